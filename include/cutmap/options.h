@@ -1,0 +1,89 @@
+#ifndef CUTMAP_OPTIONS_H
+#define CUTMAP_OPTIONS_H
+
+#include <cstddef>
+#include <optional>
+
+namespace CutMap
+{
+  /** Requests past these limits throw LimitExceeded. */
+  namespace Limits
+  {
+    /** Level sets in one LevelSets object or Region. */
+    inline constexpr unsigned int level_sets = 64;
+
+    /** Level sets of one region that pass through the same cell. */
+    inline constexpr unsigned int level_sets_in_cell = 24;
+
+    /** Polynomial degree of a finite element level set. */
+    inline constexpr unsigned int degree = 12;
+
+    /** Points of the one-dimensional rule. */
+    inline constexpr unsigned int points = 64;
+
+    /** Options::subdivisions. */
+    inline constexpr unsigned int subdivisions = 256;
+
+    /** Bisections of a cell in one direction. */
+    inline constexpr unsigned int depth = 44;
+
+    /** Nodes of one region's rule in one cell. */
+    inline constexpr std::size_t nodes_in_cell = 20'000'000;
+  } // namespace Limits
+
+  /** The polynomials whose integrals a compressed rule keeps. */
+  struct Compression
+  {
+    enum class Space
+    {
+      total_degree,
+      tensor_degree
+    };
+
+    unsigned int degree = 0;
+    Space space = Space::total_degree;
+  };
+
+  /** Settings of all classes that make mappings or rules. Set the members by name. */
+  struct Options
+  {
+    /** Each mapping carries s^d copies of the rule, s being this number. */
+    unsigned int subdivisions = 1;
+
+    /**
+     * Bound on the estimated error of a cell's rule, relative to the region's measure in that
+     * cell, down to the cell's rounding level. With an integrand, it is relative to the integral
+     * of the integrand's magnitude. Without one, the rule resolves the measure and the
+     * polynomials that the given rule integrates exactly on a whole cell. Unset, each mapping
+     * gets the given rule.
+     */
+    std::optional<double> tolerance;
+
+    /**
+     * The threshold tau of Beck and Kummer's adaptive scheme, which halves a hypercube in all
+     * directions while that changes its integral by more than tau, relatively. It cannot be
+     * combined with #tolerance, which needs fewer nodes.
+     */
+    std::optional<double> refinement_threshold;
+
+    /** Reduce each rule to a subset of its nodes that keeps the integrals of these polynomials. */
+    std::optional<Compression> compression;
+
+    /**
+     * Where a level set is no graph, split along the zero set of its derivative. If false, cells
+     * are only bisected, and thin features cost many more nodes.
+     */
+    bool split_contours = true;
+
+    /** Bisections of a cell in one direction, after which level sets are taken as linear. */
+    unsigned int max_depth = Limits::depth;
+
+    /** Boxes that a cell is bisected into, after which level sets are taken as linear. */
+    unsigned int max_boxes = 4096;
+
+    /** Throw LowOrderResult for a rule of lower order than promised, instead of counting it. */
+    bool throw_on_fallback = false;
+  };
+} // namespace CutMap
+
+#endif

@@ -1,0 +1,98 @@
+#ifndef CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
+#define CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
+
+#include <level_set/vec3.h>
+
+#include <cstdint>
+
+namespace CutMap::internal
+{
+  /** Stands for the whole cell where a face number (2 * axis + side) is expected. */
+  inline constexpr int no_face = -1;
+
+  /** The sign of one level set on a cell or a face. */
+  enum class CellSign : std::uint8_t
+  {
+    unknown,
+    negative,
+    positive,
+    /** Of that sign inside, but zero somewhere on the boundary, where it may own a piece. */
+    negative_touching,
+    positive_touching,
+    cut
+  };
+
+  /** A finite element function on one cell. */
+  struct ElementValues
+  {
+    /** Null if the level set is a function, to be sampled. */
+    const double *values = nullptr;
+
+    unsigned int degree = 0;
+
+    /**
+     * Equal continuous pieces a direction, as in FE_Q_iso_Q1. #values has degree * n_pieces + 1
+     * entries a direction, x running fastest.
+     */
+    unsigned int n_pieces = 1;
+
+    /**
+     * Row-major matrix that takes the degree + 1 values along a line to Bernstein coefficients,
+     * from lagrange_to_bernstein(). Null if the values are Bernstein coefficients.
+     */
+    const double *to_bernstein = nullptr;
+  };
+
+  /** A tensor grid in reference coordinates. An unused direction has the single point 0. */
+  struct Grid
+  {
+    std::array<const double *, 3> coordinates{};
+    std::array<unsigned int, 3> size{};
+  };
+
+  /**
+   * All that the core knows of a cell: its level sets in reference coordinates. The core asks only
+   * for those that a region needs, and checks that their values are finite.
+   */
+  class CellLevelSets
+  {
+  public:
+    virtual ~CellLevelSets() = default;
+
+    /** The values stay valid until the next call. */
+    virtual ElementValues
+    element_values(unsigned int level_set) = 0;
+
+    /**
+     * A function's values on a grid, x running fastest. A point on a face should get the same
+     * bits from both cells, for the two to agree on a surface that almost lies in that face.
+     */
+    virtual void
+    sample(unsigned int level_set, const Grid &grid, double *values) = 0;
+
+    /** The sign on the whole cell, if a classifier has it already. */
+    virtual CellSign
+    known_sign(unsigned int /*level_set*/) const
+    {
+      return CellSign::unknown;
+    }
+
+    /** The Jacobian at the cell's centre, padded with the identity. Needed on hard cuts only. */
+    virtual Mat3
+    jacobian()
+    {
+      return identity_matrix;
+    }
+
+    unsigned int dim = 3;
+    unsigned int n_level_sets = 0;
+
+    /**
+     * The largest ratio of a real coordinate's magnitude to the cell's extent along it. Rounding
+     * in the coordinates shows in the level sets amplified by this factor.
+     */
+    double remoteness = 1;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,63 @@
+#ifndef CUTMAP_LEVEL_SET_VEC3_H
+#define CUTMAP_LEVEL_SET_VEC3_H
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace CutMap::internal
+{
+  /** The core works in three variables. In fewer dimensions the others stay 0. */
+  using Vec3 = std::array<double, 3>;
+
+  /** Indexed by row, then column. */
+  using Mat3 = std::array<Vec3, 3>;
+
+  inline constexpr Mat3 identity_matrix{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+  inline double
+  dot(const Vec3 &a, const Vec3 &b)
+  {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  }
+
+  inline Vec3
+  cross(const Vec3 &a, const Vec3 &b)
+  {
+    return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+  }
+
+  inline double
+  norm(const Vec3 &a)
+  {
+    return std::sqrt(dot(a, a));
+  }
+
+  inline Vec3
+  multiply(const Mat3 &matrix, const Vec3 &a)
+  {
+    return {dot(matrix[0], a), dot(matrix[1], a), dot(matrix[2], a)};
+  }
+
+  /** An axis-parallel part of the reference cell. */
+  struct Box
+  {
+    Vec3 lower{0, 0, 0};
+    Vec3 upper{1, 1, 1};
+
+    double
+    extent(const unsigned int axis) const
+    {
+      return upper[axis] - lower[axis];
+    }
+
+    /** Exact at both ends, so that neighbouring boxes share their faces bit for bit. */
+    double
+    coordinate(const unsigned int axis, const double t) const
+    {
+      return (1 - t) * lower[axis] + t * upper[axis];
+    }
+  };
+} // namespace CutMap::internal
+
+#endif
