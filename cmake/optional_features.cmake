@@ -1,0 +1,15 @@
+# Says which parts are left out because deal.II lacks a feature.
+
+message(STATUS "CutMap uses deal.II ${DEAL_II_VERSION} (${DEAL_II_BUILD_TYPE}) in ${DEAL_II_PATH}")
+
+function(cutmap_report_feature feature parts)
+  if(NOT DEAL_II_WITH_${feature})
+    message(STATUS "deal.II has no ${feature}, so CutMap is built without ${parts}")
+  endif()
+endfunction()
+
+cutmap_report_feature(MPI "the tests on several ranks and step-4")
+cutmap_report_feature(P4EST "the tests on distributed meshes and step-4")
+cutmap_report_feature(PETSC "the tests with PETSc vectors")
+cutmap_report_feature(TRILINOS "the tests with Trilinos vectors and step-4")
+cutmap_report_feature(MUPARSER "the cutmap program and the tests that read formulas")

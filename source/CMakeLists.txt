@@ -1,0 +1,69 @@
+# The method itself. These files do not include deal.II, so both flavors share their objects.
+set(core_sources
+)
+
+# The files that include deal.II.
+set(deal_ii_sources
+)
+
+function(cutmap_add_core target)
+  add_library(${target} OBJECT ${core_sources} ${CUTMAP_EMPTY_SOURCE})
+  cutmap_set_flags(${target})
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+  target_link_libraries(${target} PRIVATE Eigen3::Eigen)
+  # Boost may be the copy that deal.II bundles.
+  target_include_directories(${target} SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
+endfunction()
+
+set(inlining_flags -fvisibility-inlines-hidden -fno-semantic-interposition)
+
+cutmap_add_core(cutmap_core)
+target_compile_options(cutmap_core PRIVATE -O3 -fno-math-errno ${inlining_flags})
+
+if(CUTMAP_BUILD_TESTS)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  cutmap_add_core(cutmap_core_sanitized)
+  target_compile_options(cutmap_core_sanitized PUBLIC ${sanitizers} -Og -g1 -UNDEBUG
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  target_link_options(cutmap_core_sanitized PUBLIC ${sanitizers})
+  set_target_properties(cutmap_core_sanitized PROPERTIES
+    EXCLUDE_FROM_ALL ON EXPORT_COMPILE_COMMANDS OFF)
+endif()
+
+foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
+  set(target cutmap_${flavor})
+  add_library(${target} SHARED ${deal_ii_sources} $<TARGET_OBJECTS:cutmap_core>)
+  add_library(CutMap::${target} ALIAS ${target})
+  cutmap_use_flavor(${target} ${flavor})
+  target_compile_options(${target} PRIVATE ${inlining_flags})
+  target_include_directories(${target}
+    PUBLIC
+      $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE .)
+  target_link_libraries(${target}
+    PUBLIC CutMap::deal_ii_${flavor}
+    PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+  set_target_properties(${target} PROPERTIES
+    OUTPUT_NAME cutmap$<$<STREQUAL:${flavor},debug>:.g>
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}
+    INSTALL_RPATH_USE_LINK_PATH ON)
+  if(NOT flavor STREQUAL CUTMAP_FLAVOR)
+    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  endif()
+  # An installation holds both flavors. Otherwise only the one that is linked gets built.
+  if(NOT CUTMAP_INSTALL)
+    set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
+endforeach()
+
+# What users link: the flavor that deal_ii_setup_target() picks for their build type.
+list(GET CUTMAP_DEAL_II_FLAVORS 0 for_debug)
+list(GET CUTMAP_DEAL_II_FLAVORS -1 for_others)
+add_library(cutmap_interface INTERFACE)
+add_library(CutMap::cutmap ALIAS cutmap_interface)
+set_target_properties(cutmap_interface PROPERTIES EXPORT_NAME cutmap)
+target_link_libraries(cutmap_interface INTERFACE
+  $<$<CONFIG:Debug>:cutmap_${for_debug}>
+  $<$<NOT:$<CONFIG:Debug>>:cutmap_${for_others}>)
