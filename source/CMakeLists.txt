@@ -1,5 +1,6 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
+  quadrature/compression.cc
 )
 
 # The files that include deal.II.

@@ -1,5 +1,6 @@
 # Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
 set(core_tests
+  quadrature/compression_test.cc
 )
 
 # Tests that include deal.II. They form one program, and `test_<file name>` builds one alone.
