@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Builds CutMap in ./build, or in $BUILD_DIR. On Debian and Ubuntu it first installs the packages
+# that are missing. If DEAL_II_DIR names your own deal.II, it installs nothing.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+usage() {
+  cat <<'EOF'
+Usage: ./build.sh demo|test [CMAKE_OPTION...]
+  demo   build the library and step-1, and print a lens's integrals beside their exact values
+  test   build everything and run all tests
+Environment: DEAL_II_DIR, BUILD_DIR, JOBS
+EOF
+}
+
+packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-options-dev
+  libgtest-dev)
+case "${1:-}" in
+  demo) target=step-1 ;;
+  test) target=all packages+=(git file dpkg-dev python3-meshio) ;;
+  -h | --help) usage && exit ;;
+  *) usage >&2 && exit 2 ;;
+esac
+
+if [[ -z "${DEAL_II_DIR:-}" && "$*" != *-DDEAL_II_DIR* ]]; then
+  scripts/install_packages.sh "${packages[@]}"
+fi
+
+# A file that includes deal.II takes up to 2 GB to compile.
+default_jobs() {
+  awk -v cores="$(getconf _NPROCESSORS_ONLN)" \
+    '/MemTotal/ { n = int($2 / 2e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo
+}
+jobs=${JOBS:-$(default_jobs 2>/dev/null || echo 2)}
+build=${BUILD_DIR:-build}
+
+if [[ ! -f "$build/CMakeCache.txt" ]] && command -v ninja >/dev/null; then
+  export CMAKE_GENERATOR=Ninja
+fi
+cmake -S . -B "$build" "${@:2}"
+cmake --build "$build" --parallel "$jobs" --target "$target"
+
+cd "$build"
+if [[ $1 == demo ]]; then
+  bin/step-1
+else
+  ctest --parallel "$jobs" --output-on-failure --no-tests=error
+fi
