@@ -11,6 +11,7 @@ option(CUTMAP_BUILD_EXAMPLES "Build the tutorials and the paper's experiments"
 option(CUTMAP_BUILD_PROGRAM "Build the cutmap program" ${PROJECT_IS_TOP_LEVEL})
 option(CUTMAP_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 option(CUTMAP_WARNINGS_AS_ERRORS "Stop at a compiler warning in CutMap's own code" OFF)
+set(CUTMAP_OPTIMIZATION -O3 CACHE STRING "Optimisation flag of the library, in any build type")
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

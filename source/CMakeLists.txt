@@ -19,7 +19,7 @@ endfunction()
 set(inlining_flags -fvisibility-inlines-hidden -fno-semantic-interposition)
 
 cutmap_add_core(cutmap_core)
-target_compile_options(cutmap_core PRIVATE -O3 -fno-math-errno ${inlining_flags})
+target_compile_options(cutmap_core PRIVATE ${CUTMAP_OPTIMIZATION} -fno-math-errno ${inlining_flags})
 
 if(CUTMAP_BUILD_TESTS)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
@@ -50,9 +50,6 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
     VERSION ${PROJECT_VERSION}
     SOVERSION ${PROJECT_VERSION_MAJOR}
     INSTALL_RPATH_USE_LINK_PATH ON)
-  if(NOT flavor STREQUAL CUTMAP_FLAVOR)
-    set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-  endif()
   # An installation holds both flavors. Otherwise only the one that is linked gets built.
   if(NOT CUTMAP_INSTALL)
     set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -3,7 +3,8 @@ set(core_tests
   quadrature/compression_test.cc
 )
 
-# Tests that include deal.II. They form one program, and `test_<file name>` builds one alone.
+# Tests that include deal.II. They form one program a flavor, and `test_<name>` builds one file
+# alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
 )
 
@@ -11,11 +12,11 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 # Test code is compiled often and runs briefly, so it is hardly optimised.
-function(cutmap_set_test_flags target)
+function(cutmap_set_test_flags target flavor)
   target_include_directories(${target} PRIVATE
     ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source)
   target_link_libraries(${target} PRIVATE GTest::gtest)
-  if(CUTMAP_FLAVOR STREQUAL "release")
+  if(flavor STREQUAL "release")
     target_compile_options(${target} PRIVATE -Og
       $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   endif()
@@ -29,7 +30,7 @@ endfunction()
 function(cutmap_add_core_tests target core)
   add_executable(${target} ${ARGN} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
-  cutmap_set_test_flags(${target})
+  cutmap_set_test_flags(${target} ${CUTMAP_FLAVOR})
   target_link_libraries(${target} PRIVATE ${core} GTest::gtest_main)
 endfunction()
 
@@ -40,18 +41,37 @@ cutmap_add_core_tests(core_tests_sanitized cutmap_core_sanitized ${core_tests})
 set_target_properties(core_tests_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 cutmap_discover_tests(core_tests_sanitized TEST_PREFIX sanitized. TEST_FILTER Sweep*)
 
-add_executable(library_tests ${CUTMAP_EMPTY_SOURCE})
-target_link_libraries(library_tests PRIVATE GTest::gtest_main)
-cutmap_discover_tests(library_tests)
+function(cutmap_add_test_objects target source flavor)
+  add_library(${target} OBJECT ${source})
+  cutmap_link(${target} ${flavor})
+  cutmap_set_test_flags(${target} ${flavor})
+endfunction()
 
-foreach(source IN LISTS deal_ii_tests)
-  get_filename_component(name ${source} NAME_WE)
-  string(REGEX REPLACE "^test_|_test$" "" name ${name})
-  add_library(test_${name}_objects OBJECT ${source})
-  cutmap_link(test_${name}_objects)
-  cutmap_set_test_flags(test_${name}_objects)
-  target_link_libraries(library_tests PRIVATE test_${name}_objects)
+foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
+  set(suffix _${flavor})
+  if(flavor STREQUAL CUTMAP_FLAVOR)
+    set(suffix "")
+  endif()
+  set(program library_tests${suffix})
 
-  add_executable(test_${name} EXCLUDE_FROM_ALL)
-  target_link_libraries(test_${name} PRIVATE test_${name}_objects GTest::gtest_main)
+  cutmap_add_test_objects(test_main${suffix} main.cc ${flavor})
+  add_executable(${program})
+  target_link_libraries(${program} PRIVATE test_main${suffix})
+
+  foreach(source IN LISTS deal_ii_tests)
+    get_filename_component(name ${source} NAME_WE)
+    string(REGEX REPLACE "^(.*)_test$" "test_\\1${suffix}" name ${name})
+    cutmap_add_test_objects(${name}_objects ${source} ${flavor})
+    target_link_libraries(${program} PRIVATE ${name}_objects)
+
+    add_executable(${name} EXCLUDE_FROM_ALL)
+    target_link_libraries(${name} PRIVATE ${name}_objects test_main${suffix})
+  endforeach()
+
+  cutmap_discover_tests(${program} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*)
+  if(DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST)
+    foreach(ranks 1 2 3)
+      cutmap_add_mpi_test(${flavor}.Mpi.${ranks}_ranks ${ranks} ${program} --gtest_filter=Mpi*)
+    endforeach()
+  endif()
 endforeach()
