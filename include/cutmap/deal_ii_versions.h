@@ -1,0 +1,61 @@
+#ifndef CUTMAP_DEAL_II_VERSIONS_H
+#define CUTMAP_DEAL_II_VERSIONS_H
+
+// All that differs between deal.II 9.4 and 9.8 for CutMap. No other file tests the version.
+
+#include <deal.II/base/config.h>
+
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+#include <optional>
+#else
+#include <deal.II/base/std_cxx17/optional.h>
+#endif
+
+#include <type_traits>
+#include <utility>
+
+namespace CutMap
+{
+  namespace internal
+  {
+    /** The optional in deal.II's own signatures. */
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+    template <typename T>
+    using Optional = std::optional<T>;
+#else
+    template <typename T>
+    using Optional = dealii::std_cxx17::optional<T>;
+#endif
+
+    template <typename Evaluator, typename Values, typename Flags>
+    auto
+    test_and_sum(Evaluator &evaluator, const Values &values, const Flags flags, int)
+      -> decltype(evaluator.test_and_sum(values, flags))
+    {
+      evaluator.test_and_sum(values, flags);
+    }
+
+    template <typename Evaluator, typename Values, typename Flags>
+    void
+    test_and_sum(Evaluator &evaluator, const Values &values, const Flags flags, long)
+    {
+      evaluator.integrate(values, flags);
+    }
+  } // namespace internal
+
+  /**
+   * Tests what was submitted to a dealii::FEPointEvaluation with all shape functions and sums over
+   * the points, applying no weights. That is `integrate()` in deal.II 9.4. In later versions
+   * `integrate()` multiplies by weights of its own.
+   *
+   * @param values A `dealii::ArrayView` of the cell's results, which are overwritten.
+   */
+  template <typename Evaluator, typename Values, typename Flags>
+  void
+  test_and_sum(Evaluator &evaluator, const Values &values, const Flags flags)
+  {
+    internal::test_and_sum(evaluator, values, flags, 0);
+  }
+} // namespace CutMap
+
+#endif

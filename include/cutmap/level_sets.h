@@ -1,0 +1,88 @@
+#ifndef CUTMAP_LEVEL_SETS_H
+#define CUTMAP_LEVEL_SETS_H
+
+#include <deal.II/base/function.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/mapping.h>
+
+#include <cutmap/exceptions.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap
+{
+  namespace internal
+  {
+    template <int dim>
+    struct LevelSet;
+
+    template <int dim>
+    class MeshCell;
+  } // namespace internal
+
+  /**
+   * The list of level sets that a Region gives one sign each.
+   *
+   * Nothing is copied. The mapping, functions, DoFHandlers and vectors are read whenever a cell is
+   * worked on, so they may be filled or changed after add(). They must outlive this object, and
+   * this object must outlive all that is made from it. Several threads may read them at once.
+   */
+  template <int dim>
+  class LevelSets
+  {
+  public:
+    /** With the d-linear mapping. */
+    LevelSets();
+
+    /** The mapping places the points at which functions and integrands are evaluated. */
+    explicit LevelSets(const dealii::Mapping<dim> &mapping);
+
+    explicit LevelSets(const dealii::Mapping<dim> &&) = delete;
+
+    /**
+     * Adds a finite element function and returns its index.
+     *
+     * The element is FE_Q, FE_DGQ, FE_DGQArbitraryNodes, FE_Bernstein or FE_Q_iso_Q1, or an
+     * FESystem that has one of these as @p component. It may differ from cell to cell.
+     *
+     * The vector is a dealii::Vector, a LinearAlgebra::distributed::Vector (both of `double` or
+     * `float`), a PETScWrappers::MPI::Vector, a TrilinosWrappers::MPI::Vector, or the block vector
+     * of one of these. In parallel it needs the locally relevant entries as ghosts.
+     */
+    template <typename VectorType>
+    unsigned int
+    add(const dealii::DoFHandler<dim> &dof_handler,
+        const VectorType &vector,
+        unsigned int component = 0);
+
+    /** Adds a function of real coordinates and returns its index. Only `value()` is called. */
+    unsigned int
+    add(const dealii::Function<dim> &function, unsigned int component = 0);
+
+    /** A temporary would be gone by the time it is read. */
+    template <typename VectorType>
+    unsigned int
+    add(const dealii::DoFHandler<dim> &, const VectorType &&, unsigned int = 0) = delete;
+
+    unsigned int
+    add(const dealii::Function<dim> &&, unsigned int = 0) = delete;
+
+    unsigned int
+    size() const;
+
+    const dealii::Mapping<dim> &
+    get_mapping() const;
+
+  private:
+    unsigned int
+    append(internal::LevelSet<dim> level_set);
+
+    const dealii::Mapping<dim> *mapping;
+    std::vector<std::shared_ptr<const internal::LevelSet<dim>>> entries;
+
+    friend class internal::MeshCell<dim>;
+  };
+} // namespace CutMap
+
+#endif

@@ -1,0 +1,115 @@
+#ifndef CUTMAP_QUADRATURE_GENERATOR_H
+#define CUTMAP_QUADRATURE_GENERATOR_H
+
+#include <deal.II/base/bounding_box.h>
+#include <deal.II/base/quadrature.h>
+#include <deal.II/non_matching/immersed_surface_quadrature.h>
+
+#include <cutmap/intersection_quadrature.h>
+#include <cutmap/level_sets.h>
+#include <cutmap/mesh_classifier.h>
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap
+{
+  /**
+   * Makes quadrature rules for the part of a cell, or of one of its faces, that lies in a Region.
+   *
+   * A region of dimension d is covered by smooth mappings from [0,1]^d, the ones that
+   * MappingFactory hands out. Each carries the tensor product of the given rule, whose weights are
+   * multiplied by the mapping's Jacobian or Gram determinant. An n-point Gauss rule so gives order
+   * 2n. Weights are positive, and nodes lie in the region.
+   *
+   * On a cell, points, weights and normals are those of the reference cell. On a BoundingBox they
+   * are in the coordinates that the box is given in, so the weights add up to the real measure.
+   *
+   * A rule is made when it is first asked for and stays valid until the next reinit(). Use one
+   * object a thread.
+   */
+  template <int dim>
+  class QuadratureGenerator
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+
+    /** @param quadrature A rule on [0,1] with positive weights. */
+    QuadratureGenerator(const LevelSets<dim> &level_sets,
+                        const dealii::Quadrature<1> &quadrature,
+                        const Options &options = Options());
+
+    /** Takes signs from the classifier, and so reads only the level sets that cut a cell. */
+    QuadratureGenerator(const MeshClassifier<dim> &classifier,
+                        const dealii::Quadrature<1> &quadrature,
+                        const Options &options = Options());
+
+    /** The copy has the same settings, no current cell, and has counted no fallback cells. */
+    QuadratureGenerator(const QuadratureGenerator &other);
+
+    QuadratureGenerator &
+    operator=(const QuadratureGenerator &other);
+
+    ~QuadratureGenerator();
+
+    /**
+     * Sets the function of real coordinates that Options::tolerance and
+     * Options::refinement_threshold adapt later rules to, or none if null. It is not copied.
+     */
+    void
+    set_integrand(const dealii::Function<dim> *integrand);
+
+    void
+    reinit(const CellIterator &cell);
+
+    /** All level sets must be functions. */
+    void
+    reinit(const dealii::BoundingBox<dim> &box);
+
+    /**
+     * Restricts all regions to a face: a volume gives a part of the face, and a surface its trace
+     * there. Points keep their `dim` coordinates, and normals stay those of the surfaces. For a
+     * subface, pass the finer cell.
+     */
+    void
+    reinit(const CellIterator &cell, unsigned int face_no);
+
+    void
+    reinit(const dealii::BoundingBox<dim> &box, unsigned int face_no);
+
+    /** For a region without Sign::zero. */
+    const dealii::Quadrature<dim> &
+    get_volume_quadrature(const Region &region);
+
+    /** Normals point to the level set's positive side, or out of the volume of a boundary(). */
+    const dealii::NonMatching::ImmersedSurfaceQuadrature<dim> &
+    get_surface_quadrature(const Region &region);
+
+    /** For each node of get_surface_quadrature(), the index of the level set that it lies on. */
+    const std::vector<unsigned int> &
+    get_surface_level_sets(const Region &region);
+
+    /** For a region with two or three zeros. */
+    const IntersectionQuadrature<dim> &
+    get_intersection_quadrature(const Region &region);
+
+    /** The estimated absolute error of an adaptive rule, in real measure. 0 for any other rule. */
+    double
+    error_estimate(const Region &region);
+
+    /**
+     * How many of the cells and faces given to reinit() so far got a rule of lower order, or less
+     * accuracy, than the options promise.
+     */
+    unsigned int
+    n_fallback_cells() const;
+
+  private:
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+} // namespace CutMap
+
+#endif

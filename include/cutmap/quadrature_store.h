@@ -1,0 +1,88 @@
+#ifndef CUTMAP_QUADRATURE_STORE_H
+#define CUTMAP_QUADRATURE_STORE_H
+
+#include <deal.II/base/array_view.h>
+#include <deal.II/base/quadrature.h>
+
+#include <cutmap/deal_ii_versions.h>
+#include <cutmap/mesh_classifier.h>
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+namespace CutMap
+{
+  /** One region's rule in one cell. It is valid until its store's next rebuild(). */
+  template <int dim>
+  struct StoredRule
+  {
+    /** In reference coordinates, as dealii::FEPointEvaluation::reinit() takes them. */
+    dealii::ArrayView<const dealii::Point<dim>> unit_points;
+
+    /** In real measure, by the mapping of the LevelSets. */
+    dealii::ArrayView<const double> JxW;
+
+    /** Real unit normals: for each node, one for each zero of the region. */
+    dealii::ArrayView<const dealii::Tensor<1, dim>> normals;
+
+    /** The level set of each normal. */
+    dealii::ArrayView<const unsigned int> level_sets;
+  };
+
+  /**
+   * Holds the rules of all locally owned cut cells, for operators that are applied many times.
+   *
+   * @code
+   * const CutMap::StoredRule<dim> rule = store.get_rule(cell, omega);
+   * evaluator.reinit(cell, rule.unit_points);    // a dealii::FEPointEvaluation
+   * evaluator.evaluate(local, EvaluationFlags::gradients);
+   * for (unsigned int q = 0; q < rule.JxW.size(); ++q)
+   *   evaluator.submit_gradient(rule.JxW[q] * evaluator.get_gradient(q), q);
+   * CutMap::test_and_sum(evaluator, local, EvaluationFlags::gradients);
+   * @endcode
+   *
+   * The `const` functions may be called from several threads at once.
+   */
+  template <int dim>
+  class QuadratureStore
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+
+    /** The classifier must outlive this object. */
+    QuadratureStore(const MeshClassifier<dim> &classifier,
+                    const std::vector<Region> &regions,
+                    const dealii::Quadrature<1> &quadrature,
+                    const Options &options = Options());
+
+    ~QuadratureStore();
+
+    /**
+     * Makes all rules, on all threads. Call it after each MeshClassifier::reclassify(); until
+     * then, get_rule() throws InvalidInput. The result does not depend on the number of threads.
+     */
+    void
+    rebuild();
+
+    /** The rule is empty unless the cell is Location::intersected for that region. */
+    StoredRule<dim>
+    get_rule(const CellIterator &cell, const Region &region) const;
+
+    /** The cells that got a rule of lower order than promised in the last rebuild(). */
+    unsigned int
+    n_fallback_cells() const;
+
+    /** The bytes that the rules take. */
+    std::size_t
+    memory_consumption() const;
+
+  private:
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+} // namespace CutMap
+
+#endif

@@ -1,0 +1,72 @@
+#ifndef CUTMAP_MESH_RULE_SOURCE_H
+#define CUTMAP_MESH_RULE_SOURCE_H
+
+#include <deal.II/base/bounding_box.h>
+#include <deal.II/base/quadrature.h>
+
+#include <cutmap/mesh_classifier.h>
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include <level_set/cell_level_sets.h>
+#include <quadrature/rule.h>
+
+#include <memory>
+
+namespace CutMap::internal
+{
+  /** Gives the core's rules for deal.II's cells, in reference coordinates. Use one a thread. */
+  template <int dim>
+  class RuleSource
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+
+    /** Checks the rule and the options. */
+    RuleSource(const LevelSets<dim> &level_sets,
+               const dealii::Quadrature<1> &quadrature,
+               const Options &options);
+
+    /** Copies the settings alone. */
+    RuleSource(const RuleSource &other);
+
+    ~RuleSource();
+
+    void
+    set_integrand(const dealii::Function<dim> *integrand);
+
+    /** A classifier supplies the signs that it knows, and throws if it is stale. */
+    void
+    reinit(const CellIterator &cell,
+           int face = no_face,
+           const MeshClassifier<dim> *classifier = nullptr);
+
+    void
+    reinit(const dealii::BoundingBox<dim> &box, int face = no_face);
+
+    /** Counts a rule of low order, or throws if the options say so. Errors name the cell. */
+    void
+    generate(const Region &region, Rule &rule);
+
+    /** Turns the weights and normals of a rule from generate() into real ones. */
+    void
+    push_forward(Rule &rule);
+
+    unsigned int
+    n_fallback_cells() const;
+
+  private:
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+
+  /** Throws InvalidInput unless the region's codimension is in this range, and at most @p dim. */
+  void
+  check_codimension(const Region &region, unsigned int least, unsigned int most, unsigned int dim);
+
+  /** A face number as RuleSource takes it. Throws InvalidInput if a cell has no such face. */
+  int
+  checked_face(unsigned int face_no, unsigned int dim);
+} // namespace CutMap::internal
+
+#endif
