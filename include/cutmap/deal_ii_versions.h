@@ -4,15 +4,13 @@
 // All that differs between deal.II 9.4 and 9.8 for CutMap. No other file tests the version.
 
 #include <deal.II/base/config.h>
+#include <deal.II/base/types.h>
 
 #if DEAL_II_VERSION_GTE(9, 6, 0)
 #include <optional>
 #else
 #include <deal.II/base/std_cxx17/optional.h>
 #endif
-
-#include <type_traits>
-#include <utility>
 
 namespace CutMap
 {
@@ -26,6 +24,18 @@ namespace CutMap
     template <typename T>
     using Optional = dealii::std_cxx17::optional<T>;
 #endif
+
+    /** For an orientation in dealii::Triangulation::get_periodic_face_map(). */
+    template <typename Orientation>
+    bool
+    is_standard_orientation(const Orientation &orientation)
+    {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+      return orientation == dealii::numbers::default_geometric_orientation;
+#else
+      return orientation == Orientation(1);
+#endif
+    }
 
     template <typename Evaluator, typename Values, typename Flags>
     auto

@@ -48,6 +48,10 @@ namespace CutMap
     /** #surfaces_per_node entries a node. */
     std::vector<dealii::Tensor<1, dim>> normals;
     std::vector<unsigned int> level_sets;
+
+  private:
+    std::size_t
+    index(unsigned int q, unsigned int surface) const;
   };
 } // namespace CutMap
 

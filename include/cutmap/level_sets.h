@@ -21,6 +21,9 @@ namespace CutMap
     class MeshCell;
   } // namespace internal
 
+  template <int dim>
+  class VtuWriter;
+
   /**
    * The list of level sets that a Region gives one sign each.
    *
@@ -82,6 +85,7 @@ namespace CutMap
     std::vector<std::shared_ptr<const internal::LevelSet<dim>>> entries;
 
     friend class internal::MeshCell<dim>;
+    friend class VtuWriter<dim>;
   };
 } // namespace CutMap
 

@@ -104,9 +104,14 @@ namespace CutMap
     void
     reinit(const CellIterator &cell);
 
-    /** All level sets must be functions. */
+    /**
+     * All level sets must be functions.
+     *
+     * @tparam Number `double`. It is deduced so that no cell iterator converts to a box.
+     */
+    template <typename Number>
     void
-    reinit(const dealii::BoundingBox<dim> &box);
+    reinit(const dealii::BoundingBox<dim, Number> &box);
 
     /** @tparam structdim The region's dimension, from 0 to `dim`. */
     template <int structdim>

@@ -64,9 +64,14 @@ namespace CutMap
     void
     reinit(const CellIterator &cell);
 
-    /** All level sets must be functions. */
+    /**
+     * All level sets must be functions.
+     *
+     * @tparam Number `double`. It is deduced so that no cell iterator converts to a box.
+     */
+    template <typename Number>
     void
-    reinit(const dealii::BoundingBox<dim> &box);
+    reinit(const dealii::BoundingBox<dim, Number> &box);
 
     /**
      * Restricts all regions to a face: a volume gives a part of the face, and a surface its trace
@@ -76,8 +81,9 @@ namespace CutMap
     void
     reinit(const CellIterator &cell, unsigned int face_no);
 
+    template <typename Number>
     void
-    reinit(const dealii::BoundingBox<dim> &box, unsigned int face_no);
+    reinit(const dealii::BoundingBox<dim, Number> &box, unsigned int face_no);
 
     /** For a region without Sign::zero. */
     const dealii::Quadrature<dim> &
@@ -94,6 +100,10 @@ namespace CutMap
     /** For a region with two or three zeros. */
     const IntersectionQuadrature<dim> &
     get_intersection_quadrature(const Region &region);
+
+    /** The weights of any region's rule in real measure, by the mapping of the LevelSets. */
+    const std::vector<double> &
+    get_JxW_values(const Region &region);
 
     /** The estimated absolute error of an adaptive rule, in real measure. 0 for any other rule. */
     double

@@ -9,6 +9,7 @@
 #include <cutmap/region.h>
 
 #include <level_set/cell_level_sets.h>
+#include <mesh/mesh_cell.h>
 #include <quadrature/rule.h>
 
 #include <memory>
@@ -48,9 +49,17 @@ namespace CutMap::internal
     void
     generate(const Region &region, Rule &rule);
 
-    /** Turns the weights and normals of a rule from generate() into real ones. */
+    /** Writes the real weights of a rule from generate(), and its real normals unless null. */
     void
-    push_forward(Rule &rule);
+    push_forward(const Rule &rule, double *weights, double *normals);
+
+    /** A positive multiple of a level set's gradient in reference coordinates, also on a face. */
+    Vec3
+    gradient(unsigned int level_set, const Vec3 &point);
+
+    /** Whether a level set is a function, and so depends on the mapping of the LevelSets. */
+    bool
+    has_function() const;
 
     unsigned int
     n_fallback_cells() const;
@@ -59,14 +68,6 @@ namespace CutMap::internal
     class Implementation;
     std::unique_ptr<Implementation> implementation;
   };
-
-  /** Throws InvalidInput unless the region's codimension is in this range, and at most @p dim. */
-  void
-  check_codimension(const Region &region, unsigned int least, unsigned int most, unsigned int dim);
-
-  /** A face number as RuleSource takes it. Throws InvalidInput if a cell has no such face. */
-  int
-  checked_face(unsigned int face_no, unsigned int dim);
 } // namespace CutMap::internal
 
 #endif

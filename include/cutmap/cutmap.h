@@ -1,0 +1,27 @@
+#ifndef CUTMAP_CUTMAP_H
+#define CUTMAP_CUTMAP_H
+
+// The whole interface of CutMap.
+
+#include <cutmap/deal_ii_versions.h>
+#include <cutmap/exceptions.h>
+#include <cutmap/fe_face_values.h>
+#include <cutmap/fe_interface_values.h>
+#include <cutmap/fe_values.h>
+#include <cutmap/fe_values_base.h>
+#include <cutmap/interface_values.h>
+#include <cutmap/intersection_quadrature.h>
+#include <cutmap/level_sets.h>
+#include <cutmap/mapping_factory.h>
+#include <cutmap/mesh_classifier.h>
+#include <cutmap/non_matching.h>
+#include <cutmap/options.h>
+#include <cutmap/quadrature_generator.h>
+#include <cutmap/quadrature_store.h>
+#include <cutmap/region.h>
+#include <cutmap/region_geometry.h>
+#include <cutmap/region_values.h>
+#include <cutmap/values_view.h>
+#include <cutmap/vtu_writer.h>
+
+#endif

@@ -1,0 +1,419 @@
+#ifndef CUTMAP_NON_MATCHING_H
+#define CUTMAP_NON_MATCHING_H
+
+#include <deal.II/fe/fe_interface_values.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/hp/fe_collection.h>
+#include <deal.II/hp/mapping_collection.h>
+#include <deal.II/hp/q_collection.h>
+#include <deal.II/non_matching/fe_immersed_values.h>
+#include <deal.II/non_matching/fe_values.h>
+#include <deal.II/non_matching/mapping_info.h>
+
+#include <cutmap/deal_ii_versions.h>
+#include <cutmap/level_sets.h>
+
+#include <memory>
+
+namespace CutMap::internal
+{
+  template <int dim>
+  class SingleLevelSetRules;
+
+  template <int dim, typename VectorType>
+  LevelSets<dim>
+  single_level_set(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector)
+  {
+    LevelSets<dim> level_sets;
+    level_sets.add(dof_handler, vector);
+    return level_sets;
+  }
+} // namespace CutMap::internal
+
+/**
+ * The classes of dealii::NonMatching for one level set, with deal.II's signatures and return types
+ * and CutMap's rules. "Inside" is the negative side.
+ *
+ * AdditionalQGeneratorData is accepted and has no effect, since CutMap scales its tolerances to
+ * the level set. Each class that makes rules has n_fallback_cells() as well.
+ */
+namespace CutMap::NonMatching
+{
+  using dealii::NonMatching::AdditionalQGeneratorData;
+  using dealii::NonMatching::FEImmersedSurfaceValues;
+  using dealii::NonMatching::ImmersedSurfaceQuadrature;
+  using dealii::NonMatching::LocationToLevelSet;
+  using dealii::NonMatching::MappingInfo;
+  using dealii::NonMatching::RegionUpdateFlags;
+
+  /**
+   * A cell is intersected if the level set changes its sign there, or if the cell owns a part of
+   * the zero set that lies in one of its faces. A cell that is only touched is not.
+   */
+  template <int dim>
+  class MeshClassifier
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+
+    template <typename VectorType>
+    MeshClassifier(const dealii::DoFHandler<dim> &level_set_dof_handler,
+                   const VectorType &level_set)
+      : MeshClassifier(level_set_dof_handler.get_triangulation(),
+                       internal::single_level_set(level_set_dof_handler, level_set))
+    {
+    }
+
+    /** Classifies by the function's interpolant. Then all ranks must call reclassify() together. */
+    MeshClassifier(const dealii::Triangulation<dim> &triangulation,
+                   const dealii::Function<dim> &level_set,
+                   const dealii::FiniteElement<dim> &element);
+
+    ~MeshClassifier();
+
+    void
+    reclassify();
+
+    LocationToLevelSet
+    location_to_level_set(const CellIterator &cell) const;
+
+    /** A face that lies in the zero set is outside. */
+    LocationToLevelSet
+    location_to_level_set(const CellIterator &cell, unsigned int face_index) const;
+
+  private:
+    MeshClassifier(const dealii::Triangulation<dim> &triangulation,
+                   const LevelSets<dim> &level_sets);
+
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+
+  /** Rules on a box, in the coordinates that the box is given in. */
+  template <int dim>
+  class QuadratureGenerator
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    QuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                        const AdditionalData & = AdditionalData());
+
+    QuadratureGenerator(QuadratureGenerator &&) noexcept;
+
+    ~QuadratureGenerator();
+
+    void
+    generate(const dealii::Function<dim> &level_set, const dealii::BoundingBox<dim> &box);
+
+    const dealii::Quadrature<dim> &
+    get_inside_quadrature() const;
+
+    const dealii::Quadrature<dim> &
+    get_outside_quadrature() const;
+
+    const ImmersedSurfaceQuadrature<dim> &
+    get_surface_quadrature() const;
+
+    void
+    set_1D_quadrature(unsigned int q_index);
+
+    unsigned int
+    n_fallback_cells() const;
+
+  protected:
+    QuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                        const LevelSets<dim> &level_sets);
+
+    std::unique_ptr<internal::SingleLevelSetRules<dim>> rules;
+  };
+
+  /** Rules on a face of a box, in the `dim - 1` coordinates that follow the normal cyclically. */
+  template <int dim>
+  class FaceQuadratureGenerator
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    FaceQuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                            const AdditionalData & = AdditionalData());
+
+    FaceQuadratureGenerator(FaceQuadratureGenerator &&) noexcept;
+
+    ~FaceQuadratureGenerator();
+
+    void
+    generate(const dealii::Function<dim> &level_set,
+             const dealii::BoundingBox<dim> &box,
+             unsigned int face_index);
+
+    const dealii::Quadrature<dim - 1> &
+    get_inside_quadrature() const;
+
+    const dealii::Quadrature<dim - 1> &
+    get_outside_quadrature() const;
+
+    const ImmersedSurfaceQuadrature<dim - 1, dim> &
+    get_surface_quadrature() const;
+
+    void
+    set_1D_quadrature(unsigned int q_index);
+
+    unsigned int
+    n_fallback_cells() const;
+
+  protected:
+    FaceQuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                            const LevelSets<dim> &level_sets);
+
+    std::unique_ptr<internal::SingleLevelSetRules<dim>> rules;
+  };
+
+  /** Rules on the reference cell, for a finite element level set. */
+  template <int dim>
+  class DiscreteQuadratureGenerator : public QuadratureGenerator<dim>
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    template <typename VectorType>
+    DiscreteQuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                                const dealii::DoFHandler<dim> &dof_handler,
+                                const VectorType &level_set,
+                                const AdditionalData & = AdditionalData())
+      : QuadratureGenerator<dim>(quadratures1D, internal::single_level_set(dof_handler, level_set))
+    {
+    }
+
+    void
+    generate(const typename dealii::Triangulation<dim>::active_cell_iterator &cell);
+  };
+
+  /** Rules on a face of the reference cell, for a finite element level set. */
+  template <int dim>
+  class DiscreteFaceQuadratureGenerator : public FaceQuadratureGenerator<dim>
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    template <typename VectorType>
+    DiscreteFaceQuadratureGenerator(const dealii::hp::QCollection<1> &quadratures1D,
+                                    const dealii::DoFHandler<dim> &dof_handler,
+                                    const VectorType &level_set,
+                                    const AdditionalData & = AdditionalData())
+      : FaceQuadratureGenerator<dim>(quadratures1D,
+                                     internal::single_level_set(dof_handler, level_set))
+    {
+    }
+
+    void
+    generate(const typename dealii::Triangulation<dim>::active_cell_iterator &cell,
+             unsigned int face_index);
+  };
+
+  /**
+   * Gives a dealii::FEValues for each side of a cell and an FEImmersedSurfaceValues for the zero
+   * set, each of them empty where there is nothing to integrate over. They are constructed anew in
+   * every cut cell, which CutMap::FEValues avoids.
+   */
+  template <int dim>
+  class FEValues
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    template <typename VectorType>
+    FEValues(const dealii::hp::FECollection<dim> &fe_collection,
+             const dealii::Quadrature<1> &quadrature,
+             const RegionUpdateFlags region_update_flags,
+             const MeshClassifier<dim> &mesh_classifier,
+             const dealii::DoFHandler<dim> &dof_handler,
+             const VectorType &level_set,
+             const AdditionalData & = AdditionalData())
+      : FEValues(dealii::hp::StaticMappingQ1<dim>::mapping_collection,
+                 fe_collection,
+                 dealii::hp::QCollection<dim>(dealii::Quadrature<dim>(quadrature)),
+                 dealii::hp::QCollection<1>(quadrature),
+                 region_update_flags,
+                 mesh_classifier,
+                 dof_handler,
+                 level_set)
+    {
+    }
+
+    /** @p q_collection serves cells that are not cut, and @p q_collection_1D the others. */
+    template <typename VectorType>
+    FEValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
+             const dealii::hp::FECollection<dim> &fe_collection,
+             const dealii::hp::QCollection<dim> &q_collection,
+             const dealii::hp::QCollection<1> &q_collection_1D,
+             const RegionUpdateFlags region_update_flags,
+             const MeshClassifier<dim> &mesh_classifier,
+             const dealii::DoFHandler<dim> &dof_handler,
+             const VectorType &level_set,
+             const AdditionalData & = AdditionalData())
+      : FEValues(mapping_collection,
+                 fe_collection,
+                 q_collection,
+                 q_collection_1D,
+                 region_update_flags,
+                 mesh_classifier,
+                 internal::single_level_set(dof_handler, level_set))
+    {
+    }
+
+    FEValues(FEValues &&) noexcept;
+
+    ~FEValues();
+
+    /** An index that is left out is the cell's FE index, or 0 in a collection of one. */
+    template <bool level_dof_access>
+    void
+    reinit(const dealii::TriaIterator<dealii::DoFCellAccessor<dim, dim, level_dof_access>> &cell,
+           unsigned int q_index = dealii::numbers::invalid_unsigned_int,
+           unsigned int mapping_index = dealii::numbers::invalid_unsigned_int);
+
+    void
+    reinit(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+           unsigned int q_index = dealii::numbers::invalid_unsigned_int,
+           unsigned int mapping_index = dealii::numbers::invalid_unsigned_int,
+           unsigned int fe_index = dealii::numbers::invalid_unsigned_int);
+
+    const internal::Optional<dealii::FEValues<dim>> &
+    get_inside_fe_values() const;
+
+    const internal::Optional<dealii::FEValues<dim>> &
+    get_outside_fe_values() const;
+
+    const internal::Optional<FEImmersedSurfaceValues<dim>> &
+    get_surface_fe_values() const;
+
+    unsigned int
+    n_fallback_cells() const;
+
+  private:
+    FEValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
+             const dealii::hp::FECollection<dim> &fe_collection,
+             const dealii::hp::QCollection<dim> &q_collection,
+             const dealii::hp::QCollection<1> &q_collection_1D,
+             RegionUpdateFlags region_update_flags,
+             const MeshClassifier<dim> &mesh_classifier,
+             const LevelSets<dim> &level_sets);
+
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+
+  /**
+   * Gives a dealii::FEInterfaceValues for each side of the zero set on a face. Unlike deal.II's
+   * class it takes subfaces, and faces of any orientation. Both cells use the first one's element.
+   */
+  template <int dim>
+  class FEInterfaceValues
+  {
+  public:
+    using AdditionalData = AdditionalQGeneratorData;
+
+    template <typename VectorType>
+    FEInterfaceValues(const dealii::hp::FECollection<dim> &fe_collection,
+                      const dealii::Quadrature<1> &quadrature,
+                      const RegionUpdateFlags region_update_flags,
+                      const MeshClassifier<dim> &mesh_classifier,
+                      const dealii::DoFHandler<dim> &dof_handler,
+                      const VectorType &level_set,
+                      const AdditionalData & = AdditionalData())
+      : FEInterfaceValues(dealii::hp::StaticMappingQ1<dim>::mapping_collection,
+                          fe_collection,
+                          dealii::hp::QCollection<dim - 1>(dealii::Quadrature<dim - 1>(quadrature)),
+                          dealii::hp::QCollection<1>(quadrature),
+                          region_update_flags,
+                          mesh_classifier,
+                          dof_handler,
+                          level_set)
+    {
+    }
+
+    /** @p q_collection serves faces that are not cut, and @p q_collection_1D the others. */
+    template <typename VectorType>
+    FEInterfaceValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
+                      const dealii::hp::FECollection<dim> &fe_collection,
+                      const dealii::hp::QCollection<dim - 1> &q_collection,
+                      const dealii::hp::QCollection<1> &q_collection_1D,
+                      const RegionUpdateFlags region_update_flags,
+                      const MeshClassifier<dim> &mesh_classifier,
+                      const dealii::DoFHandler<dim> &dof_handler,
+                      const VectorType &level_set,
+                      const AdditionalData & = AdditionalData())
+      : FEInterfaceValues(mapping_collection,
+                          fe_collection,
+                          q_collection,
+                          q_collection_1D,
+                          region_update_flags,
+                          mesh_classifier,
+                          internal::single_level_set(dof_handler, level_set))
+    {
+    }
+
+    FEInterfaceValues(FEInterfaceValues &&) noexcept;
+
+    ~FEInterfaceValues();
+
+    template <typename CellIterator, typename NeighborIterator>
+    void
+    reinit(const CellIterator &cell,
+           const unsigned int face_no,
+           const unsigned int sub_face_no,
+           const NeighborIterator &neighbor,
+           const unsigned int face_no_neighbor,
+           const unsigned int sub_face_no_neighbor)
+    {
+      // The rule is made on the finer side, where the interface is a whole face.
+      const auto prepared = sub_face_no == dealii::numbers::invalid_unsigned_int
+                              ? prepare(cell, face_no, cell->active_fe_index())
+                              : prepare(neighbor, face_no_neighbor, cell->active_fe_index());
+      for (auto *values : prepared)
+        if (*values)
+          (*values)->reinit(
+            cell, face_no, sub_face_no, neighbor, face_no_neighbor, sub_face_no_neighbor);
+    }
+
+    /** For a face at the boundary. */
+    template <typename CellIterator>
+    void
+    reinit(const CellIterator &cell, const unsigned int face_no)
+    {
+      for (auto *values : prepare(cell, face_no, cell->active_fe_index()))
+        if (*values)
+          (*values)->reinit(cell, face_no);
+    }
+
+    const internal::Optional<dealii::FEInterfaceValues<dim>> &
+    get_inside_fe_values() const;
+
+    const internal::Optional<dealii::FEInterfaceValues<dim>> &
+    get_outside_fe_values() const;
+
+    unsigned int
+    n_fallback_cells() const;
+
+  private:
+    FEInterfaceValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
+                      const dealii::hp::FECollection<dim> &fe_collection,
+                      const dealii::hp::QCollection<dim - 1> &q_collection,
+                      const dealii::hp::QCollection<1> &q_collection_1D,
+                      RegionUpdateFlags region_update_flags,
+                      const MeshClassifier<dim> &mesh_classifier,
+                      const LevelSets<dim> &level_sets);
+
+    /** The objects for inside and outside, with this face's rules. */
+    std::array<internal::Optional<dealii::FEInterfaceValues<dim>> *, 2>
+    prepare(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+            unsigned int face_no,
+            unsigned int fe_index);
+
+    class Implementation;
+    std::unique_ptr<Implementation> implementation;
+  };
+} // namespace CutMap::NonMatching
+
+#endif

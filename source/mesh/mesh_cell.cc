@@ -1,0 +1,225 @@
+#include <mesh/cell_geometry.h>
+#include <mesh/element_reader.h>
+#include <mesh/level_set.h>
+#include <mesh/mesh_cell.h>
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** The coordinates' magnitude along an edge, over its length. */
+    template <int dim>
+    double
+    remoteness_along(const dealii::Point<dim> &from, const dealii::Point<dim> &to)
+    {
+      double magnitude = 0;
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        magnitude +=
+          std::abs(to[axis] - from[axis]) * std::max(std::abs(from[axis]), std::abs(to[axis]));
+      return magnitude / (to - from).norm_square();
+    }
+
+    template <int dim>
+    void
+    print(std::ostream &out, const dealii::Point<dim> &point)
+    {
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        out << (axis == 0 ? "(" : ", ") << point[axis];
+      out << ')';
+    }
+  } // namespace
+
+  void
+  check_codimension(const Region &region,
+                    const unsigned int least,
+                    const unsigned int most,
+                    const unsigned int dim)
+  {
+    const unsigned int codimension = region.codimension();
+    if (codimension > dim)
+      throw InvalidInput("a region with " + std::to_string(codimension) +
+                         " zeros does not exist in dimension " + std::to_string(dim));
+    if (codimension < least || codimension > most)
+      throw InvalidInput("the region has the wrong dimension: it has " +
+                         std::to_string(codimension) + " zero(s), and this function is for " +
+                         std::to_string(least) + (most > least ? " or more" : ""));
+  }
+
+  int
+  checked_face(const unsigned int face_no, const unsigned int dim)
+  {
+    if (face_no >= 2 * dim)
+      throw InvalidInput("there is no face " + std::to_string(face_no) + "; a cell has " +
+                         std::to_string(2 * dim) + " faces");
+    return static_cast<int>(face_no);
+  }
+
+  template <int space_dim>
+  MeshCell<space_dim>::MeshCell(const LevelSets<space_dim> &level_sets)
+    : level_sets(level_sets)
+  {
+    dim = space_dim;
+  }
+
+  template <int space_dim>
+  MeshCell<space_dim>::~MeshCell() = default;
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::start(const CellSign *signs)
+  {
+    clear();
+    n_level_sets = level_sets.entries.size();
+    known_signs = signs;
+    geometry_is_current = false;
+    fell_back = false;
+    remoteness = 1;
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::reinit(const CellIterator &new_cell, const CellSign *signs)
+  {
+    start(signs);
+    if (new_cell.state() != dealii::IteratorState::valid)
+      throw InvalidInput("the iterator points to no cell");
+    cell = new_cell;
+    if (!cell->reference_cell().is_hyper_cube())
+      throw InvalidInput("unsupported cell shape: cell " + cell->id().to_string() +
+                         " is no line, quadrilateral or hexahedron");
+    for (unsigned int axis = 0; axis < space_dim; ++axis)
+      remoteness =
+        std::max(remoteness, remoteness_along(cell->vertex(0), cell->vertex(1U << axis)));
+    kind = Kind::cell;
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::reinit(const dealii::BoundingBox<space_dim> &new_box)
+  {
+    start(nullptr);
+    for (unsigned int i = 0; i < n_level_sets; ++i)
+      if (level_sets.entries[i]->function == nullptr)
+        throw InvalidInput("level set " + std::to_string(i) +
+                           " is a finite element function, which needs a cell and not a box");
+    box = new_box;
+    const auto &[lower, upper] = box.get_boundary_points();
+    for (unsigned int axis = 0; axis < space_dim; ++axis)
+      {
+        const double extent = upper[axis] - lower[axis];
+        if (!(extent > 0) || !std::isfinite(extent))
+          throw InvalidInput("the box has no positive, finite extent in direction " +
+                             std::to_string(axis));
+        remoteness =
+          std::max(remoteness, std::max(std::abs(lower[axis]), std::abs(upper[axis])) / extent);
+      }
+    kind = Kind::box;
+  }
+
+  template <int space_dim>
+  CellGeometry<space_dim> &
+  MeshCell<space_dim>::geometry()
+  {
+    if (!geometry_is_current)
+      {
+        if (!cell_geometry)
+          cell_geometry = std::make_unique<CellGeometry<space_dim>>(level_sets.get_mapping());
+        if (kind == Kind::box)
+          cell_geometry->reinit(box);
+        else
+          cell_geometry->reinit(cell);
+        geometry_is_current = true;
+      }
+    return *cell_geometry;
+  }
+
+  template <int space_dim>
+  ElementValues
+  MeshCell<space_dim>::element_values(const unsigned int level_set)
+  {
+    if (level_sets.entries[level_set]->function != nullptr)
+      return {};
+    while (readers.size() <= level_set)
+      readers.emplace_back(readers.size());
+    return readers[level_set].read(*level_sets.entries[level_set], cell);
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::sample(const unsigned int level_set, const Grid &grid, double *values)
+  {
+    const dealii::Function<space_dim> &function = *level_sets.entries[level_set]->function;
+    const unsigned int component = level_sets.entries[level_set]->component;
+    geometry().for_each_point(grid, [&](const dealii::Point<space_dim> &point) {
+      *values++ = function.value(point, component);
+    });
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::push_forward(const Rule &rule,
+                                    const int face,
+                                    double *weights,
+                                    double *normals)
+  {
+    geometry().push_forward(rule, face, weights, normals);
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::evaluate(const dealii::Function<space_dim> &integrand,
+                                const Rule &rule,
+                                double *values)
+  {
+    for (std::size_t q = 0; q < rule.size; ++q)
+      {
+        values[q] =
+          integrand.value(geometry().real_point(point_at<space_dim>(rule.points.data(), q)));
+        if (!std::isfinite(values[q]))
+          throw InvalidInput("the integrand has a value that is not finite");
+      }
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::report_fallback(const Options &options)
+  {
+    if (options.throw_on_fallback)
+      throw LowOrderResult(with_name("the result is of lower order than promised"));
+    n_fallbacks += fell_back ? 0 : 1;
+    fell_back = true;
+  }
+
+  template <int space_dim>
+  bool
+  MeshCell<space_dim>::has_function() const
+  {
+    return std::any_of(level_sets.entries.begin(), level_sets.entries.end(), [](const auto &entry) {
+      return entry->function != nullptr;
+    });
+  }
+
+  template <int space_dim>
+  std::string
+  MeshCell<space_dim>::with_name(const std::string &message) const
+  {
+    std::ostringstream text;
+    text << message;
+    if (kind == Kind::cell)
+      print(text << ", in cell " << cell->id() << " at ", cell->center());
+    else
+      {
+        print(text << ", in the cell from ", box.get_boundary_points().first);
+        print(text << " to ", box.get_boundary_points().second);
+      }
+    return text.str();
+  }
+
+  template class MeshCell<1>;
+  template class MeshCell<2>;
+  template class MeshCell<3>;
+} // namespace CutMap::internal

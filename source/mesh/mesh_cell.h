@@ -1,0 +1,155 @@
+#ifndef CUTMAP_MESH_MESH_CELL_H
+#define CUTMAP_MESH_MESH_CELL_H
+
+#include <deal.II/base/bounding_box.h>
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+#include <cutmap/exceptions.h>
+#include <cutmap/level_sets.h>
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include <level_set/cell_level_sets.h>
+#include <quadrature/rule.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace CutMap::internal
+{
+  template <int dim>
+  class CellGeometry;
+
+  template <int dim>
+  class ElementReader;
+
+  /** Throws InvalidInput unless the region's codimension is in this range, and at most @p dim. */
+  void
+  check_codimension(const Region &region, unsigned int least, unsigned int most, unsigned int dim);
+
+  /** A face number as the core takes it. Throws InvalidInput if a cell has no such face. */
+  int
+  checked_face(unsigned int face_no, unsigned int dim);
+
+  /** Shows a deal.II cell, or a box, to the core. It owns scratch space: use one a thread. */
+  template <int space_dim>
+  class MeshCell final : public CellLevelSets
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<space_dim>::cell_iterator;
+
+    explicit MeshCell(const LevelSets<space_dim> &level_sets);
+
+    ~MeshCell() override;
+
+    /** @param signs One for each level set, or null. */
+    void
+    reinit(const CellIterator &cell, const CellSign *signs = nullptr);
+
+    void
+    reinit(const dealii::BoundingBox<space_dim> &box);
+
+    /** Leaves no current cell, as a failed reinit() does. */
+    void
+    clear()
+    {
+      kind = Kind::none;
+    }
+
+    ElementValues
+    element_values(unsigned int level_set) override;
+
+    void
+    sample(unsigned int level_set, const Grid &grid, double *values) override;
+
+    CellSign
+    known_sign(const unsigned int level_set) const override
+    {
+      return known_signs != nullptr ? known_signs[level_set] : CellSign::unknown;
+    }
+
+    /** Writes the rule's real weights, and its real normals unless null. */
+    void
+    push_forward(const Rule &rule, int face, double *weights, double *normals);
+
+    /** Writes an integrand's value at each node. */
+    void
+    evaluate(const dealii::Function<space_dim> &integrand, const Rule &rule, double *values);
+
+    /** Runs a query of the core, and adds the cell's name to any error. */
+    template <typename Query>
+    auto
+    ask(const Query &query) const
+    {
+      if (kind == Kind::none)
+        throw InvalidInput("there is no current cell; call reinit() first");
+      try
+        {
+          return query();
+        }
+      catch (const InvalidInput &error)
+        {
+          throw InvalidInput(with_name(error.what()));
+        }
+      catch (const LimitExceeded &error)
+        {
+          throw LimitExceeded(with_name(error.what()));
+        }
+    }
+
+    /** Counts the current cell once, or throws if the options say so. */
+    void
+    report_fallback(const Options &options);
+
+    unsigned int
+    n_fallback_cells() const
+    {
+      return n_fallbacks;
+    }
+
+    bool
+    has_function() const;
+
+    const LevelSets<space_dim> &
+    get_level_sets() const
+    {
+      return level_sets;
+    }
+
+  private:
+    enum class Kind
+    {
+      none,
+      cell,
+      box
+    };
+
+    void
+    start(const CellSign *signs);
+
+    /** Made ready on first use, since finite element level sets need none. */
+    CellGeometry<space_dim> &
+    geometry();
+
+    std::string
+    with_name(const std::string &message) const;
+
+    const LevelSets<space_dim> &level_sets;
+    std::vector<ElementReader<space_dim>> readers;
+    std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
+
+    Kind kind = Kind::none;
+    CellIterator cell;
+    dealii::BoundingBox<space_dim> box;
+    const CellSign *known_signs = nullptr;
+    bool geometry_is_current = false;
+
+    bool fell_back = false;
+    unsigned int n_fallbacks = 0;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,254 @@
+#include <cutmap/mesh_classifier.h>
+
+#include <level_set/sign_classifier.h>
+#include <mapping/decomposition.h>
+#include <mapping/region_logic.h>
+#include <mesh/cell_chunks.h>
+#include <mesh/mesh_cell.h>
+#include <mesh/sign_table.h>
+
+#include <string>
+
+namespace CutMap
+{
+  namespace internal
+  {
+    namespace
+    {
+      bool
+      is_strict(const CellSign sign)
+      {
+        return sign == CellSign::negative || sign == CellSign::positive;
+      }
+
+      /** Whether a single level set cuts, and its zero set surely is or bounds the region. */
+      bool
+      is_plainly_cut(const Region &region, const CellSign *signs)
+      {
+        Signs known;
+        for (Mask rest = RegionLogic::mentioned(region); rest != 0; rest &= rest - 1)
+          record(known, first_of(rest), signs[first_of(rest)], true);
+        const Mask cutting = std::exchange(known.open, 0);
+        if (count(cutting) != 1 || signs[first_of(cutting)] != CellSign::cut)
+          return false;
+
+        Signs other = known;
+        if (region.codimension() > 0)
+          {
+            other.zero = cutting;
+            other.codimension = 1;
+            return region.codimension() == 1 &&
+                   RegionLogic::evaluate(region, other).truth == Truth::yes;
+          }
+        known.negative |= cutting;
+        other.positive |= cutting;
+        return RegionLogic::evaluate(region, known).truth !=
+               RegionLogic::evaluate(region, other).truth;
+      }
+    } // namespace
+
+    template <int dim>
+    struct SignTable<dim>::Scratch
+    {
+      explicit Scratch(const LevelSets<dim> &level_sets)
+        : cell(level_sets)
+      {
+      }
+
+      MeshCell<dim> cell;
+      SignClassifier classifier;
+      Decomposition decomposition{Options()};
+    };
+
+    template <int dim>
+    SignTable<dim>::SignTable(const dealii::Triangulation<dim> &triangulation,
+                              const LevelSets<dim> &level_sets)
+      : triangulation(triangulation)
+      , level_sets(level_sets)
+    {
+      const auto expire = [this] { is_current = false; };
+      connections[0] = triangulation.signals.any_change.connect(expire);
+      connections[1] = triangulation.signals.post_distributed_repartition.connect(expire);
+    }
+
+    template <int dim>
+    void
+    SignTable<dim>::reclassify()
+    {
+      is_current = false;
+      ++n_classifications;
+      n_level_sets = level_sets.size();
+      if (n_level_sets == 0)
+        throw InvalidInput("there is no level set to classify by");
+      cell_signs.assign(std::size_t(triangulation.n_active_cells()) * n_level_sets,
+                        CellSign::unknown);
+      faces_of_cell.assign(triangulation.n_active_cells(), nullptr);
+      const std::vector<CellChunk<dim>> chunks = make_chunks(triangulation);
+      face_signs.resize(chunks.size());
+
+      run_on_all_threads(
+        chunks.size(),
+        [&] { return std::make_unique<Scratch>(level_sets); },
+        [&](Scratch &scratch, const std::size_t chunk) {
+          std::vector<CellSign> on_faces;
+          std::vector<unsigned int> cells_with_zero;
+          chunks[chunk].for_each_cell([&](const CellIterator &cell) {
+            const std::size_t size = on_faces.size();
+            scratch.cell.reinit(cell);
+            scratch.cell.ask([&] { classify_cell(cell, scratch, on_faces); });
+            if (on_faces.size() > size)
+              cells_with_zero.push_back(cell->active_cell_index());
+          });
+          face_signs[chunk] = std::vector<CellSign>(on_faces);
+          for (std::size_t i = 0; i < cells_with_zero.size(); ++i)
+            faces_of_cell[cells_with_zero[i]] = &face_signs[chunk][i * 2 * dim * n_level_sets];
+        });
+      is_current = true;
+    }
+
+    template <int dim>
+    void
+    SignTable<dim>::classify_cell(const CellIterator &cell,
+                                  Scratch &scratch,
+                                  std::vector<CellSign> &on_faces)
+    {
+      CellSign *on_cell = &cell_signs[std::size_t(cell->active_cell_index()) * n_level_sets];
+      for (unsigned int i = 0; i < n_level_sets; ++i)
+        on_cell[i] = scratch.classifier.classify(scratch.cell, i);
+      if (std::all_of(on_cell, on_cell + n_level_sets, is_strict))
+        return;
+      for (int face = 0; face < 2 * dim; ++face)
+        for (unsigned int i = 0; i < n_level_sets; ++i)
+          on_faces.push_back(is_strict(on_cell[i])
+                               ? on_cell[i]
+                               : scratch.classifier.classify(scratch.cell, i, face));
+    }
+
+    template <int dim>
+    std::uint64_t
+    SignTable<dim>::version() const
+    {
+      if (!is_current || n_level_sets != level_sets.size())
+        throw InvalidInput("the classifier is stale; call reclassify() before first use, and after "
+                           "the mesh or the number of level sets has changed");
+      return n_classifications;
+    }
+
+    template <int dim>
+    const CellSign *
+    SignTable<dim>::signs(const CellIterator &cell) const
+    {
+      version();
+      if (cell.state() != dealii::IteratorState::valid)
+        throw InvalidInput("the iterator points to no cell");
+      if (&cell->get_triangulation() != &triangulation)
+        throw InvalidInput("cell " + cell->id().to_string() +
+                           " is on another mesh than the classifier");
+      if (!cell->is_active() || cell->is_artificial())
+        throw InvalidInput("cell " + cell->id().to_string() + " is not classified, as it is " +
+                           (cell->is_active() ? "artificial" : "not active"));
+      return &cell_signs[std::size_t(cell->active_cell_index()) * n_level_sets];
+    }
+
+    template <int dim>
+    Location
+    SignTable<dim>::location(const CellIterator &cell, const int face, const Region &region) const
+    {
+      const CellSign *on_cell = signs(cell);
+      if (region.n_level_sets() != n_level_sets)
+        throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
+                           " sign(s) for " + std::to_string(n_level_sets) + " level set(s)");
+      check_codimension(region, 0, dim, dim);
+      const CellSign *here = on_cell;
+      if (face != no_face && faces_of_cell[cell->active_cell_index()] != nullptr)
+        here = faces_of_cell[cell->active_cell_index()] + face * n_level_sets;
+
+      Truth truth = RegionLogic::on_cell(region, here);
+      if (truth == Truth::maybe && !is_plainly_cut(region, here))
+        {
+          std::shared_ptr<Scratch> &scratch = scratch_of_thread.get();
+          if (!scratch)
+            scratch = std::make_shared<Scratch>(level_sets);
+          scratch->cell.reinit(cell, on_cell);
+          scratch->decomposition.reinit(scratch->cell, face);
+          truth = scratch->cell.ask([&] { return scratch->decomposition.locate(region); });
+        }
+      if (truth == Truth::maybe)
+        return Location::intersected;
+      return truth == Truth::yes ? Location::inside : Location::outside;
+    }
+
+    template <int dim>
+    std::size_t
+    SignTable<dim>::memory_consumption() const
+    {
+      std::size_t bytes =
+        cell_signs.capacity() + faces_of_cell.capacity() * sizeof(const CellSign *);
+      for (const std::vector<CellSign> &on_faces : face_signs)
+        bytes += sizeof(std::vector<CellSign>) + on_faces.capacity();
+      return bytes;
+    }
+
+    template class SignTable<1>;
+    template class SignTable<2>;
+    template class SignTable<3>;
+  } // namespace internal
+
+  template <int dim>
+  MeshClassifier<dim>::MeshClassifier(const dealii::Triangulation<dim> &triangulation,
+                                      const LevelSets<dim> &level_sets)
+    : table(std::make_unique<internal::SignTable<dim>>(triangulation, level_sets))
+  {
+  }
+
+  template <int dim>
+  MeshClassifier<dim>::~MeshClassifier() = default;
+
+  template <int dim>
+  void
+  MeshClassifier<dim>::reclassify()
+  {
+    table->reclassify();
+  }
+
+  template <int dim>
+  Location
+  MeshClassifier<dim>::location(const CellIterator &cell, const Region &region) const
+  {
+    return table->location(cell, internal::no_face, region);
+  }
+
+  template <int dim>
+  Location
+  MeshClassifier<dim>::location(const CellIterator &cell,
+                                const unsigned int face_no,
+                                const Region &region) const
+  {
+    return table->location(cell, internal::checked_face(face_no, dim), region);
+  }
+
+  template <int dim>
+  const dealii::Triangulation<dim> &
+  MeshClassifier<dim>::get_triangulation() const
+  {
+    return table->triangulation;
+  }
+
+  template <int dim>
+  const LevelSets<dim> &
+  MeshClassifier<dim>::get_level_sets() const
+  {
+    return table->level_sets;
+  }
+
+  template <int dim>
+  std::size_t
+  MeshClassifier<dim>::memory_consumption() const
+  {
+    return table->memory_consumption();
+  }
+
+  template class MeshClassifier<1>;
+  template class MeshClassifier<2>;
+  template class MeshClassifier<3>;
+} // namespace CutMap

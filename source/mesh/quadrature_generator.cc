@@ -1,0 +1,299 @@
+#include <cutmap/quadrature_generator.h>
+
+#include <mesh/real_space.h>
+#include <mesh/refillable.h>
+#include <mesh/region_cache.h>
+#include <mesh/rule_source.h>
+
+#include <optional>
+
+namespace CutMap
+{
+  namespace
+  {
+    template <int dim>
+    dealii::Tensor<1, dim>
+    unit_or_zero(const dealii::Tensor<1, dim> &vector)
+    {
+      const double length = vector.norm();
+      return length > 0 ? vector / length : vector;
+    }
+  } // namespace
+
+  template <int dim>
+  unsigned int
+  IntersectionQuadrature<dim>::n_surfaces() const
+  {
+    return surfaces_per_node;
+  }
+
+  template <int dim>
+  unsigned int
+  IntersectionQuadrature<dim>::level_set(const unsigned int q, const unsigned int surface) const
+  {
+    return level_sets[index(q, surface)];
+  }
+
+  template <int dim>
+  const dealii::Tensor<1, dim> &
+  IntersectionQuadrature<dim>::normal_vector(const unsigned int q, const unsigned int surface) const
+  {
+    return normals[index(q, surface)];
+  }
+
+  template <int dim>
+  dealii::Tensor<1, dim>
+  IntersectionQuadrature<dim>::conormal_vector(const unsigned int q,
+                                               const unsigned int surface) const
+  {
+    if (surfaces_per_node != 2)
+      throw InvalidInput("a conormal needs an intersection of two surfaces");
+    const dealii::Tensor<1, dim> &own = normal_vector(q, surface);
+    const dealii::Tensor<1, dim> &other = normal_vector(q, 1 - surface);
+    return unit_or_zero<dim>((own * own) * other - (own * other) * own);
+  }
+
+  template <int dim>
+  dealii::Tensor<1, dim>
+  IntersectionQuadrature<dim>::tangent_vector([[maybe_unused]] const unsigned int q) const
+  {
+    if constexpr (dim == 3)
+      if (surfaces_per_node == 2)
+        return unit_or_zero<dim>(
+          dealii::cross_product_3d(normal_vector(q, 0), normal_vector(q, 1)));
+    throw InvalidInput("a tangent needs an intersection of two surfaces in 3D");
+  }
+
+  template <int dim>
+  std::size_t
+  IntersectionQuadrature<dim>::index(const unsigned int q, const unsigned int surface) const
+  {
+    if (q >= this->size() || surface >= surfaces_per_node)
+      throw InvalidInput("the rule has no surface " + std::to_string(surface) + " at node " +
+                         std::to_string(q));
+    return std::size_t(q) * surfaces_per_node + surface;
+  }
+
+  template <int dim>
+  class QuadratureGenerator<dim>::Implementation
+  {
+  public:
+    /** Of the three quadratures, only the one of the region's dimension is filled. */
+    struct Result
+    {
+      internal::Rule rule;
+      internal::Refillable<dim, dealii::Quadrature<dim>> volume;
+      internal::Refillable<dim, dealii::NonMatching::ImmersedSurfaceQuadrature<dim>> surface;
+      internal::Refillable<dim, IntersectionQuadrature<dim>> intersection;
+
+      /** Filled on request. */
+      std::vector<unsigned int> level_sets;
+      std::vector<double> JxW;
+    };
+
+    Implementation(const internal::RuleSource<dim> &source, const MeshClassifier<dim> *classifier)
+      : source(source)
+      , classifier(classifier)
+    {
+    }
+
+    void
+    reinit(const CellIterator &cell, const int new_face)
+    {
+      results.clear();
+      box.reset();
+      source.reinit(cell, new_face, classifier);
+    }
+
+    void
+    reinit(const dealii::BoundingBox<dim> &new_box, const int new_face)
+    {
+      results.clear();
+      box = new_box;
+      face = new_face;
+      source.reinit(new_box, new_face);
+    }
+
+    Result &
+    get(const Region &region, const unsigned int least_zeros, const unsigned int most_zeros)
+    {
+      internal::check_codimension(region, least_zeros, most_zeros, dim);
+      return results.get(region, [&](Result &result) {
+        source.generate(region, result.rule);
+        if (box)
+          internal::move_to_box(result.rule, *box, face);
+        if (result.rule.codim == 0)
+          result.volume.assign(result.rule);
+        else if (result.rule.codim == 1)
+          result.surface.assign(result.rule);
+        else
+          result.intersection.assign(result.rule);
+        result.level_sets.clear();
+        result.JxW.clear();
+      });
+    }
+
+    internal::RuleSource<dim> source;
+    const MeshClassifier<dim> *classifier;
+    std::optional<dealii::BoundingBox<dim>> box;
+    int face = internal::no_face;
+    internal::RegionCache<Result> results;
+  };
+
+  template <int dim>
+  QuadratureGenerator<dim>::QuadratureGenerator(const LevelSets<dim> &level_sets,
+                                                const dealii::Quadrature<1> &quadrature,
+                                                const Options &options)
+    : implementation(std::make_unique<Implementation>(
+        internal::RuleSource<dim>(level_sets, quadrature, options), nullptr))
+  {
+  }
+
+  template <int dim>
+  QuadratureGenerator<dim>::QuadratureGenerator(const MeshClassifier<dim> &classifier,
+                                                const dealii::Quadrature<1> &quadrature,
+                                                const Options &options)
+    : QuadratureGenerator(classifier.get_level_sets(), quadrature, options)
+  {
+    implementation->classifier = &classifier;
+  }
+
+  template <int dim>
+  QuadratureGenerator<dim>::QuadratureGenerator(const QuadratureGenerator &other)
+    : implementation(std::make_unique<Implementation>(other.implementation->source,
+                                                      other.implementation->classifier))
+  {
+  }
+
+  template <int dim>
+  QuadratureGenerator<dim> &
+  QuadratureGenerator<dim>::operator=(const QuadratureGenerator &other)
+  {
+    if (this != &other)
+      implementation = std::move(QuadratureGenerator(other).implementation);
+    return *this;
+  }
+
+  template <int dim>
+  QuadratureGenerator<dim>::~QuadratureGenerator() = default;
+
+  template <int dim>
+  void
+  QuadratureGenerator<dim>::set_integrand(const dealii::Function<dim> *integrand)
+  {
+    implementation->source.set_integrand(integrand);
+  }
+
+  template <int dim>
+  void
+  QuadratureGenerator<dim>::reinit(const CellIterator &cell)
+  {
+    implementation->reinit(cell, internal::no_face);
+  }
+
+  template <int dim>
+  template <typename Number>
+  void
+  QuadratureGenerator<dim>::reinit(const dealii::BoundingBox<dim, Number> &box)
+  {
+    implementation->reinit(box, internal::no_face);
+  }
+
+  template <int dim>
+  void
+  QuadratureGenerator<dim>::reinit(const CellIterator &cell, const unsigned int face_no)
+  {
+    implementation->reinit(cell, internal::checked_face(face_no, dim));
+  }
+
+  template <int dim>
+  template <typename Number>
+  void
+  QuadratureGenerator<dim>::reinit(const dealii::BoundingBox<dim, Number> &box,
+                                   const unsigned int face_no)
+  {
+    implementation->reinit(box, internal::checked_face(face_no, dim));
+  }
+
+  template <int dim>
+  const dealii::Quadrature<dim> &
+  QuadratureGenerator<dim>::get_volume_quadrature(const Region &region)
+  {
+    return implementation->get(region, 0, 0).volume;
+  }
+
+  template <int dim>
+  const dealii::NonMatching::ImmersedSurfaceQuadrature<dim> &
+  QuadratureGenerator<dim>::get_surface_quadrature(const Region &region)
+  {
+    return implementation->get(region, 1, 1).surface;
+  }
+
+  template <int dim>
+  const std::vector<unsigned int> &
+  QuadratureGenerator<dim>::get_surface_level_sets(const Region &region)
+  {
+    auto &result = implementation->get(region, 1, 1);
+    if (result.level_sets.empty())
+      result.level_sets.assign(result.rule.level_sets.begin(),
+                               result.rule.level_sets.begin() + result.rule.size);
+    return result.level_sets;
+  }
+
+  template <int dim>
+  const IntersectionQuadrature<dim> &
+  QuadratureGenerator<dim>::get_intersection_quadrature(const Region &region)
+  {
+    return implementation->get(region, 2, 3).intersection;
+  }
+
+  template <int dim>
+  const std::vector<double> &
+  QuadratureGenerator<dim>::get_JxW_values(const Region &region)
+  {
+    auto &result = implementation->get(region, 0, dim);
+    if (result.JxW.size() != result.rule.size)
+      {
+        result.JxW.assign(result.rule.weights.begin(),
+                          result.rule.weights.begin() + result.rule.size);
+        if (!implementation->box)
+          implementation->source.push_forward(result.rule, result.JxW.data(), nullptr);
+      }
+    return result.JxW;
+  }
+
+  template <int dim>
+  double
+  QuadratureGenerator<dim>::error_estimate(const Region &region)
+  {
+    return implementation->get(region, 0, dim).rule.error_estimate;
+  }
+
+  template <int dim>
+  unsigned int
+  QuadratureGenerator<dim>::n_fallback_cells() const
+  {
+    return implementation->source.n_fallback_cells();
+  }
+
+  template class IntersectionQuadrature<1>;
+  template class IntersectionQuadrature<2>;
+  template class IntersectionQuadrature<3>;
+
+  template class QuadratureGenerator<1>;
+  template class QuadratureGenerator<2>;
+  template class QuadratureGenerator<3>;
+
+  template void
+  QuadratureGenerator<1>::reinit(const dealii::BoundingBox<1> &);
+  template void
+  QuadratureGenerator<2>::reinit(const dealii::BoundingBox<2> &);
+  template void
+  QuadratureGenerator<3>::reinit(const dealii::BoundingBox<3> &);
+  template void
+  QuadratureGenerator<1>::reinit(const dealii::BoundingBox<1> &, unsigned int);
+  template void
+  QuadratureGenerator<2>::reinit(const dealii::BoundingBox<2> &, unsigned int);
+  template void
+  QuadratureGenerator<3>::reinit(const dealii::BoundingBox<3> &, unsigned int);
+} // namespace CutMap

@@ -1,0 +1,51 @@
+#ifndef CUTMAP_MESH_REFILLABLE_H
+#define CUTMAP_MESH_REFILLABLE_H
+
+#include <deal.II/base/quadrature.h>
+
+#include <cutmap/intersection_quadrature.h>
+
+#include <quadrature/rule.h>
+
+#include <type_traits>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** Sets @p count points or tensors from an array of their coordinates. */
+  template <int dim, typename Vector>
+  void
+  copy_vectors(const double *from, const std::size_t count, Vector *to)
+  {
+    for (std::size_t i = 0; i < count; ++i)
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        to[i][axis] = from[i * dim + axis];
+  }
+
+  /** A quadrature class of any codimension that takes a new rule into the memory it has. */
+  template <int dim, typename Base>
+  class Refillable : public Base
+  {
+  public:
+    void
+    assign(const Rule &rule)
+    {
+      this->weights.assign(rule.weights.begin(), rule.weights.begin() + rule.size);
+      this->quadrature_points.resize(rule.size);
+      copy_vectors<dim>(rule.points.data(), rule.size, this->quadrature_points.data());
+      if constexpr (!std::is_same_v<Base, dealii::Quadrature<dim>>)
+        {
+          this->normals.resize(rule.size * rule.codim);
+          copy_vectors<dim>(rule.normals.data(), rule.size * rule.codim, this->normals.data());
+        }
+      if constexpr (std::is_same_v<Base, IntersectionQuadrature<dim>>)
+        {
+          this->surfaces_per_node = rule.codim;
+          this->level_sets.assign(rule.level_sets.begin(),
+                                  rule.level_sets.begin() + rule.size * rule.codim);
+        }
+    }
+  };
+} // namespace CutMap::internal
+
+#endif

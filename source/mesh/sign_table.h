@@ -1,0 +1,78 @@
+#ifndef CUTMAP_MESH_SIGN_TABLE_H
+#define CUTMAP_MESH_SIGN_TABLE_H
+
+#include <deal.II/base/thread_local_storage.h>
+
+#include <cutmap/mesh_classifier.h>
+
+#include <boost/signals2/connection.hpp>
+#include <level_set/cell_level_sets.h>
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** The inside of a MeshClassifier. */
+  template <int dim>
+  class SignTable
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+
+    SignTable(const dealii::Triangulation<dim> &triangulation, const LevelSets<dim> &level_sets);
+
+    static const SignTable &
+    of(const MeshClassifier<dim> &classifier)
+    {
+      return *classifier.table;
+    }
+
+    void
+    reclassify();
+
+    /** Differs after each reclassify(). Throws if the table is stale. */
+    std::uint64_t
+    version() const;
+
+    /** One sign a level set. Throws if the table is stale or has no such cell. */
+    const CellSign *
+    signs(const CellIterator &cell) const;
+
+    Location
+    location(const CellIterator &cell, int face, const Region &region) const;
+
+    std::size_t
+    memory_consumption() const;
+
+    const dealii::Triangulation<dim> &triangulation;
+    const LevelSets<dim> &level_sets;
+
+  private:
+    struct Scratch;
+
+    void
+    classify_cell(const CellIterator &cell, Scratch &scratch, std::vector<CellSign> &on_faces);
+
+    /** Whether the mesh is the one that was classified. */
+    bool is_current = false;
+    std::uint64_t n_classifications = 0;
+    unsigned int n_level_sets = 0;
+
+    /** By active cell, then level set. */
+    std::vector<CellSign> cell_signs;
+
+    /** For each chunk of cells: by cell that has a zero, then face, then level set. */
+    std::vector<std::vector<CellSign>> face_signs;
+
+    /** By active cell. Null where no level set has a zero, so that faces have the cell's signs. */
+    std::vector<const CellSign *> faces_of_cell;
+
+    std::array<boost::signals2::scoped_connection, 2> connections;
+    mutable dealii::Threads::ThreadLocalStorage<std::shared_ptr<Scratch>> scratch_of_thread;
+  };
+} // namespace CutMap::internal
+
+#endif
