@@ -5,6 +5,7 @@ set(core_sources
 
 # The files that include deal.II.
 set(deal_ii_sources
+  output/vtu_writer.cc
 )
 
 function(cutmap_add_core target)

@@ -20,9 +20,6 @@ namespace CutMap::internal
 
     constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-    /** The work grows with the cube of this number. It allows tensor degree 12 in 3D. */
-    constexpr Index max_moments = 2200;
-
     /** Nodes that spread less than this along an axis lie in a plane, up to their rounding. */
     constexpr double flat_extent = 32 * epsilon;
 
@@ -354,10 +351,10 @@ namespace CutMap::internal
     const Index n_moments = space_dimension(space, rule.dim);
     if (static_cast<Index>(rule.size) <= n_moments)
       return;
-    if (n_moments > max_moments)
+    if (n_moments > Limits::compression_moments)
       throw LimitExceeded("Compression to degree " + std::to_string(space.degree) + " keeps " +
                           std::to_string(n_moments) + " polynomials, and the limit is " +
-                          std::to_string(max_moments) + ".");
+                          std::to_string(Limits::compression_moments) + ".");
 
     std::vector<double> measure(rule.weights.data(), rule.weights.data() + rule.size);
     if (weighting != nullptr)
