@@ -7,5 +7,10 @@ function(cutmap_add_tutorial name)
   endif()
 endfunction()
 
+if(CUTMAP_BUILD_PROGRAM AND DEAL_II_WITH_MUPARSER)
+  add_subdirectory(cutmap)
+endif()
+
 if(CUTMAP_BUILD_EXAMPLES)
+  cutmap_add_tutorial(step-1 3)
 endif()

@@ -1,0 +1,259 @@
+#include "integration.h"
+
+#include <deal.II/base/function_parser.h>
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/tria.h>
+#include <deal.II/lac/vector.h>
+#include <deal.II/numerics/vector_tools_interpolate.h>
+
+#include <cutmap/quadrature_generator.h>
+#include <cutmap/vtu_writer.h>
+
+#include "cell_loop.h"
+#include "text.h"
+
+#include <deque>
+#include <sstream>
+
+namespace Program
+{
+  namespace
+  {
+    using namespace dealii;
+
+    /** A formula as a function. A value that is not finite is blamed on its option. */
+    template <int dim>
+    class ParsedFunction : public Function<dim>
+    {
+    public:
+      ParsedFunction(const Formula &formula, const std::string &option)
+        : name(option + ": '" + formula.typed + "'")
+      {
+        parser.initialize(
+          FunctionParser<dim>::default_variable_names(), formula.expression, {{"pi", numbers::PI}});
+      }
+
+      double
+      value(const Point<dim> &point, const unsigned int = 0) const override
+      {
+        const double result = parser.value(point);
+        if (!std::isfinite(result))
+          {
+            std::ostringstream message;
+            message << name << " is not finite at (" << point << ')';
+            throw BadInput(message.str());
+          }
+        return result;
+      }
+
+    private:
+      FunctionParser<dim> parser;
+      std::string name;
+    };
+
+    /** The grid, and the level sets' vectors on it. All threads share it. */
+    template <int dim>
+    struct Grid
+    {
+      explicit Grid(const Settings &settings)
+        : axes(settings.axes)
+      {
+        Point<dim> lower;
+        Point<dim> upper;
+        std::vector<unsigned int> counts;
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            lower[d] = axes[d].lower;
+            upper[d] = axes[d].upper;
+            counts.push_back(axes[d].cells);
+            n_cells *= axes[d].cells;
+          }
+        if (settings.needs_mesh())
+          GridGenerator::subdivided_hyper_rectangle(triangulation, counts, lower, upper);
+        if (!settings.fe_degree)
+          return;
+
+        dof_handler.reinit(triangulation);
+        dof_handler.distribute_dofs(FE_Q<dim>(*settings.fe_degree));
+        for (const Formula &formula : settings.level_sets)
+          VectorTools::interpolate(dof_handler,
+                                   ParsedFunction<dim>(formula, "--level-set"),
+                                   vectors.emplace_back(dof_handler.n_dofs()));
+      }
+
+      BoundingBox<dim>
+      box(std::size_t cell) const
+      {
+        std::pair<Point<dim>, Point<dim>> corners;
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            const Axis &axis = axes[d];
+            const auto plane = [&](const std::size_t i) {
+              const double t = static_cast<double>(i) / axis.cells;
+              return (1 - t) * axis.lower + t * axis.upper;
+            };
+            corners.first[d] = plane(cell % axis.cells);
+            corners.second[d] = plane(cell % axis.cells + 1);
+            cell /= axis.cells;
+          }
+        return BoundingBox<dim>(corners);
+      }
+
+      std::vector<Axis> axes;
+      std::size_t n_cells = 1;
+      Triangulation<dim> triangulation;
+      DoFHandler<dim> dof_handler;
+      std::deque<Vector<double>> vectors;
+    };
+
+    /** One thread's work. It has parsers of its own, since a shared one takes a lock a value. */
+    template <int dim>
+    class Integrator
+    {
+    public:
+      Integrator(const Settings &settings, const Grid<dim> &grid)
+        : settings(settings)
+        , grid(grid)
+        , generator(add_level_sets(), QGauss<1>(settings.points), settings.options)
+      {
+        if (settings.integrand)
+          integrand = std::make_unique<ParsedFunction<dim>>(*settings.integrand, "--integrand");
+        generator.set_integrand(integrand.get());
+      }
+
+      void
+      add_cell(const std::size_t index, Totals &totals)
+      {
+        if (settings.fe_degree)
+          {
+            const typename Triangulation<dim>::cell_iterator cell(&grid.triangulation, 0, index);
+            origin = cell->vertex(0);
+            scale = cell->vertex(cell->n_vertices() - 1) - origin;
+            generator.reinit(cell);
+          }
+        else
+          generator.reinit(grid.box(index));
+
+        const unsigned int earlier_fallbacks = generator.n_fallback_cells();
+        for (std::size_t r = 0; r < settings.regions.size(); ++r)
+          add_region(settings.regions[r].region, totals.regions[r]);
+        totals.fallback_cells += generator.n_fallback_cells() - earlier_fallbacks;
+      }
+
+      void
+      write_files(const Totals &totals) const
+      {
+        constexpr unsigned int n_subdivisions = 4;
+        constexpr unsigned int max_points = 20'000'000;
+        const double points_a_node =
+          std::pow(std::max(1., 1. * n_subdivisions / settings.points), dim);
+        for (const RegionTotals &region : totals.regions)
+          if (points_a_node * static_cast<double>(region.nodes) > max_points)
+            throw BadInput("--vtu: past the limit of " + std::to_string(max_points) +
+                           " points in a file");
+
+        const CutMap::VtuWriter<dim> writer(grid.triangulation, level_sets, settings.options);
+        try
+          {
+            for (std::size_t r = 0; r < settings.regions.size(); ++r)
+              {
+                const CutMap::Region &region = settings.regions[r].region;
+                const std::string name = *settings.vtu_prefix + '-' + std::to_string(r);
+                writer.write_pieces(region, name + "-pieces", n_subdivisions);
+                writer.write_nodes(
+                  region, QGauss<1>(settings.points), name + "-nodes", integrand.get());
+              }
+          }
+        catch (const CutMap::Error &error)
+          {
+            throw BadInput(std::string("--vtu: ") + error.what());
+          }
+      }
+
+    private:
+      const CutMap::LevelSets<dim> &
+      add_level_sets()
+      {
+        for (std::size_t i = 0; i < settings.level_sets.size(); ++i)
+          if (settings.fe_degree)
+            level_sets.add(grid.dof_handler, grid.vectors[i]);
+          else
+            level_sets.add(functions.emplace_back(settings.level_sets[i], "--level-set"));
+        return level_sets;
+      }
+
+      const Quadrature<dim> &
+      rule_of(const CutMap::Region &region)
+      {
+        if (region.codimension() == 0)
+          return generator.get_volume_quadrature(region);
+        if (region.codimension() == 1)
+          return generator.get_surface_quadrature(region);
+        return generator.get_intersection_quadrature(region);
+      }
+
+      void
+      add_region(const CutMap::Region &region, RegionTotals &totals)
+      {
+        const Quadrature<dim> &rule = rule_of(region);
+        const std::vector<double> &weights = generator.get_JxW_values(region);
+        for (unsigned int q = 0; q < rule.size(); ++q)
+          {
+            const Point<dim> point = origin + schur_product(scale, Tensor<1, dim>(rule.point(q)));
+            totals.integral.add(weights[q] * integrand->value(point));
+            totals.min_weight = std::min(totals.min_weight, weights[q]);
+          }
+        totals.nodes += rule.size();
+        totals.error_estimate += generator.error_estimate(region);
+      }
+
+      const Settings &settings;
+      const Grid<dim> &grid;
+      std::deque<ParsedFunction<dim>> functions;
+      std::unique_ptr<Function<dim>> integrand =
+        std::make_unique<Functions::ConstantFunction<dim>>(1.);
+      CutMap::LevelSets<dim> level_sets;
+      CutMap::QuadratureGenerator<dim> generator;
+
+      /** From the rules' coordinates to real ones. A box's rules are in real coordinates. */
+      Point<dim> origin;
+      Tensor<1, dim> scale = GeometryInfo<dim>::unit_cell_vertex((1U << dim) - 1);
+    };
+
+    template <int dim>
+    Totals
+    integrate_in(const Settings &settings)
+    {
+      const Grid<dim> grid(settings);
+      Totals totals = sum_over_cells(grid.n_cells, settings.regions.size(), [&]() -> CellWorker {
+        return [integrator = std::make_shared<Integrator<dim>>(settings, grid)](
+                 const std::size_t cell, Totals &sum) { integrator->add_cell(cell, sum); };
+      });
+      if (settings.vtu_prefix)
+        Integrator<dim>(settings, grid).write_files(totals);
+      return totals;
+    }
+  } // namespace
+
+  Totals
+  integrate(const Settings &settings)
+  {
+    try
+      {
+        if (settings.axes.size() == 1)
+          return integrate_in<1>(settings);
+        return settings.axes.size() == 2 ? integrate_in<2>(settings) : integrate_in<3>(settings);
+      }
+    catch (const CutMap::LimitExceeded &error)
+      {
+        throw BadInput(std::string("--points, --subdivisions or --level-set: ") + error.what());
+      }
+    catch (const CutMap::InvalidInput &error)
+      {
+        throw BadInput(std::string("--level-set: ") + error.what());
+      }
+  }
+} // namespace Program

@@ -1,0 +1,76 @@
+#ifndef CUTMAP_PROGRAM_SCANNER_H
+#define CUTMAP_PROGRAM_SCANNER_H
+
+#include "text.h"
+
+#include <algorithm>
+#include <string>
+
+namespace Program
+{
+  /** A position in a formula or a region. It always rests on a character that is no space. */
+  class Scanner
+  {
+  public:
+    explicit Scanner(const std::string &typed)
+      : text(typed)
+    {
+      advance(0);
+    }
+
+    /** The character @p ahead places on, or 0 at the end. */
+    char
+    peek(const std::size_t ahead = 0) const
+    {
+      return position + ahead < text.str().size() ? text.str()[position + ahead] : '\0';
+    }
+
+    /** Returns the next @p n characters and moves past them. */
+    std::string
+    advance(const std::size_t n)
+    {
+      std::string passed = text.str().substr(position, n);
+      position = std::min(text.str().find_first_not_of(' ', position + n), text.str().size());
+      return passed;
+    }
+
+    bool
+    accept(const std::string &token)
+    {
+      const bool found = text.str().compare(position, token.size(), token) == 0;
+      if (found)
+        advance(token.size());
+      return found;
+    }
+
+    /** Reads a run of letters, digits and underscores, which may be empty. */
+    std::string
+    word()
+    {
+      const std::size_t end =
+        text.str().find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_", position);
+      return advance(std::min(end, text.str().size()) - position);
+    }
+
+    /** Returns what @p read returns, and bounds the depth of a parser's recursion. */
+    template <typename Read>
+    auto
+    nested(const Read &read)
+    {
+      if (++depth > 200)
+        text.fail(position, "more than 200 levels of nesting");
+      auto result = read();
+      --depth;
+      return result;
+    }
+
+  protected:
+    const PlainText text;
+    std::size_t position = 0;
+
+  private:
+    unsigned int depth = 0;
+  };
+} // namespace Program
+
+#endif

@@ -1,0 +1,51 @@
+#ifndef CUTMAP_PROGRAM_SETTINGS_H
+#define CUTMAP_PROGRAM_SETTINGS_H
+
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include "arguments.h"
+#include "formula.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace Program
+{
+  /** One direction of the box. */
+  struct Axis
+  {
+    double lower = 0;
+    double upper = 1;
+    unsigned int cells = 10;
+  };
+
+  struct NamedRegion
+  {
+    std::string typed;
+    CutMap::Region region;
+  };
+
+  struct Settings
+  {
+    /** Throws BadInput that names the option at fault. */
+    explicit Settings(const Arguments &arguments);
+
+    /** Whether the run needs a triangulation. Otherwise the cells are boxes and take no memory. */
+    bool
+    needs_mesh() const;
+
+    std::vector<Axis> axes;
+    std::vector<Formula> level_sets;
+    std::vector<NamedRegion> regions;
+    std::optional<Formula> integrand;
+    unsigned int points = 4;
+    std::optional<unsigned int> fe_degree;
+    CutMap::Options options;
+    std::optional<std::string> vtu_prefix;
+    bool json = false;
+  };
+} // namespace Program
+
+#endif
