@@ -50,3 +50,7 @@ endif()
 if(CUTMAP_INSTALL)
   include(cmake/install.cmake)
 endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/documentation.cmake)
+endif()

@@ -79,18 +79,19 @@ function(cutmap_add_program name)
   endif()
 endfunction()
 
-# cutmap_add_mpi_test(<name> <ranks> <target> <argument>...) runs a program on several ranks, also
-# as root and on fewer cores.
+# Lets Open MPI run as root and on fewer cores than ranks.
+set(CUTMAP_MPI_ENVIRONMENT
+  OMPI_ALLOW_RUN_AS_ROOT=1
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_btl=self,vader
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+
+# cutmap_add_mpi_test(<name> <ranks> <target> <argument>...) runs a program on several ranks.
 function(cutmap_add_mpi_test name ranks target)
   add_test(NAME ${name} COMMAND ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks}
     ${DEAL_II_MPIEXEC_PREFLAGS} $<TARGET_FILE:${target}> ${DEAL_II_MPIEXEC_POSTFLAGS} ${ARGN})
-  set(environment
-    OMPI_ALLOW_RUN_AS_ROOT=1
-    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-    OMPI_MCA_rmaps_base_oversubscribe=1
-    OMPI_MCA_mpi_yield_when_idle=1
-    OMPI_MCA_btl=self,vader
-    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    ENVIRONMENT "${CUTMAP_MPI_ENVIRONMENT}" PROCESSORS ${ranks} TIMEOUT 600)
 endfunction()

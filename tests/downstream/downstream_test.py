@@ -1,0 +1,106 @@
+"""Uses CutMap as a stranger would: installed, fetched, from a deal.II project, and as a .deb."""
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Union
+
+PROJECT = Path(__file__).resolve().parent
+SOURCE = PROJECT.parents[1]
+BUILD = Path(os.environ["CUTMAP_BIN"]).parent
+CACHE = dict(re.findall(r"^([\w.]+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M))
+FLAVORS = os.environ["CUTMAP_FLAVORS"].split(",")
+CMAKE = CACHE["CMAKE_COMMAND"]
+INTERVAL = ["--box=0:1", "--level-set=x-0.25", "--region=neg", "--json"]
+
+
+def call(*words: Union[str, Path]) -> str:
+    done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode != 0:
+        raise AssertionError(f"{words} ended with {done.returncode}:\n{done.stdout[-6000:]}")
+    return done.stdout
+
+
+class DownstreamTest(unittest.TestCase):
+    def setUp(self) -> None:
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def build_and_run(self, way: str, *options: str) -> None:
+        build = self.folder / way
+        for build_type in ("Debug", "Release"):
+            with self.subTest(way=way, build_type=build_type):
+                # Optimisation and debug information would only make this slow.
+                call(CMAKE, "-S", PROJECT, "-B", build, "-G", CACHE["CMAKE_GENERATOR"],
+                     f"-DWAY={way}", f"-DCMAKE_BUILD_TYPE={build_type}",
+                     f"-DREADME_CODE={BUILD / 'tests/readme'}",
+                     f"-DCMAKE_CXX_COMPILER={CACHE['CMAKE_CXX_COMPILER']}",
+                     f"-Ddeal.II_DIR={CACHE['deal.II_DIR']}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
+                     "-DCMAKE_CXX_FLAGS_DEBUG=", "-DCMAKE_CXX_FLAGS_RELEASE=", *options)
+                call(CMAKE, "--build", build, "--parallel", "2")
+                call(build / "lens")
+                self.check_libraries(build / "lens", build_type.lower())
+                if way != "deal_ii":
+                    self.check_commands(build)
+
+    def check_libraries(self, program: Path, flavor: str) -> None:
+        suffix = ".g" if (flavor if flavor in FLAVORS else FLAVORS[0]) == "debug" else ""
+        loaded = re.findall(r"^\s*lib(cutmap|deal.ii)(\.g|)\.so\.\d", call("ldd", program),
+                            re.M | re.I)
+        self.assertEqual([end for _, end in loaded], [suffix, suffix], loaded)
+
+    def check_commands(self, build: Path) -> None:
+        for entry in json.loads((build / "compile_commands.json").read_text()):
+            if Path(entry["file"]) == PROJECT / "lens.cc":
+                self.assertNotRegex(entry["command"], r" -(W|pedantic|O\d)")
+            else:
+                self.assertNotRegex(entry["file"], "/cutmap-src/(tests|examples)/")
+
+    def check_program(self, program: Path) -> None:
+        if "CUTMAP_HAS_PROGRAM" in os.environ:
+            [row] = json.loads(call(program, *INTERVAL))["results"]
+            self.assertAlmostEqual(row["integral"], 0.25, delta=1e-14)
+            self.assertIn(str(self.folder), call("ldd", program))
+
+
+class Installed(DownstreamTest):
+    def test_moved_prefix(self) -> None:
+        call(CMAKE, "--install", BUILD, "--prefix", self.folder / "first")
+        prefix = (self.folder / "first").rename(self.folder / "moved here")
+        for file in prefix.rglob("*.cmake"):
+            self.assertNotIn(f"{BUILD}/", file.read_text())
+        self.check_program(prefix / "bin/cutmap")
+        for way in ("package", "deal_ii"):
+            self.build_and_run(way, f"-DCMAKE_PREFIX_PATH={prefix}")
+
+
+class Fetched(DownstreamTest):
+    def test_from_a_git_url(self) -> None:
+        # A repository of the files as they are now, which need not be committed.
+        origin = self.folder / "origin"
+        for name in ("cmake", "examples", "include", "source", "tests"):
+            shutil.copytree(SOURCE / name, origin / name)
+        shutil.copy(SOURCE / "CMakeLists.txt", origin)
+        call("git", "init", "--initial-branch=main", origin)
+        call("git", "-C", origin, "add", ".")
+        call("git", "-C", origin, "-c", "user.name=Test", "-c", "user.email=test@example.org",
+             "-c", "commit.gpgsign=false", "commit", "--message=Test")
+        self.build_and_run("fetch", f"-DCUTMAP_URL={origin.as_uri()}", "-DCUTMAP_OPTIMIZATION=-O0")
+
+
+class Packaged(DownstreamTest):
+    @unittest.skipUnless(shutil.which("dpkg-shlibdeps") and CACHE["deal.II_DIR"].startswith(
+        ("/usr/share/", "/usr/lib/")), "needs Debian's tools and Debian's deal.II")
+    def test_deb(self) -> None:
+        call(CACHE["CMAKE_CPACK_COMMAND"], "--config", BUILD / "CPackConfig.cmake",
+             "-B", self.folder)
+        [package] = self.folder.glob("cutmap_*.deb")
+        self.assertIn("libdeal.ii-dev", call("dpkg-deb", "--field", package, "Depends"))
+        call("dpkg-deb", "--extract", package, self.folder / "root")
+        self.assertTrue(list(self.folder.glob("root/usr/**/CutMapConfig.cmake")))
+        self.check_program(self.folder / "root/usr/bin/cutmap")
