@@ -1,10 +1,24 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
+  fe/tensor_product.cc
   quadrature/compression.cc
 )
 
 # The files that include deal.II.
 set(deal_ii_sources
+  fe/face_pairing.cc
+  fe/fe_values.cc
+  fe/region_values.cc
+  fe/values_evaluator.cc
+  mesh/level_sets.cc
+  mesh/mapping_factory.cc
+  mesh/mesh_cell.cc
+  mesh/mesh_classifier.cc
+  mesh/quadrature_generator.cc
+  mesh/quadrature_store.cc
+  mesh/rule_source.cc
+  non_matching/generators.cc
+  non_matching/values.cc
   output/vtu_writer.cc
 )
 

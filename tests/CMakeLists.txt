@@ -6,6 +6,10 @@ set(core_tests
 # Tests that include deal.II. They form one program a flavor, and `test_<name>` builds one file
 # alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
+  mesh/classifier_test.cc
+  mesh/generator_test.cc
+  mesh/level_sets_test.cc
+  non_matching/non_matching_test.cc
 )
 
 find_package(GTest REQUIRED)
@@ -75,3 +79,5 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
     endforeach()
   endif()
 endforeach()
+
+add_subdirectory(performance)

@@ -1,0 +1,37 @@
+#ifndef CUTMAP_TESTS_PERFORMANCE_ROWS_H
+#define CUTMAP_TESTS_PERFORMANCE_ROWS_H
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace Benchmark
+{
+  struct Settings
+  {
+    /** Cells a direction in 3D. */
+    unsigned int cells = 32;
+
+    /** Each time is the least of this many. */
+    unsigned int repetitions = 7;
+
+    /** Leave deal.II's side out of the timing, for a profile. */
+    bool cutmap_only = false;
+  };
+
+  struct Row
+  {
+    std::string name;
+    std::function<void(const Settings &)> run;
+  };
+
+  /** CutMap beside dealii::NonMatching. */
+  std::vector<Row>
+  comparison_rows();
+
+  /** CutMap on larger meshes, with more level sets, and on more cores. */
+  std::vector<Row>
+  scaling_rows();
+} // namespace Benchmark
+
+#endif

@@ -1,0 +1,351 @@
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/sparse_matrix.h>
+#include <deal.II/matrix_free/fe_point_evaluation.h>
+
+#include <cutmap/fe_values.h>
+#include <cutmap/quadrature_store.h>
+
+#include "measure.h"
+#include "rows.h"
+
+#include <deque>
+#include <stdexcept>
+
+namespace Benchmark
+{
+  namespace
+  {
+    void
+    mesh_size(const Settings &settings)
+    {
+      const Problem<3> small(settings.cells, 2);
+      const Problem<3> large(4 * settings.cells, 2);
+      CutMap::QuadratureGenerator<3> on_small(small.level_sets, dealii::QGauss<1>(3));
+      CutMap::QuadratureGenerator<3> on_large(large.level_sets, dealii::QGauss<1>(3));
+      const std::vector<double> times =
+        best_times({rule_job(on_small, small.cut_cells, both_sides_and_surface()),
+                    rule_job(on_large, large.cut_cells, both_sides_and_surface())},
+                   settings.repetitions);
+      std::printf(
+        "%.3f us a cut cell at %u^3, %.3f us at %u^3, where the classifier has %.1f bytes a cell\n",
+        microseconds_each(times[0], small.cut_cells.size()),
+        settings.cells,
+        microseconds_each(times[1], large.cut_cells.size()),
+        4 * settings.cells,
+        static_cast<double>(large.classifier.memory_consumption()) /
+          large.triangulation.n_active_cells());
+    }
+
+    /** The union of the usual ball and 49 small ones that stay clear of its cells. */
+    void
+    many_balls(const Settings &settings)
+    {
+      constexpr unsigned int n_balls = 50;
+      const Problem<3> problem(settings.cells, 2);
+      CutMap::LevelSets<3> level_sets = problem.level_sets;
+      std::deque<dealii::Vector<double>> vectors;
+      const auto ball = [](const unsigned int index) {
+        std::vector<Sign> signs(n_balls, Sign::any);
+        signs[index] = Sign::negative;
+        return Region(signs);
+      };
+      Region all = ball(0);
+      for (unsigned int i = 1; i < n_balls; ++i)
+        {
+          const auto place = [](const unsigned int index) { return 0.27 * (index % 7) - 0.81; };
+          vectors.push_back(problem.interpolate(Ball<3>({place(i), place(i / 7), 0.83}, 0.1)));
+          level_sets.add(problem.dof_handler, vectors.back());
+          all = all | ball(i);
+        }
+      CutMap::MeshClassifier<3> classifier(problem.triangulation, level_sets);
+      classifier.reclassify();
+
+      const dealii::QGauss<1> gauss(3);
+      CutMap::QuadratureGenerator<3> alone(problem.level_sets, gauss);
+      CutMap::QuadratureGenerator<3> classified(classifier, gauss);
+      CutMap::QuadratureGenerator<3> unclassified(level_sets, gauss);
+      const std::vector<Region> regions{
+        all, Region(std::vector(n_balls, Sign::positive)), boundary(all)};
+      const Cells<3> &cells = problem.cut_cells;
+      const std::vector<double> times =
+        best_times({rule_job(alone, cells, both_sides_and_surface()),
+                    rule_job(classified, cells, regions),
+                    rule_job(unclassified, cells, regions)},
+                   settings.repetitions);
+      std::printf("%.3f us alone; among 50, %.3f us with a classifier and %.3f us without\n",
+                  microseconds_each(times[0], cells.size()),
+                  microseconds_each(times[1], cells.size()),
+                  microseconds_each(times[2], cells.size()));
+    }
+
+    void
+    print_speedup(const std::vector<double> &times, const unsigned int count, const char *unit)
+    {
+      std::printf("reclassify() and rebuild(): %.1f ms on one, %.1f ms on %u %s, ratio %.2f\n",
+                  1e3 * times[0],
+                  1e3 * times[1],
+                  count,
+                  unit,
+                  times[0] / times[1]);
+    }
+
+    void
+    threads(const Settings &settings)
+    {
+      Problem<3> problem(2 * settings.cells, 2);
+      CutMap::QuadratureStore<3> store(
+        problem.classifier, both_sides_and_surface(), dealii::QGauss<1>(3));
+      const auto on = [&](const unsigned int n_threads) {
+        return [&, n_threads] {
+          dealii::MultithreadInfo::set_thread_limit(n_threads);
+          problem.classifier.reclassify();
+          store.rebuild();
+        };
+      };
+      print_speedup(best_times({on(1), on(2)}, settings.repetitions, CLOCK_MONOTONIC),
+                    dealii::MultithreadInfo::n_threads(),
+                    "threads");
+      dealii::MultithreadInfo::set_thread_limit(1);
+    }
+
+#ifdef DEAL_II_WITH_P4EST
+    class DistributedProblem
+    {
+    public:
+      DistributedProblem(MPI_Comm communicator, const unsigned int cells)
+        : triangulation(communicator)
+      {
+        dealii::GridGenerator::hyper_cube(triangulation, -1, 1);
+        triangulation.refine_global(std::lround(std::log2(cells)));
+        dof_handler.distribute_dofs(dealii::FE_Q<3>(2));
+        vector.reinit(dof_handler.locally_owned_dofs(),
+                      dealii::DoFTools::extract_locally_relevant_dofs(dof_handler),
+                      communicator);
+        // The partition is by cells and splits z first, so this ball gives two ranks equal work.
+        dealii::VectorTools::interpolate(dof_handler, Ball<3>({-0.19, -0.021, 0.013}, 0.7), vector);
+        vector.update_ghost_values();
+        level_sets.add(dof_handler, vector);
+      }
+
+      void
+      update()
+      {
+        classifier.reclassify();
+        store.rebuild();
+      }
+
+    private:
+      dealii::parallel::distributed::Triangulation<3> triangulation;
+      dealii::DoFHandler<3> dof_handler{triangulation};
+      dealii::LinearAlgebra::distributed::Vector<double> vector;
+      CutMap::LevelSets<3> level_sets;
+      CutMap::MeshClassifier<3> classifier{triangulation, level_sets};
+      CutMap::QuadratureStore<3> store{classifier, both_sides_and_surface(), dealii::QGauss<1>(3)};
+    };
+
+    void
+    ranks(const Settings &settings)
+    {
+      const unsigned int n_ranks = dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
+      if (n_ranks == 1)
+        {
+          std::printf("needs mpirun\n");
+          return;
+        }
+      std::unique_ptr<DistributedProblem> whole;
+      if (dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
+        whole = std::make_unique<DistributedProblem>(MPI_COMM_SELF, 2 * settings.cells);
+      DistributedProblem part(MPI_COMM_WORLD, 2 * settings.cells);
+      const auto on = [](DistributedProblem *problem) {
+        return [problem] {
+          if (problem != nullptr)
+            problem->update();
+          MPI_Barrier(MPI_COMM_WORLD);
+        };
+      };
+      const std::vector<double> times =
+        best_times({on(whole.get()), on(&part)}, settings.repetitions, CLOCK_MONOTONIC);
+      if (whole)
+        print_speedup(times, n_ranks, "ranks");
+    }
+#endif
+
+    /** The form (grad u, grad v) on the ball plus (u, v) on its surface, in two ways. */
+    class CutLaplacian
+    {
+    public:
+      explicit CutLaplacian(const Problem<3> &problem)
+        : problem(problem)
+        , fe(problem.dof_handler.get_fe())
+        , store(problem.classifier, {inside, surface}, dealii::QGauss<1>(3))
+        , evaluator(mapping, fe, dealii::update_values | dealii::update_gradients)
+        , whole_cell(mapping, fe, dealii::QGauss<3>(3), dealii::update_JxW_values)
+        , local(fe.n_dofs_per_cell())
+        , indices(fe.n_dofs_per_cell())
+      {
+        store.rebuild();
+        // All cells are alike.
+        whole_cell.reinit(problem.triangulation.begin_active());
+        for (const auto &cell : problem.dof_handler.active_cell_iterators())
+          if (problem.classifier.location(cell, inside) != CutMap::Location::outside)
+            cells.push_back(cell);
+        assemble();
+      }
+
+      void
+      apply_without_matrix(dealii::Vector<double> &result, const dealii::Vector<double> &source)
+      {
+        result = 0;
+        for (const auto &cell : cells)
+          if (const CutMap::StoredRule<3> rule = store.get_rule(cell, inside); rule.JxW.size() == 0)
+            add(cell,
+                {whole_cell.get_quadrature().get_points(), whole_cell.get_JxW_values(), {}, {}},
+                dealii::EvaluationFlags::gradients,
+                result,
+                source);
+          else
+            {
+              add(cell, rule, dealii::EvaluationFlags::gradients, result, source);
+              add(cell,
+                  store.get_rule(cell, surface),
+                  dealii::EvaluationFlags::values,
+                  result,
+                  source);
+            }
+      }
+
+      std::size_t
+      store_memory() const
+      {
+        return store.memory_consumption();
+      }
+
+      dealii::SparsityPattern sparsity;
+      dealii::SparseMatrix<double> matrix;
+
+    private:
+      void
+      add(const dealii::DoFHandler<3>::active_cell_iterator &cell,
+          const CutMap::StoredRule<3> &rule,
+          const dealii::EvaluationFlags::EvaluationFlags flags,
+          dealii::Vector<double> &result,
+          const dealii::Vector<double> &source)
+      {
+        cell->get_dof_values(source, local);
+        evaluator.reinit(cell, rule.unit_points);
+        evaluator.evaluate(dealii::make_array_view(local), flags);
+        for (unsigned int q = 0; q < rule.JxW.size(); ++q)
+          if (flags == dealii::EvaluationFlags::gradients)
+            evaluator.submit_gradient(rule.JxW[q] * evaluator.get_gradient(q), q);
+          else
+            evaluator.submit_value(rule.JxW[q] * evaluator.get_value(q), q);
+        CutMap::test_and_sum(evaluator, dealii::make_array_view(local), flags);
+        cell->distribute_local_to_global(local, result);
+      }
+
+      void
+      assemble()
+      {
+        dealii::DynamicSparsityPattern pattern(problem.dof_handler.n_dofs());
+        for (const auto &cell : cells)
+          {
+            cell->get_dof_indices(indices);
+            for (const auto row : indices)
+              pattern.add_entries(row, indices.begin(), indices.end());
+          }
+        sparsity.copy_from(pattern);
+        matrix.reinit(sparsity);
+
+        CutMap::FEValues<3> fe_values(mapping,
+                                      fe,
+                                      dealii::QGauss<1>(3),
+                                      dealii::update_values | dealii::update_gradients |
+                                        dealii::update_JxW_values,
+                                      problem.classifier);
+        dealii::FullMatrix<double> cell_matrix(indices.size());
+        for (const auto &cell : cells)
+          {
+            fe_values.reinit(cell);
+            cell_matrix = 0;
+            for (const auto *values :
+                 {fe_values.get_volume_values(inside), fe_values.get_surface_values(surface)})
+              if (values != nullptr)
+                add_to(cell_matrix, *values, values == fe_values.get_volume_values(inside));
+            cell->get_dof_indices(indices);
+            matrix.add(indices, cell_matrix);
+          }
+      }
+
+      static void
+      add_to(dealii::FullMatrix<double> &cell_matrix,
+             const CutMap::RegionValues<3> &values,
+             const bool is_volume)
+      {
+        for (const unsigned int q : values.quadrature_point_indices())
+          for (const unsigned int i : values.dof_indices())
+            for (const unsigned int j : values.dof_indices())
+              cell_matrix(i, j) +=
+                values.JxW(q) * (is_volume ? values.shape_grad(i, q) * values.shape_grad(j, q)
+                                           : values.shape_value(i, q) * values.shape_value(j, q));
+      }
+
+      const Region inside{Sign::negative};
+      const Region surface{Sign::zero};
+      const Problem<3> &problem;
+      const dealii::MappingQ<3> mapping{1};
+      const dealii::FiniteElement<3> &fe;
+      CutMap::QuadratureStore<3> store;
+      dealii::FEPointEvaluation<1, 3> evaluator;
+      dealii::FEValues<3> whole_cell;
+      std::vector<dealii::DoFHandler<3>::active_cell_iterator> cells;
+      dealii::Vector<double> local;
+      std::vector<dealii::types::global_dof_index> indices;
+    };
+
+    void
+    laplacian(const Settings &settings)
+    {
+      const Problem<3> problem(settings.cells, 2);
+      CutLaplacian cut_laplacian(problem);
+      dealii::Vector<double> source(problem.dof_handler.n_dofs());
+      for (unsigned int i = 0; i < source.size(); ++i)
+        source[i] = std::sin(i);
+      dealii::Vector<double> result(source.size());
+      dealii::Vector<double> expected(source.size());
+      const std::vector<double> times =
+        best_times({[&] { cut_laplacian.apply_without_matrix(result, source); },
+                    [&] { cut_laplacian.matrix.vmult(expected, source); }},
+                   settings.repetitions);
+
+      result -= expected;
+      const double difference = result.linfty_norm() / expected.linfty_norm();
+      std::printf(
+        "%.1f ms from %.1f MB of rules, %.1f ms from a matrix of %.1f MB, difference %.1e\n",
+        1e3 * times[0],
+        1e-6 * cut_laplacian.store_memory(),
+        1e3 * times[1],
+        1e-6 *
+          (cut_laplacian.matrix.memory_consumption() + cut_laplacian.sparsity.memory_consumption()),
+        difference);
+      if (!(difference < 1e-12))
+        throw std::runtime_error("the matrix-free Laplacian differs from the assembled one");
+    }
+  } // namespace
+
+  std::vector<Row>
+  scaling_rows()
+  {
+    return {{"mesh-size", mesh_size},
+            {"50-balls", many_balls},
+            {"laplacian", laplacian},
+#ifdef DEAL_II_WITH_P4EST
+            {"ranks", ranks},
+#endif
+            {"threads", threads}};
+  }
+} // namespace Benchmark
