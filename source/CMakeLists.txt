@@ -1,7 +1,42 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
   fe/tensor_product.cc
+  level_set/element_basis.cc
+  level_set/field.cc
+  level_set/fit.cc
+  level_set/function_interpolator.cc
+  level_set/modes.cc
+  level_set/nodal_values.cc
+  level_set/polynomial.cc
+  level_set/roots.cc
+  level_set/sign_classifier.cc
+  level_set/vector_instructions.cc
+  mapping/box_tree.cc
+  mapping/composition.cc
+  mapping/decomposition.cc
+  mapping/frame.cc
+  mapping/gauss.cc
+  mapping/grading.cc
+  mapping/graph.cc
+  mapping/grid_transform.cc
+  mapping/interval_split.cc
+  mapping/nested_mapping.cc
+  mapping/options_check.cc
+  mapping/probe.cc
+  mapping/region.cc
+  mapping/region_logic.cc
+  mapping/sheet_samples.cc
+  mapping/steepness.cc
+  mapping/tessellate.cc
+  mapping/trace_bounds.cc
+  mapping/walls.cc
+  quadrature/cell_quadrature.cc
   quadrature/compression.cc
+  quadrature/element.cc
+  quadrature/moments.cc
+  quadrature/rule.cc
+  quadrature/threshold_scheme.cc
+  quadrature/tolerance_scheme.cc
 )
 
 # The files that include deal.II.

@@ -27,8 +27,14 @@ namespace CutMap
     /** Bisections of a cell in one direction. */
     inline constexpr unsigned int depth = 44;
 
+    /** Options::max_boxes. */
+    inline constexpr unsigned int boxes = 1'000'000;
+
     /** Nodes of one region's rule in one cell. */
     inline constexpr std::size_t nodes_in_cell = 20'000'000;
+
+    /** Dimension of the polynomial space that a compressed rule keeps. */
+    inline constexpr unsigned int compression_moments = 2200;
   } // namespace Limits
 
   /** The polynomials whose integrals a compressed rule keeps. */

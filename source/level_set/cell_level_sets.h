@@ -77,13 +77,6 @@ namespace CutMap::internal
       return CellSign::unknown;
     }
 
-    /** The Jacobian at the cell's centre, padded with the identity. Needed on hard cuts only. */
-    virtual Mat3
-    jacobian()
-    {
-      return identity_matrix;
-    }
-
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;
 

@@ -1,0 +1,215 @@
+#include <level_set/field.h>
+#include <level_set/modes.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    double
+    corner(const Polynomial &p, const unsigned int index)
+    {
+      return p
+        .coefficients[(index & 1) * p.degree[0] + (index >> 1 & 1) * p.degree[1] * p.stride(1) +
+                      (index >> 2) * p.degree[2] * p.stride(2)];
+    }
+
+    Interval
+    corner_range(const Polynomial &p)
+    {
+      Interval result{corner(p, 0), corner(p, 0)};
+      for (unsigned int index = 1; index < 8; ++index)
+        result.include(corner(p, index));
+      return result;
+    }
+
+    /** Whether sign * p >= 0 can be shown with at most @p budget subdivisions. */
+    bool
+    keeps_sign(const Polynomial &p, const double sign, unsigned int &budget, Arena &arena)
+    {
+      if ((sign * range(p)).lower >= 0)
+        return true;
+      if ((sign * corner_range(p)).lower <= 0 || budget == 0)
+        return false;
+      --budget;
+      const Arena::Scope scope(arena);
+      const Vec3 variation = gradient_variation(p, arena);
+      const auto axis = std::max_element(variation.begin(), variation.end()) - variation.begin();
+      const auto parts = subdivide(p, static_cast<unsigned int>(axis), 0.5, arena);
+      return keeps_sign(parts[0], sign, budget, arena) && keeps_sign(parts[1], sign, budget, arena);
+    }
+
+    /** Zeroes the noise on a new face, which may hold a surface that one side must own. */
+    void
+    snap_face(const Polynomial &p, const unsigned int face, const double noise)
+    {
+      const unsigned int axis = face / 2;
+      const unsigned int inner = p.stride(axis);
+      const unsigned int step = inner * (p.degree[axis] + 1);
+      for (unsigned int slab = face % 2 * (step - inner); slab < p.size(); slab += step)
+        for (unsigned int i = slab; i < slab + inner; ++i)
+          if (std::abs(p.coefficients[i]) <= noise)
+            p.coefficients[i] = 0;
+    }
+
+    double
+    derivative_noise(const Field &field, const Vec3 &direction)
+    {
+      double growth = 0;
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        growth += std::abs(direction[axis]) * field.polynomial.degree[axis];
+      return growth * field.noise;
+    }
+
+    const Field *
+    make_derived(const Polynomial &p, const double noise, const Field &origin, Arena &arena)
+    {
+      // A derivative is as noisy on a face as anywhere, however small it is there.
+      auto *result = arena.make<Field>(p, noise, 1e60);
+      result->derived_from = &origin;
+      return result;
+    }
+  } // namespace
+
+  Field::Field(const Polynomial &polynomial, const double noise, const double relative_noise)
+    : polynomial(polynomial)
+    , whole(polynomial)
+    , bounds(internal::bounds(polynomial))
+    , noise(noise)
+    , relative_noise(relative_noise)
+  {
+  }
+
+  std::array<const Field *, 2>
+  Field::subdivide(const unsigned int axis, const double position, Arena &arena) const
+  {
+    const bool on_cell_face = whole.coefficients != polynomial.coefficients;
+    auto parts = internal::subdivide(polynomial, axis, position, arena);
+    const auto whole_parts =
+      on_cell_face ? internal::subdivide(whole, axis, position, arena) : parts;
+    std::array<const Field *, 2> result{};
+    for (unsigned int side = 0; side < 2; ++side)
+      {
+        const unsigned int new_face = 2 * axis + 1 - side;
+        if (polynomial.degree[axis] > 0)
+          snap_face(parts[side], new_face, noise / 4);
+        if (polynomial.degree[axis] > 4)
+          parts[side] = reduce_degree(parts[side], noise, arena);
+
+        auto *part = arena.make<Field>(parts[side], noise, relative_noise);
+        if (on_cell_face)
+          part->whole = whole_parts[side];
+        part->level_set = level_set;
+        auto *noise_on_faces = arena.array<double>(6);
+        for (unsigned int face = 0; face < 6; ++face)
+          noise_on_faces[face] = face == new_face ? noise : face_noise(face);
+        part->inherited_noise = noise_on_faces;
+        result[side] = part;
+      }
+    return result;
+  }
+
+  double
+  Field::noise_at(const Vec3 &x) const
+  {
+    double result = noise;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if (polynomial.degree[axis] > 0 && (x[axis] == 0 || x[axis] == 1))
+        result = std::min(result, face_noise(2 * axis + (x[axis] == 1 ? 1 : 0)));
+    return result;
+  }
+
+  double
+  Field::steepest_slope() const
+  {
+    return std::max(
+      {bounds.gradient[0].largest(), bounds.gradient[1].largest(), bounds.gradient[2].largest()});
+  }
+
+  CellSign
+  prove_sign(const Polynomial &p, const Interval &hull, Arena &arena)
+  {
+    if (hull.smallest() > 0)
+      return hull.lower > 0 ? CellSign::positive : CellSign::negative;
+    const Interval corners = corner_range(p);
+    if (corners.smallest() < 0)
+      return CellSign::cut;
+
+    // With coefficients of one sign, a zero on the boundary shows at a corner.
+    if (hull.smallest() == 0 && corners.smallest() == 0)
+      return hull.upper > 0 ? CellSign::positive_touching : CellSign::negative_touching;
+
+    unsigned int budget = 32;
+    if (corners.smallest() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
+      return CellSign::cut;
+    return corners.lower > 0 ? CellSign::positive : CellSign::negative;
+  }
+
+  const Field *
+  directional_derivative(const Field &field, const Vec3 &direction, Arena &arena)
+  {
+    return make_derived(derivative(field.polynomial, direction, arena),
+                        derivative_noise(field, direction),
+                        field,
+                        arena);
+  }
+
+  const Field *
+  derivative_along_surface(
+    const Field &field, const Field &surface, const Vec3 &a, const Vec3 &b, Arena &arena)
+  {
+    constexpr double max_operations = 2e6;
+    const Polynomial &f = field.polynomial;
+    const Polynomial &s = surface.polynomial;
+    if (double(f.size()) * s.size() > max_operations)
+      return nullptr;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if (f.degree[axis] + s.degree[axis] > max_degree)
+        return nullptr;
+
+    const Polynomial first = multiply(derivative(f, a, arena), derivative(s, b, arena), arena);
+    const Polynomial second = multiply(derivative(f, b, arena), derivative(s, a, arena), arena);
+    const double noise =
+      (derivative_noise(field, a) + derivative_noise(field, b)) * surface.steepest_slope() +
+      (derivative_noise(surface, a) + derivative_noise(surface, b)) * field.steepest_slope();
+    return make_derived(add(first, -1, second, arena), noise, field, arena);
+  }
+
+  Interval
+  range_on_surface(const Field &field, const Field &surface, Arena &arena)
+  {
+    // Any multiple of the surface's level set may be taken off; this one cancels the most slope.
+    double product = 0;
+    double square = 0;
+    for (const Vec3 &x : {Vec3{0.3, 0.4, 0.2}, Vec3{0.8, 0.7, 0.6}})
+      {
+        const Vec3 normal = value_and_gradient(surface.polynomial, x).gradient;
+        product += dot(normal, value_and_gradient(field.polynomial, x).gradient);
+        square += dot(normal, normal);
+      }
+    const Arena::Scope scope(arena);
+    return range(
+      add(field.polynomial, square > 0 ? -product / square : 0, surface.polynomial, arena));
+  }
+
+  Polynomial
+  linear_fit(const Polynomial &p, Arena &arena)
+  {
+    double mean = 0;
+    Vec3 slope{};
+    for (unsigned int index = 0; index < 8; ++index)
+      {
+        mean += corner(p, index) / 8;
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          if ((index >> axis & 1) != 0)
+            slope[axis] += (corner(p, index) - corner(p, index ^ 1U << axis)) / 4;
+      }
+    const Polynomial fit =
+      allocate({slope[0] != 0 ? 1U : 0U, slope[1] != 0 ? 1U : 0U, slope[2] != 0 ? 1U : 0U}, arena);
+    double *next = fit.coefficients;
+    for (unsigned int k = 0; k <= fit.degree[2]; ++k)
+      for (unsigned int j = 0; j <= fit.degree[1]; ++j)
+        for (unsigned int i = 0; i <= fit.degree[0]; ++i)
+          *next++ = mean + dot(slope, {i - 0.5, j - 0.5, k - 0.5});
+    return fit;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,106 @@
+#ifndef CUTMAP_LEVEL_SET_FIELD_H
+#define CUTMAP_LEVEL_SET_FIELD_H
+
+#include <level_set/cell_level_sets.h>
+#include <level_set/polynomial.h>
+
+namespace CutMap::internal
+{
+  /** A level set on one box, or a derivative of one: a polynomial that knows its rounding level. */
+  class Field
+  {
+  public:
+    /** @p relative_noise, times the size of a face's own coefficients, is that face's noise. */
+    Field(const Polynomial &polynomial, double noise, double relative_noise);
+
+    /** The same level set on the two parts of its box. */
+    std::array<const Field *, 2>
+    subdivide(unsigned int axis, double position, Arena &arena) const;
+
+    const Bounds &
+    on_face(const unsigned int face) const
+    {
+      if ((known_faces >> face & 1) == 0)
+        {
+          face_bounds[face] = bounds_on_face(polynomial, face);
+          known_faces |= 1U << face;
+        }
+      return face_bounds[face];
+    }
+
+    /**
+     * The noise on a face. It depends on that face's data alone, so the cells on both sides take
+     * the same decisions there.
+     */
+    double
+    face_noise(const unsigned int face) const
+    {
+      return inherited_noise != nullptr
+               ? inherited_noise[face]
+               : std::min(noise, relative_noise * on_face(face).range.largest());
+    }
+
+    /** The least noise of the faces that contain @p x. */
+    double
+    noise_at(const Vec3 &x) const;
+
+    /** The largest derivative along an axis. */
+    double
+    steepest_slope() const;
+
+    Polynomial polynomial;
+
+    /** On a face of the cell, #polynomial is a restriction of this one, which gives the normals. */
+    Polynomial whole;
+
+    Bounds bounds;
+
+    /** Values up to this size count as 0. */
+    double noise;
+
+    double relative_noise;
+
+    unsigned int level_set = 0;
+
+    /** The field that this one is a derivative of. */
+    const Field *derived_from = nullptr;
+
+    /** Set if this is the linear function that vanishes on a face of the box. */
+    int box_face = no_face;
+
+  private:
+    const double *inherited_noise = nullptr;
+    mutable unsigned int known_faces = 0;
+    mutable std::array<Bounds, 6> face_bounds;
+  };
+
+  /** The sign of a polynomial, proved on subdivided coefficients; cut if no proof is found. */
+  CellSign
+  prove_sign(const Polynomial &p, const Interval &hull, Arena &arena);
+
+  /** The derivative along a constant vector. */
+  const Field *
+  directional_derivative(const Field &field, const Vec3 &direction, Arena &arena);
+
+  /**
+   * D_a(field) D_b(surface) - D_b(field) D_a(surface): up to a factor of one sign, the derivative
+   * of @p field along the curves that the planes spanned by @p a and @p b cut from the zero set of
+   * @p surface. Null if the degrees are too high for that to be worth forming.
+   */
+  const Field *
+  derivative_along_surface(
+    const Field &field, const Field &surface, const Vec3 &a, const Vec3 &b, Arena &arena);
+
+  /**
+   * Bounds on @p field over the zero set of @p surface. They are sharp where the two are almost
+   * parallel, as bounds on their gradients are not.
+   */
+  Interval
+  range_on_surface(const Field &field, const Field &surface, Arena &arena);
+
+  /** The linear function closest to the values at the corners of the box. */
+  Polynomial
+  linear_fit(const Polynomial &p, Arena &arena);
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,191 @@
+#include <cutmap/exceptions.h>
+#include <cutmap/options.h>
+
+#include <level_set/fit.h>
+#include <level_set/function_interpolator.h>
+#include <level_set/modes.h>
+#include <level_set/nodal_values.h>
+
+#include <string>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    bool
+    is_strict(const CellSign sign)
+    {
+      return sign == CellSign::negative || sign == CellSign::positive;
+    }
+
+    /**
+     * A level set that vanishes on a cell is negative. On a face alone it is positive, since the
+     * surface there belongs to the cell behind it and must not count again as part of the face.
+     */
+    Fit
+    vanishing(const int face)
+    {
+      return {face == no_face ? CellSign::negative : CellSign::positive, nullptr, {}};
+    }
+
+    /** Products of derivatives must neither overflow nor underflow. Powers of 2 change no bit. */
+    void
+    normalise(Approximation &approximation, const double size)
+    {
+      if (size > 1e-20 && size < 1e20)
+        return;
+      const int exponent = -std::ilogb(size);
+      const Polynomial &p = approximation.polynomial;
+      for (unsigned int i = 0; i < p.size(); ++i)
+        p.coefficients[i] = std::scalbn(p.coefficients[i], exponent);
+      approximation.noise = std::scalbn(approximation.noise, exponent);
+    }
+
+    Fit
+    finish(Approximation approximation, const FitRequest &request, Arena &arena)
+    {
+      const Interval hull = range(approximation.polynomial);
+      if (hull.largest() <= approximation.noise)
+        return {CellSign::negative, nullptr, {}};
+      const CellSign cell_sign = prove_sign(approximation.polynomial, hull, arena);
+      if (is_strict(cell_sign) || (!request.wants_field && request.face == no_face))
+        return {cell_sign, nullptr, {}};
+
+      // A function that has shown itself to be noisy is so on its faces too.
+      const double usual = relative_noise(request.level_sets.remoteness);
+      const double shown = approximation.noise / hull.largest();
+      const double ratio = shown > 4 * usual ? shown : usual;
+
+      normalise(approximation, hull.largest());
+      const double noise = approximation.noise;
+      const Polynomial whole = reduce_degree(approximation.polynomial, noise, arena);
+      auto *field = arena.make<Field>(whole, noise, ratio);
+      if (request.face != no_face)
+        {
+          const auto face = static_cast<unsigned int>(request.face);
+          field =
+            arena.make<Field>(restrict_to_face(whole, face, arena), field->face_noise(face), ratio);
+          field->whole = whole;
+        }
+      field->level_set = request.level_set;
+      if (request.face == no_face)
+        return {cell_sign, field, {}};
+      return field->bounds.range.largest() == 0 ? Fit{CellSign::positive_touching, field, {}}
+                                                : fit(*field, request.face, arena);
+    }
+
+    Approximation
+    element_piece(const ElementValues &element,
+                  const Degrees &piece,
+                  const FitRequest &request,
+                  Arena &arena)
+    {
+      const unsigned int dim = request.level_sets.dim;
+      const unsigned int n = element.degree;
+      const Polynomial p = allocate({n, dim > 1 ? n : 0, dim > 2 ? n : 0}, arena);
+      if (element.n_pieces == 1)
+        std::copy_n(element.values, p.size(), p.coefficients);
+      else
+        {
+          const std::size_t row = std::size_t(n) * element.n_pieces + 1;
+          double *next = p.coefficients;
+          for (std::size_t k = 0; k <= p.degree[2]; ++k)
+            for (std::size_t j = 0; j <= p.degree[1]; ++j)
+              next =
+                std::copy_n(element.values + n * (piece[0] + row * (piece[1] + row * piece[2])) +
+                              row * (j + row * k),
+                            n + 1,
+                            next);
+        }
+
+      const double noise =
+        round_noise(relative_noise(request.level_sets.remoteness * element.n_pieces) *
+                    checked_magnitude(p, request.level_set));
+      snap(p, noise);
+      if (element.to_bernstein != nullptr)
+        values_to_bernstein(p, element.to_bernstein);
+      return {p, noise};
+    }
+
+    /** An element of several pieces, or any element on a part of the cell. */
+    Fit
+    fit_element_in_part(const ElementValues &element, const FitRequest &request, Arena &arena)
+    {
+      const Box &box = request.box;
+      const double n_pieces = element.n_pieces;
+      Degrees piece{};
+      for (unsigned int axis = 0; axis < request.level_sets.dim; ++axis)
+        {
+          // The margin keeps a box that ends on a joint out of the next piece.
+          constexpr double margin = 1e-14;
+          const double first = std::floor((box.lower[axis] + margin) * n_pieces);
+          const double last = std::floor((box.upper[axis] - margin) * n_pieces);
+          if (first < last)
+            return {
+              CellSign::unknown, nullptr, {axis, std::ceil((first + last) / 2) / n_pieces, true}};
+          piece[axis] = std::min(static_cast<unsigned int>(first), element.n_pieces - 1);
+        }
+
+      Approximation part = element_piece(element, piece, request, arena);
+      for (unsigned int axis = 0; axis < request.level_sets.dim; ++axis)
+        {
+          const double lower = box.lower[axis] * n_pieces - piece[axis];
+          const double upper = box.upper[axis] * n_pieces - piece[axis];
+          if (upper < 1 - 1e-14)
+            part.polynomial = subdivide(part.polynomial, axis, upper, arena)[0];
+          if (lower > 1e-14)
+            part.polynomial = subdivide(part.polynomial, axis, lower / upper, arena)[1];
+        }
+      snap(part.polynomial, part.noise / 4);
+      return finish(part, request, arena);
+    }
+  } // namespace
+
+  Fit
+  fit(const FitRequest &request, Arena &arena)
+  {
+    const ElementValues element = request.level_sets.element_values(request.level_set);
+    if (element.values != nullptr)
+      {
+        if (element.degree > Limits::degree)
+          throw LimitExceeded("level set " + std::to_string(request.level_set) + " has degree " +
+                              std::to_string(element.degree) + "; the limit is " +
+                              std::to_string(Limits::degree));
+        const Box &box = request.box;
+        if (element.n_pieces > 1 || box.extent(0) * box.extent(1) * box.extent(2) < 1)
+          return fit_element_in_part(element, request, arena);
+        return finish(element_piece(element, {}, request, arena), request, arena);
+      }
+
+    const auto result = FunctionInterpolator(request, arena).interpolate();
+    if (const auto *approximation = std::get_if<Approximation>(&result))
+      return finish(*approximation, request, arena);
+    if (const auto *bisection = std::get_if<Bisection>(&result))
+      return {CellSign::unknown, nullptr, *bisection};
+    return {std::get<CellSign>(result), nullptr, {}};
+  }
+
+  Fit
+  fit(const Field &field, const int face, Arena &arena)
+  {
+    if (field.bounds.range.largest() <= field.noise)
+      return vanishing(face);
+    const CellSign sign = prove_sign(field.polynomial, field.bounds.range, arena);
+    return {sign, is_strict(sign) ? nullptr : &field, {}};
+  }
+
+  Fit
+  fit_linear(const FitRequest &request, const Field *field, Arena &arena)
+  {
+    Polynomial corners{};
+    if (field != nullptr)
+      corners = field->whole;
+    else
+      {
+        FunctionInterpolator function(request, arena);
+        corners = function.sample(function.uniform(1));
+      }
+    const Polynomial linear = linear_fit(corners, arena);
+    return finish({linear, relative_noise(1) * range(linear).largest()}, request, arena);
+  }
+} // namespace CutMap::internal

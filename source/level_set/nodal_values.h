@@ -1,0 +1,43 @@
+#ifndef CUTMAP_LEVEL_SET_NODAL_VALUES_H
+#define CUTMAP_LEVEL_SET_NODAL_VALUES_H
+
+// From a level set's values on a grid, held in a Polynomial as a plain tensor, to Bernstein form.
+
+#include <level_set/polynomial.h>
+
+namespace CutMap::internal
+{
+  /** A level set on one box. */
+  struct Approximation
+  {
+    Polynomial polynomial;
+
+    /** The rounding level of the values. */
+    double noise;
+  };
+
+  /** The rounding level of a level set, relative to its size on a cell. */
+  double
+  relative_noise(double remoteness);
+
+  /** The largest magnitude. Throws InvalidInput if a value is not finite. */
+  double
+  checked_magnitude(const Polynomial &values, unsigned int level_set);
+
+  /**
+   * Rounds a noise level up to a coarse scale. Neighbouring cells then agree on it, and so on
+   * whether a surface lies in the face between them.
+   */
+  double
+  round_noise(double noise);
+
+  /** Sets to 0 the values that are 0 up to rounding. */
+  void
+  snap(const Polynomial &values, double noise);
+
+  /** In place, with the same matrix along each axis whose degree is not 0. */
+  void
+  values_to_bernstein(const Polynomial &values, const double *matrix);
+} // namespace CutMap::internal
+
+#endif

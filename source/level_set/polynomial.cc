@@ -1,0 +1,295 @@
+#include <level_set/bernstein.h>
+#include <level_set/polynomial.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Calls @p visit with the offsets of each line along @p axis, in @p from and in @p to. */
+    template <typename Visit>
+    void
+    for_each_line(const Polynomial &from,
+                  const Polynomial &to,
+                  const unsigned int axis,
+                  const Visit &visit)
+    {
+      const std::size_t inner = from.stride(axis);
+      const std::size_t from_step = inner * (from.degree[axis] + 1);
+      const std::size_t to_step = inner * (to.degree[axis] + 1);
+      const std::size_t size = from.size();
+      for (std::size_t source = 0, target = 0; source < size;
+           source += from_step, target += to_step)
+        for (std::size_t i = 0; i < inner; ++i)
+          visit(from.coefficients + source + i, to.coefficients + target + i, inner);
+    }
+
+    Polynomial
+    allocate_like(const Polynomial &p, const unsigned int axis, const unsigned int n, Arena &arena)
+    {
+      Degrees degree = p.degree;
+      degree[axis] = n;
+      return allocate(degree, arena);
+    }
+
+    template <typename A, typename B, typename C>
+    CUTMAP_INLINE Bounds
+    hull(const double *c, const A na, const B nb, const C nc, const Degrees &stride)
+    {
+      // Separate running bounds for each row keep the chains of dependent operations short.
+      constexpr Interval empty{1e300, -1e300};
+      Bounds result{empty, {empty, empty, empty}};
+      const auto merge = [](Interval &into, const Interval &part) {
+        into = {std::min(into.lower, part.lower), std::max(into.upper, part.upper)};
+      };
+      for (unsigned int k = 0; k <= nc; ++k)
+        for (unsigned int j = 0; j <= nb; ++j)
+          {
+            Bounds row{empty, {empty, empty, empty}};
+            for (unsigned int i = 0; i <= na; ++i)
+              {
+                const double *here = c + (i * stride[0] + j * stride[1] + k * stride[2]);
+                row.range.include(*here);
+                if (i < na)
+                  row.gradient[0].include(here[stride[0]] - *here);
+                if (j < nb)
+                  row.gradient[1].include(here[stride[1]] - *here);
+                if (k < nc)
+                  row.gradient[2].include(here[stride[2]] - *here);
+              }
+            merge(result.range, row.range);
+            for (unsigned int d = 0; d < 3; ++d)
+              merge(result.gradient[d], row.gradient[d]);
+          }
+      const Degrees degree{na, nb, nc};
+      for (unsigned int d = 0; d < 3; ++d)
+        result.gradient[d] = {degree[d] * result.gradient[d].lower + 0.,
+                              degree[d] * result.gradient[d].upper + 0.};
+      return result;
+    }
+
+    Polynomial
+    elevate(Polynomial p, const Degrees &degree, Arena &arena)
+    {
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        if (const unsigned int n = p.degree[axis], m = degree[axis]; n < m)
+          {
+            auto *matrix = arena.array<double>(std::size_t(m + 1) * (n + 1));
+            for (unsigned int i = 0; i <= m; ++i)
+              for (unsigned int j = 0; j <= n; ++j)
+                matrix[i * (n + 1) + j] =
+                  i >= j ? binomial[n][j] * binomial[m - n][i - j] / binomial[m][i] : 0;
+            p = apply_along(p, axis, matrix, m, arena);
+          }
+      return p;
+    }
+
+    /** Calls @p visit with each coefficient's three indices and its product of binomials. */
+    template <typename Visit>
+    void
+    for_each_binomial(const Polynomial &p, const Visit &visit)
+    {
+      const Degrees &n = p.degree;
+      double *c = p.coefficients;
+      for (unsigned int k = 0; k <= n[2]; ++k)
+        for (unsigned int j = 0; j <= n[1]; ++j)
+          for (unsigned int i = 0; i <= n[0]; ++i)
+            visit(
+              *c++, Degrees{i, j, k}, binomial[n[0]][i] * binomial[n[1]][j] * binomial[n[2]][k]);
+    }
+  } // namespace
+
+  double
+  value(const Polynomial &p, const Vec3 &x)
+  {
+    return evaluate(p, x);
+  }
+
+  ValueAndGradient
+  value_and_gradient(const Polynomial &p, const Vec3 &x)
+  {
+    const auto result = with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
+      return differentiate(p.coefficients, nx, ny, nz, x);
+    });
+    return {result[0], {result[1], result[2], result[3]}};
+  }
+
+  void
+  restrict_to_line(const Polynomial &p, const unsigned int axis, const Vec3 &x, double *line)
+  {
+    const auto across = other_axes(axis);
+    with_line(p, axis, x[across[0]], x[across[1]], [line](auto n, const double *collapsed) {
+      for (unsigned int i = 0; i <= n; ++i)
+        line[i] = collapsed[i];
+    });
+  }
+
+  Interval
+  range(const Polynomial &p)
+  {
+    const double *c = p.coefficients;
+    const unsigned int size = p.size();
+    Interval front{c[0], c[0]};
+    Interval back = front;
+    for (unsigned int i = 0; 2 * i < size; ++i)
+      {
+        front.include(c[i]);
+        back.include(c[size - 1 - i]);
+      }
+    return {std::min(front.lower, back.lower), std::max(front.upper, back.upper)};
+  }
+
+  Bounds
+  bounds(const Polynomial &p)
+  {
+    return with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
+      return hull(p.coefficients, nx, ny, nz, {1, nx + 1, (nx + 1) * (ny + 1)});
+    });
+  }
+
+  Bounds
+  bounds_on_face(const Polynomial &p, const unsigned int face)
+  {
+    const unsigned int axis = face / 2;
+    const auto across = other_axes(axis);
+    const double *first = p.coefficients + std::size_t(face % 2) * p.degree[axis] * p.stride(axis);
+    const Degrees stride{p.stride(across[0]), p.stride(across[1]), 0};
+    const Bounds flat =
+      with_degrees({p.degree[across[0]], p.degree[across[1]], 0},
+                   [&](auto na, auto nb, auto) { return hull(first, na, nb, Fixed<0>(), stride); });
+    Bounds result{flat.range, {}};
+    result.gradient[across[0]] = flat.gradient[0];
+    result.gradient[across[1]] = flat.gradient[1];
+    return result;
+  }
+
+  Vec3
+  gradient_variation(const Polynomial &p, Arena &arena)
+  {
+    const Arena::Scope scope(arena);
+    Vec3 variation{};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      for (const Interval &second : bounds(derivative(p, axis, arena)).gradient)
+        variation[axis] += second.largest();
+    return variation;
+  }
+
+  Polynomial
+  restrict_to_face(const Polynomial &p, const unsigned int face, Arena &arena)
+  {
+    const unsigned int axis = face / 2;
+    const unsigned int layer = face % 2 * p.degree[axis];
+    const Polynomial result = allocate_like(p, axis, 0, arena);
+    for_each_line(p, result, axis, [layer](const double *from, double *to, std::size_t stride) {
+      *to = from[layer * stride];
+    });
+    return result;
+  }
+
+  std::array<Polynomial, 2>
+  subdivide(const Polynomial &p, const unsigned int axis, const double position, Arena &arena)
+  {
+    const std::array<Polynomial, 2> parts{allocate(p.degree, arena), allocate(p.degree, arena)};
+    std::copy_n(p.coefficients, p.size(), parts[1].coefficients);
+    const unsigned int n = p.degree[axis];
+    for_each_line(parts[1], parts[0], axis, [&](double *upper, double *lower, std::size_t stride) {
+      lower[0] = upper[0];
+      for (unsigned int step = 1; step <= n; ++step)
+        {
+          for (unsigned int i = 0; i + step <= n; ++i)
+            upper[i * stride] += position * (upper[(i + 1) * stride] - upper[i * stride]);
+          lower[step * stride] = upper[0];
+        }
+    });
+    return parts;
+  }
+
+  Polynomial
+  derivative(const Polynomial &p, const unsigned int axis, Arena &arena)
+  {
+    const unsigned int n = p.degree[axis];
+    const Polynomial result = allocate_like(p, axis, std::max(n, 1U) - 1, arena);
+    for_each_line(p, result, axis, [n](const double *from, double *to, std::size_t stride) {
+      to[0] = 0;
+      for (unsigned int i = 0; i < n; ++i)
+        to[i * stride] = n * (from[(i + 1) * stride] - from[i * stride]);
+    });
+    return result;
+  }
+
+  Polynomial
+  derivative(const Polynomial &p, const Vec3 &direction, Arena &arena)
+  {
+    Polynomial sum = allocate({0, 0, 0}, arena);
+    sum.coefficients[0] = 0;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if (direction[axis] != 0 && p.degree[axis] > 0)
+        sum = add(sum, direction[axis], derivative(p, axis, arena), arena);
+    return sum;
+  }
+
+  Polynomial
+  add(const Polynomial &a, const double factor, const Polynomial &b, Arena &arena)
+  {
+    Degrees degree;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      degree[axis] = std::max(a.degree[axis], b.degree[axis]);
+    const Polynomial sum = allocate(degree, arena);
+    const Arena::Scope scope(arena);
+    const double *first = elevate(a, degree, arena).coefficients;
+    const double *second = elevate(b, degree, arena).coefficients;
+    for (unsigned int i = 0, size = sum.size(); i < size; ++i)
+      sum.coefficients[i] = first[i] + factor * second[i];
+    return sum;
+  }
+
+  Polynomial
+  multiply(const Polynomial &a, const Polynomial &b, Arena &arena)
+  {
+    const Polynomial product = allocate(
+      {a.degree[0] + b.degree[0], a.degree[1] + b.degree[1], a.degree[2] + b.degree[2]}, arena);
+    std::fill_n(product.coefficients, product.size(), 0.);
+
+    // With the binomials moved into the coefficients, the product is a convolution.
+    const Arena::Scope scope(arena);
+    const Polynomial scaled = allocate(b.degree, arena);
+    double *next = scaled.coefficients;
+    for_each_binomial(b, [&](double c, const Degrees &, double weight) { *next++ = c * weight; });
+    const std::size_t row = product.stride(1);
+    const std::size_t plane = product.stride(2);
+    for_each_binomial(a, [&](double c, const Degrees &index, double weight) {
+      const double *from = scaled.coefficients;
+      for (unsigned int k = 0; k <= b.degree[2]; ++k)
+        for (unsigned int j = 0; j <= b.degree[1]; ++j)
+          {
+            double *to =
+              product.coefficients + index[0] + (index[1] + j) * row + (index[2] + k) * plane;
+            for (unsigned int i = 0; i <= b.degree[0]; ++i)
+              to[i] += c * weight * *from++;
+          }
+    });
+    for_each_binomial(product, [](double &c, const Degrees &, double weight) { c /= weight; });
+    return product;
+  }
+
+  Polynomial
+  apply_along(const Polynomial &p,
+              const unsigned int axis,
+              const double *matrix,
+              const unsigned int new_degree,
+              Arena &arena)
+  {
+    const Polynomial result = allocate_like(p, axis, new_degree, arena);
+    const unsigned int n = p.degree[axis];
+    for_each_line(p, result, axis, [&](const double *from, double *to, std::size_t stride) {
+      const double *entry = matrix;
+      for (unsigned int i = 0; i <= new_degree; ++i)
+        {
+          double sum = 0;
+          for (unsigned int j = 0; j <= n; ++j)
+            sum += *entry++ * from[j * stride];
+          to[i * stride] = sum;
+        }
+    });
+    return result;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,40 @@
+#ifndef CUTMAP_LEVEL_SET_VECTOR_INSTRUCTIONS_H
+#define CUTMAP_LEVEL_SET_VECTOR_INSTRUCTIONS_H
+
+/** Marks a function that may be called only if use_avx2(). */
+#if defined(__x86_64__)
+#define CUTMAP_AVX2 __attribute__((target("avx2,fma")))
+#else
+#define CUTMAP_AVX2
+#endif
+
+namespace CutMap::internal
+{
+  /** Whether the processor has AVX2 and FMA, and they are allowed. */
+  bool
+  use_avx2();
+
+  /** Lets a test compare the two paths. */
+  void
+  allow_avx2(bool allowed);
+
+  template <typename Kernel>
+  CUTMAP_AVX2 void
+  run_with_avx2(const Kernel &kernel)
+  {
+    kernel();
+  }
+
+  /** Runs an always-inline lambda, compiled for the widest instructions that may be used. */
+  template <typename Kernel>
+  void
+  dispatch(const Kernel &kernel)
+  {
+    if (use_avx2())
+      run_with_avx2(kernel);
+    else
+      kernel();
+  }
+} // namespace CutMap::internal
+
+#endif

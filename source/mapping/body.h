@@ -1,0 +1,136 @@
+#ifndef CUTMAP_MAPPING_BODY_H
+#define CUTMAP_MAPPING_BODY_H
+
+#include <level_set/lanes.h>
+#include <mapping/nested_body.h>
+
+namespace CutMap::internal
+{
+  /** Places the nested coordinates of one box in the reference cell. */
+  struct Placement
+  {
+    Placement(const Frame &frame, const Box &box, const int face)
+      : frame(&frame)
+      , origin(box.lower)
+      , volume(frame.volume)
+    {
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        extent[axis] = box.extent(axis);
+      for (unsigned int level = 0; level < frame.n_levels; ++level)
+        {
+          volume *= extent[frame.axis[level]];
+          spans[frame.axis[level]] = 1;
+        }
+      if (face != no_face)
+        off_face[face / 2] = face % 2;
+    }
+
+    /** In the coordinates of the box, as a level set on the whole cell takes them. */
+    template <typename Number>
+    CUTMAP_INLINE std::array<Number, 3>
+    in_box(const std::array<Number, 3> &u) const
+    {
+      const std::array<Number, 3> x = frame->position(u);
+      return {x[0] + off_face[0], x[1] + off_face[1], x[2] + off_face[2]};
+    }
+
+    template <typename Number>
+    CUTMAP_INLINE std::array<Number, 3>
+    in_cell(const std::array<Number, 3> &u) const
+    {
+      std::array<Number, 3> x = in_box(u);
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        x[axis] = spans[axis] == 0 ? x[axis] : x[axis] * extent[axis] + origin[axis];
+      return x;
+    }
+
+    const Frame *frame;
+    Vec3 origin;
+    Vec3 extent;
+
+    /** 1 along the axes that the cell or face extends in. */
+    Vec3 spans{};
+
+    /** The face's own coordinate. */
+    Vec3 off_face{};
+
+    /** The measure of the unit cube of nested coordinates. */
+    double volume;
+  };
+
+  /** A tile, with the level sets that vanish on it. */
+  struct Body
+  {
+    Tile tile;
+
+    /** Ascending; as many as the tile has pinned levels. */
+    std::array<const Field *, 3> zeros{};
+    unsigned int codimension = 0;
+  };
+
+  template <typename Number>
+  struct ZeroSetGeometry
+  {
+    std::array<std::array<Number, 3>, 3> normals;
+
+    /** The measure in the cell over that in the free nested coordinates. */
+    Number density;
+  };
+
+  /** By the coarea formula, from the level sets' gradients at the point @p u of a body. */
+  template <typename Number>
+  CUTMAP_INLINE void
+  zero_set_geometry(const Placement &placement,
+                    const Body &body,
+                    const std::array<Number, 3> &u,
+                    ZeroSetGeometry<Number> &result)
+  {
+    const Frame &frame = *placement.frame;
+    std::array<int, 3> pinned{};
+    for (int level = 0, k = 0; level <= frame.top(); ++level)
+      if (body.tile.is_pinned(level))
+        pinned[k++] = level;
+
+    const std::array<Number, 3> x = placement.in_box(u);
+    std::array<std::array<Number, 2>, 2> across{};
+    Number is_finite{};
+    for (unsigned int k = 0; k < body.codimension; ++k)
+      {
+        const Polynomial &p = body.zeros[k]->whole;
+        const auto f = with_degrees(p.degree, [&](auto nx, auto ny, auto nz) CUTMAP_INLINE_LAMBDA {
+          return differentiate(p.coefficients, nx, ny, nz, x);
+        });
+        const std::array<Number, 3> in_box{f[1], f[2], f[3]};
+        std::array<Number, 3> &n = result.normals[k];
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          n[axis] = in_box[axis] * (1 / placement.extent[axis]);
+        const Number scale = 1. / square_root(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          n[axis] = n[axis] * scale;
+        is_finite = is_finite + 0. * scale;
+        for (unsigned int i = 0; k < 2 && i < std::min(body.codimension, 2U); ++i)
+          across[k][i] = frame.component(in_box, pinned[i]) * scale;
+      }
+
+    const std::array<Number, 3> &a = result.normals[0];
+    const std::array<Number, 3> &b = result.normals[1];
+    if (body.codimension == frame.n_levels)
+      result.density = is_finite + 1.;
+    else if (body.codimension == 2)
+      {
+        const std::array<Number, 3> t{
+          a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+        result.density = placement.volume * square_root(t[0] * t[0] + t[1] * t[1] + t[2] * t[2]) /
+                         magnitude(across[0][0] * across[1][1] - across[0][1] * across[1][0]);
+      }
+    else
+      {
+        result.density = placement.volume / magnitude(across[0][0]);
+        if (const Vec3 &s = placement.spans; frame.n_levels < 3)
+          result.density = result.density * square_root(s[0] * a[0] * a[0] + s[1] * a[1] * a[1] +
+                                                        s[2] * a[2] * a[2]);
+      }
+  }
+} // namespace CutMap::internal
+
+#endif

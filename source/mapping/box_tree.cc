@@ -1,0 +1,135 @@
+#include <mapping/box_tree.h>
+
+namespace CutMap::internal
+{
+  BoxNode::BoxNode(CellLevelSets &level_sets, const int face, Arena &arena)
+    : level_sets(level_sets)
+    , face(face)
+    , arena(arena)
+    , fits(arena.array<Fit>(level_sets.n_level_sets))
+  {
+  }
+
+  void
+  BoxNode::set_fit(const unsigned int level_set, const Fit &result)
+  {
+    new (fits + level_set) Fit(result);
+    fitted |= bit(level_set);
+    // One that vanishes on a face of the cell has its surface in the cell, not in the face.
+    if (result.sign == CellSign::negative)
+      negative |= bit(level_set);
+    else if (result.sign == CellSign::positive ||
+             (result.field != nullptr && result.field->bounds.range.largest() == 0))
+      positive |= bit(level_set);
+  }
+
+  const Fit &
+  BoxNode::fit(const unsigned int level_set)
+  {
+    if ((fitted & bit(level_set)) == 0)
+      {
+        const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
+        set_fit(level_set,
+                known == CellSign::negative || known == CellSign::positive
+                  ? Fit{known, nullptr, {}}
+                  : internal::fit({level_sets, level_set, box, face}, arena));
+      }
+    return fits[level_set];
+  }
+
+  bool
+  BoxNode::has_zero_face(const Field &field) const
+  {
+    for (unsigned int f = 0; f < 6; ++f)
+      if (field.polynomial.degree[f / 2] > 0 &&
+          field.on_face(f).range.largest() <= field.face_noise(f))
+        return true;
+    return false;
+  }
+
+  void
+  BoxNode::refine(Signs &signs, const unsigned int codimension)
+  {
+    for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
+      fit(first_of(rest));
+    const Mask undecided = signs.open & ~(negative | positive);
+    signs.negative |= signs.open & negative;
+    signs.positive |= signs.open & positive;
+    signs.open = 0;
+    for (Mask rest = undecided; rest != 0; rest &= rest - 1)
+      {
+        const Fit &known = fits[first_of(rest)];
+        const bool touches =
+          known.sign == CellSign::negative_touching || known.sign == CellSign::positive_touching;
+        record(signs,
+               first_of(rest),
+               known.sign,
+               touches && (codimension > 1 || (codimension == 1 && has_zero_face(*known.field))));
+      }
+  }
+
+  BoxNode::Plan *
+  BoxNode::find_plan(const Mask level_sets) const
+  {
+    Plan *plan = plans;
+    while (plan != nullptr && plan->level_sets != level_sets)
+      plan = plan->next;
+    return plan;
+  }
+
+  BoxNode::Plan &
+  BoxNode::add_plan(Plan plan)
+  {
+    plan.next = plans;
+    plans = arena.make<Plan>(plan);
+    return *plans;
+  }
+
+  BoxNode &
+  BoxNode::make_child(const Box &part)
+  {
+    BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
+    child.box = part;
+    child.depth = depth;
+    child.is_root = false;
+    return child;
+  }
+
+  void
+  BoxNode::bisect(Plan &plan, const Bisection &bisection)
+  {
+    const unsigned int axis = bisection.axis;
+    for (unsigned int side = 0; side < 2; ++side)
+      if (!bisection.loses_face(side, face))
+        {
+          plan.halves[side] = &make_child(bisection.part(box, side));
+          plan.halves[side]->depth[axis] += bisection.at_kink ? 0 : 1;
+        }
+
+    const double share = (bisection.position - box.lower[axis]) / box.extent(axis);
+    for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
+      if (const Field *field = fits[first_of(rest)].field)
+        {
+          const std::array<const Field *, 2> parts = field->subdivide(axis, share, arena);
+          for (unsigned int side = 0; side < 2; ++side)
+            if (BoxNode *half = plan.halves[side])
+              {
+                half->set_fit(field->level_set, internal::fit(*parts[side], face, arena));
+                if (parts[side]->bounds.range.largest() <= field->noise)
+                  half->drowned |= bit(field->level_set);
+              }
+        }
+  }
+
+  BoxNode &
+  BoxNode::linearised(const Mask level_sets)
+  {
+    BoxNode &copy = make_child(box);
+    for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
+      copy.set_fit(first_of(rest),
+                   fit_linear({this->level_sets, first_of(rest), box, face},
+                              fits[first_of(rest)].field,
+                              arena));
+    return copy;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,88 @@
+#ifndef CUTMAP_MAPPING_BOX_TREE_H
+#define CUTMAP_MAPPING_BOX_TREE_H
+
+#include <level_set/fit.h>
+#include <mapping/graph.h>
+#include <mapping/region_logic.h>
+
+namespace CutMap::internal
+{
+  class Composition;
+
+  /** A part of a cell with its level sets, which are fitted when first asked for. */
+  class BoxNode
+  {
+  public:
+    /** What is done with the box when these level sets matter. All regions share it. */
+    struct Plan
+    {
+      Mask level_sets = 0;
+      Plan *next = nullptr;
+
+      /** Null if the box is not ordinary. */
+      Composition *composition = nullptr;
+
+      /** The frames, if it is not and all level sets have fields. */
+      const Graph *graphs = nullptr;
+      unsigned int n_graphs = 0;
+
+      /** One is null if it is cut off from the face. */
+      std::array<BoxNode *, 2> halves{};
+    };
+
+    BoxNode(CellLevelSets &level_sets, int face, Arena &arena);
+
+    const Fit &
+    fit(unsigned int level_set);
+
+    /** Enters the signs of the level sets in @p signs.open, as a region of @p codimension needs. */
+    void
+    refine(Signs &signs, unsigned int codimension);
+
+    /** Null if there is none yet. */
+    Plan *
+    find_plan(Mask level_sets) const;
+
+    Plan &
+    add_plan(Plan plan);
+
+    /** Sets the plan's halves. */
+    void
+    bisect(Plan &plan, const Bisection &bisection);
+
+    /** The same box with linear stand-ins for the level sets. */
+    BoxNode &
+    linearised(Mask level_sets);
+
+    Box box;
+
+    /** Bisections along each axis, not counting those at kinks. */
+    Degrees depth{};
+
+    /** Whether a level set has sunk into its rounding here, which hides its zero set. */
+    Mask drowned = 0;
+
+  private:
+    BoxNode &
+    make_child(const Box &part);
+
+    void
+    set_fit(unsigned int level_set, const Fit &result);
+
+    /** Whether the level set vanishes on a whole face of the box. */
+    bool
+    has_zero_face(const Field &field) const;
+
+    CellLevelSets &level_sets;
+    int face;
+    Arena &arena;
+    Fit *fits;
+    Mask fitted = 0;
+    Mask negative = 0;
+    Mask positive = 0;
+    Plan *plans = nullptr;
+    bool is_root = true;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,180 @@
+#include <mapping/composition.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Where a trace only touches 0, rounding hides a curve as long as its square root. */
+    constexpr double hidden_length = 1e-7;
+  } // namespace
+
+  Composition::Composition(const Placement &placement,
+                           const Fields &fields,
+                           const Tessellator::Mode mode,
+                           ObliqueWalls &walls,
+                           Arena &arena)
+    : placement(placement)
+    , fields(arena.array<const Field *>(fields.size()))
+    , n_fields(static_cast<unsigned int>(fields.size()))
+    , mode(mode)
+    , arena(arena)
+  {
+    std::copy(fields.begin(), fields.end(), this->fields);
+    const Frame &frame = *placement.frame;
+    if (frame.along_axes)
+      {
+        roots = arena.make<Piece>(Piece{{whole_box(frame)}, {}, nullptr});
+        return;
+      }
+    const std::vector<Tile> &tiles = walls.tiles(frame);
+    n_roots = static_cast<unsigned int>(tiles.size());
+    roots = arena.array<Piece>(n_roots);
+    for (unsigned int i = 0; i < n_roots; ++i)
+      new (roots + i) Piece{{tiles[i]}, {}, nullptr};
+  }
+
+  bool
+  Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
+  {
+    for (unsigned int i = 0; i < n_roots; ++i)
+      if (!collect(roots[i], region, on_box, harvest))
+        return false;
+    return true;
+  }
+
+  bool
+  Composition::collect(Piece &piece, const Region &region, const Signs &on_box, Harvest &harvest)
+  {
+    Signs signs = piece.signs;
+    signs.open = on_box.open & ~(signs.negative | signs.positive | signs.zero);
+    signs.negative |= on_box.negative;
+    signs.positive |= on_box.positive;
+    const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs);
+    if (verdict.truth == Truth::no)
+      {
+        harvest.has_outside = harvest.has_outside || signs.codimension == 0;
+        return true;
+      }
+    if (verdict.truth == Truth::yes)
+      {
+        harvest.mappings.push_back({&placement, &piece.body, {}, {}, verdict.flipped});
+        return true;
+      }
+
+    const Branch &grown = branch(piece, first_of(verdict.depends_on), region);
+    harvest.too_steep = grown.findings.too_steep;
+    if (grown.findings.failed)
+      return false;
+    if (region.codimension() > signs.codimension)
+      {
+        const unsigned int n_levels = placement.frame->n_levels;
+        if (grown.findings.degenerate)
+          harvest.doubt += 1;
+        else if (grown.findings.touches && n_levels - signs.codimension <= 2)
+          harvest.doubt += n_levels == region.codimension() ? 1 : hidden_length;
+      }
+    for (unsigned int i = 0; i < grown.n_pieces; ++i)
+      if (!collect(grown.pieces[i], region, on_box, harvest))
+        return false;
+    return true;
+  }
+
+  const Composition::Branch &
+  Composition::branch(Piece &piece, const unsigned int level_set, const Region &region)
+  {
+    for (const Branch *known = piece.branches; known != nullptr; known = known->next)
+      if (known->level_set == level_set)
+        return *known;
+
+    // An ordinary tree serves all regions; any other is grown for one.
+    const Frame &frame = *placement.frame;
+    const unsigned int codimension = piece.body.codimension;
+    const bool ordinary = mode == Tessellator::Mode::ordinary;
+    const bool wants_roots = codimension < (ordinary ? frame.n_levels : region.codimension());
+    const Field &field = field_of(level_set);
+    Parts parts;
+    const Findings findings =
+      Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, wants_roots, parts);
+    if (ordinary && frame.n_levels == 3 && &piece >= roots && &piece < roots + n_roots)
+      align_strips(parts);
+
+    auto *pieces = arena.array<Piece>(parts.size());
+    unsigned int n_pieces = 0;
+    for (const Part &part : parts)
+      if (!findings.failed && make_piece(piece, field, part, *new (pieces + n_pieces) Piece(piece)))
+        ++n_pieces;
+    piece.branches =
+      arena.make<Branch>(Branch{level_set, n_pieces, pieces, findings, piece.branches});
+    return *piece.branches;
+  }
+
+  bool
+  Composition::make_piece(const Piece &parent,
+                          const Field &field,
+                          const Part &part,
+                          Piece &piece) const
+  {
+    piece.body.tile = part.tile;
+    piece.branches = nullptr;
+    Signs &signs = piece.signs;
+    const Mask self = bit(field.level_set);
+    if (part.label == Label::root)
+      {
+        if (part.sides != Sides::both &&
+            ((part.sides == Sides::positive && signs.codimension > 0) ||
+             lies_on_earlier_zero_set(parent, part.tile)))
+          return false;
+        if (signs.codimension == 0)
+          signs.sides = part.sides;
+        signs.zero |= self;
+        piece.body.zeros[signs.codimension] = &field;
+        piece.body.codimension = ++signs.codimension;
+        return true;
+      }
+
+    bool positive = part.label == Label::positive;
+    if (part.label == Label::zero && signs.codimension > 0)
+      {
+        signs.coincident |= self;
+        if (signs.codimension == 1)
+          {
+            const Probe probe(*placement.frame, Probe::Purpose::nodes);
+            const Vec3 x = placement.in_box(typical_point(probe, part.tile));
+            positive = dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
+                           value_and_gradient(field.whole, x).gradient) < 0;
+          }
+      }
+    (positive ? signs.positive : signs.negative) |= self;
+    return true;
+  }
+
+  bool
+  Composition::lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const
+  {
+    const Signs &signs = parent.signs;
+    const Probe probe(*placement.frame, Probe::Purpose::decisions);
+    for (Mask rest = (signs.negative | signs.positive) & ~signs.coincident; rest != 0;
+         rest &= rest - 1)
+      {
+        const Field &earlier = field_of(first_of(rest));
+        const Vec3 x = probe.position(typical_point(probe, tile));
+        if (std::abs(value(earlier.polynomial, x)) <= noise_growth * earlier.noise_at(x))
+          return true;
+      }
+    return false;
+  }
+
+  Vec3
+  Composition::typical_point(const Probe &probe, const Tile &tile) const
+  {
+    return probe.point_in(tile, placement.frame->top(), {0.4371, 0.5813, 0.4729});
+  }
+
+  const Field &
+  Composition::field_of(const unsigned int level_set) const
+  {
+    return **std::find_if(fields, fields + n_fields, [level_set](const Field *field) {
+      return field->level_set == level_set;
+    });
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,72 @@
+#ifndef CUTMAP_MAPPING_DECOMPOSITION_H
+#define CUTMAP_MAPPING_DECOMPOSITION_H
+
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+
+#include <level_set/cell_level_sets.h>
+#include <mapping/nested_mapping.h>
+#include <mapping/region_logic.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** The mappings that cover a region in one cell, each point once. */
+  struct MappingList
+  {
+    std::vector<NestedMapping> mappings;
+
+    /** Bounds the error in the reference measure from linear stand-ins, and from tangencies. */
+    double unresolved = 0;
+
+    /** What that may be without mattering. */
+    double allowance = 0;
+
+    bool
+    low_order() const
+    {
+      return unresolved > allowance;
+    }
+  };
+
+  /**
+   * Splits a cell or a face into boxes, and these into nested bodies. Work is done when a region
+   * first needs it, and shared with later regions. It owns scratch space: use one a thread.
+   */
+  class Decomposition
+  {
+  public:
+    /** Throws InvalidInput or LimitExceeded for bad options. */
+    explicit Decomposition(const Options &options);
+
+    Decomposition(const Decomposition &) = delete;
+
+    Decomposition &
+    operator=(const Decomposition &) = delete;
+
+    ~Decomposition();
+
+    /** Ends the life of all mappings handed out. @p level_sets must outlive the queries. */
+    void
+    reinit(CellLevelSets &level_sets, int face = no_face);
+
+    void
+    find_mappings(const Region &region, MappingList &list);
+
+    /** Yes if a volume covers all of the cell or face, and no if the region has no part in it. */
+    Truth
+    locate(const Region &region);
+
+    /** A positive multiple of a level set's gradient, or 0 if it has no zero near @p point. */
+    Vec3
+    gradient(unsigned int level_set, const Vec3 &point);
+
+  private:
+    class Search;
+    std::unique_ptr<Search> search;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,87 @@
+#ifndef CUTMAP_MAPPING_FRAME_H
+#define CUTMAP_MAPPING_FRAME_H
+
+#include <level_set/vec3.h>
+
+#include <vector>
+
+namespace CutMap::internal
+{
+  /**
+   * The height directions of a nested body, one a level. Level 0 is the outermost interval and the
+   * top level the direction of the columns. A point's nested coordinates u give it as the sum of
+   * u[level] * direction[level], in the coordinates of its box.
+   */
+  struct Frame
+  {
+    /** The dimension of the cell or face. */
+    unsigned int n_levels = 0;
+
+    Mat3 direction{};
+
+    /** Whether each direction is that of the #axis of the same level. */
+    bool along_axes = true;
+
+    /** A permutation; the entries past #n_levels are the axes that the box does not extend in. */
+    std::array<unsigned int, 3> axis{};
+
+    /** The magnitude of the directions' determinant. */
+    double volume = 1;
+
+    /** Tells the frames of one FrameSet apart. */
+    unsigned int index = 0;
+
+    int
+    top() const
+    {
+      return static_cast<int>(n_levels) - 1;
+    }
+
+    /** The derivatives along the directions, from those along the axes. */
+    template <typename Number>
+    __attribute__((always_inline)) Number
+    component(const std::array<Number, 3> &gradient, const int level) const
+    {
+      if (along_axes)
+        return gradient[axis[level]];
+      return direction[level][0] * gradient[0] + direction[level][1] * gradient[1] +
+             direction[level][2] * gradient[2];
+    }
+
+    template <typename Number>
+    __attribute__((always_inline)) std::array<Number, 3>
+    position(const std::array<Number, 3> &u) const
+    {
+      std::array<Number, 3> x{};
+      for (unsigned int level = 0; level < 3 && level < n_levels; ++level)
+        if (along_axes)
+          x[axis[level]] = u[level];
+        else
+          for (unsigned int d = 0; d < 3; ++d)
+            x[d] = x[d] + u[level] * direction[level][d];
+      return x;
+    }
+  };
+
+  /** The frames to choose from. */
+  struct FrameSet
+  {
+    /** Every order of the axes. The last has them in ascending order. */
+    std::vector<Frame> along_axes;
+
+    /**
+     * For surfaces that share no axis as a height direction, the simplest first. The last ones are
+     * in general position, so that any transversal surfaces are graphs in one of them.
+     */
+    std::vector<Frame> oblique;
+
+    /** A few of those, for zero sets that cross each other along the axes. */
+    std::vector<const Frame *> in_general_position;
+  };
+
+  /** @p axes has a bit for each axis that the cell or face extends in. */
+  const FrameSet &
+  frames(unsigned int axes);
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,23 @@
+#ifndef CUTMAP_MAPPING_GAUSS_H
+#define CUTMAP_MAPPING_GAUSS_H
+
+#include <cutmap/options.h>
+
+namespace CutMap::internal
+{
+  /** A view of a rule on [0,1]. */
+  struct LineNodes
+  {
+    const double *points = nullptr;
+    const double *weights = nullptr;
+    unsigned int size = 0;
+  };
+
+  /** Room to estimate the error of the longest rule that users may give. */
+  inline constexpr unsigned int max_gauss_points = Limits::points + 8;
+
+  LineNodes
+  gauss(unsigned int n_points);
+} // namespace CutMap::internal
+
+#endif

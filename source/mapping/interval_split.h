@@ -1,0 +1,58 @@
+#ifndef CUTMAP_MAPPING_INTERVAL_SPLIT_H
+#define CUTMAP_MAPPING_INTERVAL_SPLIT_H
+
+#include <mapping/part.h>
+
+namespace CutMap::internal
+{
+  /** Splits a tile on level 0, where a trace is a function of one variable with any roots. */
+  class IntervalSplit
+  {
+  public:
+    IntervalSplit(const Probe &probe, const Tile &tile, const Trace &trace, Arena &arena);
+
+    /** For a trace on an edge of the box, which is a polynomial. */
+    void
+    find_knots_on_edge();
+
+    /** False if the trace is too rough to follow. */
+    bool
+    find_knots(const TraceBounds &bounds);
+
+    /** Returns whether it also cut at a point where the trace only touches 0. */
+    bool
+    cut(bool wants_roots, Parts &parts) const;
+
+  private:
+    /** The trace changes sign at most once between two knots. */
+    struct Knot
+    {
+      double position;
+      double value;
+    };
+
+    Knot
+    knot_at(double position) const;
+
+    /** Adds the knots after @p from, which like @p to is a share of the stretched interval. */
+    bool
+    scan(double from, double to, double noise, unsigned int &budget);
+
+    double
+    root_between(const Knot &left, const Knot &right) const;
+
+    const Probe &probe;
+    const Tile &tile;
+    const Trace &trace;
+    Arena &arena;
+    double lower;
+    double upper;
+    boost::container::small_vector<Knot, 16> knots;
+
+    /** The coefficients, on an edge. */
+    std::array<double, max_degree + 1> line;
+    std::optional<unsigned int> line_degree;
+  };
+} // namespace CutMap::internal
+
+#endif

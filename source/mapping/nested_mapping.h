@@ -1,0 +1,97 @@
+#ifndef CUTMAP_MAPPING_NESTED_MAPPING_H
+#define CUTMAP_MAPPING_NESTED_MAPPING_H
+
+#include <level_set/vec3.h>
+#include <mapping/stretch.h>
+
+namespace CutMap::internal
+{
+  struct Body;
+  struct Placement;
+
+  struct MappingJet
+  {
+    Vec3 value;
+
+    /** Indexed by component, then parameter. */
+    Mat3 jacobian;
+
+    /** One a component. */
+    std::array<Mat3, 3> hessian;
+  };
+
+  struct MappedNode
+  {
+    Vec3 point;
+
+    /** The Jacobian or Gram determinant. */
+    double density;
+
+    /** One a level set that vanishes there. */
+    std::array<Vec3, 3> normals;
+  };
+
+  /**
+   * A map from the unit hypercube onto a nested body, in the cell's reference coordinates. Each
+   * parameter moves one coordinate from its lower height to its upper one. The object refers to
+   * the Decomposition that made it, and shares its caches, so it is for that thread only.
+   */
+  struct NestedMapping
+  {
+    unsigned int
+    dimension() const;
+
+    unsigned int
+    codimension() const;
+
+    /** The level set of normal @p k. */
+    unsigned int
+    level_set(unsigned int k) const;
+
+    Vec3
+    value(const Vec3 &t) const;
+
+    MappingJet
+    jet(const Vec3 &t) const;
+
+    MappedNode
+    node(const Vec3 &t) const;
+
+    /** The level that a parameter moves along. */
+    int
+    level(unsigned int parameter) const;
+
+    /** The same map on the part of the hypercube between two values of one parameter. */
+    NestedMapping
+    restricted(const unsigned int parameter, const double from, const double to) const
+    {
+      NestedMapping part = *this;
+      part.window.lower[parameter] = window.coordinate(parameter, from);
+      part.window.upper[parameter] = window.coordinate(parameter, to);
+      return part;
+    }
+
+    /** The share of the way between the two heights, and its derivative. */
+    template <typename Number>
+    std::array<Number, 2>
+    share(const unsigned int parameter, const Number &t) const
+    {
+      const double width = window.extent(parameter);
+      const auto [value, slope] =
+        stretched(stretch[parameter], t * width + window.lower[parameter]);
+      return {value, slope * width};
+    }
+
+    const Placement *placement = nullptr;
+    const Body *body = nullptr;
+
+    /** The parameters cover this part of the unit cube, and then pass through #stretch. */
+    Box window{};
+    std::array<Stretch, 3> stretch{};
+
+    /** Whether the normal points to its level set's negative side. */
+    bool flipped = false;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,40 @@
+#ifndef CUTMAP_MAPPING_PART_H
+#define CUTMAP_MAPPING_PART_H
+
+#include <mapping/region_logic.h>
+#include <mapping/trace_bounds.h>
+
+#include <boost/container/small_vector.hpp>
+
+namespace CutMap::internal
+{
+  /** One of the tiles that a trace splits a tile into. */
+  struct Part
+  {
+    Tile tile;
+    Label label;
+
+    /** A root that lies on a bound of the tile that was split has that tile on one side only. */
+    Sides sides = Sides::both;
+  };
+
+  using Parts = boost::container::small_vector<Part, 12>;
+
+  /** What happened while a tile was split. */
+  struct Findings
+  {
+    /** The parts are unusable. */
+    bool failed = false;
+
+    /** The cause is a zero set that runs along the height direction, or almost. */
+    bool too_steep = false;
+
+    /** A trace touches 0 at a point, where rounding may hide a short curve or two roots. */
+    bool touches = false;
+
+    /** A trace vanishes together with its derivative, so its zero set got no tile there. */
+    bool degenerate = false;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,145 @@
+#include <level_set/roots.h>
+#include <mapping/probe.h>
+
+namespace CutMap::internal
+{
+  Vec3
+  Probe::lift(const Trace &trace, Vec3 u) const
+  {
+    for (int level = trace.level + 1; level <= frame.top(); ++level)
+      u[level] = height(*trace.on[level], u);
+    return u;
+  }
+
+  Vec3
+  Probe::point_in(const Tile &tile, const int level, const Vec3 &t) const
+  {
+    Vec3 u{};
+    for (int l = 0; l <= level; ++l)
+      {
+        const double lower = height(*tile.lower[l], u);
+        u[l] = tile.is_pinned(l) ? lower : (1 - t[l]) * lower + t[l] * height(*tile.upper[l], u);
+      }
+    return u;
+  }
+
+  Vec3
+  Probe::position(const Vec3 &u) const
+  {
+    Vec3 x = frame.position(u);
+    if (snaps && !frame.along_axes)
+      for (double &coordinate : x)
+        if (const double face = coordinate > 0.5 ? 1 : 0; std::abs(coordinate - face) < 4e-15)
+          coordinate = face;
+    return x;
+  }
+
+  double
+  Probe::snap(const Trace &trace, const Vec3 &u, const double value) const
+  {
+    if (!snaps || std::abs(value) > noise_growth * trace.field->noise)
+      return value;
+    const double noise = noise_factor(frame, trace) * trace.field->noise_at(position(u));
+    return std::abs(value) > noise ? value : 0;
+  }
+
+  double
+  Probe::value(const Trace &trace, const Vec3 &u) const
+  {
+    const Vec3 lifted = lift(trace, u);
+    return snap(trace, lifted, internal::value(trace.field->polynomial, position(lifted)));
+  }
+
+  double
+  Probe::raw_value(const Trace &trace, const Vec3 &u) const
+  {
+    return internal::value(trace.field->polynomial, position(lift(trace, u)));
+  }
+
+  ValueAndGradient
+  Probe::partial_derivatives(const Field &field, const Vec3 &u) const
+  {
+    const ValueAndGradient along_axes = value_and_gradient(field.polynomial, position(u));
+    ValueAndGradient result{along_axes.value, {}};
+    for (int level = 0; level <= frame.top(); ++level)
+      result.gradient[level] = frame.component(along_axes.gradient, level);
+    return result;
+  }
+
+  ValueAndGradient
+  Probe::total_derivatives(const Trace &trace, const Vec3 &u) const
+  {
+    const Vec3 lifted = lift(trace, u);
+    ValueAndGradient result = partial_derivatives(*trace.field, lifted);
+    const int top = frame.top();
+    if (trace.level == top)
+      return result;
+    if (const Height &sheet = *trace.on[top]; !sheet.is_constant() && !trace.on_own_contour(top))
+      {
+        const Vec3 normal = partial_derivatives(*sheet.trace.field, lifted).gradient;
+        for (int level = 0; level < top; ++level)
+          result.gradient[level] -= result.gradient[top] * normal[level] / normal[top];
+      }
+    result.gradient[top] = 0;
+    return result;
+  }
+
+  double
+  Probe::remembered_root(const Height &height, const Vec3 &u) const
+  {
+    if (height.trace.level != 1)
+      return root(height, u);
+    if (height.memo.abscissa != u[0] || height.memo.snapped != snaps)
+      height.memo = {u[0], root(height, u), snaps};
+    return height.memo.result;
+  }
+
+  double
+  Probe::root(const Height &height, Vec3 u) const
+  {
+    const Trace &trace = height.trace;
+    const int level = trace.level;
+    const double lower = this->height(*height.lower, u);
+    const double upper = std::max(lower, this->height(*height.upper, u));
+    const auto at = [&u, level](const double t) -> const Vec3 & {
+      u[level] = t;
+      return u;
+    };
+    const auto nearer_end = [&](const double at_lower, const double at_upper) {
+      return std::abs(at_lower) <= std::abs(at_upper) ? lower : upper;
+    };
+
+    if (runs_along_axis(frame, trace))
+      {
+        u = lift(trace, u);
+        const Vec3 x = frame.position(u);
+        const unsigned int axis = frame.axis[level];
+        const auto across = other_axes(axis);
+        const auto solve = [&](auto n, const double *line) {
+          if (snaps)
+            {
+              const double at_lower = evaluate_line(line, n, lower)[0];
+              const double at_upper = evaluate_line(line, n, upper)[0];
+              if (snap(trace, at(lower), at_lower) == 0 || snap(trace, at(upper), at_upper) == 0)
+                return nearer_end(at_lower, at_upper);
+            }
+          return monotone_root(line, n, lower, upper, height.rising);
+        };
+        return with_line(trace.field->polynomial, axis, x[across[0]], x[across[1]], solve);
+      }
+
+    const double at_lower = value(trace, at(lower));
+    const double at_upper = value(trace, at(upper));
+    if (at_lower == 0 || at_upper == 0 || (at_lower > 0) == (at_upper > 0))
+      return nearer_end(at_lower, at_upper);
+    const Probe smooth(frame, Purpose::nodes);
+    const auto function = [&](const double t) {
+      const ValueAndGradient f = smooth.total_derivatives(trace, at(t));
+      // At a fold of the sheet the slope is infinite, and a Newton step would stand still.
+      return std::array<double, 2>{f.value,
+                                   std::isfinite(f.gradient[level]) ? f.gradient[level] : 0};
+    };
+    return newton(
+      function, lower, upper, chord_root(lower, upper, at_lower, at_upper), height.rising);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,127 @@
+#ifndef CUTMAP_MAPPING_REGION_LOGIC_H
+#define CUTMAP_MAPPING_REGION_LOGIC_H
+
+#include <cutmap/region.h>
+
+#include <level_set/cell_level_sets.h>
+
+#include <cstdint>
+
+namespace CutMap::internal
+{
+  /** One bit a level set. */
+  using Mask = std::uint64_t;
+
+  inline Mask
+  bit(const unsigned int level_set)
+  {
+    return Mask(1) << level_set;
+  }
+
+  inline unsigned int
+  first_of(const Mask mask)
+  {
+    return static_cast<unsigned int>(__builtin_ctzll(mask));
+  }
+
+  inline unsigned int
+  count(const Mask mask)
+  {
+    return static_cast<unsigned int>(__builtin_popcountll(mask));
+  }
+
+  enum class Truth : std::uint8_t
+  {
+    no,
+    maybe,
+    yes
+  };
+
+  /** Which sides of a surface piece have it as a face. */
+  enum class Sides : std::uint8_t
+  {
+    both,
+    negative,
+    positive
+  };
+
+  /** What is known of the level sets on a box or a tile. */
+  struct Signs
+  {
+    Mask negative = 0;
+    Mask positive = 0;
+
+    /** The level sets that the tile was made to lie on. */
+    Mask zero = 0;
+
+    /**
+     * Later level sets that vanish on the tile as well. On a surface each also has the sign that it
+     * takes on the surface's negative side; on a line or a point it counts as negative.
+     */
+    Mask coincident = 0;
+
+    /** Not decided yet. */
+    Mask open = 0;
+
+    std::uint8_t codimension = 0;
+    Sides sides = Sides::both;
+  };
+
+  /** Three-valued evaluation of a Region on partly known signs. */
+  class RegionLogic
+  {
+  public:
+    struct Verdict
+    {
+      Truth truth = Truth::no;
+
+      /** Whether a boundary's normal points to its level set's negative side. */
+      bool flipped = false;
+
+      /** The open level sets that could still change the truth. */
+      Mask depends_on = 0;
+    };
+
+    static Verdict
+    evaluate(const Region &region, const Signs &signs);
+
+    /** The level sets of which the region asks anything. */
+    static Mask
+    mentioned(const Region &region);
+
+    /** Yes if a volume covers the cell; no if the cell holds and owns nothing of the region. */
+    static Truth
+    on_cell(const Region &region, const CellSign *signs);
+
+  private:
+    using Node = Region::Node;
+
+    /** @p end points past the node's operands. */
+    static Verdict
+    evaluate(const Node &node, const Node *end, const Signs &signs);
+
+    static Verdict
+    evaluate_term(const Node &term, const Signs &signs);
+
+    static Verdict
+    evaluate_boundary(const Node *end, const Signs &signs);
+  };
+
+  /** Enters one level set's sign. One that only touches is open if @p touching_is_open. */
+  inline void
+  record(Signs &signs,
+         const unsigned int level_set,
+         const CellSign sign,
+         const bool touching_is_open)
+  {
+    if (sign == CellSign::negative || (sign == CellSign::negative_touching && !touching_is_open))
+      signs.negative |= bit(level_set);
+    else if (sign == CellSign::positive ||
+             (sign == CellSign::positive_touching && !touching_is_open))
+      signs.positive |= bit(level_set);
+    else
+      signs.open |= bit(level_set);
+  }
+} // namespace CutMap::internal
+
+#endif

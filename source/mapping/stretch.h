@@ -1,0 +1,38 @@
+#ifndef CUTMAP_MAPPING_STRETCH_H
+#define CUTMAP_MAPPING_STRETCH_H
+
+#include <array>
+#include <cstdint>
+
+namespace CutMap::internal
+{
+  /** A change of variable on [0,1] that is quadratic at the named ends. */
+  enum class Stretch : std::uint8_t
+  {
+    none,
+    lower,
+    upper,
+    both
+  };
+
+  /** The new variable and its derivative. */
+  template <typename Number>
+  std::array<Number, 2>
+  stretched(const Stretch stretch, const Number &s)
+  {
+    const Number rest = 1. - s;
+    switch (stretch)
+      {
+        case Stretch::lower:
+          return {s * s, s * 2.};
+        case Stretch::upper:
+          return {1. - rest * rest, rest * 2.};
+        case Stretch::both:
+          return {s * s * (rest * 2. + 1.), s * rest * 6.};
+        default:
+          return {s, Number{} + 1.};
+      }
+  }
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,335 @@
+#include <mapping/interval_split.h>
+#include <mapping/sheet_samples.h>
+#include <mapping/steepness.h>
+#include <mapping/tessellate.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Derivatives of derivatives, beyond which halving the box is cheaper. */
+    constexpr unsigned int max_contour_depth = 3;
+
+    /** Calls of split() for one tile and field. */
+    constexpr unsigned int max_splits = 4000;
+
+    unsigned int
+    contour_depth(const Field &field)
+    {
+      return field.derived_from == nullptr ? 0 : 1 + contour_depth(*field.derived_from);
+    }
+
+    bool
+    has_pinned_level(const Tile &tile, const int level)
+    {
+      return level >= 0 && (tile.is_pinned(level) || has_pinned_level(tile, level - 1));
+    }
+
+    bool
+    lies_on_sheet(const Frame &frame, const Trace &trace)
+    {
+      return trace.level < frame.top() && !trace.on[frame.top()]->wall;
+    }
+
+    const Height *
+    wall_behind(const Height *height, const Height *Height::*side)
+    {
+      while (!height->wall)
+        height = height->*side;
+      return height;
+    }
+  } // namespace
+
+  Findings
+  Tessellator::tessellate(const Tile &tile,
+                          const Field &field,
+                          const bool wants_roots,
+                          Parts &parts)
+  {
+    findings = {};
+    budget = max_splits;
+    split(tile, {&field, {}, probe.frame.top()}, {wants_roots}, parts);
+    return findings;
+  }
+
+  void
+  Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  {
+    findings.failed = findings.failed || budget-- == 0;
+    if (findings.failed)
+      return;
+    const int level = trace.level;
+    if (level < 0)
+      {
+        parts.push_back({tile, label_of(probe.value(trace, {}))});
+        return;
+      }
+    if (tile.is_pinned(level))
+      return split(tile, trace.restricted_to(tile.lower[level]), {goal.wants_roots}, parts);
+    if (level == 0)
+      return split_interval(tile, trace, goal, parts);
+
+    const TraceBounds bounds(probe.frame, trace);
+    std::optional<Label> sign = mode == Mode::walls ? std::nullopt : bounds.sign();
+    if (!sign && mode != Mode::walls && !goal.wants_roots && !has_pinned_level(tile, level))
+      sign = bounds.weak_sign();
+    if (!sign)
+      {
+        const Slopes slopes = bounds.slopes();
+        const Interval &slope = slopes[level];
+        if (bounds.is_flat(slope))
+          {
+            const Height *anywhere = lies_on_sheet(probe.frame, trace)
+                                       ? tile.lower[level]
+                                       : wall_behind(tile.lower[level], &Height::lower);
+            return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
+          }
+        if (slope.smallest() >= -bounds.noise)
+          return split_monotone(
+            tile, trace, {slope.lower + slope.upper > 0, slopes, true}, goal, parts);
+        sign = bounds.proven_sign(arena);
+        if (!sign)
+          return split_at_contour(tile, trace, slopes, goal, parts);
+      }
+    parts.push_back({tile, *sign});
+  }
+
+  void
+  Tessellator::split_interval(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  {
+    IntervalSplit interval(probe, tile, trace, arena);
+    if (runs_along_axis(probe.frame, trace))
+      interval.find_knots_on_edge();
+    else
+      {
+        const TraceBounds bounds(probe.frame, trace);
+        if (const std::optional<Label> sign = bounds.sign(); sign && mode != Mode::walls)
+          return parts.push_back({tile, *sign});
+        if (!interval.find_knots(bounds))
+          {
+            findings.failed = true;
+            return;
+          }
+      }
+    if (interval.cut(goal.wants_roots, parts))
+      {
+        findings.touches = true;
+        ++n_crossings;
+      }
+  }
+
+  void
+  Tessellator::split_bound(const Tile &tile,
+                           const Trace &trace,
+                           const Height *bound,
+                           const Goal &goal,
+                           const Height *exceeds,
+                           Parts &parts)
+  {
+    if (goal.exceeds != nullptr && bound->trace.field == trace.field &&
+        bound->trace.on[trace.level + 1] == goal.exceeds)
+      parts.push_back({tile, Label::positive});
+    else
+      split(tile, trace.restricted_to(bound), {false, exceeds}, parts);
+
+    const auto vanishes = [](const Part &part) { return part.label == Label::zero; };
+    if (mode != Mode::walls && !bound->wall &&
+        trace.restricted_to(bound).on_own_contour(trace.level) &&
+        std::any_of(parts.begin(), parts.end(), vanishes))
+      ++n_crossings;
+  }
+
+  void
+  Tessellator::split_monotone(
+    const Tile &tile, const Trace &trace, const Monotony &monotony, const Goal &goal, Parts &parts)
+  {
+    const int level = trace.level;
+    const Height *least = (monotony.rising ? tile.lower : tile.upper)[level];
+    const Height *most = (monotony.rising ? tile.upper : tile.lower)[level];
+    const Height *root = nullptr;
+    const std::size_t start = parts.size();
+
+    Parts at_least;
+    split_bound(tile, trace, least, goal, nullptr, at_least);
+    for (const Part &first : at_least)
+      {
+        if (first.label == Label::positive)
+          {
+            parts.push_back(first);
+            continue;
+          }
+        Parts at_most;
+        split_bound(first.tile, trace, most, goal, least, at_most);
+        for (const auto &[base, label, sides] : at_most)
+          if (first.label == Label::zero)
+            {
+              parts.push_back({base, label == Label::positive ? label : Label::zero});
+              if (goal.wants_roots && label == Label::positive)
+                add_root_on_bound(base, trace, least, Sides::positive, parts);
+            }
+          else if (label != Label::positive)
+            {
+              parts.push_back({base, Label::negative});
+              if (goal.wants_roots && label == Label::zero)
+                add_root_on_bound(base, trace, most, Sides::negative, parts);
+            }
+          else
+            {
+              if (root == nullptr)
+                root = make_root(tile, trace, monotony);
+              parts.push_back({base.between(level, tile.lower[level], root),
+                               monotony.rising ? Label::negative : Label::positive});
+              parts.push_back({base.between(level, root, tile.upper[level]),
+                               monotony.rising ? Label::positive : Label::negative});
+              if (goal.wants_roots)
+                parts.push_back({base.between(level, root, root), Label::root});
+            }
+      }
+
+    if (goal.wants_roots && mode >= Mode::monotone && !findings.failed &&
+        is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
+      findings.failed = findings.too_steep = true;
+  }
+
+  const Height *
+  Tessellator::make_root(const Tile &tile, const Trace &trace, const Monotony &monotony)
+  {
+    const int level = trace.level;
+    auto *root = arena.make<Height>();
+    root->trace = trace;
+    root->rising = monotony.rising;
+    root->slope = root_slopes(monotony.slopes, level);
+    root->fold = level < probe.frame.top() && trace.on_own_contour(level + 1);
+    root->lower = tile.lower[level];
+    root->upper = tile.upper[level];
+    if (mode == Mode::walls)
+      {
+        root->wall = true;
+        root->value = -probe.raw_value(trace, {}) / monotony.slopes[level].lower;
+        const bool is_face =
+          level == probe.frame.top() || probe.frame.direction[2][trace.field->box_face / 2] == 0;
+        root->box_face = is_face ? trace.field->box_face : no_face;
+      }
+    else if (monotony.proved_on_box && !lies_on_sheet(probe.frame, trace))
+      {
+        // Walls are the cheapest bracket.
+        root->lower = wall_behind(root->lower, &Height::lower);
+        root->upper = wall_behind(root->upper, &Height::upper);
+      }
+    return root;
+  }
+
+  void
+  Tessellator::add_root_on_bound(
+    const Tile &tile, const Trace &trace, const Height *bound, const Sides sides, Parts &parts)
+  {
+    if (trace.restricted_to(bound).on_own_contour(trace.level))
+      findings.degenerate = true;
+    else
+      parts.push_back({tile.between(trace.level, bound, bound), Label::root, sides});
+  }
+
+  const Field *
+  Tessellator::contour_field(const Trace &trace, double &orientation)
+  {
+    const Frame &frame = probe.frame;
+    Vec3 direction = frame.direction[trace.level];
+    if (trace.level < frame.top() && !trace.on_own_contour(2))
+      {
+        const Height &sheet = *trace.on[2];
+        if (sheet.slope[1].width() > 1e-14)
+          {
+            orientation = sheet.rising ? 1 : -1;
+            return derivative_along_surface(
+              *trace.field, *sheet.trace.field, direction, frame.direction[2], arena);
+          }
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          direction[axis] += sheet.slope[1].lower * frame.direction[2][axis];
+      }
+    return directional_derivative(*trace.field, direction, arena);
+  }
+
+  void
+  Tessellator::split_where_signed(
+    const Part &part, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+  {
+    if (part.label == Label::zero)
+      split(
+        part.tile, trace.restricted_to(part.tile.lower[trace.level]), {goal.wants_roots}, parts);
+    else
+      split_monotone(part.tile, trace, {part.label == Label::positive, slopes, false}, goal, parts);
+  }
+
+  void
+  Tessellator::split_at_contour(
+    const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+  {
+    if (lies_on_sheet(probe.frame, trace))
+      {
+        constexpr unsigned int sampling_cost = 20;
+        budget -= std::min(budget, sampling_cost);
+        const SheetSigns signs = sample_sheet(probe, tile, trace, arena);
+        if (signs.value)
+          return parts.push_back({tile, *signs.value});
+        if (signs.slope)
+          return split_where_signed({tile, *signs.slope}, trace, slopes, goal, parts);
+      }
+
+    double orientation = 1;
+    const bool allowed = mode != Mode::monotone && contour_depth(*trace.field) < max_contour_depth;
+    const Field *derivative = allowed ? contour_field(trace, orientation) : nullptr;
+    if (derivative == nullptr)
+      {
+        findings.failed = true;
+        return;
+      }
+
+    // What the derivative's own zero set does is of no concern.
+    const bool touched = findings.touches;
+    Parts monotone_parts;
+    split(tile, {derivative, trace.on, trace.level}, {}, monotone_parts);
+    findings.touches = touched;
+
+    const std::size_t start = parts.size();
+    const unsigned int n_earlier_crossings = n_crossings;
+    for (Part &part : monotone_parts)
+      {
+        if (orientation < 0 && part.label != Label::zero)
+          part.label = part.label == Label::positive ? Label::negative : Label::positive;
+        split_where_signed(part, trace, slopes, goal, parts);
+      }
+
+    // A contour that only served to prove a sign makes no tiles, unless roots above have a kink.
+    if (n_crossings > n_earlier_crossings && trace.level < probe.frame.top() &&
+        trace.on_own_contour(2))
+      return;
+    const auto is_like_first = [&](const Part &part) { return part.label == parts[start].label; };
+    if (parts.size() > start + 1 && std::all_of(parts.begin() + start, parts.end(), is_like_first))
+      {
+        parts[start].tile = tile;
+        parts.erase(parts.begin() + start + 1, parts.end());
+      }
+  }
+
+  void
+  align_strips(Parts &parts)
+  {
+    boost::container::small_vector<const Height *, 8> cuts;
+    for (const Part &part : parts)
+      if (const Height *cut = part.tile.upper[0];
+          !cut->wall && std::find(cuts.begin(), cuts.end(), cut) == cuts.end())
+        cuts.push_back(cut);
+
+    constexpr double negligible = 1e-13;
+    for (const Height *cut : cuts)
+      for (std::size_t i = 0, size = parts.size(); i < size; ++i)
+        if (const Tile &tile = parts[i].tile; tile.lower[0]->value + negligible < cut->value &&
+                                              cut->value < tile.upper[0]->value - negligible &&
+                                              !(tile.lower[1]->wall && tile.upper[1]->wall))
+          {
+            Part rest = parts[i];
+            rest.tile.lower[0] = parts[i].tile.upper[0] = cut;
+            parts.push_back(rest);
+          }
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,112 @@
+#ifndef CUTMAP_MAPPING_TRACE_BOUNDS_H
+#define CUTMAP_MAPPING_TRACE_BOUNDS_H
+
+// What the Bernstein coefficients prove about a trace. The bounds hold on the whole box or on one
+// of its faces, whichever tile the trace is looked at on.
+
+#include <mapping/probe.h>
+
+#include <optional>
+
+namespace CutMap::internal
+{
+  /** A trace's sign on a tile. */
+  enum class Label : std::uint8_t
+  {
+    negative,
+    positive,
+    /** The trace vanishes on the whole tile. */
+    zero,
+    /** The tile is the trace's zero set, one dimension lower than the tile that was split. */
+    root
+  };
+
+  inline Label
+  label_of(const double value)
+  {
+    return value == 0 ? Label::zero : (value < 0 ? Label::negative : Label::positive);
+  }
+
+  /** Bounds on the derivatives along the levels. */
+  using Slopes = std::array<Interval, 3>;
+
+  class TraceBounds
+  {
+  public:
+    TraceBounds(const Frame &frame, const Trace &trace)
+      : frame(frame)
+      , trace(trace)
+    {
+      for (int level = trace.level + 1; level <= frame.top(); ++level)
+        if (trace.on[level]->box_face != no_face)
+          face = trace.on[level]->box_face;
+      hull = face == no_face ? &trace.field->bounds : &trace.field->on_face(face);
+      noise = noise_factor(frame, trace) *
+              (face == no_face ? trace.field->noise : trace.field->face_noise(face));
+    }
+
+    /** From the hull alone. */
+    std::optional<Label>
+    sign() const
+    {
+      if (hull->range.smallest() > noise)
+        return label_of(hull->range.lower);
+      if (hull->range.largest() <= noise)
+        return Label::zero;
+      return std::nullopt;
+    }
+
+    /** The sign inside, where the trace fills the box or the face and at most touches 0. */
+    std::optional<Label>
+    weak_sign() const
+    {
+      if (trace.level + (face == no_face ? 0 : 1) == frame.top() &&
+          hull->range.smallest() >= -noise)
+        return label_of(hull->range.lower + hull->range.upper);
+      return std::nullopt;
+    }
+
+    /** By dearer means, for a trace with at most one level above it. */
+    std::optional<Label>
+    proven_sign(Arena &arena) const;
+
+    Slopes
+    slopes() const
+    {
+      Slopes d{};
+      for (int level = 0; level <= frame.top(); ++level)
+        d[level] = frame.component(hull->gradient, level);
+      for (int level = frame.top(); level > trace.level; --level)
+        if (const Height &height = *trace.on[level];
+            !height.is_constant() && !trace.on_own_contour(level))
+          for (int below = 0; below < level; ++below)
+            d[below] = d[below] + d[level] * height.slope[below];
+      return d;
+    }
+
+    /** Whether a slope is rounding only. */
+    bool
+    is_flat(const Interval &slope) const
+    {
+      return slope.largest() <= noise;
+    }
+
+    const Bounds *hull;
+    double noise;
+    int face = no_face;
+
+  private:
+    const Frame &frame;
+    const Trace &trace;
+  };
+
+  /** The slopes of the root of a trace on @p level. */
+  inline std::array<Interval, 2>
+  root_slopes(const Slopes &d, const int level)
+  {
+    const Interval factor = Interval{-1, -1} / d[level];
+    return {d[0] * factor, level > 1 ? d[1] * factor : Interval{0, 0}};
+  }
+} // namespace CutMap::internal
+
+#endif

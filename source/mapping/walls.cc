@@ -1,0 +1,103 @@
+#include <mapping/tessellate.h>
+#include <mapping/walls.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    Height
+    constant_wall(const double value, const int face)
+    {
+      Height wall;
+      wall.value = value;
+      wall.box_face = face;
+      wall.wall = true;
+      return wall;
+    }
+
+    const std::array<Height, 6> &
+    axis_walls()
+    {
+      static const std::array<Height, 6> walls{constant_wall(0, 0),
+                                               constant_wall(1, 1),
+                                               constant_wall(0, 2),
+                                               constant_wall(1, 3),
+                                               constant_wall(0, 4),
+                                               constant_wall(1, 5)};
+      return walls;
+    }
+
+    /** The linear function that vanishes on a face and is negative in the box. */
+    const Field &
+    face_function(const unsigned int face)
+    {
+      static std::array<std::array<double, 2>, 2> coefficients{{{0, -1}, {-1, 0}}};
+      static const std::vector<Field> functions = [] {
+        std::vector<Field> result;
+        for (unsigned int f = 0; f < 6; ++f)
+          {
+            Polynomial p{{0, 0, 0}, coefficients[f % 2].data()};
+            p.degree[f / 2] = 1;
+            Field &function = result.emplace_back(p, 1e-13, 1e60);
+            function.box_face = static_cast<int>(f);
+            // Filled now, since all threads share the function.
+            for (unsigned int other = 0; other < 6; ++other)
+              function.on_face(other);
+          }
+        return result;
+      }();
+      return functions[face];
+    }
+  } // namespace
+
+  Tile
+  whole_box(const Frame &frame)
+  {
+    const std::array<Height, 6> &walls = axis_walls();
+    Tile tile;
+    for (unsigned int level = 0; level < 3; ++level)
+      {
+        tile.lower[level] = &walls[2 * std::size_t(frame.axis[level])];
+        tile.upper[level] = tile.lower[level] + 1;
+      }
+    return tile;
+  }
+
+  Height
+  wall_above_base(const Frame &frame, const unsigned int face)
+  {
+    Height wall = axis_walls()[face];
+    if (!frame.along_axes)
+      {
+        wall.trace = {&face_function(face), {}, frame.top()};
+        wall.slope = root_slopes(TraceBounds(frame, wall.trace).slopes(), frame.top());
+      }
+    return wall;
+  }
+
+  const std::vector<Tile> &
+  ObliqueWalls::tiles(const Frame &frame)
+  {
+    if (const auto found = known.find(&frame); found != known.end())
+      return found->second;
+
+    // A body that holds the box in any frame is cut down by one face after the other.
+    constexpr double reach = 8;
+    const Height *lower = arena.make<Height>(constant_wall(-reach, no_face));
+    const Height *upper = arena.make<Height>(constant_wall(reach, no_face));
+    std::vector<Tile> tiles{{{lower, lower, lower}, {upper, upper, upper}}};
+    Tessellator tessellator(frame, Tessellator::Mode::walls, arena);
+    for (int level = frame.top(); level >= 0; --level)
+      for (const unsigned int side : {0, 1})
+        {
+          Parts parts;
+          for (const Tile &tile : tiles)
+            tessellator.tessellate(tile, face_function(2 * frame.axis[level] + side), false, parts);
+          tiles.clear();
+          for (const Part &part : parts)
+            if (part.label == Label::negative)
+              tiles.push_back(part.tile);
+        }
+    return known[&frame] = std::move(tiles);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,34 @@
+#ifndef CUTMAP_MAPPING_WALLS_H
+#define CUTMAP_MAPPING_WALLS_H
+
+// The whole box as nested bodies: one in a frame along the axes, several in an oblique frame.
+
+#include <mapping/nested_body.h>
+
+#include <map>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** The box as one tile of a frame along the axes. */
+  Tile
+  whole_box(const Frame &frame);
+
+  /** A face that the top direction crosses, as a height fit for bounds but not for evaluation. */
+  Height
+  wall_above_base(const Frame &frame, unsigned int face);
+
+  /** The tiles of the box in oblique frames, made when first asked for. */
+  class ObliqueWalls
+  {
+  public:
+    const std::vector<Tile> &
+    tiles(const Frame &frame);
+
+  private:
+    std::map<const Frame *, std::vector<Tile>> known;
+    Arena arena;
+  };
+} // namespace CutMap::internal
+
+#endif

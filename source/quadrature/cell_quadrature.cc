@@ -1,0 +1,105 @@
+#include <cutmap/exceptions.h>
+
+#include <level_set/nodal_values.h>
+#include <mapping/options_check.h>
+#include <quadrature/cell_quadrature.h>
+#include <quadrature/threshold_scheme.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    LineNodes
+    checked_view(const LineRule &rule)
+    {
+      check_count("the number of points of the 1D rule", rule.points.size(), 1, Limits::points);
+      for (std::size_t i = 0; i < rule.points.size(); ++i)
+        if (!(rule.points[i] >= 0 && rule.points[i] <= 1 && rule.weights.at(i) > 0 &&
+              std::isfinite(rule.weights[i])))
+          throw InvalidInput("the 1D rule needs points in [0,1] and positive, finite weights");
+      return {
+        rule.points.data(), rule.weights.data(), static_cast<unsigned int>(rule.points.size())};
+    }
+  } // namespace
+
+  CellQuadrature::CellQuadrature(const LineRule &rule, const Options &options)
+    : options(options)
+    , line_rule(rule)
+    , base(checked_view(line_rule))
+    , pieces(options)
+  {
+    if (options.tolerance || options.refinement_threshold)
+      integrator.emplace(base);
+    if (options.compression)
+      compressor.emplace(*options.compression);
+  }
+
+  void
+  CellQuadrature::generate(const Region &region, Weighting *weighting, Rule &rule)
+  {
+    rule.size = 0;
+    rule.error_estimate = 0;
+    pieces.find_mappings(region, list);
+    rule.dim = level_sets->dim;
+    rule.codim = region.codimension();
+    rule.low_order = list.low_order();
+    if (list.mappings.empty())
+      return;
+
+    const unsigned int dimension = list.mappings.front().dimension();
+    auto size = static_cast<double>(list.mappings.size());
+    for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+      size *= base.size * options.subdivisions;
+    check_node_count(size);
+
+    const auto add = [&](const NestedMapping &mapping, const TensorRule &tensor_rule) {
+      if (!append(mapping, tensor_rule, rule, scratch))
+        rule.low_order = true;
+    };
+    if (integrator && dimension > 0)
+      {
+        adapt(weighting, rule);
+        for (const Element &element : elements)
+          add(element.mapping, element.rule);
+      }
+    else
+      {
+        const TensorRule tensor_rule{base, base, base};
+        for (const NestedMapping &mapping : list.mappings)
+          for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+            add(copy, tensor_rule);
+          });
+      }
+    if (compressor)
+      compressor->compress(rule, weighting);
+  }
+
+  void
+  CellQuadrature::adapt(Weighting *weighting, Rule &rule)
+  {
+    elements.clear();
+    for (const NestedMapping &mapping : list.mappings)
+      for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+        elements.push_back({copy, {base, base, base}});
+      });
+
+    MomentIntegrator &moments = *integrator;
+    moments.reinit(rule.dim, rule.codim, weighting);
+    const double rounding_level = relative_noise(level_sets->remoteness) / 16;
+    const Accuracy accuracy =
+      options.tolerance
+        ? tolerance_scheme.refine(elements, *options.tolerance, rounding_level, moments)
+        : refine_by_threshold(elements, *options.refinement_threshold, rounding_level, moments);
+    rule.error_estimate = accuracy.error_estimate;
+    rule.low_order = rule.low_order || !accuracy.is_as_promised;
+
+    if (list.unresolved > 0)
+      if (const Moments sample = moments.integrate(elements.front()); sample.reference_measure > 0)
+        rule.error_estimate += list.unresolved * sample.magnitude / sample.reference_measure;
+
+    double size = 0;
+    for (const Element &element : elements)
+      size += static_cast<double>(n_nodes(element.rule, element.mapping.dimension()));
+    check_node_count(size);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,56 @@
+#ifndef CUTMAP_QUADRATURE_CELL_QUADRATURE_H
+#define CUTMAP_QUADRATURE_CELL_QUADRATURE_H
+
+#include <mapping/decomposition.h>
+#include <quadrature/compression.h>
+#include <quadrature/tolerance_scheme.h>
+
+namespace CutMap::internal
+{
+  /** Carries a rule through the mappings of a cell or face. It owns scratch: use one a thread. */
+  class CellQuadrature
+  {
+  public:
+    /** Throws InvalidInput or LimitExceeded for a bad rule or bad options. */
+    CellQuadrature(const LineRule &rule, const Options &options);
+
+    void
+    reinit(CellLevelSets &new_level_sets, const int face = no_face)
+    {
+      level_sets = &new_level_sets;
+      pieces.reinit(new_level_sets, face);
+    }
+
+    /**
+     * Mapping by mapping, the last parameter running fastest. Adaptivity and compression work in
+     * the measure of @p weighting, or in that of the reference cell if it is null.
+     */
+    void
+    generate(const Region &region, Weighting *weighting, Rule &rule);
+
+    Decomposition &
+    decomposition()
+    {
+      return pieces;
+    }
+
+  private:
+    /** Fills #elements, and the rule's estimate. */
+    void
+    adapt(Weighting *weighting, Rule &rule);
+
+    const Options options;
+    const LineRule line_rule;
+    const LineNodes base;
+    Decomposition pieces;
+    CellLevelSets *level_sets = nullptr;
+    MappingList list;
+    Arena scratch;
+    std::vector<Element> elements;
+    std::optional<MomentIntegrator> integrator;
+    ToleranceScheme tolerance_scheme;
+    std::optional<Compressor> compressor;
+  };
+} // namespace CutMap::internal
+
+#endif

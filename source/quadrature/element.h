@@ -1,0 +1,44 @@
+#ifndef CUTMAP_QUADRATURE_ELEMENT_H
+#define CUTMAP_QUADRATURE_ELEMENT_H
+
+#include <mapping/grid_transform.h>
+#include <quadrature/rule.h>
+
+namespace CutMap::internal
+{
+  /** A mapping, perhaps of a part of its hypercube, with the rule that it carries. */
+  struct Element
+  {
+    NestedMapping mapping;
+    TensorRule rule;
+  };
+
+  /** Throws LimitExceeded if @p n is more than one rule may have. */
+  void
+  check_node_count(double n);
+
+  /**
+   * Adds the nodes of positive weight. Returns false if a weight was not finite, which takes a
+   * node at which a level set has no gradient.
+   */
+  bool
+  append(const NestedMapping &mapping, const TensorRule &tensor_rule, Rule &rule, Arena &scratch);
+
+  /** Calls @p visit with each of the s^d equal parts of a mapping's hypercube. */
+  template <typename Visit>
+  void
+  for_each_copy(const NestedMapping &mapping,
+                const unsigned int s,
+                const Visit &visit,
+                const unsigned int parameter = 0)
+  {
+    if (s == 1 || parameter == mapping.dimension())
+      visit(mapping);
+    else
+      for (unsigned int i = 0; i < s; ++i)
+        for_each_copy(
+          mapping.restricted(parameter, 1. * i / s, (i + 1.) / s), s, visit, parameter + 1);
+  }
+} // namespace CutMap::internal
+
+#endif

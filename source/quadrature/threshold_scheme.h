@@ -1,0 +1,19 @@
+#ifndef CUTMAP_QUADRATURE_THRESHOLD_SCHEME_H
+#define CUTMAP_QUADRATURE_THRESHOLD_SCHEME_H
+
+#include <quadrature/moments.h>
+
+namespace CutMap::internal
+{
+  /**
+   * The adaptive scheme of Beck and Kummer: an element gives way to its 2^d halves while that
+   * changes its integral by more than @p threshold, relatively.
+   */
+  Accuracy
+  refine_by_threshold(std::vector<Element> &elements,
+                      double threshold,
+                      double rounding_level,
+                      MomentIntegrator &integrator);
+} // namespace CutMap::internal
+
+#endif

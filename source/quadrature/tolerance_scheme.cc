@@ -1,0 +1,176 @@
+#include <quadrature/tolerance_scheme.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** An ordinary tile is exact to rounding with this many points. */
+    constexpr unsigned int max_points = 16;
+
+    /** The longer rule has an error of its own. */
+    constexpr double safety = 2;
+
+    /** Rounding that moves the reference measure by more is reported. */
+    constexpr double max_noise = 1e-10;
+
+    LineNodes
+    longer(const LineNodes &rule)
+    {
+      return gauss(rule.size + std::clamp(rule.size / 3, 2U, max_gauss_points - Limits::points));
+    }
+  } // namespace
+
+  double
+  ToleranceScheme::size_of(const Deviation &error) const
+  {
+    const auto ratio = [](const double a, const double b) {
+      return a > 0 ? a / std::max(b, 1e-300) : 0;
+    };
+    return safety * std::max(ratio(error.measure, allowed.measure),
+                             ratio(error.integrals, allowed.integrals));
+  }
+
+  void
+  ToleranceScheme::estimate(State &state, const unsigned int parameter)
+  {
+    Element finer = state.element;
+    finer.rule[parameter] = longer(finer.rule[parameter]);
+    state.directions[parameter].error = {integrator->integrate(finer), state.moments};
+  }
+
+  void
+  ToleranceScheme::estimate_all(State &state)
+  {
+    state.moments = integrator->integrate(state.element);
+    for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+      estimate(state, parameter);
+  }
+
+  bool
+  ToleranceScheme::is_noise(const State &state, const unsigned int parameter)
+  {
+    const double width = state.element.mapping.window.extent(parameter);
+    if (width < 1e-14)
+      return true;
+
+    // Moving the nodes a little to either side changes a smooth sum by opposite amounts.
+    const double shift = std::clamp(1e-14 / width, 1e-7, 1e-3);
+    const LineNodes &rule = state.element.rule[parameter];
+    std::array<double, max_gauss_points> points{};
+    Element shifted = state.element;
+    shifted.rule[parameter].points = points.data();
+    Moments both;
+    for (const double side : {-1., 1.})
+      {
+        for (unsigned int i = 0; i < rule.size; ++i)
+          points[i] = rule.points[i] * (1 + side * shift * (1 - rule.points[i]));
+        both += integrator->integrate(shifted);
+      }
+    Moments twice = state.moments;
+    twice += state.moments;
+    return 8 * size_of({both, twice}) >= size_of(state.directions[parameter].error);
+  }
+
+  void
+  ToleranceScheme::improve(const std::size_t index, const double threshold)
+  {
+    State &state = states[index];
+    std::array<bool, 3> raised{};
+    int to_halve = -1;
+    for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+      if (Direction &direction = state.directions[parameter];
+          reducible_error(direction) > threshold)
+        {
+          if (!direction.is_slow && state.element.rule[parameter].size < max_points)
+            raised[parameter] = true;
+          else if (is_noise(state, parameter))
+            direction.is_frozen = true;
+          else if (to_halve < 0 ||
+                   size_of(direction.error) > size_of(state.directions[to_halve].error))
+            to_halve = static_cast<int>(parameter);
+        }
+
+    if (raised != std::array<bool, 3>{})
+      {
+        for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+          if (raised[parameter])
+            state.element.rule[parameter] = longer(state.element.rule[parameter]);
+        state.moments = integrator->integrate(state.element);
+        for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+          if (Direction &direction = state.directions[parameter]; raised[parameter])
+            {
+              const double before = size_of(direction.error);
+              estimate(state, parameter);
+              direction.is_slow =
+                state.element.rule[parameter].size >= 9 && size_of(direction.error) > 0.2 * before;
+            }
+      }
+    else if (to_halve >= 0)
+      {
+        const NestedMapping whole = state.element.mapping;
+        state.directions = {};
+        State other = state;
+        state.element.mapping = whole.restricted(to_halve, 0, 0.5);
+        other.element.mapping = whole.restricted(to_halve, 0.5, 1);
+        estimate_all(state);
+        estimate_all(other);
+        states.push_back(other);
+      }
+  }
+
+  Accuracy
+  ToleranceScheme::refine(std::vector<Element> &elements,
+                          const double tolerance,
+                          const double rounding_level,
+                          MomentIntegrator &new_integrator)
+  {
+    integrator = &new_integrator;
+    dimension = elements.front().mapping.dimension();
+    states.clear();
+    for (const Element &element : elements)
+      estimate_all(states.emplace_back(State{element}));
+
+    Accuracy accuracy;
+    while (true)
+      {
+        Moments total;
+        for (const State &state : states)
+          total += state.moments;
+        if (total.reference_measure == 0)
+          break;
+        const double share =
+          std::max(tolerance, rounding_level * (2 + 1 / total.reference_measure));
+        allowed.measure = share * total.measure;
+        allowed.integrals = share * total.magnitude;
+
+        Deviation error;
+        double noise = 0;
+        double reducible = 0;
+        double largest = 0;
+        for (const State &state : states)
+          for (const Direction &direction : state.directions)
+            {
+              error += direction.error;
+              noise += direction.is_frozen ? direction.error.measure : 0;
+              reducible += reducible_error(direction);
+              largest = std::max(largest, reducible_error(direction));
+            }
+        const double max_real_noise = max_noise * total.measure / total.reference_measure;
+        accuracy = {safety *
+                      std::max(error.integrals, error.measure * total.magnitude / total.measure),
+                    reducible <= 1 && noise <= std::max(allowed.measure, max_real_noise)};
+        if (reducible <= 1 || integrator->is_exhausted())
+          break;
+
+        const double threshold =
+          std::max(0.01 * largest, 0.9 / static_cast<double>(states.size() * dimension));
+        for (std::size_t i = 0, size = states.size(); i < size && !integrator->is_exhausted(); ++i)
+          improve(i, threshold);
+      }
+
+    elements.clear();
+    for (const State &state : states)
+      elements.push_back(state.element);
+    return accuracy;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,72 @@
+#ifndef CUTMAP_QUADRATURE_TOLERANCE_SCHEME_H
+#define CUTMAP_QUADRATURE_TOLERANCE_SCHEME_H
+
+#include <quadrature/moments.h>
+
+namespace CutMap::internal
+{
+  /**
+   * Refines elements until their estimated errors add up to the tolerance. The error along one
+   * parameter is the change that a longer Gauss rule brings there. The rule grows while that pays,
+   * and then the element is halved along that parameter.
+   */
+  class ToleranceScheme
+  {
+  public:
+    /** @p rounding_level is that of a measure in the reference cell. */
+    Accuracy
+    refine(std::vector<Element> &elements,
+           double tolerance,
+           double rounding_level,
+           MomentIntegrator &integrator);
+
+  private:
+    struct Direction
+    {
+      Deviation error;
+
+      /** Whether the last longer rule gained little. */
+      bool is_slow = false;
+
+      /** Whether the error is rounding, which no refinement reduces. */
+      bool is_frozen = false;
+    };
+
+    struct State
+    {
+      Element element;
+      Moments moments{};
+      std::array<Direction, 3> directions{};
+    };
+
+    /** As a multiple of what the whole rule may have. */
+    double
+    size_of(const Deviation &error) const;
+
+    double
+    reducible_error(const Direction &direction) const
+    {
+      return direction.is_frozen ? 0 : size_of(direction.error);
+    }
+
+    void
+    estimate(State &state, unsigned int parameter);
+
+    void
+    estimate_all(State &state);
+
+    bool
+    is_noise(const State &state, unsigned int parameter);
+
+    /** Works on the directions whose error is above @p threshold. */
+    void
+    improve(std::size_t index, double threshold);
+
+    MomentIntegrator *integrator = nullptr;
+    unsigned int dimension = 0;
+    Deviation allowed;
+    std::vector<State> states;
+  };
+} // namespace CutMap::internal
+
+#endif
