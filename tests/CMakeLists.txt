@@ -6,6 +6,8 @@ set(core_tests
 # Tests that include deal.II. They form one program a flavor, and `test_<name>` builds one file
 # alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
+  fe/face_values_test.cc
+  fe/fe_values_test.cc
   mesh/classifier_test.cc
   mesh/generator_test.cc
   mesh/level_sets_test.cc

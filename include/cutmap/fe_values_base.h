@@ -1,0 +1,104 @@
+#ifndef CUTMAP_FE_VALUES_BASE_H
+#define CUTMAP_FE_VALUES_BASE_H
+
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/hp/fe_collection.h>
+#include <deal.II/hp/q_collection.h>
+
+#include <cutmap/mesh_classifier.h>
+#include <cutmap/options.h>
+#include <cutmap/region.h>
+#include <cutmap/region_values.h>
+
+#include <memory>
+
+namespace CutMap
+{
+  namespace internal
+  {
+    template <int dim>
+    class ValuesCache;
+  }
+
+  /** What `reinit` takes. Any iterator to a cell of a Triangulation or DoFHandler converts to it.
+   */
+  template <int dim>
+  struct CellArgument
+  {
+    CellArgument() = default;
+
+    CellArgument(const dealii::TriaIterator<dealii::CellAccessor<dim>> &cell)
+      : cell(cell)
+    {
+    }
+
+    template <bool level_dof_access>
+    CellArgument(
+      const dealii::TriaIterator<dealii::DoFCellAccessor<dim, dim, level_dof_access>> &cell)
+    {
+      if (cell.state() != dealii::IteratorState::valid)
+        return;
+      this->cell = cell;
+      dof_handler = &cell->get_dof_handler();
+    }
+
+    typename dealii::Triangulation<dim>::cell_iterator cell;
+    const dealii::DoFHandler<dim> *dof_handler = nullptr;
+  };
+
+  /**
+   * The constructors of FEValues, FEFaceValues and FEInterfaceValues.
+   *
+   * The mapping and the classifier must outlive the object. All other arguments are copied. One
+   * object serves one thread. A copy has the same settings and scratch space of its own, as
+   * `WorkStream` needs; it is on no cell and has counted no fallback.
+   */
+  template <int dim>
+  class FEValuesBase
+  {
+  public:
+    /**
+     * @param mapping If a level set is a `Function`, this must agree with the level sets' mapping.
+     * @param quadrature The rule that each mapping carries in each direction.
+     * @param flags For all regions. `update_normal_vectors` is ignored for a volume in a cell.
+     */
+    FEValuesBase(const dealii::Mapping<dim> &mapping,
+                 const dealii::FiniteElement<dim> &fe,
+                 const dealii::Quadrature<1> &quadrature,
+                 dealii::UpdateFlags flags,
+                 const MeshClassifier<dim> &classifier,
+                 const Options &options = Options());
+
+    /** Each cell uses the element of its active FE index. */
+    FEValuesBase(const dealii::Mapping<dim> &mapping,
+                 const dealii::hp::FECollection<dim> &elements,
+                 const dealii::Quadrature<1> &quadrature,
+                 dealii::UpdateFlags flags,
+                 const MeshClassifier<dim> &classifier,
+                 const Options &options = Options());
+
+    /** With a rule for each element. A face gets the longer of its two cells' rules. */
+    FEValuesBase(const dealii::Mapping<dim> &mapping,
+                 const dealii::hp::FECollection<dim> &elements,
+                 const dealii::hp::QCollection<1> &quadratures,
+                 dealii::UpdateFlags flags,
+                 const MeshClassifier<dim> &classifier,
+                 const Options &options = Options());
+
+    FEValuesBase(const FEValuesBase &other);
+
+    FEValuesBase &
+    operator=(const FEValuesBase &other);
+
+    /** The calls of `reinit` so far for which a rule was of lower order than promised. */
+    std::size_t
+    n_fallback_cells() const;
+
+  protected:
+    ~FEValuesBase();
+
+    std::unique_ptr<internal::ValuesCache<dim>> cache;
+  };
+} // namespace CutMap
+
+#endif

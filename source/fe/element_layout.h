@@ -1,0 +1,117 @@
+#ifndef CUTMAP_FE_ELEMENT_LAYOUT_H
+#define CUTMAP_FE_ELEMENT_LAYOUT_H
+
+#include <deal.II/base/polynomial.h>
+#include <deal.II/base/tensor_product_polynomials.h>
+#include <deal.II/fe/fe_bernstein.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_q_hierarchical.h>
+#include <deal.II/fe/fe_system.h>
+
+#include <fe/tensor_product.h>
+
+#include <algorithm>
+#include <vector>
+
+namespace CutMap::internal
+{
+  inline LineBasis
+  make_line_basis(const std::vector<dealii::Polynomials::Polynomial<double>> &polynomials)
+  {
+    LineBasis basis;
+    basis.size = polynomials.size();
+    std::vector<double> derivatives(basis.size);
+    for (const auto &polynomial : polynomials)
+      {
+        polynomial.value(0.5, derivatives);
+        double factorial = 1;
+        for (unsigned int k = 0; k < basis.size; factorial *= ++k)
+          basis.coefficients.push_back(derivatives[k] / factorial);
+      }
+    return basis;
+  }
+
+  /** Which row of a table holds which shape function and component. */
+  template <int dim>
+  class ElementLayout
+  {
+  public:
+    static constexpr unsigned int no_row = dealii::numbers::invalid_unsigned_int;
+
+    /** The tensor products of one basis. All components with that basis share its rows. */
+    struct Block
+    {
+      LineBasis basis;
+      unsigned int first_row;
+    };
+
+    explicit ElementLayout(const dealii::FiniteElement<dim> &fe)
+      : rows(fe.n_dofs_per_cell() * fe.n_components(), no_row)
+      , primitive_rows(product_rows(fe))
+    {
+      is_tensor_product = std::count(primitive_rows.begin(), primitive_rows.end(), no_row) == 0;
+      if (!is_tensor_product)
+        n_rows = 0;
+      for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
+        {
+          if (!is_tensor_product)
+            primitive_rows[i] = fe.is_primitive(i) ? n_rows : no_row;
+          for (unsigned int c = 0; c < fe.n_components(); ++c)
+            if (fe.get_nonzero_components(i)[c])
+              rows[i * fe.n_components() + c] = is_tensor_product ? primitive_rows[i] : n_rows++;
+        }
+    }
+
+    unsigned int n_rows = 0;
+
+    /** Whether the #blocks make up the whole element. */
+    bool is_tensor_product = false;
+    std::vector<Block> blocks;
+
+    /** As in RegionValues. */
+    std::vector<unsigned int> rows;
+    std::vector<unsigned int> primitive_rows;
+
+  private:
+    /** Null unless the shape functions are known to be the polynomials, only composed with the
+     * mapping. */
+    static const dealii::TensorProductPolynomials<dim> *
+    product_space(const dealii::FiniteElement<dim> &fe)
+    {
+      if (fe.degree >= LineBasis::max_size ||
+          !(dynamic_cast<const dealii::FE_Q<dim> *>(&fe) ||
+            dynamic_cast<const dealii::FE_DGQ<dim> *>(&fe) ||
+            dynamic_cast<const dealii::FE_Bernstein<dim> *>(&fe) ||
+            dynamic_cast<const dealii::FE_Q_Hierarchical<dim> *>(&fe)))
+        return nullptr;
+      return dynamic_cast<const dealii::TensorProductPolynomials<dim> *>(
+        &dynamic_cast<const dealii::FE_Poly<dim> &>(fe).get_poly_space());
+    }
+
+    /** Adds the element's blocks. A shape function that is in none gets no_row. */
+    std::vector<unsigned int>
+    product_rows(const dealii::FiniteElement<dim> &fe)
+    {
+      std::vector<unsigned int> result(fe.n_dofs_per_cell(), no_row);
+      if (dynamic_cast<const dealii::FESystem<dim> *>(&fe))
+        for (unsigned int base = 0; base < fe.n_base_elements(); ++base)
+          {
+            const std::vector<unsigned int> of_base = product_rows(fe.base_element(base));
+            for (unsigned int i = 0; i < result.size(); ++i)
+              if (const auto index = fe.system_to_base_index(i); index.first.first == base)
+                result[i] = of_base[index.second];
+          }
+      else if (const auto *space = product_space(fe))
+        {
+          blocks.push_back({make_line_basis(space->get_underlying_polynomials()), n_rows});
+          for (unsigned int i = 0; i < result.size(); ++i)
+            result[i] = n_rows + space->get_numbering()[i];
+          n_rows += result.size();
+        }
+      return result;
+    }
+  };
+} // namespace CutMap::internal
+
+#endif

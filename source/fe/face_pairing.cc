@@ -1,0 +1,220 @@
+#include <fe/face_pairing.h>
+
+#include <deal.II/base/geometry_info.h>
+
+#include <cutmap/deal_ii_versions.h>
+
+#include <fe/values_evaluator.h>
+
+namespace CutMap::internal
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /** A face's vertices, in the face's own order, in some cell's reference coordinates. */
+    template <int dim>
+    using Corners = std::array<Point<dim>, GeometryInfo<dim>::vertices_per_face>;
+
+    /** Periodic faces may differ by this fraction of their size, which is deal.II's own slack. */
+    constexpr double periodic_mismatch = 1e-6;
+
+    template <int dim>
+    bool
+    is_periodic(const FaceSide<dim> &side)
+    {
+      return side.cell->at_boundary(side.face) && side.cell->has_periodic_neighbor(side.face);
+    }
+
+    /** The neighbour on the cell's own level or a coarser one. It need not be active. */
+    template <int dim>
+    FaceSide<dim>
+    neighbor_of(const FaceSide<dim> &side)
+    {
+      const auto &[cell, face] = side;
+      if constexpr (dim == 1)
+        return {cell->neighbor_or_periodic_neighbor(face), 1 - face};
+      else if (is_periodic(side))
+        return {cell->periodic_neighbor(face), cell->periodic_neighbor_face_no(face)};
+      else
+        return {cell->neighbor(face), cell->neighbor_face_no(face)};
+    }
+
+    template <int dim>
+    bool
+    faces_coarser_cell(const FaceSide<dim> &side)
+    {
+      return dim > 1 && (is_periodic(side) ? side.cell->periodic_neighbor_is_coarser(side.face)
+                                           : side.cell->neighbor_is_coarser(side.face));
+    }
+
+    /** Vertex indices settle this, whatever the face's orientation. */
+    template <int dim>
+    Corners<dim>
+    corners_of(const FaceSide<dim> &side)
+    {
+      Corners<dim> corners;
+      const auto face = side.cell->face(side.face);
+      for (unsigned int j = 0; j < corners.size(); ++j)
+        {
+          const unsigned int v = GeometryInfo<dim>::face_to_cell_vertices(side.face, j);
+          const unsigned int index = side.cell->vertex_index(v);
+          for (unsigned int i = 0; i < corners.size(); ++i)
+            if (face->vertex_index(i) == index)
+              corners[i] = GeometryInfo<dim>::unit_cell_vertex(v);
+        }
+      return corners;
+    }
+
+    /** The corners of the periodic partner of @p side's face, in @p side's coordinates. */
+    template <int dim>
+    Corners<dim>
+    periodic_corners(const FaceSide<dim> &side, const FaceSide<dim> &partner)
+    {
+      const Corners<dim> own = corners_of(side);
+      const auto &pairs = side.cell->get_triangulation().get_periodic_face_map();
+      if (is_standard_orientation(pairs.at({side.cell, side.face}).second))
+        return own;
+
+      // The encoding of the other orientations varies with deal.II's version. Geometry does not.
+      const auto here = side.cell->face(side.face);
+      const auto there = partner.cell->face(partner.face);
+      const Tensor<1, dim> shift = here->center() - there->center();
+      Corners<dim> corners;
+      unsigned int n_found = 0;
+      unsigned int n_moved = 0;
+      for (unsigned int i = 0; i < own.size(); ++i)
+        for (unsigned int j = 0; j < own.size(); ++j)
+          if (here->vertex(j).distance(there->vertex(i) + shift) <
+              periodic_mismatch * here->diameter())
+            {
+              corners[i] = own[j];
+              ++n_found;
+              n_moved += i != j;
+            }
+      if (n_found != own.size() || n_moved == 0)
+        refuse(side.cell,
+               "Periodic faces must be translates of each other, or have the standard orientation");
+      return corners;
+    }
+
+    /** The corners of @p part, if that is @p face or one of its descendants. */
+    template <int dim, typename Face>
+    std::optional<Corners<dim>>
+    corners_of_part(const Face &face, const Corners<dim> &corners, const Face &part)
+    {
+      if (face == part)
+        return corners;
+      using Info = GeometryInfo<dim - 1>;
+      for (unsigned int child = 0; child < face->n_children(); ++child)
+        {
+          Corners<dim> inner;
+          for (unsigned int j = 0; j < inner.size(); ++j)
+            {
+              const Point<dim - 1> at = Info::child_to_cell_coordinates(
+                Info::unit_cell_vertex(j), child, face->refinement_case());
+              inner[j] = corners[0];
+              for (unsigned int d = 0; d < dim - 1; ++d)
+                inner[j] += at[d] * (corners[1U << d] - corners[0]);
+            }
+          if (const auto found = corners_of_part<dim>(face->child(child), inner, part))
+            return found;
+        }
+      return {};
+    }
+  } // namespace
+
+  template <int dim>
+  std::optional<FaceSide<dim>>
+  side_across(const FaceSide<dim> &side, const unsigned int subface)
+  {
+    const auto &[cell, face] = side;
+    const bool has_neighbor = !cell->at_boundary(face) || is_periodic(side);
+    FaceSide<dim> across = has_neighbor ? neighbor_of(side) : side;
+
+    // In 1D a face is a point, and so its only subface.
+    if constexpr (dim > 1)
+      {
+        const auto whole = across.cell->face(across.face);
+        const bool refined = has_neighbor && !faces_coarser_cell(side) && whole->has_children();
+        if (subface != numbers::invalid_unsigned_int)
+          {
+            if (!refined || subface >= whole->n_active_descendants())
+              refuse(cell,
+                     "Face " + std::to_string(face) + " has no subface " + std::to_string(subface));
+            across.cell = is_periodic(side)
+                            ? cell->periodic_neighbor_child_on_subface(face, subface)
+                            : cell->neighbor_child_on_subface(face, subface);
+          }
+        else if (refined)
+          return {};
+      }
+    if (!has_neighbor)
+      return {};
+
+    // A neighbour may be refined without its face: in 1D, or across the face only.
+    while (across.cell->has_children())
+      {
+        const auto first = across.cell->child(0);
+        across.cell = first->face_index(across.face) == across.cell->face_index(across.face)
+                        ? first
+                        : across.cell->child(1);
+      }
+    return across;
+  }
+
+  template <int dim>
+  bool
+  makes_rules(const FaceSide<dim> &side, const FaceSide<dim> &across)
+  {
+    if (faces_coarser_cell(side))
+      return true;
+    if (faces_coarser_cell(across))
+      return false;
+    // Unlike a cell's index, its id is the same on every rank.
+    return side.cell == across.cell ? side.face < across.face : side.cell->id() < across.cell->id();
+  }
+
+  template <int dim>
+  FaceMap
+  map_between([[maybe_unused]] const FaceSide<dim> &from, const FaceSide<dim> &to)
+  {
+    FaceMap map;
+    if constexpr (dim == 1)
+      map.origin[0] = to.face;
+    else
+      {
+        const bool periodic = is_periodic(to);
+        const FaceSide<dim> whole = periodic ? neighbor_of(to) : to;
+        const Corners<dim> source = corners_of(from);
+        const auto target =
+          corners_of_part<dim>(whole.cell->face(whole.face),
+                               periodic ? periodic_corners(to, whole) : corners_of(to),
+                               from.cell->face(from.face));
+        if (!target)
+          refuse(to.cell, "The neighbour's face is no part of this cell's face");
+
+        for (unsigned int c = 0; c < dim; ++c)
+          {
+            map.origin[c] = (*target)[0][c];
+            for (unsigned int d = 0; d < dim; ++d)
+              {
+                for (unsigned int edge = 1; edge < dim; ++edge)
+                  map.axes[d][c] +=
+                    (source[edge][d] - source[0][d]) * ((*target)[edge][c] - (*target)[0][c]);
+                map.origin[c] -= map.axes[d][c] * source[0][d];
+              }
+          }
+      }
+    return map;
+  }
+
+#define CUTMAP_INSTANTIATE(dim)                                                                    \
+  template std::optional<FaceSide<(dim)>> side_across(const FaceSide<(dim)> &, unsigned int);      \
+  template bool makes_rules(const FaceSide<(dim)> &, const FaceSide<(dim)> &);                     \
+  template FaceMap map_between(const FaceSide<(dim)> &, const FaceSide<(dim)> &);
+
+  CUTMAP_INSTANTIATE(1)
+  CUTMAP_INSTANTIATE(2)
+  CUTMAP_INSTANTIATE(3)
+} // namespace CutMap::internal

@@ -1,0 +1,56 @@
+#ifndef CUTMAP_FE_FACE_PAIRING_H
+#define CUTMAP_FE_FACE_PAIRING_H
+
+// Finds the cell across a face, and how the two cells' reference coordinates correspond there.
+
+#include <deal.II/grid/tria.h>
+
+#include <level_set/vec3.h>
+
+#include <optional>
+
+namespace CutMap::internal
+{
+  /** A face, seen from one active cell. */
+  template <int dim>
+  struct FaceSide
+  {
+    typename dealii::Triangulation<dim>::cell_iterator cell;
+    unsigned int face = 0;
+
+    bool
+    operator==(const FaceSide &other) const
+    {
+      return cell == other.cell && face == other.face;
+    }
+  };
+
+  /** An affine map between two cells' reference coordinates on their common face. */
+  struct FaceMap
+  {
+    Vec3 origin{};
+
+    /** The image of each axis: parallel to an axis, and zero for the one across the face. */
+    Mat3 axes{};
+  };
+
+  /**
+   * The active cell across a face or a subface, periodic or not. There is none at the boundary, or
+   * where a whole face has several. Throws InvalidInput if there is no such subface.
+   */
+  template <int dim>
+  std::optional<FaceSide<dim>>
+  side_across(const FaceSide<dim> &side, unsigned int subface);
+
+  /** Whether @p side, rather than the one across, makes the rules. Both sides agree on this. */
+  template <int dim>
+  bool
+  makes_rules(const FaceSide<dim> &side, const FaceSide<dim> &across);
+
+  /** @p from is the side that makes the rules. */
+  template <int dim>
+  FaceMap
+  map_between(const FaceSide<dim> &from, const FaceSide<dim> &to);
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,135 @@
+#ifndef CUTMAP_FE_VALUES_EVALUATOR_H
+#define CUTMAP_FE_VALUES_EVALUATOR_H
+
+#include <deal.II/fe/fe_values.h>
+
+#include <cutmap/fe_values_base.h>
+
+#include <fe/tensor_product.h>
+#include <mesh/cell_geometry.h>
+#include <quadrature/rule.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace CutMap::internal
+{
+  template <int dim>
+  class ElementLayout;
+
+  /**
+   * Fills RegionValues from rules on one cell. Tensor-product elements on polynomial mappings get
+   * values and first derivatives from 1D tables. All else goes through a dealii::FEValues.
+   */
+  template <int dim>
+  class ValuesEvaluator
+  {
+  public:
+    ValuesEvaluator(const dealii::Mapping<dim> &mapping,
+                    const dealii::hp::FECollection<dim> &elements,
+                    dealii::UpdateFlags flags);
+
+    /** Copies the settings alone. */
+    ValuesEvaluator(const ValuesEvaluator &other);
+
+    /** The cell's index into the elements. Throws if its DoFHandler has another element there. */
+    unsigned int
+    element_index(const CellArgument<dim> &cell);
+
+    /** Returns element_index(). @p face_no is `numbers::invalid_unsigned_int` for the whole cell.
+     */
+    unsigned int
+    reinit(const CellArgument<dim> &cell, unsigned int face_no);
+
+    /** The rule is not empty. */
+    void
+    evaluate(const Rule &rule, RegionValues<dim> &values);
+
+    /** The first node of the last rule, in real space. */
+    dealii::Point<dim>
+    first_point() const
+    {
+      return point_at<dim>(mapped.points[0].data());
+    }
+
+  private:
+    struct Elements;
+
+    ValuesEvaluator(const dealii::Mapping<dim> &mapping,
+                    std::shared_ptr<const Elements> elements,
+                    dealii::UpdateFlags flags);
+
+    bool
+    wants(dealii::UpdateFlags flag) const;
+
+    /** Sets all that does not depend on the mapping, and sizes the tables. */
+    void
+    prepare(const Rule &rule, RegionValues<dim> &values) const;
+
+    void
+    read_cell_shape();
+
+    void
+    evaluate_products(const Rule &rule, RegionValues<dim> &values);
+
+    void
+    evaluate_in_general(const Rule &rule, RegionValues<dim> &values);
+
+    template <int order, typename Shape>
+    void
+    copy_table(RegionValues<dim> &values, const Shape &shape) const;
+
+    dealii::FEValues<dim> &
+    fe_values_for(const Rule &rule);
+
+    void
+    fill_geometry(const Rule &rule, RegionGeometry<dim> &geometry) const;
+
+    void
+    fill_frames(const Rule &rule, RegionGeometry<dim> &geometry) const;
+
+    const dealii::Mapping<dim> *mapping;
+    std::shared_ptr<const Elements> elements;
+    dealii::UpdateFlags flags;
+
+    /** For each element, the last of a DoFHandler's that was found to equal it. */
+    std::vector<const dealii::FiniteElement<dim> *> matched;
+
+    CellArgument<dim> present;
+    unsigned int face = 0;
+    unsigned int element = 0;
+
+    /** Empty if the mapping or the flags rule out the tensor-product path. */
+    std::optional<CellShape> shape;
+    bool shape_is_current = false;
+    std::vector<Vec3> images;
+
+    std::unique_ptr<CellGeometry<dim>> cell_geometry;
+
+    /** The most recently used first. Cells and faces that are not cut bring the same nodes again.
+     */
+    std::vector<std::unique_ptr<dealii::FEValues<dim>>> recent;
+
+    MappedNodes mapped;
+  };
+
+  /** The same cell in a DoFHandler. */
+  template <int dim>
+  typename dealii::DoFHandler<dim>::cell_iterator
+  dof_cell(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+           const dealii::DoFHandler<dim> &dof_handler)
+  {
+    return {&cell->get_triangulation(), cell->level(), cell->index(), &dof_handler};
+  }
+
+  /** Throws InvalidInput with the cause and the cell's name. */
+  template <typename CellIterator>
+  [[noreturn]] void
+  refuse(const CellIterator &cell, const std::string &cause)
+  {
+    throw InvalidInput(cause + " (cell " + cell->id().to_string() + ").");
+  }
+} // namespace CutMap::internal
+
+#endif
