@@ -1,0 +1,38 @@
+#ifndef CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
+#define CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
+
+#include <deal.II/lac/sparse_direct.h>
+#include <deal.II/lac/sparse_matrix.h>
+
+#include "cut_space.h"
+
+namespace Tutorial
+{
+  // The linear system of a CutSpace on one process.
+  struct SerialSystem
+  {
+    template <int dim>
+    explicit SerialSystem(const CutSpace<dim> &space)
+      : rhs(space.dof_handler.n_dofs())
+    {
+      DynamicSparsityPattern couplings(rhs.size());
+      space.add_couplings(couplings);
+      pattern.copy_from(couplings);
+      matrix.reinit(pattern);
+    }
+
+    Vector<double>
+    solve() const
+    {
+      Vector<double> solution = rhs;
+      SparseDirectUMFPACK().solve(matrix, solution);
+      return solution;
+    }
+
+    SparsityPattern pattern;
+    SparseMatrix<double> matrix;
+    Vector<double> rhs;
+  };
+} // namespace Tutorial
+
+#endif

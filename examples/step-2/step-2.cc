@@ -1,0 +1,120 @@
+/**
+ * @page step_2 Step 2: Poisson's equation on a lens
+ *
+ * This program solves -Δu = f on the overlap of two unit balls, in 2D and 3D, on a Cartesian mesh
+ * that does not fit it. The upper face has a Dirichlet condition and the lower one a Neumann
+ * condition. The type of condition changes at the sharp edge, inside cells. A single level set
+ * could neither hold that edge nor tell the two faces apart.
+ *
+ * @image html step-2.png "The solution in 3D for p = 2, on the curved pieces of the cut cells"
+ *
+ * The method is CutFEM:
+ * - Elements of degree p live on each cell that holds a part of the lens.
+ * - The equation is integrated over the lens only.
+ * - The Dirichlet condition is imposed weakly, by Nitsche's method.
+ * - A ghost penalty keeps the system stable, however small a cut is.
+ *
+ * The later tutorials use the same parts, so these are in headers of their own.
+ *
+ * @section step_2_results Results
+ *
+ * The exact solution is a plane wave. The L2 error falls at order p + 1.
+ *
+ * @include step-2/results.txt
+ *
+ * `step-2 N` uses N meshes for each degree, and fails if an order is too low. It writes one
+ * solution as `step-2-2d.vtu` and `step-2-3d.vtu`.
+ *
+ * @section step_2_space The space and the ghost penalty
+ *
+ * @include{lineno} common/cut_space.h
+ *
+ * @section step_2_terms The equation
+ *
+ * @include{lineno} common/poisson_terms.h
+ * @include{lineno} common/lens_problem.h
+ *
+ * @section step_2_code The program
+ *
+ * @include{lineno} step-2/step-2.cc
+ */
+
+#include <deal.II/base/function_lib.h>
+#include <deal.II/grid/grid_generator.h>
+
+#include <cutmap/vtu_writer.h>
+
+#include "../common/lens_problem.h"
+#include "../common/serial_system.h"
+#include "../common/study.h"
+
+namespace Step2
+{
+  using namespace Tutorial;
+
+  template <int dim>
+  void
+  solve(const unsigned int degree, const unsigned int n_cells, const bool draw, Study &study)
+  {
+    Triangulation<dim> triangulation;
+    GridGenerator::subdivided_hyper_cube(triangulation, n_cells, -1, 1);
+
+    // Here the level sets are functions. The lower ball's sphere is the lens's upper face.
+    const auto lower_ball = unit_ball<dim>(-0.48);
+    const auto upper_ball = unit_ball<dim>(0.52);
+    CutMap::LevelSets<dim> level_sets;
+    level_sets.add(lower_ball);
+    level_sets.add(upper_ball);
+    CutMap::MeshClassifier<dim> classifier(triangulation, level_sets);
+    classifier.reclassify();
+
+    // u = sin(k.x)
+    Point<dim> k;
+    for (unsigned int d = 0; d < dim; ++d)
+      k[d] = 3. - d;
+    const Functions::FourierSineFunction<dim> exact(k);
+
+    const CutSpace<dim> space(classifier, lens, degree);
+    SerialSystem system(space);
+    assemble_lens_problem(space, exact, system.matrix, system.rhs);
+    const Vector<double> solution = system.solve();
+    study.add(2. / n_cells, solution.size(), space.l2_error(solution, exact));
+
+    // deal.II's DataOut would show whole cells. This shows the lens itself.
+    if (draw)
+      {
+        const std::string name = "step-2-" + std::to_string(dim) + "d";
+        CutMap::VtuWriter<dim> writer(triangulation, level_sets);
+        writer.add_data_vector(space.dof_handler, solution, "u");
+        writer.write_pieces(lens, name);
+        writer.write_pieces({Sign::zero, Sign::zero}, name + "-edge");
+      }
+  }
+
+  // The mesh need not be nested, so in 3D it grows by a modest factor.
+  template <int dim>
+  void
+  run(const unsigned int n_meshes)
+  {
+    for (unsigned int degree = 1; degree <= 3; ++degree)
+      {
+        Study study;
+        for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
+          {
+            const double n_cells =
+              dim == 2 ? 16 * std::pow(2, mesh) : 12 * std::pow(1.4, mesh) / degree;
+            solve<dim>(degree, std::lround(n_cells), degree == 2 && mesh == 1, study);
+          }
+        study.finish(std::to_string(dim) + "D, p = " + std::to_string(degree), degree + 1);
+      }
+  }
+} // namespace Step2
+
+int
+main(int argc, char **argv)
+{
+  return Tutorial::run_tutorial(argc, argv, 4, [](const unsigned int n_meshes) {
+    Step2::run<2>(n_meshes);
+    Step2::run<3>(n_meshes);
+  });
+}

@@ -1,0 +1,247 @@
+/**
+ * @page step_4 Step 4: MPI, adaptive refinement and multigrid
+ *
+ * This is the 3D problem of @ref step_2 on a distributed mesh. The solution now has a peak on the
+ * lens's edge, which adaptive refinement finds. The system is solved by conjugate gradients with
+ * Trilinos's algebraic multigrid.
+ *
+ * @image html step-4.png "The solution, with the peak on the edge"
+ *
+ * The assembly is that of step 2, unchanged. CutMap itself sends no messages, and asks two things:
+ * - A level set's vector holds its ghost entries, because the faces of ghost cells are needed.
+ * - `reclassify()` is called after each refinement. A stale classifier throws.
+ *
+ * The error indicator is Kelly's: the jump of the normal derivative across the faces. deal.II's own
+ * estimator would integrate over whole faces, also outside the lens, where the solution means
+ * nothing. CutMap::FEInterfaceValues gives the part of a face inside the lens, at hanging nodes
+ * too.
+ *
+ * @section step_4_results Results
+ *
+ * The elements are linear, and h stands for the number of DoFs to the power -1/3. An order of 2 in
+ * this h is what a uniform mesh gives for a smooth solution; finding the peak gains more for a
+ * while. The last column is the error of the lens's volume, summed over the ranks.
+ *
+ * @include step-4/results.txt
+ *
+ * `mpirun -n 2 step-4 N` uses N meshes, and fails if the order is too low or the volume is wrong.
+ * It writes the last solution as `step-4.pvtu`.
+ *
+ * @section step_4_code The program
+ *
+ * @include{lineno} step-4/step-4.cc
+ */
+
+#include <deal.II/distributed/grid_refinement.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/solver_control.h>
+#include <deal.II/lac/trilinos_precondition.h>
+#include <deal.II/lac/trilinos_solver.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+#include <deal.II/lac/trilinos_sparsity_pattern.h>
+#include <deal.II/lac/trilinos_vector.h>
+#include <deal.II/numerics/vector_tools_interpolate.h>
+
+#include <cutmap/vtu_writer.h>
+
+#include "../common/lens_problem.h"
+#include "../common/study.h"
+
+namespace Step4
+{
+  using namespace Tutorial;
+  using ParallelVector = TrilinosWrappers::MPI::Vector;
+
+  // A Gaussian with its top on the lens's edge.
+  class Peak : public Function<3>
+  {
+  public:
+    double
+    value(const Point<3> &p, unsigned int /*component*/ = 0) const override
+    {
+      return std::exp(-sharpness * p.distance_square(top));
+    }
+
+    Tensor<1, 3>
+    gradient(const Point<3> &p, unsigned int /*component*/ = 0) const override
+    {
+      return -2 * sharpness * value(p) * (p - top);
+    }
+
+    double
+    laplacian(const Point<3> &p, unsigned int /*component*/ = 0) const override
+    {
+      return (4 * sharpness * p.distance_square(top) - 6) * sharpness * value(p);
+    }
+
+  private:
+    static constexpr double sharpness = 10;
+    const Point<3> top{0.03, -std::sqrt(0.75), 0.02};
+  };
+
+  class AdaptiveLens
+  {
+  public:
+    AdaptiveLens()
+    {
+      GridGenerator::hyper_cube(triangulation, -1, 1);
+      triangulation.refine_global(3);
+      level_sets.add(level_set_dofs, balls[0]);
+      level_sets.add(level_set_dofs, balls[1]);
+    }
+
+    void
+    run(unsigned int n_meshes);
+
+  private:
+    void
+    interpolate_level_sets();
+
+    ParallelVector
+    solve(const CutSpace<3> &space);
+
+    void
+    check_volume(const CutSpace<3> &space);
+
+    Vector<float>
+    estimate_errors(const CutSpace<3> &space, const ParallelVector &solution) const;
+
+    parallel::distributed::Triangulation<3> triangulation{MPI_COMM_WORLD};
+    const FE_Q<3> level_set_fe{2};
+    DoFHandler<3> level_set_dofs{triangulation};
+    std::array<ParallelVector, 2> balls;
+
+    CutMap::LevelSets<3> level_sets;
+    CutMap::MeshClassifier<3> classifier{triangulation, level_sets};
+
+    const Peak exact;
+    Study study;
+  };
+
+  // The elements hold the balls exactly, so the vectors are continuous at hanging nodes as they
+  // are. Any other level set would need its hanging node constraints applied.
+  void
+  AdaptiveLens::interpolate_level_sets()
+  {
+    level_set_dofs.distribute_dofs(level_set_fe);
+    IndexSet relevant;
+    DoFTools::extract_locally_relevant_dofs(level_set_dofs, relevant);
+    ParallelVector owned(level_set_dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+    for (const unsigned int i : {0, 1})
+      {
+        VectorTools::interpolate(level_set_dofs, unit_ball<3>(i - 0.48), owned);
+        balls[i].reinit(level_set_dofs.locally_owned_dofs(), relevant, MPI_COMM_WORLD);
+        balls[i] = owned;
+      }
+    classifier.reclassify();
+  }
+
+  // Returns the solution with its ghost entries.
+  ParallelVector
+  AdaptiveLens::solve(const CutSpace<3> &space)
+  {
+    const IndexSet &owned = space.dof_handler.locally_owned_dofs();
+    TrilinosWrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD);
+    space.add_couplings(pattern);
+    pattern.compress();
+    TrilinosWrappers::SparseMatrix matrix(pattern);
+    ParallelVector rhs(owned, MPI_COMM_WORLD);
+    assemble_lens_problem(space, exact, matrix, rhs);
+    matrix.compress(VectorOperation::add);
+    rhs.compress(VectorOperation::add);
+
+    // Thanks to the ghost penalty, the multigrid needs no knowledge of the cuts.
+    TrilinosWrappers::PreconditionAMG multigrid;
+    multigrid.initialize(matrix);
+    SolverControl control(500, 1e-10 * rhs.l2_norm());
+    ParallelVector solution(owned, MPI_COMM_WORLD);
+    TrilinosWrappers::SolverCG(control).solve(matrix, solution, rhs, multigrid);
+    space.constraints.distribute(solution);
+
+    ParallelVector ghosted(owned, space.relevant_dofs, MPI_COMM_WORLD);
+    ghosted = solution;
+    study.add(1 / std::cbrt(solution.size()), solution.size(), space.l2_error(ghosted, exact));
+    study.table.add_value("iterations", control.last_step());
+    return ghosted;
+  }
+
+  // Each piece of the lens belongs to exactly one cell, and so to one rank.
+  void
+  AdaptiveLens::check_volume(const CutSpace<3> &space)
+  {
+    CutMap::FEValues<3> fe_values = space.make_values(8, update_default);
+    double volume = 0;
+    for (const auto &cell : space.cells)
+      {
+        fe_values.reinit(cell);
+        if (const auto *values = fe_values.get_volume_values(lens))
+          for (const double weight : values->get_JxW_values())
+            volume += weight;
+      }
+    const double error =
+      std::abs(Utilities::MPI::sum(volume, MPI_COMM_WORLD) - 5 * numbers::PI / 12);
+    study.table.add_value("volume", error);
+    study.table.set_scientific("volume", true);
+    study.table.set_precision("volume", 0);
+    AssertThrow(error < 1e-10, ExcMessage("The volume is wrong."));
+  }
+
+  Vector<float>
+  AdaptiveLens::estimate_errors(const CutSpace<3> &space, const ParallelVector &solution) const
+  {
+    auto faces = space.make_values<CutMap::FEInterfaceValues<3>>(2, update_gradients);
+    std::vector<Tensor<1, 3>> jumps;
+    Vector<float> squares(triangulation.n_active_cells());
+    space.for_each_inner_face(
+      faces,
+      [](const auto &, const auto &) { return true; },
+      [&](const auto &cell) {
+        if (const auto *values = faces.get_volume_values(lens))
+          {
+            // The power of h is that for the L2 norm.
+            const double weight = std::pow(cell->diameter(), 3);
+            values->get_jump_in_function_gradients(solution, jumps);
+            for (const unsigned int q : values->quadrature_point_indices())
+              squares[cell->active_cell_index()] +=
+                weight * std::pow(jumps[q] * values->normal_vector(q), 2) * values->JxW(q);
+          }
+      });
+    return squares;
+  }
+
+  void
+  AdaptiveLens::run(const unsigned int n_meshes)
+  {
+    for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
+      {
+        interpolate_level_sets();
+        Vector<float> errors;
+        {
+          const CutSpace<3> space(classifier, lens, 1);
+          const ParallelVector solution = solve(space);
+          check_volume(space);
+          if (mesh + 1 == n_meshes)
+            {
+              CutMap::VtuWriter<3> writer(triangulation, level_sets);
+              writer.add_data_vector(space.dof_handler, solution, "u");
+              writer.write_pieces(boundary(lens), "step-4", 2);
+              break;
+            }
+          errors = estimate_errors(space, solution);
+        }
+        parallel::distributed::GridRefinement::refine_and_coarsen_fixed_fraction(
+          triangulation, errors, 0.9, 0);
+        triangulation.execute_coarsening_and_refinement();
+      }
+    study.finish("p = 1", 2, Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0);
+  }
+} // namespace Step4
+
+int
+main(int argc, char **argv)
+{
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
+  return Tutorial::run_tutorial(
+    argc, argv, 6, [](const unsigned int n_meshes) { Step4::AdaptiveLens().run(n_meshes); });
+}
