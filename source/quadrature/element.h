@@ -32,7 +32,7 @@ namespace CutMap::internal
                 const Visit &visit,
                 const unsigned int parameter = 0)
   {
-    if (s == 1 || parameter == mapping.dimension())
+    if (s == 1 || parameter >= std::min(mapping.dimension(), 3U))
       visit(mapping);
     else
       for (unsigned int i = 0; i < s; ++i)
