@@ -162,6 +162,15 @@ namespace CutMap::internal
     return result;
   }
 
+  template <typename Number>
+  CUTMAP_INLINE std::array<Number, 4>
+  differentiate(const Polynomial &p, const std::array<Number, 3> &x)
+  {
+    return with_degrees(p.degree, [&](auto nx, auto ny, auto nz) CUTMAP_INLINE_LAMBDA {
+      return differentiate(p.coefficients, nx, ny, nz, x);
+    });
+  }
+
   /** The value and derivative of a polynomial in one variable. */
   template <typename Number, typename Degree>
   CUTMAP_INLINE std::array<Number, 2>

@@ -107,9 +107,7 @@ namespace CutMap::internal
   ValueAndGradient
   value_and_gradient(const Polynomial &p, const Vec3 &x)
   {
-    const auto result = with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
-      return differentiate(p.coefficients, nx, ny, nz, x);
-    });
+    const std::array<double, 4> result = differentiate(p, x);
     return {result[0], {result[1], result[2], result[3]}};
   }
 

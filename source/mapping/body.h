@@ -96,10 +96,7 @@ namespace CutMap::internal
     Number is_finite{};
     for (unsigned int k = 0; k < body.codimension; ++k)
       {
-        const Polynomial &p = body.zeros[k]->whole;
-        const auto f = with_degrees(p.degree, [&](auto nx, auto ny, auto nz) CUTMAP_INLINE_LAMBDA {
-          return differentiate(p.coefficients, nx, ny, nz, x);
-        });
+        const std::array<Number, 4> f = differentiate(body.zeros[k]->whole, x);
         const std::array<Number, 3> in_box{f[1], f[2], f[3]};
         std::array<Number, 3> &n = result.normals[k];
         for (unsigned int axis = 0; axis < 3; ++axis)

@@ -324,16 +324,15 @@ namespace CutMap::internal
     Effort effort = effort_at(depth);
     effort.folds =
       effort.folds || (fields.size() == 1 && plan.graphs[0].difficulty >= Graph::folded);
+    using Mode = Tessellator::Mode;
+    const Mode mode =
+      !options.split_contours ? Mode::monotone : (effort.folds ? Mode::folds : Mode::contours);
     bool too_steep = false;
     const auto succeeds = [&](const Frame *frame) {
       const Arena::Mark start = arena.mark();
       const std::size_t n_before = harvest.mappings.size();
       auto *composition = arena.make<Composition>(
-        Placement(*frame, item.node->box, face),
-        fields,
-        options.split_contours ? Tessellator::Mode::contours : Tessellator::Mode::monotone,
-        walls,
-        arena);
+        Placement(*frame, item.node->box, face), fields, mode, walls, arena);
       ungraded.clear();
       Harvest trial{ungraded, harvest.doubt, harvest.has_outside};
       const auto passes = [&](const NestedMapping &mapping) {
@@ -342,6 +341,7 @@ namespace CutMap::internal
       if (composition->collect(region, item.signs, trial) &&
           std::all_of(ungraded.begin(), ungraded.end(), passes))
         {
+
           harvest.doubt = trial.doubt;
           harvest.has_outside = trial.has_outside;
           return true;
@@ -375,7 +375,7 @@ namespace CutMap::internal
       frame.axis.begin(), frame.axis.begin() + frame.n_levels, [&](unsigned int a, unsigned int b) {
         return node.box.extent(a) < node.box.extent(b);
       });
-    const int best = bisection_axis(item.plan->graphs[0], scratch);
+    const int best = bisection_axis(item.plan->graphs[0], node.box, scratch);
     const bool is_apt = best >= 0 && max_aspect * node.box.extent(best) > node.box.extent(longest);
     return Bisection::usual(node.box, is_apt ? best : longest);
   }

@@ -198,7 +198,7 @@ namespace CutMap::internal
   }
 
   int
-  bisection_axis(const Graph &graph, Arena &arena)
+  bisection_axis(const Graph &graph, const Box &box, Arena &arena)
   {
     const Arena::Scope scope(arena);
     Vec3 gain{};
@@ -212,6 +212,10 @@ namespace CutMap::internal
           for (unsigned int axis = 0; axis < 3; ++axis)
             gain[axis] += variation[axis] / (on_face ? 1 : field->steepest_slope());
         }
+
+    // A mixed derivative speaks for both its axes, and the longer one is due.
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      gain[axis] *= std::pow(box.extent(axis), 0.125);
 
     // Symmetric shapes tie, and rounding must not break the tie differently in two cells.
     int best = -1;

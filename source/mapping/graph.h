@@ -50,7 +50,7 @@ namespace CutMap::internal
 
   /** The axis along which halving the box helps most, or -1 if none does. */
   int
-  bisection_axis(const Graph &graph, Arena &arena);
+  bisection_axis(const Graph &graph, const Box &box, Arena &arena);
 } // namespace CutMap::internal
 
 #endif

@@ -51,6 +51,32 @@ namespace CutMap::internal
       }
     };
 
+    void
+    find_oblique_roots(const Frame &frame,
+                       const Height &height,
+                       const Columns &columns,
+                       const HeightValues &lower,
+                       const HeightValues &upper,
+                       double *roots)
+    {
+      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+        const Polynomial &p = height.trace.field->polynomial;
+        const int top = frame.top();
+        for (std::size_t i = 0; i < columns.size; i += n_lanes)
+          {
+            std::array<Lanes, 3> u = coordinates(columns, top, i);
+            const auto function = [&](const Lanes &t) CUTMAP_INLINE_LAMBDA {
+              u[top] = t;
+              const std::array<Lanes, 4> f = differentiate(p, frame.position(u));
+              return std::array<Lanes, 2>{f[0], frame.component(std::array{f[1], f[2], f[3]}, top)};
+            };
+            const Lanes from = lower.lanes(i);
+            const Lanes to = upper.lanes(i);
+            store(newton(function, from, to, 0.5 * (from + to), height.rising), roots + i);
+          }
+      });
+    }
+
     HeightValues
     find_roots(const Frame &frame, const Height &height, const Columns &columns, Arena &scratch);
 
@@ -67,7 +93,7 @@ namespace CutMap::internal
       const Trace &trace = height.trace;
       const std::size_t size = padded(columns.size);
       auto *roots = scratch.array<double>(size);
-      if (!runs_along_axis(frame, trace))
+      if (height.wall || (trace.level < frame.top() && !runs_along_axis(frame, trace)))
         {
           const Probe probe(frame, Probe::Purpose::nodes);
           for (std::size_t i = 0; i < columns.size; ++i)
@@ -79,6 +105,11 @@ namespace CutMap::internal
 
       const HeightValues lower = evaluate(frame, *height.lower, columns, scratch);
       const HeightValues upper = evaluate(frame, *height.upper, columns, scratch);
+      if (!frame.along_axes)
+        {
+          find_oblique_roots(frame, height, columns, lower, upper, roots);
+          return {roots, 0};
+        }
       const unsigned int axis = frame.axis[trace.level];
 
       // The other two levels, in the order of their axes.

@@ -63,7 +63,7 @@ namespace CutMap::internal
     std::array<double, max_degree> extrema;
     for (unsigned int i = 0, count = find_extrema(line.data(), n, extrema.data()); i < count; ++i)
       if (extrema[i] > lower && extrema[i] < upper)
-        knots.push_back(knot_at(extrema[i]));
+        knots.emplace_back(knot_at(extrema[i])).is_extremum = true;
     knots.push_back(knot_at(upper));
   }
 
@@ -118,7 +118,10 @@ namespace CutMap::internal
     std::array<double, scan_degree> extrema;
     const unsigned int count = find_extrema(interpolant.coefficients, scan_degree, extrema.data());
     for (unsigned int i = 0; i < count; ++i)
-      clear = std::abs(knots.emplace_back(knot_at_share(extrema[i])).value) > 10 * error && clear;
+      {
+        knots.emplace_back(knot_at_share(extrema[i])).is_extremum = true;
+        clear = clear && std::abs(knots.back().value) > 10 * error;
+      }
     for (const double end : {0., 1.})
       {
         const auto [value, slope] = evaluate_line(interpolant.coefficients, scan_degree, end);
@@ -165,7 +168,7 @@ namespace CutMap::internal
     return std::clamp(best.position, from, to);
   }
 
-  bool
+  IntervalSplit::Cuts
   IntervalSplit::cut(const bool wants_roots, Parts &parts) const
   {
     const auto is_signed = [](const Knot &knot) { return knot.value != 0; };
@@ -173,14 +176,14 @@ namespace CutMap::internal
     if (last == knots.end())
       {
         parts.push_back({tile, Label::zero});
-        return false;
+        return {};
       }
 
     bool on_contour = false;
     for (int level = 1; level <= probe.frame.top(); ++level)
       on_contour = on_contour || trace.on_own_contour(level);
 
-    bool touches = false;
+    Cuts cuts;
     const Height *start = tile.lower[0];
     const auto end_part_at = [&](const double position, const bool fold) {
       auto *end = arena.make<Height>();
@@ -198,6 +201,7 @@ namespace CutMap::internal
         {
           if ((knot->value < 0) != (last->value < 0))
             {
+              cuts.at_fold = on_contour;
               end_part_at(root_between(*last, *knot), on_contour);
               if (wants_roots)
                 parts.push_back({tile.between(0, start, start), Label::root});
@@ -205,8 +209,10 @@ namespace CutMap::internal
           else if (knot != last + 1 && (on_contour || wants_roots))
             {
               // Two roots that touch on their contour cross there, so each has a kink.
-              touches = true;
-              end_part_at((last + (knot - last) / 2)->position, false);
+              cuts.at_touch = true;
+              const auto turn =
+                std::find_if(last + 1, knot - 1, [](const Knot &k) { return k.is_extremum; });
+              end_part_at(turn->position, false);
             }
           last = knot;
         }
@@ -216,6 +222,6 @@ namespace CutMap::internal
       parts.push_back({tile.between(0, start, end), label_of(last->value)});
     if (wants_roots && last + 1 != knots.end())
       parts.push_back({tile.between(0, end, end), Label::root, side_of(last->value)});
-    return touches;
+    return cuts;
   }
 } // namespace CutMap::internal

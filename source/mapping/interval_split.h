@@ -19,8 +19,16 @@ namespace CutMap::internal
     bool
     find_knots(const TraceBounds &bounds);
 
-    /** Returns whether it also cut at a point where the trace only touches 0. */
-    bool
+    /** The unusual points that an interval was cut at. */
+    struct Cuts
+    {
+      bool at_fold = false;
+
+      /** Where the trace touches 0 and keeps its sign. */
+      bool at_touch = false;
+    };
+
+    Cuts
     cut(bool wants_roots, Parts &parts) const;
 
   private:
@@ -29,6 +37,7 @@ namespace CutMap::internal
     {
       double position;
       double value;
+      bool is_extremum = false;
     };
 
     Knot

@@ -111,7 +111,10 @@ namespace CutMap::internal
             return;
           }
       }
-    if (interval.cut(goal.wants_roots, parts))
+    const IntervalSplit::Cuts cuts = interval.cut(goal.wants_roots, parts);
+    if (cuts.at_fold)
+      note_fold(trace);
+    if (cuts.at_touch)
       {
         findings.touches = true;
         ++n_crossings;
@@ -200,6 +203,8 @@ namespace CutMap::internal
     root->rising = monotony.rising;
     root->slope = root_slopes(monotony.slopes, level);
     root->fold = level < probe.frame.top() && trace.on_own_contour(level + 1);
+    if (root->fold)
+      note_fold(trace);
     root->lower = tile.lower[level];
     root->upper = tile.upper[level];
     if (mode == Mode::walls)
@@ -217,6 +222,14 @@ namespace CutMap::internal
         root->upper = wall_behind(root->upper, &Height::upper);
       }
     return root;
+  }
+
+  void
+  Tessellator::note_fold(const Trace &trace)
+  {
+    // A contour's own fold may yet go unused.
+    if (mode != Mode::folds && trace.field->derived_from == nullptr)
+      findings.failed = true;
   }
 
   void

@@ -21,8 +21,10 @@ namespace CutMap::internal
       ordinary,
       /** Any frame. Fails at a trace that is not monotone, and at a zero set too steep to trust. */
       monotone,
-      /** The same, but with contour splitting. */
-      contours
+      /** The same, but with contour splitting. Fails at a fold. */
+      contours,
+      /** The same, but with folds. */
+      folds
     };
 
     Tessellator(const Frame &frame, const Mode mode, Arena &arena)
@@ -85,6 +87,9 @@ namespace CutMap::internal
 
     const Height *
     make_root(const Tile &tile, const Trace &trace, const Monotony &monotony);
+
+    void
+    note_fold(const Trace &trace);
 
     void
     add_root_on_bound(

@@ -1,0 +1,100 @@
+#ifndef CUTMAP_TESTS_SUPPORT_BOX_MESH_H
+#define CUTMAP_TESTS_SUPPORT_BOX_MESH_H
+
+// A uniform mesh that feeds the core directly, so that its tests need not compile deal.II.
+
+#include <quadrature/cell_quadrature.h>
+
+#include <functional>
+#include <string>
+
+namespace CutMap::testing
+{
+  using internal::Vec3;
+  using Formula = std::function<double(const Vec3 &)>;
+
+  inline const double pi = std::acos(-1.);
+
+  Formula
+  ball(const Vec3 &centre, double radius);
+
+  /** Negative where normal * x < offset. */
+  Formula
+  half_space(const Vec3 &normal, double offset);
+
+  /** From letters: n(egative), z(ero), p(ositive) and a(ny). */
+  Region
+  region(const std::string &signs);
+
+  internal::LineRule
+  gauss_rule(unsigned int n_points);
+
+  Options
+  with_tolerance(double tolerance);
+
+  struct Total
+  {
+    double integral = 0;
+    double error_estimate = 0;
+    std::size_t nodes = 0;
+    unsigned int low_order_cells = 0;
+    bool has_valid_weights = true;
+  };
+
+  class BoxMesh : public internal::CellLevelSets, public internal::Weighting
+  {
+  public:
+    /** On [-1,1]^dim. With a @p degree, the level sets are interpolated like FE_Q vectors. */
+    BoxMesh(unsigned int dim,
+            unsigned int n_cells,
+            std::vector<Formula> level_sets,
+            unsigned int degree = 0);
+
+    unsigned int
+    n_cells() const;
+
+    void
+    select(unsigned int cell);
+
+    /** Of a point of the selected cell, given by its first #dim reference coordinates. */
+    Vec3
+    real_point(const double *point) const;
+
+    /** One total a region. */
+    std::vector<Total>
+    integrate(const std::vector<Region> &regions,
+              unsigned int n_points,
+              const Options &options = {});
+
+    Total
+    integrate(const Region &region, unsigned int n_points, const Options &options = {});
+
+    internal::ElementValues
+    element_values(unsigned int level_set) override;
+
+    void
+    sample(unsigned int level_set, const internal::Grid &grid, double *values) override;
+
+    void
+    evaluate(const internal::Rule &rule, double *real_weights, double *values) override;
+
+    bool
+    has_integrand() const override;
+
+    internal::Box domain{{-1, -1, -1}, {1, 1, 1}};
+    std::array<unsigned int, 3> cells{1, 1, 1};
+
+    /** Null stands for 1, and makes adaptivity work as for assembly. */
+    Formula integrand = [](const Vec3 &) { return 1.; };
+
+  private:
+    std::vector<Formula> level_sets;
+    unsigned int degree;
+    std::vector<double> nodes;
+    std::vector<double> to_bernstein;
+    std::vector<double> nodal_values;
+    internal::Box box;
+  };
+} // namespace CutMap::testing
+
+#endif
