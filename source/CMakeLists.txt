@@ -30,6 +30,7 @@ set(core_sources
   mapping/tessellate.cc
   mapping/trace_bounds.cc
   mapping/walls.cc
+  mesh/cell_classifier.cc
   quadrature/cell_quadrature.cc
   quadrature/compression.cc
   quadrature/element.cc

@@ -1,9 +1,9 @@
 #include <cutmap/mesh_classifier.h>
 
-#include <level_set/sign_classifier.h>
 #include <mapping/decomposition.h>
 #include <mapping/region_logic.h>
 #include <mesh/cell_chunks.h>
+#include <mesh/cell_classifier.h>
 #include <mesh/mesh_cell.h>
 #include <mesh/sign_table.h>
 
@@ -56,7 +56,7 @@ namespace CutMap
       }
 
       MeshCell<dim> cell;
-      SignClassifier classifier;
+      CellClassifier classifier;
       Decomposition decomposition{Options()};
     };
 
@@ -113,15 +113,23 @@ namespace CutMap
                                   std::vector<CellSign> &on_faces)
     {
       CellSign *on_cell = &cell_signs[std::size_t(cell->active_cell_index()) * n_level_sets];
+      const std::size_t first = on_faces.size();
       for (unsigned int i = 0; i < n_level_sets; ++i)
-        on_cell[i] = scratch.classifier.classify(scratch.cell, i);
-      if (std::all_of(on_cell, on_cell + n_level_sets, is_strict))
-        return;
-      for (int face = 0; face < 2 * dim; ++face)
-        for (unsigned int i = 0; i < n_level_sets; ++i)
-          on_faces.push_back(is_strict(on_cell[i])
-                               ? on_cell[i]
-                               : scratch.classifier.classify(scratch.cell, i, face));
+        {
+          on_cell[i] = scratch.classifier.classify_cell(scratch.cell, i);
+          if (on_faces.size() == first)
+            {
+              if (is_strict(on_cell[i]))
+                continue;
+              // The faces start with the signs of the level sets so far, which have no zero.
+              for (int face = 0; face < 2 * dim; ++face)
+                on_faces.insert(on_faces.end(), on_cell, on_cell + n_level_sets);
+            }
+          for (int face = 0; face < 2 * dim; ++face)
+            on_faces[first + face * n_level_sets + i] =
+              is_strict(on_cell[i]) ? on_cell[i]
+                                    : scratch.classifier.classify_face(scratch.cell, i, face);
+        }
     }
 
     template <int dim>

@@ -7,6 +7,7 @@
 
 #include <quadrature/rule.h>
 
+#include <cstring>
 #include <type_traits>
 #include <vector>
 
@@ -17,9 +18,9 @@ namespace CutMap::internal
   void
   copy_vectors(const double *from, const std::size_t count, Vector *to)
   {
-    for (std::size_t i = 0; i < count; ++i)
-      for (unsigned int axis = 0; axis < dim; ++axis)
-        to[i][axis] = from[i * dim + axis];
+    static_assert(sizeof(Vector) == dim * sizeof(double) && std::is_standard_layout_v<Vector>);
+    if (count > 0)
+      std::memcpy(static_cast<void *>(to), from, count * sizeof(Vector));
   }
 
   /** A quadrature class of any codimension that takes a new rule into the memory it has. */

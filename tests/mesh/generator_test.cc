@@ -1,6 +1,7 @@
 #include <deal.II/base/work_stream.h>
 #include <deal.II/fe/fe_q.h>
 
+#include <cutmap/fe_values.h>
 #include <cutmap/mapping_factory.h>
 
 #include <mesh/geometries.h>
@@ -366,21 +367,31 @@ namespace MeshTests
       EXPECT_NEAR(measure(mesh, generator, negative), ball.volume(), 1e-9);
     }
 
-    TEST(Generator, AllocatesNothingOnceWarm)
+    TEST(Generator, AndFEValuesAllocateNothingOnceWarm)
     {
       const Lens lens;
       const Cube<3> mesh(8);
       Interpolant<3> lower(mesh, FE_Q<3>(2), lens.lower);
       lower.level_sets.add(lens.upper);
       CutMap::QuadratureGenerator<3> generator(lower.level_sets, QGauss<1>(3));
+      CutMap::MeshClassifier<3> classifier(mesh, lower.level_sets);
+      classifier.reclassify();
+      CutMap::FEValues<3> values(lower.level_sets.get_mapping(),
+                                 lower.dof_handler.get_fe(),
+                                 QGauss<1>(3),
+                                 update_values | update_gradients | update_quadrature_points |
+                                   update_JxW_values | update_normal_vectors,
+                                 classifier);
       const Region skin = boundary(lens.inside);
       std::array<std::size_t, 2> allocations{};
       for (std::size_t &count : allocations)
-        for (const auto &cell : mesh.active_cell_iterators())
+        for (const auto &cell : lower.dof_handler.active_cell_iterators())
           {
-            const Triangulation<3>::cell_iterator plain = cell;
             const std::size_t before = n_allocations;
-            generator.reinit(plain);
+            values.reinit(cell);
+            values.get_volume_values(lens.inside);
+            values.get_surface_values(skin);
+            generator.reinit(cell);
             generator.get_volume_quadrature(lens.inside);
             generator.get_surface_quadrature(skin);
             generator.get_intersection_quadrature(lens.edge);

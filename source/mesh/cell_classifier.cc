@@ -1,0 +1,141 @@
+#include <cutmap/options.h>
+
+#include <level_set/nodal_values.h>
+#include <mesh/cell_classifier.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    CellSign
+    sign_of_range(const double least, const double largest, const double margin)
+    {
+      if (least > margin)
+        return CellSign::positive;
+      return largest < -margin ? CellSign::negative : CellSign::unknown;
+    }
+  } // namespace
+
+  CellSign
+  CellClassifier::classify_cell(CellLevelSets &cell, const unsigned int level_set)
+  {
+    const ElementValues element = cell.element_values(level_set);
+    are_bounds = element.values != nullptr && element.degree <= Limits::degree;
+    if (are_bounds)
+      {
+        load_coefficients(element, cell.dim);
+        if (const CellSign sign = scan(cell.remoteness * element.n_pieces);
+            sign != CellSign::unknown)
+          return sign;
+        if (corners_differ(no_face))
+          return CellSign::cut;
+      }
+
+    const CellSign sign = prover.classify(cell, level_set);
+    if (!are_bounds && sign != CellSign::negative && sign != CellSign::positive)
+      {
+        load_samples(cell, level_set);
+        scan(cell.remoteness);
+      }
+    return sign == CellSign::cut && !corners_differ(no_face) ? CellSign::unknown : sign;
+  }
+
+  CellSign
+  CellClassifier::classify_face(CellLevelSets &cell, const unsigned int level_set, const int face)
+  {
+    if (corners_differ(face))
+      return CellSign::cut;
+    CellSign sign = are_bounds ? common_sign_on(face) : CellSign::unknown;
+    if (sign == CellSign::unknown)
+      sign = prover.classify(cell, level_set, face);
+    return sign == CellSign::cut ? CellSign::unknown : sign;
+  }
+
+  void
+  CellClassifier::load_coefficients(const ElementValues &element, const unsigned int dim)
+  {
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      size[axis] = axis < dim ? element.degree * element.n_pieces + 1 : 1;
+    values.assign(element.values, element.values + size[0] * size[1] * size[2]);
+    if (element.to_bernstein != nullptr)
+      values_to_bernstein({{size[0] - 1, size[1] - 1, size[2] - 1}, values.data()},
+                          element.to_bernstein);
+  }
+
+  void
+  CellClassifier::load_samples(CellLevelSets &cell, const unsigned int level_set)
+  {
+    // The middle points show the function's magnitude where it vanishes in all corners.
+    static constexpr std::array<double, 3> points{0, 0.4, 1};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      size[axis] = axis < cell.dim ? points.size() : 1;
+    values.resize(size[0] * size[1] * size[2]);
+    cell.sample(level_set, {{points.data(), points.data(), points.data()}, size}, values.data());
+  }
+
+  CellSign
+  CellClassifier::scan(const double remoteness)
+  {
+    // From both ends at once, which halves the chains of dependent operations.
+    std::array<double, 2> least{HUGE_VAL, HUGE_VAL};
+    std::array<double, 2> largest{-HUGE_VAL, -HUGE_VAL};
+    double sum = 0;
+    for (std::size_t i = 0, n = values.size(); 2 * i < n; ++i)
+      {
+        const std::array<double, 2> pair{values[i], values[n - 1 - i]};
+        for (unsigned int end = 0; end < 2; ++end)
+          {
+            least[end] = std::min(least[end], pair[end]);
+            largest[end] = std::max(largest[end], pair[end]);
+          }
+        sum += pair[0] + pair[1];
+      }
+    const double lower = std::min(least[0], least[1]);
+    const double upper = std::max(largest[0], largest[1]);
+    margin = std::max(1e-8, 16 * relative_noise(remoteness)) * std::max(-lower, upper) + 0 * sum;
+    return sign_of_range(lower, upper, margin);
+  }
+
+  CellSign
+  CellClassifier::common_sign_on(const int face) const
+  {
+    const unsigned int axis = face / 2;
+    std::array<unsigned int, 3> begin{};
+    std::array<unsigned int, 3> end = size;
+    begin[axis] = face % 2 == 0 ? 0 : size[axis] - 1;
+    end[axis] = begin[axis] + 1;
+
+    double least = HUGE_VAL;
+    double largest = -HUGE_VAL;
+    for (unsigned int k = begin[2]; k < end[2]; ++k)
+      for (unsigned int j = begin[1]; j < end[1]; ++j)
+        for (unsigned int i = begin[0]; i < end[0]; ++i)
+          {
+            const double value = values[i + size[0] * (j + size[1] * k)];
+            least = std::min(least, value);
+            largest = std::max(largest, value);
+          }
+    return sign_of_range(least, largest, margin);
+  }
+
+  bool
+  CellClassifier::corners_differ(const int face) const
+  {
+    bool negative = false;
+    bool positive = false;
+    for (int corner = 0; corner < 8; ++corner)
+      if (face == no_face || (corner >> face / 2) % 2 == face % 2)
+        {
+          const auto at = [&](const unsigned int axis) {
+            return (corner >> axis) % 2 * (size[axis] - 1);
+          };
+          const double value = values[at(0) + size[0] * (at(1) + size[1] * at(2))];
+          negative = negative || value < -margin;
+          positive = positive || value > margin;
+        }
+    return negative && positive;
+  }
+} // namespace CutMap::internal

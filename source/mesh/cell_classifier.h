@@ -1,0 +1,59 @@
+#ifndef CUTMAP_MESH_CELL_CLASSIFIER_H
+#define CUTMAP_MESH_CELL_CLASSIFIER_H
+
+#include <level_set/sign_classifier.h>
+
+#include <array>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /**
+   * Finds a level set's signs on a cell and its faces together. Most follow at a glance from one
+   * set of coefficients, and only the others go to SignClassifier. Use one object a thread.
+   *
+   * CellSign::cut is given only where both signs were seen. Where there is no proof either way, as
+   * at a tangency, the answer is CellSign::unknown.
+   */
+  class CellClassifier
+  {
+  public:
+    CellSign
+    classify_cell(CellLevelSets &cell, unsigned int level_set);
+
+    /** For the cell and level set of the last classify_cell(). */
+    CellSign
+    classify_face(CellLevelSets &cell, unsigned int level_set, int face);
+
+  private:
+    void
+    load_coefficients(const ElementValues &element, unsigned int dim);
+
+    void
+    load_samples(CellLevelSets &cell, unsigned int level_set);
+
+    /** Sets #margin. Returns the sign of all #values, if they have one. */
+    CellSign
+    scan(double remoteness);
+
+    CellSign
+    common_sign_on(int face) const;
+
+    bool
+    corners_differ(int face) const;
+
+    SignClassifier prover;
+
+    /** A tensor, x running fastest. */
+    std::vector<double> values;
+    std::array<unsigned int, 3> size{};
+
+    /** Whether #values bound the level set, and are not just samples. */
+    bool are_bounds = false;
+
+    /** A magnitude that is far above rounding. It is not finite if one of #values is not. */
+    double margin = 0;
+  };
+} // namespace CutMap::internal
+
+#endif
