@@ -17,7 +17,7 @@ namespace Program
     n_arguments(const std::string &function)
     {
       static const std::pair<std::string, unsigned int> functions[] = {
-        {" abs acos acosh asin asinh atan atanh ceil cos cosh cot csc erf erfc exp floor int ln"
+        {" abs acos acosh asin asinh atan atanh ceil cos cosh cot csc erfc exp floor int ln"
          " log log10 log2 rint sec sign sin sinh sqrt tan tanh ",
          1},
         {" atan2 pow ", 2},
@@ -75,8 +75,13 @@ namespace Program
       std::string
       binary_operator()
       {
+        // FunctionParser's own & and | hide muparser's && and ||.
+        if (accept("&&"))
+          return "&";
+        if (accept("||"))
+          return "|";
         for (const char *symbol :
-             {"<=", ">=", "==", "!=", "&&", "||", "<", ">", "&", "|", "+", "-", "*", "/", "^"})
+             {"<=", ">=", "==", "!=", "<", ">", "&", "|", "+", "-", "*", "/", "^"})
           if (accept(symbol))
             return symbol;
         return "";

@@ -61,18 +61,10 @@ namespace Program
       explicit Grid(const Settings &settings)
         : axes(settings.axes)
       {
-        Point<dim> lower;
-        Point<dim> upper;
-        std::vector<unsigned int> counts;
-        for (unsigned int d = 0; d < dim; ++d)
-          {
-            lower[d] = axes[d].lower;
-            upper[d] = axes[d].upper;
-            counts.push_back(axes[d].cells);
-            n_cells *= axes[d].cells;
-          }
+        for (const Axis &axis : axes)
+          n_cells *= axis.cells;
         if (settings.needs_mesh())
-          GridGenerator::subdivided_hyper_rectangle(triangulation, counts, lower, upper);
+          make_mesh();
         if (!settings.fe_degree)
           return;
 
@@ -84,20 +76,34 @@ namespace Program
                                    vectors.emplace_back(dof_handler.n_dofs()));
       }
 
+      /** The cells are the boxes to the last bit, so that both give the same nodes. */
+      void
+      make_mesh()
+      {
+        std::vector<unsigned int> counts;
+        Point<dim> corner;
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            counts.push_back(axes[d].cells);
+            corner[d] = axes[d].cells;
+          }
+        GridGenerator::subdivided_hyper_rectangle(triangulation, counts, Point<dim>(), corner);
+        const std::vector<Point<dim>> indices = triangulation.get_vertices();
+        for (const auto &cell : triangulation.active_cell_iterators())
+          for (const unsigned int v : cell->vertex_indices())
+            for (unsigned int d = 0; d < dim; ++d)
+              cell->vertex(v)[d] = axes[d].plane(std::lround(indices[cell->vertex_index(v)][d]));
+      }
+
       BoundingBox<dim>
       box(std::size_t cell) const
       {
         std::pair<Point<dim>, Point<dim>> corners;
         for (unsigned int d = 0; d < dim; ++d)
           {
-            const Axis &axis = axes[d];
-            const auto plane = [&](const std::size_t i) {
-              const double t = static_cast<double>(i) / axis.cells;
-              return (1 - t) * axis.lower + t * axis.upper;
-            };
-            corners.first[d] = plane(cell % axis.cells);
-            corners.second[d] = plane(cell % axis.cells + 1);
-            cell /= axis.cells;
+            corners.first[d] = axes[d].plane(cell % axes[d].cells);
+            corners.second[d] = axes[d].plane(cell % axes[d].cells + 1);
+            cell /= axes[d].cells;
           }
         return BoundingBox<dim>(corners);
       }

@@ -19,6 +19,14 @@ namespace Program
     double lower = 0;
     double upper = 1;
     unsigned int cells = 10;
+
+    /** The coordinate at which cell @p i starts. */
+    double
+    plane(const std::size_t i) const
+    {
+      const double t = static_cast<double>(i) / cells;
+      return (1 - t) * lower + t * upper;
+    }
   };
 
   struct NamedRegion

@@ -67,10 +67,10 @@ class Study:
         return results
 
 
-S, SHORT_S = (1, 2, 3, 4, 6, 8, 12, 16), (1, 2, 4, 8)
+S, SHORT_S = (1, 2, 3, 4, 6, 8, 12, 16), (2, 3, 4, 6)
 STUDIES = {
     "oscillating-edge": Study("Oscillating edge, grid refinement", shapes.OSCILLATING_EDGE,
-                              (6, 8, 11, 16, 23, 32, 45, 64), (6, 8, 11, 16, 23, 32)),
+                              (16, 19, 23, 27, 32, 38, 45, 54, 64, 91, 128), (16, 23, 32, 45, 64)),
     "lens-grid": Study("Lens, grid refinement", shapes.LENS,
                        range(8, 129), (8, 11, 16, 23, 32, 45, 64, 91, 128)),
     "lens-adaptive": Study("Lens, grid refinement with the paper's thresholds", shapes.LENS,

@@ -24,7 +24,7 @@
  *
  * @include step-1/results.txt
  *
- * `step-1 N` stops after N meshes. The program also writes the second one as `step-1-*.vtu`.
+ * `step-1 N` stops after N meshes. The program also writes the first one as `step-1-*.vtu`.
  *
  * @section step_1_code The program
  *
@@ -110,7 +110,7 @@ namespace Step1
   {
     level_sets.add(dof_handler, alpha);
     level_sets.add(dof_handler, beta);
-    GridGenerator::subdivided_hyper_cube(triangulation, 5, -1, 1);
+    GridGenerator::subdivided_hyper_cube(triangulation, 10, -1, 1);
   }
 
   // Each level set is negative inside its ball. The classifier has to be told whenever the mesh or
@@ -204,7 +204,7 @@ namespace Step1
           triangulation.refine_global();
         interpolate_level_sets();
         measure();
-        if (mesh == 1)
+        if (mesh == 0)
           write_pictures();
       }
     print_results();
@@ -222,10 +222,10 @@ main(int argc, char **argv)
   try
     {
       const int n_meshes = argc > 1 ? std::atoi(argv[1]) : 4;
-      AssertThrow(n_meshes >= 1 && n_meshes <= 5, dealii::ExcMessage("Give 1 to 5 meshes."));
+      AssertThrow(n_meshes >= 1 && n_meshes <= 4, dealii::ExcMessage("Give 1 to 4 meshes."));
 
       // The exit status tells whether the error is as small as order 6 makes it.
-      const double cell_size = 0.4 / std::pow(2, n_meshes - 1);
+      const double cell_size = 0.2 / std::pow(2, n_meshes - 1);
       return Step1::Lens().run(n_meshes) < 0.1 * std::pow(cell_size, 6) ? 0 : 1;
     }
   catch (const std::exception &error)

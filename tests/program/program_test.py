@@ -104,6 +104,14 @@ class Formulas(ProgramTest):
                 self.assert_close(integrals("--box=0:1", "--level-set=-1", "--region=neg",
                                             f"--integrand={formula}"), [exact])
 
+    def test_all_functions_exist(self) -> None:
+        names = ("abs acos acosh asin asinh atan ceil cos cosh cot csc erfc exp floor int ln log "
+                 "log10 log2 rint sec sign sin sinh sqrt tan tanh avg max min sum").split()
+        formula = "+".join(f"{name}(1)" for name in names) + "+atanh(0)+atan2(1,1)"
+        [total] = integrals("--box=0:1", "--level-set=-1", "--region=neg",
+                            f"--integrand=({formula}) > 0 && x < 2 || x > 2")
+        self.assertAlmostEqual(total, 1, delta=1e-14)
+
     def test_faults_are_pointed_at(self) -> None:
         for formula, place in {
                 "x²−0,5": "character 5", "max(x-0,5,y)": "character 8", "sin(0,5)": "character 6",
