@@ -5,6 +5,7 @@ set(core_sources
   level_set/field.cc
   level_set/fit.cc
   level_set/function_interpolator.cc
+  level_set/hull.cc
   level_set/modes.cc
   level_set/nodal_values.cc
   level_set/polynomial.cc
@@ -12,6 +13,7 @@ set(core_sources
   level_set/sign_classifier.cc
   level_set/vector_instructions.cc
   mapping/box_tree.cc
+  mapping/columns.cc
   mapping/composition.cc
   mapping/decomposition.cc
   mapping/frame.cc

@@ -17,9 +17,17 @@ namespace CutMap::internal
   public:
     struct Mark
     {
-      std::size_t block = 0;
-      std::size_t used = 0;
+      std::size_t n_blocks = 0;
+      double *next = nullptr;
+      double *end = nullptr;
     };
+
+    Arena() = default;
+
+    Arena(const Arena &) = delete;
+
+    Arena &
+    operator=(const Arena &) = delete;
 
     /** Frees, when it ends, all that was taken during its life. */
     class Scope
@@ -46,6 +54,9 @@ namespace CutMap::internal
       Mark start;
     };
 
+    /** This many doubles past the end of an array may be read. */
+    static constexpr std::size_t overhang = 4;
+
     /** Room for @p n objects, not initialised. */
     template <typename T>
     T *
@@ -54,10 +65,10 @@ namespace CutMap::internal
       static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= alignof(double));
       // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer.
       const std::size_t words = (n * sizeof(T) + sizeof(double) - 1) / sizeof(double);
-      if (top.block >= blocks.size() || top.used + words > blocks[top.block].size())
+      if (words > static_cast<std::size_t>(top.end - top.next))
         advance(words);
-      void *memory = blocks[top.block].data() + top.used;
-      top.used += words;
+      void *memory = top.next;
+      top.next += words;
       return static_cast<T *>(memory);
     }
 
@@ -83,24 +94,27 @@ namespace CutMap::internal
     void
     clear()
     {
-      top = Mark();
+      top = first;
     }
 
   private:
-    void
+    __attribute__((noinline)) void
     advance(const std::size_t words)
     {
       constexpr std::size_t block_words = 1 << 14;
-      if (top.block < blocks.size())
-        ++top.block;
-      while (top.block < blocks.size() && blocks[top.block].size() < words)
-        ++top.block;
-      if (top.block == blocks.size())
-        blocks.emplace_back(std::max(words, block_words));
-      top.used = 0;
+      std::size_t block = top.n_blocks;
+      while (block < blocks.size() && blocks[block].size() < words + overhang)
+        ++block;
+      if (block == blocks.size())
+        blocks.emplace_back(std::max(words + overhang, block_words));
+      std::vector<double> &memory = blocks[block];
+      top = {block + 1, memory.data(), memory.data() + memory.size() - overhang};
+      if (block == 0)
+        first = top;
     }
 
     std::vector<std::vector<double>> blocks;
+    Mark first;
     Mark top;
   };
 } // namespace CutMap::internal

@@ -50,6 +50,10 @@ namespace CutMap::internal
           return kernel(Fixed<1>(), Fixed<1>(), Fixed<1>());
         case 0x020200:
           return kernel(Fixed<2>(), Fixed<2>(), Fixed<0>());
+        case 0x010100:
+          return kernel(Fixed<1>(), Fixed<1>(), Fixed<0>());
+        case 0x040400:
+          return kernel(Fixed<4>(), Fixed<4>(), Fixed<0>());
         case 0x040404:
           return kernel(Fixed<4>(), Fixed<4>(), Fixed<4>());
         default:

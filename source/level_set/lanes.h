@@ -72,6 +72,12 @@ namespace CutMap::internal
     return select(a > -a, a, -a);
   }
 
+  CUTMAP_INLINE Lanes
+  magnitude(const Lanes &a)
+  {
+    return reinterpret_cast<Lanes>(reinterpret_cast<LaneMask>(a) & 0x7fffffffffffffff);
+  }
+
   CUTMAP_INLINE double
   square_root(const double a)
   {

@@ -1,7 +1,8 @@
 #include <cutmap/exceptions.h>
 
-#include <level_set/bernstein.h>
+#include <level_set/lanes.h>
 #include <level_set/nodal_values.h>
+#include <level_set/vector_instructions.h>
 
 #include <cstdint>
 #include <cstring>
@@ -22,25 +23,36 @@ namespace CutMap::internal
       return value;
     }
 
-    template <typename Degree>
+    /** With @p keeps_ends, the first and last row of the matrix are unit rows. */
+    template <bool keeps_ends, typename Degree>
     CUTMAP_INLINE void
-    convert_lines(double *values,
+    convert_lines(double *__restrict values,
                   const Degree n,
                   const unsigned int inner,
                   const unsigned int outer,
-                  const double *matrix)
+                  const double *__restrict matrix)
     {
       if (n == 0)
         return;
       for (unsigned int slab = 0; slab < outer; ++slab, values += std::size_t(inner) * (n + 1))
-        for (unsigned int i = 0; i < inner; ++i)
-          {
-            Coefficients<double, Degree> line;
-            for (unsigned int j = 0; j <= n; ++j)
-              line[j] = values[i + j * inner];
-            for (unsigned int j = 0; j <= n; ++j)
-              values[i + j * inner] = contract<double>(n, line, matrix + std::size_t(j) * (n + 1));
-          }
+        {
+          const auto convert = [&](auto zero, double *first) CUTMAP_INLINE_LAMBDA {
+            using Number = decltype(zero);
+            Coefficients<Number, Degree> line;
+            for (std::size_t j = 0; j <= n; ++j)
+              std::memcpy(&line[j], first + j * inner, sizeof(Number));
+            for (std::size_t j = keeps_ends ? 1 : 0; j + (keeps_ends ? 1 : 0) <= n; ++j)
+              {
+                const auto sum = contract<Number>(n, line, matrix + j * (n + 1));
+                std::memcpy(first + j * inner, &sum, sizeof(Number));
+              }
+          };
+          unsigned int i = 0;
+          for (; i + n_lanes <= inner; i += n_lanes)
+            convert(Lanes{}, values + i);
+          for (; i < inner; ++i)
+            convert(0., values + i);
+        }
     }
   } // namespace
 
@@ -62,20 +74,26 @@ namespace CutMap::internal
   double
   checked_magnitude(const Polynomial &values, const unsigned int level_set)
   {
-    std::array<double, 2> largest{};
-    std::array<double, 2> sum{};
     const unsigned int size = values.size();
-    for (unsigned int i = 0; 2 * i < size; ++i)
-      for (unsigned int end = 0; end < 2; ++end)
+    double largest = 0;
+    bool is_finite = true;
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      const Lanes index{0, 1, 2, 3};
+      Lanes most = select(index < size, magnitude(load(values.coefficients)), Lanes{});
+      Lanes sum = 0. * most;
+      for (unsigned int end = size; end > n_lanes; end -= n_lanes)
         {
-          const double value = std::abs(values.coefficients[end == 0 ? i : size - 1 - i]);
-          largest[end] = std::max(largest[end], value);
-          sum[end] += 0 * value;
+          const Lanes lanes = magnitude(load(values.coefficients + (end - n_lanes)));
+          most = select(lanes > most, lanes, most);
+          sum += 0. * lanes;
         }
-    if (!(sum[0] + sum[1] == 0))
+      is_finite = all(sum == 0.);
+      largest = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+    });
+    if (!is_finite)
       throw InvalidInput("level set " + std::to_string(level_set) +
                          " has a value that is not finite");
-    return std::max(largest[0], largest[1]);
+    return largest;
   }
 
   double
@@ -88,18 +106,38 @@ namespace CutMap::internal
   void
   snap(const Polynomial &values, const double noise)
   {
-    for (unsigned int i = 0, size = values.size(); i < size; ++i)
-      values.coefficients[i] =
-        std::abs(values.coefficients[i]) > noise ? values.coefficients[i] : 0;
+    const unsigned int size = values.size();
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      const auto is_signed = [&](const double *first)
+                               CUTMAP_INLINE_LAMBDA { return magnitude(load(first)) > noise; };
+      LaneMask all_signed = is_signed(values.coefficients);
+      for (unsigned int end = size; end > n_lanes; end -= n_lanes)
+        all_signed = both(all_signed, is_signed(values.coefficients + (end - n_lanes)));
+      if (!all(all_signed))
+        for (unsigned int i = 0; i < size; ++i)
+          values.coefficients[i] =
+            std::abs(values.coefficients[i]) > noise ? values.coefficients[i] : 0;
+    });
   }
 
   void
   values_to_bernstein(const Polynomial &values, const double *matrix)
   {
     with_degrees(values.degree, [&](auto nx, auto ny, auto nz) {
-      convert_lines(values.coefficients, nx, 1, (ny + 1) * (nz + 1), matrix);
-      convert_lines(values.coefficients, ny, nx + 1, nz + 1, matrix);
-      convert_lines(values.coefficients, nz, (nx + 1) * (ny + 1), 1, matrix);
+      const auto convert = [&, nx, ny, nz](auto keeps_ends) {
+        dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
+          constexpr bool keeps = decltype(keeps_ends)::value;
+          // The long strides go first, while the values can still be loaded as they were stored.
+          convert_lines<keeps>(values.coefficients, nz, (nx + 1) * (ny + 1), 1, matrix);
+          convert_lines<keeps>(values.coefficients, ny, nx + 1, nz + 1, matrix);
+          convert_lines<keeps>(values.coefficients, nx, 1, (ny + 1) * (nz + 1), matrix);
+        });
+      };
+      const double *last = matrix + std::size_t(nx + 1) * (nx + 1) - 1;
+      if (nx > 0 && matrix[0] == 1 && matrix[1] == 0 && *last == 1 && *(last - 1) == 0)
+        convert(std::true_type());
+      else
+        convert(std::false_type());
     });
   }
 } // namespace CutMap::internal

@@ -31,42 +31,6 @@ namespace CutMap::internal
       return allocate(degree, arena);
     }
 
-    template <typename A, typename B, typename C>
-    CUTMAP_INLINE Bounds
-    hull(const double *c, const A na, const B nb, const C nc, const Degrees &stride)
-    {
-      // Separate running bounds for each row keep the chains of dependent operations short.
-      constexpr Interval empty{1e300, -1e300};
-      Bounds result{empty, {empty, empty, empty}};
-      const auto merge = [](Interval &into, const Interval &part) {
-        into = {std::min(into.lower, part.lower), std::max(into.upper, part.upper)};
-      };
-      for (unsigned int k = 0; k <= nc; ++k)
-        for (unsigned int j = 0; j <= nb; ++j)
-          {
-            Bounds row{empty, {empty, empty, empty}};
-            for (unsigned int i = 0; i <= na; ++i)
-              {
-                const double *here = c + (i * stride[0] + j * stride[1] + k * stride[2]);
-                row.range.include(*here);
-                if (i < na)
-                  row.gradient[0].include(here[stride[0]] - *here);
-                if (j < nb)
-                  row.gradient[1].include(here[stride[1]] - *here);
-                if (k < nc)
-                  row.gradient[2].include(here[stride[2]] - *here);
-              }
-            merge(result.range, row.range);
-            for (unsigned int d = 0; d < 3; ++d)
-              merge(result.gradient[d], row.gradient[d]);
-          }
-      const Degrees degree{na, nb, nc};
-      for (unsigned int d = 0; d < 3; ++d)
-        result.gradient[d] = {degree[d] * result.gradient[d].lower + 0.,
-                              degree[d] * result.gradient[d].upper + 0.};
-      return result;
-    }
-
     Polynomial
     elevate(Polynomial p, const Degrees &degree, Arena &arena)
     {
@@ -119,45 +83,6 @@ namespace CutMap::internal
       for (unsigned int i = 0; i <= n; ++i)
         line[i] = collapsed[i];
     });
-  }
-
-  Interval
-  range(const Polynomial &p)
-  {
-    const double *c = p.coefficients;
-    const unsigned int size = p.size();
-    Interval front{c[0], c[0]};
-    Interval back = front;
-    for (unsigned int i = 0; 2 * i < size; ++i)
-      {
-        front.include(c[i]);
-        back.include(c[size - 1 - i]);
-      }
-    return {std::min(front.lower, back.lower), std::max(front.upper, back.upper)};
-  }
-
-  Bounds
-  bounds(const Polynomial &p)
-  {
-    return with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
-      return hull(p.coefficients, nx, ny, nz, {1, nx + 1, (nx + 1) * (ny + 1)});
-    });
-  }
-
-  Bounds
-  bounds_on_face(const Polynomial &p, const unsigned int face)
-  {
-    const unsigned int axis = face / 2;
-    const auto across = other_axes(axis);
-    const double *first = p.coefficients + std::size_t(face % 2) * p.degree[axis] * p.stride(axis);
-    const Degrees stride{p.stride(across[0]), p.stride(across[1]), 0};
-    const Bounds flat =
-      with_degrees({p.degree[across[0]], p.degree[across[1]], 0},
-                   [&](auto na, auto nb, auto) { return hull(first, na, nb, Fixed<0>(), stride); });
-    Bounds result{flat.range, {}};
-    result.gradient[across[0]] = flat.gradient[0];
-    result.gradient[across[1]] = flat.gradient[1];
-    return result;
   }
 
   Vec3

@@ -1,7 +1,5 @@
 #include <level_set/vector_instructions.h>
 
-#include <atomic>
-
 namespace CutMap::internal
 {
   namespace
@@ -17,14 +15,9 @@ namespace CutMap::internal
 #endif
     }
 
-    std::atomic<bool> avx2_in_use{processor_has_avx2()};
   } // namespace
 
-  bool
-  use_avx2()
-  {
-    return avx2_in_use.load(std::memory_order_relaxed);
-  }
+  std::atomic<bool> avx2_in_use{processor_has_avx2()};
 
   void
   allow_avx2(const bool allowed)

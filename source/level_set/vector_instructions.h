@@ -1,6 +1,8 @@
 #ifndef CUTMAP_LEVEL_SET_VECTOR_INSTRUCTIONS_H
 #define CUTMAP_LEVEL_SET_VECTOR_INSTRUCTIONS_H
 
+#include <atomic>
+
 /** Marks a function that may be called only if use_avx2(). */
 #if defined(__x86_64__)
 #define CUTMAP_AVX2 __attribute__((target("avx2,fma")))
@@ -10,9 +12,14 @@
 
 namespace CutMap::internal
 {
+  extern std::atomic<bool> avx2_in_use;
+
   /** Whether the processor has AVX2 and FMA, and they are allowed. */
-  bool
-  use_avx2();
+  inline bool
+  use_avx2()
+  {
+    return avx2_in_use.load(std::memory_order_relaxed);
+  }
 
   /** Lets a test compare the two paths. */
   void
@@ -25,6 +32,13 @@ namespace CutMap::internal
     kernel();
   }
 
+  template <typename Kernel>
+  __attribute__((noinline)) void
+  run_portably(const Kernel &kernel)
+  {
+    kernel();
+  }
+
   /** Runs an always-inline lambda, compiled for the widest instructions that may be used. */
   template <typename Kernel>
   void
@@ -33,7 +47,7 @@ namespace CutMap::internal
     if (use_avx2())
       run_with_avx2(kernel);
     else
-      kernel();
+      run_portably(kernel);
   }
 } // namespace CutMap::internal
 

@@ -11,18 +11,24 @@ namespace CutMap::internal
   {
     Placement(const Frame &frame, const Box &box, const int face)
       : frame(&frame)
+      , axis(frame.axis)
       , origin(box.lower)
       , volume(frame.volume)
     {
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        extent[axis] = box.extent(axis);
-      for (unsigned int level = 0; level < frame.n_levels; ++level)
+      if (frame.n_levels == 2)
+        axis = {frame.axis[0], frame.axis[2], frame.axis[1]};
+      else if (frame.n_levels == 1)
+        axis = {frame.axis[1], frame.axis[2], frame.axis[0]};
+      for (unsigned int d = 0; d < 3; ++d)
         {
-          volume *= extent[frame.axis[level]];
-          spans[frame.axis[level]] = 1;
+          const bool is_spanned = (frame.axes >> d & 1) != 0;
+          const double size = box.extent(d);
+          inverse_extent[d] = size == 1 ? 1 : 1 / size;
+          extent[d] = is_spanned ? size : 0;
+          volume *= is_spanned ? size : 1;
         }
       if (face != no_face)
-        off_face[face / 2] = face % 2;
+        origin[face / 2] = off_face[face / 2] = face % 2;
     }
 
     /** In the coordinates of the box, as a level set on the whole cell takes them. */
@@ -39,17 +45,23 @@ namespace CutMap::internal
     in_cell(const std::array<Number, 3> &u) const
     {
       std::array<Number, 3> x = in_box(u);
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        x[axis] = spans[axis] == 0 ? x[axis] : x[axis] * extent[axis] + origin[axis];
+      for (unsigned int d = 0; d < 3; ++d)
+        x[d] = x[d] * extent[d] + origin[d];
       return x;
     }
 
     const Frame *frame;
-    Vec3 origin;
-    Vec3 extent;
 
-    /** 1 along the axes that the cell or face extends in. */
-    Vec3 spans{};
+    /** Of the outer, middle and top direction. One that the frame lacks gets an unused axis. */
+    Degrees axis;
+
+    Vec3 origin;
+
+    /** 0 along an axis that the cell or face does not extend in. */
+    Vec3 extent{};
+
+    /** Of the box, along all axes. */
+    Vec3 inverse_extent{};
 
     /** The face's own coordinate. */
     Vec3 off_face{};
@@ -100,7 +112,7 @@ namespace CutMap::internal
         const std::array<Number, 3> in_box{f[1], f[2], f[3]};
         std::array<Number, 3> &n = result.normals[k];
         for (unsigned int axis = 0; axis < 3; ++axis)
-          n[axis] = in_box[axis] * (1 / placement.extent[axis]);
+          n[axis] = in_box[axis] * placement.inverse_extent[axis];
         const Number scale = 1. / square_root(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
         for (unsigned int axis = 0; axis < 3; ++axis)
           n[axis] = n[axis] * scale;
@@ -123,9 +135,12 @@ namespace CutMap::internal
     else
       {
         result.density = placement.volume / magnitude(across[0][0]);
-        if (const Vec3 &s = placement.spans; frame.n_levels < 3)
-          result.density = result.density * square_root(s[0] * a[0] * a[0] + s[1] * a[1] * a[1] +
-                                                        s[2] * a[2] * a[2]);
+        if (frame.n_levels < 3)
+          {
+            const Number &first = a[frame.axis[0]];
+            const Number &second = a[frame.axis[1]];
+            result.density = result.density * square_root(first * first + second * second);
+          }
       }
   }
 } // namespace CutMap::internal

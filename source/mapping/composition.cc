@@ -36,56 +36,62 @@ namespace CutMap::internal
   bool
   Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
   {
-    for (unsigned int i = 0; i < n_roots; ++i)
-      if (!collect(roots[i], region, on_box, harvest))
-        return false;
-    return true;
+    return collect(roots, n_roots, region, on_box, harvest);
   }
 
   bool
-  Composition::collect(Piece &piece, const Region &region, const Signs &on_box, Harvest &harvest)
+  Composition::collect(Piece *pieces,
+                       const unsigned int n_pieces,
+                       const Region &region,
+                       const Signs &on_box,
+                       Harvest &harvest)
   {
-    Signs signs = piece.signs;
-    signs.open = on_box.open & ~(signs.negative | signs.positive | signs.zero);
-    signs.negative |= on_box.negative;
-    signs.positive |= on_box.positive;
-    const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs);
-    if (verdict.truth == Truth::no)
+    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
       {
-        harvest.has_outside = harvest.has_outside || signs.codimension == 0;
-        return true;
+        Signs signs = piece->signs;
+        signs.open = on_box.open & ~(signs.negative | signs.positive | signs.zero);
+        signs.negative |= on_box.negative;
+        signs.positive |= on_box.positive;
+        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs);
+        if (verdict.truth == Truth::no)
+          harvest.has_outside = harvest.has_outside || signs.codimension == 0;
+        else if (verdict.truth == Truth::yes)
+          harvest.mappings.emplace_back(placement, piece->body, verdict.flipped);
+        else
+          {
+            const Branch *grown = piece->branches;
+            while (grown != nullptr && grown->level_set != first_of(verdict.depends_on))
+              grown = grown->next;
+            if (grown == nullptr)
+              grown = &branch(*piece, first_of(verdict.depends_on), region);
+            const Findings &findings = grown->findings;
+            if (findings.degenerate || findings.touches)
+              harvest.doubt += doubt(findings, piece->body.codimension, region.codimension());
+            harvest.too_steep = findings.too_steep;
+            if (findings.failed ||
+                !collect(grown->pieces, grown->n_pieces, region, on_box, harvest))
+              return false;
+          }
       }
-    if (verdict.truth == Truth::yes)
-      {
-        harvest.mappings.push_back({&placement, &piece.body, {}, {}, verdict.flipped});
-        return true;
-      }
-
-    const Branch &grown = branch(piece, first_of(verdict.depends_on), region);
-    harvest.too_steep = grown.findings.too_steep;
-    if (grown.findings.failed)
-      return false;
-    if (region.codimension() > signs.codimension)
-      {
-        const unsigned int n_levels = placement.frame->n_levels;
-        if (grown.findings.degenerate)
-          harvest.doubt += 1;
-        else if (grown.findings.touches && n_levels - signs.codimension <= 2)
-          harvest.doubt += n_levels == region.codimension() ? 1 : hidden_length;
-      }
-    for (unsigned int i = 0; i < grown.n_pieces; ++i)
-      if (!collect(grown.pieces[i], region, on_box, harvest))
-        return false;
     return true;
+  }
+
+  double
+  Composition::doubt(const Findings &findings,
+                     const unsigned int of_tile,
+                     const unsigned int of_region) const
+  {
+    const unsigned int n_levels = placement.frame->n_levels;
+    if (of_region == of_tile)
+      return 0;
+    if (findings.degenerate || of_tile + 1 == n_levels)
+      return 1;
+    return of_tile + 2 == n_levels ? (of_region == n_levels ? 1 : hidden_length) : 0;
   }
 
   const Composition::Branch &
   Composition::branch(Piece &piece, const unsigned int level_set, const Region &region)
   {
-    for (const Branch *known = piece.branches; known != nullptr; known = known->next)
-      if (known->level_set == level_set)
-        return *known;
-
     // An ordinary tree serves all regions; any other is grown for one.
     const Frame &frame = *placement.frame;
     const unsigned int codimension = piece.body.codimension;

@@ -66,7 +66,15 @@ namespace CutMap::internal
     };
 
     bool
-    collect(Piece &piece, const Region &region, const Signs &on_box, Harvest &harvest);
+    collect(Piece *pieces,
+            unsigned int n_pieces,
+            const Region &region,
+            const Signs &on_box,
+            Harvest &harvest);
+
+    /** What the findings on a tile may hide of a region, given both codimensions. */
+    double
+    doubt(const Findings &findings, unsigned int of_tile, unsigned int of_region) const;
 
     const Branch &
     branch(Piece &piece, unsigned int level_set, const Region &region);

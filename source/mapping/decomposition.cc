@@ -84,6 +84,10 @@ namespace CutMap::internal
     void
     check(const Region &region) const;
 
+    /** Works through #unresolved, and fills in the list's account of what remains so. */
+    void
+    subdivide(const Region &region, Harvest &harvest, MappingList &list);
+
     /** Collects the region's part in a box, unless the box has to be cut. */
     bool
     resolve(Item &item, const Region &region, Harvest &harvest, bool is_linear = false);
@@ -129,6 +133,7 @@ namespace CutMap::internal
     Arena arena;
     Arena scratch;
     ObliqueWalls walls;
+    Region shorter{Sign::any};
     std::vector<Item> pending;
     std::vector<Item> unresolved;
     std::vector<NestedMapping> ungraded;
@@ -139,29 +144,44 @@ namespace CutMap::internal
   {
     if (root == nullptr)
       throw InvalidInput("there is no cell yet; call reinit() first");
-    if (region.n_level_sets() != level_sets->n_level_sets)
+    if (RegionLogic::n_level_sets(region) != level_sets->n_level_sets)
       throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
                          " signs, but there are " + std::to_string(level_sets->n_level_sets) +
                          " level sets");
   }
 
   bool
-  Decomposition::Search::run(const Region &region, MappingList &list)
+  Decomposition::Search::run(const Region &given, MappingList &list)
   {
     list.mappings.clear();
     list.unresolved = 0;
     list.allowance = rounding_level;
-    check(region);
-    if (region.codimension() > frame_set->along_axes.back().n_levels)
+    check(given);
+    if (RegionLogic::codimension(given) > frame_set->along_axes.back().n_levels)
       return true;
 
+    list.dimension = frame_set->along_axes.back().n_levels - RegionLogic::codimension(given);
     Harvest harvest{list.mappings};
     Item whole{root, {}};
-    whole.signs.open = RegionLogic::mentioned(region);
-    unresolved.clear();
+    whole.signs.open = RegionLogic::mentioned(given);
+    root->refine(whole.signs, RegionLogic::codimension(given));
+    const Region &region = RegionLogic::simplified(given, whole.signs, shorter);
     if (!resolve(whole, region, harvest))
-      unresolved.push_back(whole);
+      {
+        unresolved.assign(1, whole);
+        subdivide(region, harvest, list);
+      }
+    else if (harvest.doubt > 0)
+      {
+        unresolved.clear();
+        subdivide(region, harvest, list);
+      }
+    return harvest.has_outside;
+  }
 
+  void
+  Decomposition::Search::subdivide(const Region &region, Harvest &harvest, MappingList &list)
+  {
     double measure = 0;
     std::size_t n_measured = 0;
     const auto update_allowance = [&] {
@@ -197,7 +217,6 @@ namespace CutMap::internal
     list.unresolved = harvest.doubt;
     if (list.low_order())
       update_allowance();
-    return harvest.has_outside;
   }
 
   void
@@ -236,9 +255,12 @@ namespace CutMap::internal
                                  const bool is_linear)
   {
     BoxNode &node = *item.node;
-    if ((node.drowned & item.signs.open) != 0)
-      harvest.doubt += capacity(node, region);
-    node.refine(item.signs, region.codimension());
+    if (&node != root)
+      {
+        if ((node.drowned & item.signs.open) != 0)
+          harvest.doubt += capacity(node, region);
+        node.refine(item.signs, region.codimension());
+      }
     const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, item.signs);
     if (verdict.truth == Truth::no)
       {

@@ -18,6 +18,9 @@ namespace CutMap::internal
   {
     std::vector<NestedMapping> mappings;
 
+    /** That of the mappings, if there are any. */
+    unsigned int dimension = 0;
+
     /** Bounds the error in the reference measure from linear stand-ins, and from tangencies. */
     double unresolved = 0;
 

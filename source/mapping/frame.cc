@@ -61,6 +61,7 @@ namespace CutMap::internal
               Frame frame;
               frame.axis = {3 - middle - last, middle, last};
               frame.n_levels = (axes & 1) + (axes >> 1 & 1) + (axes >> 2 & 1);
+              frame.axes = axes;
               unsigned int covered = 0;
               for (unsigned int level = 0; level < frame.n_levels; ++level)
                 {
@@ -78,7 +79,13 @@ namespace CutMap::internal
       unsigned int index = 0;
       for (auto *list : {&set.along_axes, &set.oblique})
         for (Frame &frame : *list)
-          frame.index = index++;
+          {
+            frame.index = index++;
+            for (int level = 0; level <= frame.top(); ++level)
+              std::copy_n(frame.direction[level].begin(),
+                          3,
+                          frame.padded_direction[level == frame.top() ? 2 : level].begin());
+          }
       const std::size_t spacing = set.along_axes.front().n_levels == 3 ? 7 : 1;
       for (std::size_t i = 0; i < 3 && !set.oblique.empty(); ++i)
         set.in_general_position.push_back(&set.oblique[set.oblique.size() - 1 - i * spacing]);

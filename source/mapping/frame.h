@@ -17,7 +17,13 @@ namespace CutMap::internal
     /** The dimension of the cell or face. */
     unsigned int n_levels = 0;
 
+    /** A bit for each axis that the cell or face extends in. */
+    unsigned int axes = 0;
+
     Mat3 direction{};
+
+    /** The outer, middle and top direction, with a fourth entry 0. One that is missing is 0. */
+    std::array<std::array<double, 4>, 3> padded_direction{};
 
     /** Whether each direction is that of the #axis of the same level. */
     bool along_axes = true;

@@ -87,7 +87,7 @@ namespace CutMap::internal
                              scratch.array<double>(3 * room),
                              scratch.array<double>(room),
                              scratch.array<double>(9 * room)};
-      transform(mapping, rule, nodes, scratch);
+      GridTransform(scratch).apply(mapping, rule, nodes);
 
       Spectra result;
       for (std::size_t i = 0; i < size; ++i)
@@ -109,7 +109,7 @@ namespace CutMap::internal
                       sums[axis] += term * (nodes.points[3 * i + axis] - centre[axis]);
                   }
                 for (unsigned int c = 0; c < 4; ++c)
-                  tails[c] += std::abs(sums[c]) / (c < 3 ? placement.extent[c] : 1);
+                  tails[c] += std::abs(sums[c]) * (c < 3 ? placement.inverse_extent[c] : 1);
               }
           result.tail[parameter] = *std::max_element(tails.begin(), tails.end());
         }

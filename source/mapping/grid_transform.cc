@@ -1,148 +1,59 @@
-#include <level_set/roots.h>
 #include <level_set/vector_instructions.h>
-#include <mapping/body.h>
+#include <mapping/columns.h>
 #include <mapping/grid_transform.h>
-#include <mapping/probe.h>
 
 namespace CutMap::internal
 {
-  namespace
+  /** The columns over the levels below the top, and the last two heights found on them. */
+  struct GridTransform::Base
   {
-    std::size_t
-    padded(const std::size_t n)
-    {
-      return (n + n_lanes - 1) / n_lanes * n_lanes;
-    }
+    /** The bounds of those levels. All null if the base is not to be shared. */
+    std::array<const Height *, 4> bounds;
 
-    /** The nodes of the levels done so far. The last is repeated to fill the lanes. */
-    struct Columns
-    {
-      std::size_t size = 1;
-      std::array<double *, 3> u{};
-      double *weights = nullptr;
-    };
-
-    CUTMAP_INLINE std::array<Lanes, 3>
-    coordinates(const Columns &columns, const int n_levels, const std::size_t first)
-    {
-      std::array<Lanes, 3> u{};
-      for (int level = 0; level < 3; ++level)
-        if (level < n_levels)
-          u[level] = load(columns.u[level] + first);
-      return u;
-    }
-
-    /** A height on all columns: an array, or one value. */
-    struct HeightValues
-    {
-      const double *values;
-      double constant;
-
-      CUTMAP_INLINE Lanes
-      lanes(const std::size_t first) const
-      {
-        return values != nullptr ? load(values + first) : Lanes{} + constant;
-      }
-
-      double
-      operator[](const std::size_t i) const
-      {
-        return values != nullptr ? values[i] : constant;
-      }
-    };
-
-    void
-    find_oblique_roots(const Frame &frame,
-                       const Height &height,
-                       const Columns &columns,
-                       const HeightValues &lower,
-                       const HeightValues &upper,
-                       double *roots)
-    {
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        const Polynomial &p = height.trace.field->polynomial;
-        const int top = frame.top();
-        for (std::size_t i = 0; i < columns.size; i += n_lanes)
-          {
-            std::array<Lanes, 3> u = coordinates(columns, top, i);
-            const auto function = [&](const Lanes &t) CUTMAP_INLINE_LAMBDA {
-              u[top] = t;
-              const std::array<Lanes, 4> f = differentiate(p, frame.position(u));
-              return std::array<Lanes, 2>{f[0], frame.component(std::array{f[1], f[2], f[3]}, top)};
-            };
-            const Lanes from = lower.lanes(i);
-            const Lanes to = upper.lanes(i);
-            store(newton(function, from, to, 0.5 * (from + to), height.rising), roots + i);
-          }
-      });
-    }
-
-    HeightValues
-    find_roots(const Frame &frame, const Height &height, const Columns &columns, Arena &scratch);
+    Columns columns;
+    Base *previous;
+    unsigned int n_parameters;
+    std::array<const Height *, 2> heights;
+    std::array<LaneArray, 2> roots;
 
     CUTMAP_INLINE HeightValues
-    evaluate(const Frame &frame, const Height &height, const Columns &columns, Arena &scratch)
+    top(const Placement &placement, const Height &height, Arena &scratch)
     {
-      return height.is_constant() ? HeightValues{nullptr, height.value}
-                                  : find_roots(frame, height, columns, scratch);
+      if (height.is_constant())
+        return {{}, height.value};
+      if (heights[1] == &height)
+        return {roots[1], 0};
+      if (heights[0] != &height)
+        {
+          heights = {&height, heights[0]};
+          roots = {find_roots(placement, height, columns, scratch), roots[0]};
+        }
+      return {roots[0], 0};
     }
+  };
 
-    HeightValues
-    find_roots(const Frame &frame, const Height &height, const Columns &columns, Arena &scratch)
+  namespace
+  {
+    /** Tiles of one base follow each other closely, so the search for it can be short. */
+    constexpr unsigned int n_remembered = 12;
+
+    constexpr double zero = 0;
+    constexpr double one = 1;
+    constexpr LineNodes single_node{&zero, &one, 1};
+
+    bool
+    is_plain(const NestedMapping &mapping, const unsigned int parameter)
     {
-      const Trace &trace = height.trace;
-      const std::size_t size = padded(columns.size);
-      auto *roots = scratch.array<double>(size);
-      if (height.wall || (trace.level < frame.top() && !runs_along_axis(frame, trace)))
-        {
-          const Probe probe(frame, Probe::Purpose::nodes);
-          for (std::size_t i = 0; i < columns.size; ++i)
-            roots[i] =
-              probe.height(height, {columns.u[0][i], trace.level > 1 ? columns.u[1][i] : 0, 0});
-          std::fill(roots + columns.size, roots + size, roots[columns.size - 1]);
-          return {roots, 0};
-        }
-
-      const HeightValues lower = evaluate(frame, *height.lower, columns, scratch);
-      const HeightValues upper = evaluate(frame, *height.upper, columns, scratch);
-      if (!frame.along_axes)
-        {
-          find_oblique_roots(frame, height, columns, lower, upper, roots);
-          return {roots, 0};
-        }
-      const unsigned int axis = frame.axis[trace.level];
-
-      // The other two levels, in the order of their axes.
-      const int other_level = trace.level == 2 ? 1 : 2;
-      std::array<HeightValues, 2> across{{{columns.u[0], 0}, {columns.u[1], 0}}};
-      if (trace.level == 1)
-        across[1] = {nullptr, frame.top() == 2 ? trace.on[2]->value : 0};
-      if (frame.axis[0] > frame.axis[other_level])
-        std::swap(across[0], across[1]);
-
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        for (std::size_t i = 0; i < size; i += n_lanes)
-          with_line(trace.field->polynomial,
-                    axis,
-                    across[0].lanes(i),
-                    across[1].lanes(i),
-                    [&](auto n, const Lanes *line) CUTMAP_INLINE_LAMBDA {
-                      store(monotone_root(line, n, lower.lanes(i), upper.lanes(i), height.rising),
-                            roots + i);
-                    });
-      });
-      return {roots, 0};
+      return mapping.stretch[parameter] == Stretch::none && mapping.window.extent(parameter) == 1;
     }
 
     /** A rule in shares of the way between two heights. */
-    CUTMAP_INLINE LineNodes
-    shares(const NestedMapping &mapping,
-           const unsigned int parameter,
-           const LineNodes &rule,
-           Arena &scratch)
+    LineNodes
+    stretch_rule(const NestedMapping &mapping,
+                 const unsigned int parameter,
+                 const LineNodes &rule,
+                 Arena &scratch)
     {
-      if (mapping.stretch[parameter] == Stretch::none && mapping.window.extent(parameter) == 1)
-        return rule;
       auto *points = scratch.array<double>(rule.size);
       auto *weights = scratch.array<double>(rule.size);
       for (unsigned int i = 0; i < rule.size; ++i)
@@ -154,170 +65,295 @@ namespace CutMap::internal
       return {points, weights, rule.size};
     }
 
-    template <int level>
-    CUTMAP_INLINE void
-    add_level(Columns &columns,
-              const HeightValues &lower,
-              const HeightValues &upper,
-              const LineNodes &rule,
-              Arena &scratch)
+    CUTMAP_INLINE LineNodes
+    shares(const NestedMapping &mapping,
+           const unsigned int parameter,
+           const TensorRule &rule,
+           Arena &scratch)
     {
-      Columns next{columns.size * rule.size};
-      const std::size_t room = padded(next.size);
-      next.weights = scratch.array<double>(room * (level + 2));
-      for (int l = 0; l <= level; ++l)
-        next.u[l] = next.weights + room * (l + 1);
-
-      std::size_t node = 0;
-      for (std::size_t i = 0; i < columns.size; ++i)
-        {
-          const double extent = std::max(upper[i] - lower[i], 0.);
-          for (unsigned int k = 0; k < rule.size; ++k, ++node)
-            {
-              for (int l = 0; l < level; ++l)
-                next.u[l][node] = columns.u[l][i];
-              next.u[level][node] = lower[i] + extent * rule.points[k];
-              next.weights[node] = columns.weights[i] * extent * rule.weights[k];
-            }
-        }
-      for (; node < room; ++node)
-        {
-          next.weights[node] = next.weights[node - 1];
-          for (int l = 0; l <= level; ++l)
-            next.u[l][node] = next.u[l][node - 1];
-        }
-      columns = next;
+      return is_plain(mapping, parameter)
+               ? rule[parameter]
+               : stretch_rule(mapping, parameter, rule[parameter], scratch);
     }
 
-    CUTMAP_INLINE void
-    pin_level(Columns &columns, const int level, const HeightValues &height, Arena &scratch)
+    /** The last value is repeated to fill the lanes. */
+    CUTMAP_INLINE Lanes
+    gather(const double *values, const unsigned int first, const unsigned int size)
     {
-      const std::size_t room = padded(columns.size);
-      columns.u[level] = scratch.array<double>(room);
-      for (std::size_t i = 0; i < room; i += n_lanes)
-        store(height.lanes(i), columns.u[level] + i);
+      const unsigned int last = size - 1;
+      return Lanes{values[first],
+                   values[std::min(first + 1, last)],
+                   values[std::min(first + 2, last)],
+                   values[std::min(first + 3, last)]};
     }
 
-    /** The top level of a volume goes straight into the output. */
-    bool
-    write_columns(const Placement &placement,
-                  const Columns &columns,
+    /** Gives each row the nodes of @p rule between two heights, and returns their coordinates. */
+    CUTMAP_INLINE LaneArray
+    multiply_rows(Columns &columns,
                   const HeightValues &lower,
                   const HeightValues &upper,
                   const LineNodes &rule,
-                  const NodeArrays &out)
+                  Arena &scratch)
     {
-      bool positive = true;
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        const Frame &frame = *placement.frame;
-        const int top = frame.top();
-        const Vec3 corner = placement.in_cell(Vec3{});
-        const auto step = [&](const int level) CUTMAP_INLINE_LAMBDA {
-          const Vec3 &d = frame.direction[level];
-          const Vec3 &e = placement.extent;
-          return Lanes{d[0] * e[0], d[1] * e[1], d[2] * e[2], 0};
-        };
-        const Lanes origin{corner[0], corner[1], corner[2], 0};
-        const std::array<Lanes, 2> base_steps{step(0), step(1)};
-        const Lanes top_step = step(top);
-
-        double *points = out.points;
-        double *weights = out.weights;
-        for (std::size_t i = 0; i < columns.size; ++i)
-          {
-            Lanes foot = origin + lower[i] * top_step;
-            for (int level = 0; level < 2; ++level)
-              if (level < top)
-                foot += columns.u[level][i] * base_steps[level];
-            const double extent = upper[i] - lower[i];
-            const Lanes column = extent * top_step;
-            const double weight = columns.weights[i] * extent * placement.volume;
-            positive = positive && weight > 1e-300;
-            for (unsigned int k = 0; k < rule.size; ++k, points += out.dim)
-              {
-                store(foot + rule.points[k] * column, points);
-                *weights++ = weight * rule.weights[k];
-              }
-          }
-      });
-      return positive;
+      const unsigned int n_entries = columns.n_entries();
+      const LaneArray coordinates(std::size_t(n_entries) * rule.size, scratch);
+      const LaneArray weights(std::size_t(n_entries) * rule.size, scratch);
+      for (unsigned int entry = 0, next = 0; entry < n_entries; ++entry)
+        {
+          const Lanes from = lower[entry];
+          const Lanes signed_extent = upper[entry] - from;
+          const Lanes extent = select(signed_extent > 0., signed_extent, Lanes{});
+          const Lanes weight = columns.weights[entry] * extent;
+          for (unsigned int k = 0; k < rule.size; ++k, ++next)
+            {
+              coordinates.set(next, from + extent * rule.points[k]);
+              weights.set(next, weight * rule.weights[k]);
+            }
+        }
+      columns.n_rows *= rule.size;
+      columns.weights = weights;
+      return coordinates;
     }
 
-    bool
-    write_zero_set(const NestedMapping &mapping, const Columns &columns, const NodeArrays &out)
+    CUTMAP_INLINE LaneArray
+    as_array(const HeightValues &values, const unsigned int n_entries, Arena &scratch)
     {
-      bool positive = true;
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        const Placement &placement = *mapping.placement;
-        const unsigned int codimension = mapping.body->codimension;
-        const double orientation = mapping.flipped ? -1 : 1;
-        for (std::size_t i = 0; i < columns.size; i += n_lanes)
-          {
-            const auto u = coordinates(columns, static_cast<int>(placement.frame->n_levels), i);
-            ZeroSetGeometry<Lanes> geometry;
-            zero_set_geometry(placement, *mapping.body, u, geometry);
-            const Lanes weights = geometry.density * load(columns.weights + i);
-            store(weights, out.weights + i);
-            positive = positive && all(both(weights > 0., weights < 1e300));
+      if (values.array.values != nullptr)
+        return values.array;
+      const LaneArray array(n_entries, scratch);
+      for (unsigned int entry = 0; entry < n_entries; ++entry)
+        array.set(entry, Lanes{} + values.constant);
+      return array;
+    }
 
-            const std::array<Lanes, 3> x = placement.in_cell(u);
-            for (unsigned int lane = 0; lane < n_lanes; ++lane)
+    /** Turns nested coordinates into a point, held in the first lanes. */
+    struct Axes
+    {
+      CUTMAP_INLINE explicit Axes(const Placement &placement)
+        : origin{placement.origin[0], placement.origin[1], placement.origin[2], 0}
+      {
+        const Lanes extent{placement.extent[0], placement.extent[1], placement.extent[2], 0};
+        const Frame &frame = *placement.frame;
+        for (unsigned int i = 0; i < 3; ++i)
+          step[i] = extent * load(frame.padded_direction[i].data());
+      }
+
+      Lanes origin;
+      std::array<Lanes, 3> step;
+    };
+
+    /** Calls @p visit with each column's foot and its index in the arrays, in the nodes' order. */
+    template <typename Visit>
+    CUTMAP_INLINE void
+    for_each_column(const Columns &columns, const Axes &axes, const Visit &visit)
+    {
+      const std::size_t n_rows = columns.n_rows;
+      const double *outer = columns.outer.values;
+      const double *middle = columns.middle.values;
+      for (std::size_t i = 0, n_outer = columns.n_outer; i < n_outer; ++i)
+        {
+          const Lanes start = axes.origin + outer[i] * axes.step[0];
+          const std::size_t first = i / n_lanes * n_rows * n_lanes + i % n_lanes;
+          for (std::size_t index = first; index < first + n_rows * n_lanes; index += n_lanes)
+            visit(start + middle[index] * axes.step[1], index);
+        }
+    }
+
+    template <typename Size>
+    CUTMAP_INLINE bool
+    write_volume(const Placement &placement,
+                 const Columns &columns,
+                 const HeightValues &lower,
+                 const HeightValues &upper,
+                 const LineNodes &rule,
+                 const Size size,
+                 const NodeArrays &out,
+                 Arena &scratch)
+    {
+      // For each entry: the lower end, the extent, and the weight.
+      const LaneArray ends(3 * std::size_t(columns.n_entries()), scratch);
+      const std::size_t n_entries = columns.n_entries();
+      LaneMask positive = Lanes{} == Lanes{};
+      for (std::size_t entry = 0; entry < n_entries; ++entry)
+        {
+          const Lanes extent = upper[entry] - lower[entry];
+          const Lanes weight = columns.weights[entry] * extent * placement.volume;
+          positive = both(positive, weight > 1e-300);
+          ends.set(entry, lower[entry]);
+          ends.set(n_entries + entry, extent);
+          ends.set(2 * n_entries + entry, weight);
+        }
+
+      const Axes axes(placement);
+      const double *lowers = ends.values;
+      const double *extents = lowers + n_entries * n_lanes;
+      const double *column_weights = extents + n_entries * n_lanes;
+      constexpr bool is_short = !std::is_same_v<Size, unsigned int>;
+      std::array<Lanes, n_lanes> steps{};
+      for (unsigned int k = 0; is_short && k < size; ++k)
+        steps[k] = rule.points[k] * axes.step[2];
+      const Lanes short_weights = gather(rule.weights, 0, size);
+
+      double *points = out.points;
+      double *weights = out.weights;
+      const std::size_t dim = out.dim;
+      const double *shares = rule.points;
+      const double *rule_weights = rule.weights;
+      for_each_column(
+        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+          const Lanes foot = base + lowers[index] * axes.step[2];
+          const double extent = extents[index];
+          const double weight = column_weights[index];
+          if constexpr (is_short)
+            {
+              for (unsigned int k = 0; k < size; ++k, points += dim)
+                store(foot + extent * steps[k], points);
+              store(weight * short_weights, weights);
+              weights += size;
+            }
+          else
+            for (unsigned int k = 0; k < size; ++k, points += dim)
               {
-                store(Lanes{x[0][lane], x[1][lane], x[2][lane], 0},
-                      out.points + (i + lane) * out.dim);
-                for (unsigned int k = 0; k < codimension; ++k)
-                  {
-                    const std::array<Lanes, 3> &n = geometry.normals[k];
-                    store(orientation * Lanes{n[0][lane], n[1][lane], n[2][lane], 0},
-                          out.normals + ((i + lane) * codimension + k) * out.dim);
-                  }
+                store(foot + shares[k] * (extent * axes.step[2]), points);
+                *weights++ = weight * rule_weights[k];
               }
-          }
-      });
-      return positive;
+        });
+      return all(positive);
+    }
+
+    CUTMAP_INLINE bool
+    write_zero_set(const NestedMapping &mapping,
+                   const Columns &columns,
+                   const LaneArray &top,
+                   const NodeArrays &out,
+                   Arena &scratch)
+    {
+      const ZeroSetNodes nodes =
+        find_geometry(*mapping.placement, *mapping.body, columns, {top, 0}, scratch);
+      LaneMask positive = Lanes{} == Lanes{};
+      for (unsigned int entry = 0; entry < columns.n_entries(); ++entry)
+        positive = both(positive, both(nodes.weights[entry] > 0., nodes.weights[entry] < 1e300));
+
+      const Axes axes(*mapping.placement);
+      const double orientation = mapping.flipped ? -1 : 1;
+      const std::size_t dim = out.dim;
+      const std::size_t component = std::size_t(columns.n_entries()) * n_lanes;
+      const std::size_t end = 3 * component * mapping.body->codimension;
+      const double *heights = top.values;
+      const double *node_weights = nodes.weights.values;
+      const double *node_normals = nodes.normals.values;
+      NodeArrays next = out;
+      for_each_column(
+        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+          store(base + heights[index] * axes.step[2], next.points);
+          next.points += dim;
+          *next.weights++ = node_weights[index];
+          for (std::size_t i = index; i < end; i += 3 * component, next.normals += dim)
+            for (std::size_t axis = 0; axis < 3; ++axis)
+              next.normals[axis] = orientation * node_normals[i + axis * component];
+        });
+      return all(positive);
     }
   } // namespace
 
-  bool
-  transform(const NestedMapping &mapping,
-            const TensorRule &rule,
-            const NodeArrays &out,
-            Arena &scratch)
+  CUTMAP_INLINE GridTransform::Base &
+  GridTransform::base_of(const NestedMapping &mapping, const TensorRule &rule)
   {
-    const Arena::Scope scope(scratch);
-    const Frame &frame = *mapping.placement->frame;
+    const Placement &placement = *mapping.placement;
+    const unsigned int n_levels = placement.frame->n_levels;
     const Tile &tile = mapping.body->tile;
-    if (frame.n_levels == 0)
+    std::array<const Height *, 4> bounds{};
+    if (n_levels > 1 && is_plain(mapping, 0) && (n_levels == 2 || is_plain(mapping, 1)))
       {
-        const Vec3 point = mapping.placement->in_cell(Vec3{});
-        std::copy(point.begin(), point.end(), out.points);
+        bounds = {tile.lower[0], tile.upper[0], tile.lower[n_levels - 2], tile.upper[n_levels - 2]};
+        Base *known = recent;
+        for (unsigned int i = 0; i < n_remembered && known != nullptr; ++i, known = known->previous)
+          if (known->bounds[1] == bounds[1] && known->bounds[2] == bounds[2] &&
+              known->bounds[0] == bounds[0] && known->bounds[3] == bounds[3])
+            return *known;
+      }
+
+    Base &base = *scratch.make<Base>(Base{bounds, {}, recent, 0, {}, {}});
+    recent = &base;
+    const bool is_free = n_levels > 1 && !tile.is_pinned(0);
+    const LineNodes outer =
+      is_free ? shares(mapping, base.n_parameters++, rule, scratch) : single_node;
+    const double from = n_levels > 1 ? tile.lower[0]->value : placement.off_face[placement.axis[0]];
+    const double extent = is_free ? tile.upper[0]->value - from : 1;
+    const unsigned int n_blocks = (outer.size + n_lanes - 1) / n_lanes;
+    Columns &columns = base.columns;
+    columns = {outer.size, n_blocks, 1, {n_blocks, scratch}, {}, {n_blocks, scratch}};
+    for (unsigned int block = 0; block < n_blocks; ++block)
+      {
+        columns.outer.set(block, from + extent * gather(outer.points, block * n_lanes, outer.size));
+        columns.weights.set(block, extent * gather(outer.weights, block * n_lanes, outer.size));
+      }
+
+    const HeightValues lower = n_levels == 3
+                                 ? evaluate(placement, *tile.lower[1], columns, scratch)
+                                 : HeightValues{{}, placement.off_face[placement.axis[1]]};
+    if (n_levels < 3 || tile.is_pinned(1))
+      columns.middle = as_array(lower, n_blocks, scratch);
+    else
+      columns.middle = multiply_rows(columns,
+                                     lower,
+                                     evaluate(placement, *tile.upper[1], columns, scratch),
+                                     shares(mapping, base.n_parameters++, rule, scratch),
+                                     scratch);
+    return base;
+  }
+
+  bool
+  GridTransform::apply(const NestedMapping &mapping, const TensorRule &rule, const NodeArrays &out)
+  {
+    const Placement &placement = *mapping.placement;
+    const int top = placement.frame->top();
+    if (top < 0)
+      {
+        std::copy(placement.origin.begin(), placement.origin.end(), out.points);
         out.weights[0] = 1;
         return true;
       }
 
-    std::array<double, n_lanes> ones{1, 1, 1, 1};
-    Columns columns{1, {}, ones.data()};
-    unsigned int parameter = 0;
-    for (int level = 0; level <= frame.top(); ++level)
-      {
-        const HeightValues lower = evaluate(frame, *tile.lower[level], columns, scratch);
-        if (tile.is_pinned(level))
-          {
-            pin_level(columns, level, lower, scratch);
-            continue;
-          }
-        const HeightValues upper = evaluate(frame, *tile.upper[level], columns, scratch);
-        const LineNodes nodes = shares(mapping, parameter, rule[parameter], scratch);
-        ++parameter;
-        if (level == frame.top() && mapping.body->codimension == 0)
-          return write_columns(*mapping.placement, columns, lower, upper, nodes, out);
-        if (level == 0)
-          add_level<0>(columns, lower, upper, nodes, scratch);
-        else if (level == 1)
-          add_level<1>(columns, lower, upper, nodes, scratch);
-        else
-          add_level<2>(columns, lower, upper, nodes, scratch);
-      }
-    return write_zero_set(mapping, columns, out);
+    bool positive = true;
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      const Tile &tile = mapping.body->tile;
+      Base &base = base_of(mapping, rule);
+      const HeightValues lower = base.top(placement, *tile.lower[top], scratch);
+      const HeightValues upper = base.top(placement, *tile.upper[top], scratch);
+      const Arena::Scope scope(scratch);
+      const LineNodes nodes =
+        tile.is_pinned(top) ? single_node : shares(mapping, base.n_parameters, rule, scratch);
+      if (mapping.body->codimension == 0)
+        {
+          const auto write = [&](const auto size) CUTMAP_INLINE_LAMBDA {
+            positive =
+              write_volume(placement, base.columns, lower, upper, nodes, size, out, scratch);
+          };
+          if (nodes.size == 3)
+            write(Fixed<3>());
+          else if (nodes.size == 2)
+            write(Fixed<2>());
+          else if (nodes.size == 4)
+            write(Fixed<4>());
+          else
+            write(nodes.size);
+          return;
+        }
+
+      Columns columns = base.columns;
+      LaneArray heights;
+      if (tile.is_pinned(top))
+        heights = as_array(lower, columns.n_entries(), scratch);
+      else
+        {
+          const HeightValues middle{columns.middle, 0};
+          Columns repeated = columns;
+          columns.middle = multiply_rows(repeated, middle, middle, nodes, scratch);
+          heights = multiply_rows(columns, lower, upper, nodes, scratch);
+        }
+      positive = write_zero_set(mapping, columns, heights, out, scratch);
+    });
+    return positive;
   }
 } // namespace CutMap::internal

@@ -32,15 +32,41 @@ namespace CutMap::internal
   };
 
   /**
-   * Carries a tensor rule through a mapping, the last parameter running fastest. It finds one root
-   * a column of nodes, for several columns at once. Returns false if a weight is not both positive
-   * and finite.
+   * Carries tensor rules through mappings, the last parameter running fastest. It finds one root
+   * a column of nodes, and shares the columns and roots between mappings with the same base.
    */
-  bool
-  transform(const NestedMapping &mapping,
-            const TensorRule &rule,
-            const NodeArrays &out,
-            Arena &scratch);
+  class GridTransform
+  {
+  public:
+    /** @p scratch keeps what is shared. It is not rewound. */
+    explicit GridTransform(Arena &scratch)
+      : scratch(scratch)
+    {
+    }
+
+    /**
+     * Returns false if a weight is not both positive and finite. All calls until forget() must
+     * have the same rule for each parameter, and mappings of the same cell.
+     */
+    bool
+    apply(const NestedMapping &mapping, const TensorRule &rule, const NodeArrays &out);
+
+    /** To be called before the scratch is rewound. */
+    void
+    forget()
+    {
+      recent = nullptr;
+    }
+
+  private:
+    struct Base;
+
+    Base &
+    base_of(const NestedMapping &mapping, const TensorRule &rule);
+
+    Arena &scratch;
+    Base *recent = nullptr;
+  };
 } // namespace CutMap::internal
 
 #endif

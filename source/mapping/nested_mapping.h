@@ -38,6 +38,14 @@ namespace CutMap::internal
    */
   struct NestedMapping
   {
+    NestedMapping() = default;
+
+    NestedMapping(const Placement &placement, const Body &body, const bool flipped)
+      : placement(&placement)
+      , body(&body)
+      , flipped(flipped)
+    {
+    }
     unsigned int
     dimension() const;
 

@@ -60,6 +60,10 @@ namespace CutMap
     operands.insert(operands.end(), b.operands.begin(), b.operands.end());
     operands.push_back(b.root);
     root.operation = operation;
+    // The masks of any node tell which level sets it asks about.
+    root.negative = a.root.negative | b.root.negative;
+    root.zero = a.root.zero | b.root.zero;
+    root.positive = a.root.positive | b.root.positive;
     root.codimension = std::max(a.codimension(), b.codimension());
     root.n_nodes = a.root.n_nodes + b.root.n_nodes + 1;
   }
@@ -124,7 +128,6 @@ namespace CutMap
       throw InvalidInput("boundary() needs a volume, but the region has a zero sign");
     Region result = volume;
     result.operands.push_back(volume.root);
-    result.root = Region::Node();
     result.root.operation = Region::Operation::bound;
     result.root.codimension = 1;
     result.root.n_nodes = volume.root.n_nodes + 1;

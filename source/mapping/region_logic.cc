@@ -26,12 +26,8 @@ namespace CutMap::internal
   } // namespace
 
   RegionLogic::Verdict
-  RegionLogic::evaluate(const Region &region, const Signs &signs)
+  RegionLogic::evaluate_expression(const Region &region, const Signs signs)
   {
-    if (signs.codimension > region.root.codimension)
-      return {};
-    if (region.operands.empty())
-      return evaluate_term(region.root, signs);
     return evaluate(region.root, region.operands.data() + region.operands.size(), signs);
   }
 
@@ -55,22 +51,6 @@ namespace CutMap::internal
     if (node.operation == Operation::subtract)
       b = negate(b);
     return combine(std::min(a.truth, b.truth), a, b);
-  }
-
-  RegionLogic::Verdict
-  RegionLogic::evaluate_term(const Node &term, const Signs &signs)
-  {
-    // A later level set stands in for one that it coincides with only where that one is not asked
-    // about, so that the shared surface counts once.
-    const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
-    const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
-                       (term.zero & ~vanishing);
-    if ((unmet & ~signs.open) != 0)
-      return {};
-    if (term.codimension > 0 && (signs.sides == Sides::positive ||
-                                 (term.codimension > 1 && (signs.zero & ~term.zero) != 0)))
-      return {};
-    return {unmet == 0 ? Truth::yes : Truth::maybe, false, unmet};
   }
 
   RegionLogic::Verdict
@@ -100,13 +80,80 @@ namespace CutMap::internal
     return {Truth::yes, flipped, 0};
   }
 
-  Mask
-  RegionLogic::mentioned(const Region &region)
+  const Region &
+  RegionLogic::simplified(const Region &region, const Signs &signs, Region &shorter)
   {
-    Mask mask = region.root.negative | region.root.zero | region.root.positive;
-    for (const Node &node : region.operands)
-      mask |= node.negative | node.zero | node.positive;
-    return mask;
+    if (region.operands.empty())
+      return region;
+    shorter.operands.clear();
+    const Truth truth = simplify(
+      region.root, region.operands.data() + region.operands.size(), signs, shorter.operands);
+    if (truth == Truth::maybe)
+      {
+        shorter.root = shorter.operands.back();
+        shorter.operands.pop_back();
+      }
+    else
+      {
+        // No level set has both signs.
+        const Mask impossible = truth == Truth::no ? ~Mask(0) : 0;
+        shorter.root = {
+          Region::Operation::term, region.root.codimension, 1, impossible, 0, impossible};
+      }
+    return shorter;
+  }
+
+  Truth
+  RegionLogic::simplify(const Node &node,
+                        const Node *end,
+                        const Signs &signs,
+                        std::vector<Node> &nodes)
+  {
+    using Operation = Region::Operation;
+    const auto simplify_term = [&](const Node &term) {
+      if (((term.negative & ~signs.negative) | (term.positive & ~signs.positive) | term.zero) == 0)
+        return Truth::yes;
+      if (((term.zero | term.positive) & signs.negative) != 0 ||
+          ((term.zero | term.negative) & signs.positive) != 0)
+        return Truth::no;
+      nodes.push_back(term);
+      return Truth::maybe;
+    };
+    const auto operand = [&](const Node *other) {
+      return other->operation == Operation::term ? simplify_term(*other)
+                                                 : simplify(*other, other, signs, nodes);
+    };
+    const std::size_t start = nodes.size();
+    const auto constant = [&](const Truth truth) {
+      nodes.resize(start);
+      return truth;
+    };
+
+    const Node *last = end - 1;
+    if (node.operation == Operation::bound)
+      {
+        if (operand(last) != Truth::maybe)
+          return Truth::no;
+      }
+    else
+      {
+        const Truth deciding = node.operation == Operation::unite ? Truth::yes : Truth::no;
+        const Truth a = operand(last - last->n_nodes);
+        if (a == deciding)
+          return a;
+        const bool subtracts = node.operation == Operation::subtract;
+        if (subtracts && a == Truth::yes)
+          nodes.emplace_back();
+        const Truth b = operand(last);
+        if (b != Truth::maybe)
+          return (b == deciding) != subtracts ? constant(deciding)
+                                              : (a == Truth::maybe ? a : constant(a));
+        if (a != Truth::maybe && !subtracts)
+          return b;
+      }
+    nodes.push_back(node);
+    nodes.back().n_nodes = static_cast<unsigned int>(nodes.size() - start);
+    return Truth::maybe;
   }
 
   Truth

@@ -83,11 +83,40 @@ namespace CutMap::internal
     };
 
     static Verdict
-    evaluate(const Region &region, const Signs &signs);
+    evaluate(const Region &region, const Signs &signs)
+    {
+      if (signs.codimension > region.root.codimension)
+        return {};
+      return region.operands.empty() ? evaluate_term(region.root, signs)
+                                     : evaluate_expression(region, signs);
+    }
+
+    /** Region's own two functions, for calls that should be inlined. */
+    static unsigned int
+    codimension(const Region &region)
+    {
+      return region.root.codimension;
+    }
+
+    static unsigned int
+    n_level_sets(const Region &region)
+    {
+      return region.length;
+    }
 
     /** The level sets of which the region asks anything. */
     static Mask
-    mentioned(const Region &region);
+    mentioned(const Region &region)
+    {
+      return region.root.negative | region.root.zero | region.root.positive;
+    }
+
+    /**
+     * @p region, or a shorter expression in @p shorter that is the same wherever the decided
+     * @p signs hold. A cell then pays only for the terms that reach it.
+     */
+    static const Region &
+    simplified(const Region &region, const Signs &signs, Region &shorter);
 
     /** Yes if a volume covers the cell; no if the cell holds and owns nothing of the region. */
     static Truth
@@ -100,8 +129,29 @@ namespace CutMap::internal
     static Verdict
     evaluate(const Node &node, const Node *end, const Signs &signs);
 
+    /** Appends the node's shorter form, unless it has one truth throughout. */
+    static Truth
+    simplify(const Node &node, const Node *end, const Signs &signs, std::vector<Node> &nodes);
+
+    /** Takes a copy, so that the signs can stay in registers for a single term. */
     static Verdict
-    evaluate_term(const Node &term, const Signs &signs);
+    evaluate_expression(const Region &region, Signs signs);
+
+    static Verdict
+    evaluate_term(const Node &term, const Signs &signs)
+    {
+      // A later level set stands in for one that it coincides with only where that one is not asked
+      // about, so that the shared surface counts once.
+      const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
+      const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
+                         (term.zero & ~vanishing);
+      if ((unmet & ~signs.open) != 0)
+        return {};
+      if (term.codimension > 0 && (signs.sides == Sides::positive ||
+                                   (term.codimension > 1 && (signs.zero & ~term.zero) != 0)))
+        return {};
+      return {unmet == 0 ? Truth::yes : Truth::maybe, false, unmet};
+    }
 
     static Verdict
     evaluate_boundary(const Node *end, const Signs &signs);

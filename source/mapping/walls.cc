@@ -31,7 +31,8 @@ namespace CutMap::internal
     const Field &
     face_function(const unsigned int face)
     {
-      static std::array<std::array<double, 2>, 2> coefficients{{{0, -1}, {-1, 0}}};
+      static std::array<std::array<double, 2 + Arena::overhang>, 2> coefficients{
+        {{0, -1}, {-1, 0}}};
       static const std::vector<Field> functions = [] {
         std::vector<Field> result;
         for (unsigned int f = 0; f < 6; ++f)

@@ -5,6 +5,8 @@
 #include <quadrature/cell_quadrature.h>
 #include <quadrature/threshold_scheme.h>
 
+#include <string>
+
 namespace CutMap::internal
 {
   namespace
@@ -19,6 +21,15 @@ namespace CutMap::internal
           throw InvalidInput("the 1D rule needs points in [0,1] and positive, finite weights");
       return {
         rule.points.data(), rule.weights.data(), static_cast<unsigned int>(rule.points.size())};
+    }
+    void
+    reserve(const double n_nodes, Rule &rule)
+    {
+      if (n_nodes > Limits::nodes_in_cell)
+        throw LimitExceeded(
+          "the rule would have " + std::to_string(static_cast<std::uint64_t>(n_nodes)) +
+          " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
+      rule.reserve(static_cast<std::size_t>(n_nodes));
     }
   } // namespace
 
@@ -41,37 +52,43 @@ namespace CutMap::internal
     rule.error_estimate = 0;
     pieces.find_mappings(region, list);
     rule.dim = level_sets->dim;
-    rule.codim = region.codimension();
+    rule.codim = RegionLogic::codimension(region);
     rule.low_order = list.low_order();
     if (list.mappings.empty())
       return;
 
-    const unsigned int dimension = list.mappings.front().dimension();
+    const unsigned int dimension = list.dimension;
     auto size = static_cast<double>(list.mappings.size());
     for (unsigned int parameter = 0; parameter < dimension; ++parameter)
       size *= base.size * options.subdivisions;
-    check_node_count(size);
+    reserve(size, rule);
 
-    const auto add = [&](const NestedMapping &mapping, const TensorRule &tensor_rule) {
-      if (!append(mapping, tensor_rule, rule, scratch))
-        rule.low_order = true;
-    };
     if (integrator && dimension > 0)
       {
         adapt(weighting, rule);
         for (const Element &element : elements)
-          add(element.mapping, element.rule);
+          append_alone(element, rule);
       }
+    else if (options.subdivisions > 1)
+      for (const NestedMapping &mapping : list.mappings)
+        for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+          append_alone({copy, base_rule}, rule);
+        });
     else
-      {
-        const TensorRule tensor_rule{base, base, base};
-        for (const NestedMapping &mapping : list.mappings)
-          for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-            add(copy, tensor_rule);
-          });
-      }
+      for (const NestedMapping &mapping : list.mappings)
+        if (!append(mapping, base_rule, shared_transform, rule))
+          rule.low_order = true;
     if (compressor)
       compressor->compress(rule, weighting);
+  }
+
+  void
+  CellQuadrature::append_alone(const Element &element, Rule &rule)
+  {
+    const Arena::Scope scope(scratch);
+    GridTransform transform(scratch);
+    if (!append(element.mapping, element.rule, transform, rule))
+      rule.low_order = true;
   }
 
   void
@@ -80,7 +97,7 @@ namespace CutMap::internal
     elements.clear();
     for (const NestedMapping &mapping : list.mappings)
       for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-        elements.push_back({copy, {base, base, base}});
+        elements.push_back({copy, base_rule});
       });
 
     MomentIntegrator &moments = *integrator;
@@ -100,6 +117,6 @@ namespace CutMap::internal
     double size = 0;
     for (const Element &element : elements)
       size += static_cast<double>(n_nodes(element.rule, element.mapping.dimension()));
-    check_node_count(size);
+    reserve(size, rule);
   }
 } // namespace CutMap::internal

@@ -19,6 +19,8 @@ namespace CutMap::internal
     {
       level_sets = &new_level_sets;
       pieces.reinit(new_level_sets, face);
+      shared_transform.forget();
+      scratch.clear();
     }
 
     /**
@@ -39,13 +41,20 @@ namespace CutMap::internal
     void
     adapt(Weighting *weighting, Rule &rule);
 
+    void
+    append_alone(const Element &element, Rule &rule);
+
     const Options options;
     const LineRule line_rule;
     const LineNodes base;
+    const TensorRule base_rule{base, base, base};
     Decomposition pieces;
     CellLevelSets *level_sets = nullptr;
     MappingList list;
     Arena scratch;
+
+    /** For the given rule on whole mappings, where regions share their columns. */
+    GridTransform shared_transform{scratch};
     std::vector<Element> elements;
     std::optional<MomentIntegrator> integrator;
     ToleranceScheme tolerance_scheme;

@@ -13,16 +13,15 @@ namespace CutMap::internal
     TensorRule rule;
   };
 
-  /** Throws LimitExceeded if @p n is more than one rule may have. */
-  void
-  check_node_count(double n);
-
   /**
-   * Adds the nodes of positive weight. Returns false if a weight was not finite, which takes a
-   * node at which a level set has no gradient.
+   * Adds the nodes of positive weight to a rule that has room. Returns false if a weight was not
+   * finite, which takes a node at which a level set has no gradient.
    */
   bool
-  append(const NestedMapping &mapping, const TensorRule &tensor_rule, Rule &rule, Arena &scratch);
+  append(const NestedMapping &mapping,
+         const TensorRule &tensor_rule,
+         GridTransform &transform,
+         Rule &rule);
 
   /** Calls @p visit with each of the s^d equal parts of a mapping's hypercube. */
   template <typename Visit>

@@ -72,7 +72,9 @@ namespace CutMap::internal
   {
     const Arena::Scope scope(scratch);
     nodes.size = 0;
-    append(element.mapping, element.rule, nodes, scratch);
+    nodes.reserve(n_nodes(element.rule, element.mapping.dimension()));
+    GridTransform transform(scratch);
+    append(element.mapping, element.rule, transform, nodes);
     // An element costs something even if it has few nodes.
     work += nodes.size + 20;
 
