@@ -54,6 +54,12 @@ namespace CutMap::internal
                                                   dealii::update_quadrature_points);
     }
 
+    const dealii::Mapping<dim> &
+    get_mapping() const
+    {
+      return mapping;
+    }
+
     /** 0 if the mapping is not known to be a polynomial. */
     unsigned int
     get_degree() const

@@ -126,8 +126,9 @@ namespace CutMap::internal
   {
     if (!geometry_is_current)
       {
-        if (!cell_geometry)
-          cell_geometry = std::make_unique<CellGeometry<space_dim>>(level_sets.get_mapping());
+        // An assignment to the level sets may have changed their mapping.
+        if (!cell_geometry || &cell_geometry->get_mapping() != level_sets.mapping)
+          cell_geometry = std::make_unique<CellGeometry<space_dim>>(*level_sets.mapping);
         if (kind == Kind::box)
           cell_geometry->reinit(box);
         else
