@@ -17,6 +17,10 @@ set(deal_ii_tests
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+# Since GCC 13, -O3 sets two flags on x86 that code must share with its precompiled header.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-munroll-only-small-loops CUTMAP_HAVE_SMALL_LOOPS)
+
 # Test code is compiled often and runs briefly, so it is hardly optimised.
 function(cutmap_set_test_flags target flavor)
   target_include_directories(${target} PRIVATE
@@ -24,6 +28,7 @@ function(cutmap_set_test_flags target flavor)
   target_link_libraries(${target} PRIVATE GTest::gtest)
   if(flavor STREQUAL "release")
     target_compile_options(${target} PRIVATE -Og
+      "$<$<BOOL:${CUTMAP_HAVE_SMALL_LOOPS}>:-munroll-only-small-loops;-mvzeroupper>"
       $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   endif()
 endfunction()
@@ -83,3 +88,5 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
 endforeach()
 
 add_subdirectory(performance)
+
+include(programs.cmake)

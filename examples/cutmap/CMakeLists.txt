@@ -1,4 +1,4 @@
-find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
 # These files use little of deal.II, and Boost's definitions would rule out the precompiled header.
 add_library(cutmap_text OBJECT
