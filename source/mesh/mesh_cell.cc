@@ -91,9 +91,11 @@ namespace CutMap::internal
     if (!cell->reference_cell().is_hyper_cube())
       throw InvalidInput("unsupported cell shape: cell " + cell->id().to_string() +
                          " is no line, quadrilateral or hexahedron");
+    const dealii::Point<space_dim> origin = new_cell->vertex(0);
+    double largest = 1;
     for (unsigned int axis = 0; axis < space_dim; ++axis)
-      remoteness =
-        std::max(remoteness, remoteness_along(cell->vertex(0), cell->vertex(1U << axis)));
+      largest = std::max(largest, remoteness_along(origin, new_cell->vertex(1U << axis)));
+    remoteness = largest;
     kind = Kind::cell;
   }
 

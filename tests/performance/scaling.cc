@@ -107,9 +107,9 @@ namespace Benchmark
           store.rebuild();
         };
       };
-      print_speedup(best_times({on(1), on(2)}, settings.repetitions, CLOCK_MONOTONIC),
-                    dealii::MultithreadInfo::n_threads(),
-                    "threads");
+      const std::vector<double> times =
+        best_times({on(1), on(2)}, settings.repetitions, CLOCK_MONOTONIC);
+      print_speedup(times, dealii::MultithreadInfo::n_threads(), "threads");
       dealii::MultithreadInfo::set_thread_limit(1);
     }
 
