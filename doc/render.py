@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Render VTU files of CutMap::DataOut to a PNG, without ParaView.
+"""Render VTU files of CutMap::VtuWriter to a PNG, without ParaView.
 
 Cells are coloured by a field or by file, lines are drawn in black, and nodes as dots whose area
 follows their weight. Needs meshio and matplotlib.
@@ -64,7 +64,7 @@ class Canvas:
 def shaded(quads: Array) -> Array:
     normals = np.cross(quads[:, 2, :3] - quads[:, 0, :3], quads[:, 3, :3] - quads[:, 1, :3])
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    quads[..., 3:] *= (0.45 + 0.6 * np.abs(normals @ [-0.3, 0.4, 0.866]))[:, None, None]
+    quads[..., 3:] *= (0.6 + 0.5 * np.abs(normals @ [-0.3, 0.4, 0.866]))[:, None, None]
     return quads
 
 
@@ -79,7 +79,7 @@ def draw_mesh(canvas: Canvas, mesh: Any, samples: Array) -> None:
             canvas.draw_dots(dots, np.full(len(dots), 2.5))
         else:
             weights = mesh.point_data.get("weight", np.ones(len(samples))).ravel()
-            canvas.draw_dots(samples * [1, 1, 1, 0.3, 0.3, 0.3],
+            canvas.draw_dots(samples * [1, 1, 1, 0.15, 0.15, 0.15],
                              1.5 + 6 * np.sqrt(weights / weights.max()))
 
 
@@ -113,7 +113,7 @@ def main() -> None:
         parser.error(f"no file has the field {args.field}")
     for i, mesh in enumerate(meshes):
         colours = (palette.to_rgba(fields[i]) if i in fields
-                   else plt.get_cmap("tab10")(np.full(len(mesh.points), i % 10)))
+                   else plt.get_cmap("Set2")(np.full(len(mesh.points), i % 8)))
         pixels = (mesh.points @ axes.T - lower) * scale + margin
         draw_mesh(canvas, mesh, np.hstack([pixels, colours[:, :3]]))
 

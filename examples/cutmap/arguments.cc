@@ -39,7 +39,7 @@ namespace Program
        Kind::repeated,
        "R",
        "One of neg, zero, pos, any for each level set, joined by commas. Combine them with | "
-       "(union), & (intersection), - (difference), ( ) and boundary( ). Repeat it for more"},
+       "(union), & (intersection), - (difference), () and boundary(). Repeat it for more"},
       {"integrand", Kind::single, "F", "A formula (default 1)"},
       {"points", Kind::single, "n", "Gauss points a direction (default 4)"},
       {"subdivisions", Kind::single, "s", "s^d copies of the rule in each mapping (default 1)"},
