@@ -55,7 +55,7 @@ namespace Tutorial
       DoFTools::make_hanging_node_constraints(dof_handler, constraints);
       // The ghost penalty reaches the far side of ghost cells, whose hanging nodes only their
       // owners know of.
-      if (Utilities::MPI::n_mpi_processes(communicator()) > 1)
+      if (Utilities::MPI::job_supports_mpi())
         constraints.make_consistent_in_parallel(
           dof_handler.locally_owned_dofs(), relevant_dofs, communicator());
       constraints.close();

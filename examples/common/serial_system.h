@@ -1,7 +1,8 @@
 #ifndef CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
 #define CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
 
-#include <deal.II/lac/sparse_direct.h>
+#include <deal.II/lac/precondition.h>
+#include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparse_matrix.h>
 
 #include "cut_space.h"
@@ -24,8 +25,11 @@ namespace Tutorial
     Vector<double>
     solve() const
     {
-      Vector<double> solution = rhs;
-      SparseDirectUMFPACK().solve(matrix, solution);
+      PreconditionSSOR<> preconditioner;
+      preconditioner.initialize(matrix);
+      SolverControl control(20'000, 1e-11 * rhs.l2_norm());
+      Vector<double> solution(rhs.size());
+      SolverCG<>(control).solve(matrix, solution, rhs, preconditioner);
       return solution;
     }
 

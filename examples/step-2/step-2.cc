@@ -86,7 +86,7 @@ namespace Step2
         const std::string name = "step-2-" + std::to_string(dim) + "d";
         CutMap::VtuWriter<dim> writer(triangulation, level_sets);
         writer.add_data_vector(space.dof_handler, solution, "u");
-        writer.write_pieces(lens, name);
+        writer.write_pieces(dim == 2 ? lens : boundary(lens), name);
         writer.write_pieces({Sign::zero, Sign::zero}, name + "-edge");
       }
   }

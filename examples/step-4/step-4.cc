@@ -20,7 +20,8 @@
  *
  * The elements are linear, and h stands for the number of DoFs to the power -1/3. An order of 2 in
  * this h is what a uniform mesh gives for a smooth solution; finding the peak gains more for a
- * while. The last column is the error of the lens's volume, summed over the ranks.
+ * while. On the first meshes the multigrid has a single level, and solves directly. The last column
+ * is the error of the lens's volume, summed over the ranks.
  *
  * @include step-4/results.txt
  *
@@ -47,6 +48,8 @@
 
 #include "../common/lens_problem.h"
 #include "../common/study.h"
+
+#include <numeric>
 
 namespace Step4
 {
@@ -170,21 +173,21 @@ namespace Step4
   void
   AdaptiveLens::check_volume(const CutSpace<3> &space)
   {
-    CutMap::FEValues<3> fe_values = space.make_values(8, update_default);
+    CutMap::FEValues<3> fe_values = space.make_values(10, update_default);
     double volume = 0;
     for (const auto &cell : space.cells)
       {
         fe_values.reinit(cell);
         if (const auto *values = fe_values.get_volume_values(lens))
-          for (const double weight : values->get_JxW_values())
-            volume += weight;
+          volume +=
+            std::accumulate(values->get_JxW_values().begin(), values->get_JxW_values().end(), 0.);
       }
     const double error =
       std::abs(Utilities::MPI::sum(volume, MPI_COMM_WORLD) - 5 * numbers::PI / 12);
     study.table.add_value("volume", error);
     study.table.set_scientific("volume", true);
     study.table.set_precision("volume", 0);
-    AssertThrow(error < 1e-10, ExcMessage("The volume is wrong."));
+    AssertThrow(error < 1e-12, ExcMessage("The volume is wrong."));
   }
 
   Vector<float>

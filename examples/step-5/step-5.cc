@@ -27,7 +27,7 @@
  * @include step-5/results.txt
  *
  * `step-5 N` uses N meshes for each degree, and fails if an order is too low or the matrices
- * differ. It writes one solution as `step-5.vtu`.
+ * differ. It writes one solution as `step-5*.vtu`.
  *
  * @section step_5_code The program
  *
@@ -43,7 +43,9 @@
 #include "../common/serial_system.h"
 #include "../common/study.h"
 
+#include <functional>
 #include <list>
+#include <numeric>
 
 namespace Step5
 {
@@ -85,6 +87,22 @@ namespace Step5
   const Region block = inside(0) & inside(1) & inside(2) & inside(3) & inside(4) & inside(5);
   const Region part = block - (inside(wide_bore) | inside(narrow_bore) | inside(pocket));
   const Region surface = boundary(part);
+
+  // For the picture: the lines where two of the part's faces meet.
+  Region
+  edges()
+  {
+    std::vector<Region> lines;
+    for (unsigned int i = 0; i < n_level_sets; ++i)
+      for (unsigned int j = 0; j < i; ++j)
+        {
+          std::vector<Sign> signs(wide_bore, Sign::negative);
+          signs.resize(n_level_sets, Sign::positive);
+          signs[i] = signs[j] = Sign::zero;
+          lines.emplace_back(signs);
+        }
+    return std::accumulate(lines.begin() + 1, lines.end(), lines[0], std::bit_or<>());
+  }
 
   // Hooke's law.
   constexpr double lambda = 1.5;
@@ -264,6 +282,7 @@ namespace Step5
         CutMap::VtuWriter<3> writer(triangulation, level_sets);
         writer.add_data_vector(space.dof_handler, solution, "u");
         writer.write_pieces(surface, "step-5");
+        writer.write_pieces(edges(), "step-5-edges");
       }
   }
 
@@ -275,8 +294,8 @@ namespace Step5
         Study study;
         for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
           solve(degree,
-                std::lround((degree == 1 ? 8 : 3) * std::pow(1.4, mesh)),
-                degree == 1 && mesh == 1,
+                std::lround((degree == 1 ? 11 : 6) * std::pow(1.4, mesh)),
+                degree == 1 && mesh == 0,
                 study);
         study.finish("p = " + std::to_string(degree), degree + 1);
       }
@@ -286,5 +305,5 @@ namespace Step5
 int
 main(int argc, char **argv)
 {
-  return Tutorial::run_tutorial(argc, argv, 4, Step5::run);
+  return Tutorial::run_tutorial(argc, argv, 3, Step5::run);
 }

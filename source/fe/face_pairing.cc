@@ -165,6 +165,18 @@ namespace CutMap::internal
 
   template <int dim>
   bool
+  leads_to(const FaceSide<dim> &side, const unsigned int subface, const FaceSide<dim> &other)
+  {
+    const auto found = side_across(side, subface);
+    // Across a periodic face of non-standard orientation, deal.II's functions number the subfaces
+    // in two different ways. There the finer cell decides.
+    if (subface != numbers::invalid_unsigned_int && is_periodic(side))
+      return side_across(other, numbers::invalid_unsigned_int) == side;
+    return found == other;
+  }
+
+  template <int dim>
+  bool
   makes_rules(const FaceSide<dim> &side, const FaceSide<dim> &across)
   {
     if (faces_coarser_cell(side))
@@ -211,6 +223,7 @@ namespace CutMap::internal
 
 #define CUTMAP_INSTANTIATE(dim)                                                                    \
   template std::optional<FaceSide<(dim)>> side_across(const FaceSide<(dim)> &, unsigned int);      \
+  template bool leads_to(const FaceSide<(dim)> &, unsigned int, const FaceSide<(dim)> &);          \
   template bool makes_rules(const FaceSide<(dim)> &, const FaceSide<(dim)> &);                     \
   template FaceMap map_between(const FaceSide<(dim)> &, const FaceSide<(dim)> &);
 

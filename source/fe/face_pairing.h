@@ -42,6 +42,11 @@ namespace CutMap::internal
   std::optional<FaceSide<dim>>
   side_across(const FaceSide<dim> &side, unsigned int subface);
 
+  /** Whether @p other is the cell across this face or subface. */
+  template <int dim>
+  bool
+  leads_to(const FaceSide<dim> &side, unsigned int subface, const FaceSide<dim> &other);
+
   /** Whether @p side, rather than the one across, makes the rules. Both sides agree on this. */
   template <int dim>
   bool

@@ -55,17 +55,17 @@ namespace CutMap
 
     template <int dim>
     void
-    ValuesCache<dim>::start(const CellArgument<dim> &cell, const unsigned int face)
+    ValuesCache<dim>::start(const CellArgument<dim> &cell, const std::optional<unsigned int> face)
     {
       slots.clear();
       n_sides = owner = quadrature = 0;
       if (cell.cell.state() != dealii::IteratorState::valid)
         throw InvalidInput("The cell iterator points to no cell.");
       // The source checks the cell and the classifier, so it comes before all else.
-      const int part = face == invalid_unsigned_int ? no_face : checked_face(face, dim);
+      const int part = face ? checked_face(*face, dim) : no_face;
       sources[0].of_side[0].reinit(cell.cell, part, classifier);
-      here = {cell.cell, face};
-      const unsigned int element = evaluators[0].reinit(cell, face);
+      here = {cell.cell, face.value_or(invalid_unsigned_int)};
+      const unsigned int element = evaluators[0].reinit(cell, here.face);
       if (sources.size() > 1)
         quadrature = element;
     }
@@ -74,7 +74,7 @@ namespace CutMap
     void
     ValuesCache<dim>::reinit(const CellArgument<dim> &cell)
     {
-      start(cell, invalid_unsigned_int);
+      start(cell, std::nullopt);
       if (quadrature != 0)
         sources[quadrature].of_side[0].reinit(cell.cell, no_face, classifier);
       n_sides = 1;
@@ -87,9 +87,41 @@ namespace CutMap
                              const unsigned int subface)
     {
       start(cell, face);
-      const int part = checked_face(face, dim);
-      dof_handler = cell.dof_handler;
       across = side_across(here, subface);
+      if (subface != invalid_unsigned_int && across && across->cell->is_artificial())
+        refuse(cell.cell, "The cell across the subface is artificial");
+      choose_rules(cell);
+      n_sides = 1;
+    }
+
+    template <int dim>
+    void
+    ValuesCache<dim>::reinit(const CellArgument<dim> &cell,
+                             const unsigned int face,
+                             const unsigned int subface,
+                             const CellArgument<dim> &neighbor,
+                             const unsigned int neighbor_face,
+                             const unsigned int neighbor_subface)
+    {
+      start(neighbor, neighbor_face);
+      across = here;
+      start(cell, face);
+      if (!leads_to(here, subface, *across) || !leads_to(*across, neighbor_subface, here))
+        refuse(cell.cell,
+               "The two cells do not meet in the given faces. Of two cells of different size, the "
+               "coarser one needs a subface number");
+      if (neighbor.dof_handler != cell.dof_handler)
+        refuse(cell.cell, "The two iterators do not belong to the same DoFHandler");
+      choose_rules(cell);
+      evaluators[1].reinit(neighbor, neighbor_face);
+      n_sides = 2;
+    }
+
+    template <int dim>
+    void
+    ValuesCache<dim>::choose_rules(const CellArgument<dim> &cell)
+    {
+      const int part = checked_face(here.face, dim);
       if (across && !across->cell->is_artificial())
         {
           owner = makes_rules(here, *across) ? 0 : 1;
@@ -104,33 +136,8 @@ namespace CutMap
             }
           sources[quadrature].of_side[1].reinit(across->cell, across->face, classifier);
         }
-      else if (subface != invalid_unsigned_int)
-        refuse(cell.cell, "The cell across the subface is artificial");
       if (quadrature != 0)
         sources[quadrature].of_side[0].reinit(cell.cell, part, classifier);
-      n_sides = 1;
-    }
-
-    template <int dim>
-    void
-    ValuesCache<dim>::add_neighbor(const CellArgument<dim> &neighbor,
-                                   const unsigned int face,
-                                   const unsigned int subface)
-    {
-      n_sides = 0;
-      if (!across || neighbor.cell.state() != dealii::IteratorState::valid ||
-          &neighbor.cell->get_triangulation() != &here.cell->get_triangulation() ||
-          !(*across == FaceSide<dim>{neighbor.cell, face}) ||
-          !(side_across(*across, subface) == here))
-        refuse(here.cell,
-               "The two cells do not meet in the given faces. Of two cells of different size, the "
-               "coarser one needs a subface number");
-      if (neighbor.cell->is_artificial())
-        refuse(here.cell, "The neighbour is artificial");
-      if (neighbor.dof_handler != dof_handler)
-        refuse(here.cell, "The two iterators do not belong to the same DoFHandler");
-      evaluators[1].reinit(neighbor, face);
-      n_sides = 2;
     }
 
     template <int dim>
@@ -349,8 +356,7 @@ namespace CutMap
                                  const unsigned int neighbor_face,
                                  const unsigned int neighbor_subface)
   {
-    this->cache->reinit(cell, face, subface);
-    this->cache->add_neighbor(neighbor, neighbor_face, neighbor_subface);
+    this->cache->reinit(cell, face, subface, neighbor, neighbor_face, neighbor_subface);
   }
 
 // The three getters differ only in the codimensions that they accept.

@@ -37,9 +37,13 @@ namespace CutMap::internal
     void
     reinit(const CellArgument<dim> &cell, unsigned int face, unsigned int subface);
 
-    /** After reinit() on a face, adds the neighbour's values to the cell's. */
     void
-    add_neighbor(const CellArgument<dim> &neighbor, unsigned int face, unsigned int subface);
+    reinit(const CellArgument<dim> &cell,
+           unsigned int face,
+           unsigned int subface,
+           const CellArgument<dim> &neighbor,
+           unsigned int neighbor_face,
+           unsigned int neighbor_subface);
 
     /** Null for an empty region. Its codimension must lie between @p least and @p most. */
     const RegionValues<dim> *
@@ -68,7 +72,11 @@ namespace CutMap::internal
 
     /** Forgets the last cell and checks the new one. */
     void
-    start(const CellArgument<dim> &cell, unsigned int face);
+    start(const CellArgument<dim> &cell, std::optional<unsigned int> face);
+
+    /** Once #across is known, settles who makes the face's rules, and from which 1D rule. */
+    void
+    choose_rules(const CellArgument<dim> &cell);
 
     Slot &
     find(const Region &region, unsigned int least, unsigned int most);
@@ -98,7 +106,6 @@ namespace CutMap::internal
 
     FaceSide<dim> here;
     std::optional<FaceSide<dim>> across;
-    const dealii::DoFHandler<dim> *dof_handler = nullptr;
 
     RegionCache<Slot> slots;
 

@@ -206,7 +206,14 @@ namespace ValuesTest
       for_each_interface(
         scene.dofs,
         [&](const auto &cell, auto face, const auto &neighbor, auto other, auto subface) {
-          faces.reinit(neighbor, other, subface);
+          // At a periodic face, FEFaceValues numbers the subfaces as this function does.
+          unsigned int own = subface;
+          for (unsigned int i = 0; subface != none && cell->at_boundary(face) &&
+                                   i < GeometryInfo<dim>::max_children_per_face;
+               ++i)
+            if (neighbor->periodic_neighbor_child_on_subface(other, i) == cell)
+              own = i;
+          faces.reinit(neighbor, other, own);
           both.reinit(cell, face, none, neighbor, other, subface);
           for (const Region &region : {lens, boundary(Region{Sign::negative, Sign::positive}), rim})
             {

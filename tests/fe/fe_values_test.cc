@@ -230,7 +230,11 @@ namespace ValuesTest
         std::vector<std::vector<double>> found(2),
           expected(2, std::vector<double>(ours.n_quadrature_points));
         ours.get_function_values(vector, indices, make_array_view(found), true);
-        theirs.get_function_values(vector, indices, make_array_view(expected), true);
+        for (const unsigned int k : {0, 1})
+          theirs.get_function_values(vector,
+                                     ArrayView<const types::global_dof_index>(
+                                       &indices[k * ours.dofs_per_cell], ours.dofs_per_cell),
+                                     expected[k]);
         largest(found, expected);
       };
     EXPECT_LT(difference_from_deal_ii(scene, scene.mapping, FE_Q<2>(3), flags, compare), 1e-11);
@@ -265,7 +269,7 @@ namespace ValuesTest
             SAME([tau].divergence(i, q));
             SAME([tau].gradient(i, q));
           }
-        const Vector<double> local = random_vector(ours.dofs_per_cell);
+        const std::vector<double> local(vector.begin(), vector.begin() + ours.dofs_per_cell);
         SAME_OUTPUT([p].get_function_laplacians(vector, out), 0.)
         SAME_OUTPUT([u].get_function_laplacians(vector, out), Tensor<1, dim>())
         SAME_OUTPUT([u].get_function_symmetric_gradients(vector, out), SymmetricTensor<2, dim>())
@@ -357,7 +361,7 @@ namespace ValuesTest
   {
     Scene<2> scene(2);
     scene.make_curved_lens();
-    const hp::FECollection<2> elements(FE_Nothing<2>(), FE_Q<2>(1), FE_DGP<2>(2));
+    const hp::FECollection<2> elements(FE_Nothing<2>(), FE_Q<2>(1), FE_DGQ<2>(2));
     DoFHandler<2> dofs(scene.mesh);
     for (const auto &cell : dofs.active_cell_iterators())
       cell->set_active_fe_index(cell->active_cell_index() % 3);

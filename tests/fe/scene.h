@@ -58,7 +58,9 @@ namespace ValuesTest
     {
       dofs.distribute_dofs(fe);
       AffineConstraints<double> constraints;
-      DoFTools::make_hanging_node_constraints(dofs, constraints);
+      // deal.II has no such constraints after anisotropic refinement.
+      if (!mesh.get_anisotropic_refinement_flag())
+        DoFTools::make_hanging_node_constraints(dofs, constraints);
       constraints.close();
       for (const Formula<dim> &formula : formulas)
         {
