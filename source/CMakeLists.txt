@@ -12,6 +12,7 @@ set(core_sources
   level_set/roots.cc
   level_set/sign_classifier.cc
   level_set/vector_instructions.cc
+  mapping/box_solver.cc
   mapping/box_tree.cc
   mapping/columns.cc
   mapping/composition.cc

@@ -86,13 +86,14 @@ namespace CutMap::internal
     auto parts = internal::subdivide(polynomial, axis, position, arena);
     const auto whole_parts =
       on_cell_face ? internal::subdivide(whole, axis, position, arena) : parts;
+    const bool may_round = !has_faint_face(polynomial, bounds.range.largest());
     std::array<const Field *, 2> result{};
     for (unsigned int side = 0; side < 2; ++side)
       {
         const unsigned int new_face = 2 * axis + 1 - side;
-        if (polynomial.degree[axis] > 0)
+        if (may_round && polynomial.degree[axis] > 0)
           snap_face(parts[side], new_face, noise / 4);
-        if (polynomial.degree[axis] > 4)
+        if (may_round && polynomial.degree[axis] > 4)
           parts[side] = reduce_degree(parts[side], noise, arena);
 
         auto *part = arena.make<Field>(parts[side], noise, relative_noise);
@@ -125,6 +126,25 @@ namespace CutMap::internal
       {bounds.gradient[0].largest(), bounds.gradient[1].largest(), bounds.gradient[2].largest()});
   }
 
+  bool
+  is_faint_on_face(const Polynomial &p, const double size, const unsigned int face)
+  {
+    constexpr double faint = 1e-4;
+    if (p.degree[face / 2] == 0 || std::abs(corner(p, face % 2 * 7)) > faint * size)
+      return false;
+    const double on_face = bounds_on_face(p, face).range.largest();
+    return on_face > 0 && on_face <= faint * size;
+  }
+
+  bool
+  has_faint_face(const Polynomial &p, const double size)
+  {
+    for (unsigned int face = 0; face < 6; ++face)
+      if (is_faint_on_face(p, size, face))
+        return true;
+    return false;
+  }
+
   CellSign
   prove_sign(const Polynomial &p, const Interval &hull, Arena &arena)
   {
@@ -145,12 +165,16 @@ namespace CutMap::internal
   }
 
   const Field *
-  directional_derivative(const Field &field, const Vec3 &direction, Arena &arena)
+  directional_derivative(const Field &field, const Vec3 &direction, const int face, Arena &arena)
   {
-    return make_derived(derivative(field.polynomial, direction, arena),
-                        derivative_noise(field, direction),
-                        field,
-                        arena);
+    const double noise = derivative_noise(field, direction);
+    if (face == no_face)
+      return make_derived(derivative(field.polynomial, direction, arena), noise, field, arena);
+    return make_derived(
+      derivative(restrict_to_face(field.polynomial, face, arena), direction, arena),
+      noise * (field.face_noise(face) / field.noise),
+      field,
+      arena);
   }
 
   const Field *

@@ -74,13 +74,23 @@ namespace CutMap::internal
     mutable std::array<Bounds, 6> face_bounds;
   };
 
+  /**
+   * Whether the zero set almost lies in a face. A change by rounding then moves its curve on
+   * that face far, so both cells must keep the same data there.
+   */
+  bool
+  is_faint_on_face(const Polynomial &p, double size, unsigned int face);
+
+  bool
+  has_faint_face(const Polynomial &p, double size);
+
   /** The sign of a polynomial, proved on subdivided coefficients; cut if no proof is found. */
   CellSign
   prove_sign(const Polynomial &p, const Interval &hull, Arena &arena);
 
-  /** The derivative along a constant vector. */
+  /** The derivative along a constant vector, which lies in @p face if that is given. */
   const Field *
-  directional_derivative(const Field &field, const Vec3 &direction, Arena &arena);
+  directional_derivative(const Field &field, const Vec3 &direction, int face, Arena &arena);
 
   /**
    * D_a(field) D_b(surface) - D_b(field) D_a(surface): up to a factor of one sign, the derivative

@@ -58,7 +58,10 @@ namespace CutMap::internal
 
       normalise(approximation, hull.largest());
       const double noise = approximation.noise;
-      const Polynomial whole = reduce_degree(approximation.polynomial, noise, arena);
+      Polynomial whole = reduce_degree(approximation.polynomial, noise, arena);
+      if (whole.coefficients != approximation.polynomial.coefficients &&
+          has_faint_face(approximation.polynomial, range(approximation.polynomial).largest()))
+        whole = approximation.polynomial;
       auto *field = arena.make<Field>(whole, noise, ratio);
       if (request.face != no_face)
         {

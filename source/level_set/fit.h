@@ -20,6 +20,9 @@ namespace CutMap::internal
     /** At a kink, which the cut removes, rather than to narrow a difficulty down. */
     bool at_kink = false;
 
+    /** The level set's rounding there, since one side may hold little else. */
+    double noise = 0;
+
     static Bisection
     usual(const Box &box, const unsigned int axis)
     {
@@ -63,6 +66,18 @@ namespace CutMap::internal
 
     /** If not, the Fit may lack its field. */
     bool wants_field = true;
+
+    /** From the cut that made the box. */
+    double least_noise = 0;
+
+    FitRequest
+    part(const Bisection &bisection, const unsigned int side) const
+    {
+      FitRequest result = *this;
+      result.box = bisection.part(box, side);
+      result.least_noise = std::max(least_noise, bisection.noise);
+      return result;
+    }
   };
 
   /** Brings the level set into Bernstein form, to rounding level, unless a sign is enough. */

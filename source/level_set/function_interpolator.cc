@@ -175,7 +175,8 @@ namespace CutMap::internal
         for (unsigned int axis = 0; axis < dim; ++axis)
           size = std::max(size, 0.5 * hull.gradient[axis].largest() / box.extent(axis));
       }
-    noise = round_noise(relative_noise(request.level_sets.remoteness) * size);
+    noise = std::max(request.least_noise,
+                     round_noise(relative_noise(request.level_sets.remoteness) * size));
   }
 
   double
@@ -275,7 +276,7 @@ namespace CutMap::internal
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
               check_error(result) <= 4 * noise)
-            return Approximation{result, noise};
+            return Approximation{with_shared_faces(result), noise};
 
         // A last mode this large is a kink that the probes missed; no degree would mend it.
         resolved = worst < 1e5 * noise || degree[index_of_largest(roughness)] < 6;
@@ -287,6 +288,37 @@ namespace CutMap::internal
             }
       }
     return bisection(index_of_largest(roughness));
+  }
+
+  Polynomial
+  FunctionInterpolator::with_shared_faces(Polynomial interpolant)
+  {
+    for (unsigned int face = 0; face < 2 * dim; ++face)
+      if (is_faint_on_face(interpolant, magnitude, face))
+        {
+          constexpr unsigned int n = max_interpolation_degree;
+          const unsigned int axis = face / 2;
+          const double side = face % 2;
+          Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
+          std::fill_n(grid.coordinates.begin(), dim, lobatto_points(n));
+          std::fill_n(grid.size.begin(), dim, n + 1);
+          grid.coordinates[axis] = &side;
+          grid.size[axis] = 1;
+          const Polynomial shared =
+            truncate(values_to_modes(sample(grid), arena), noise / 4, arena);
+
+          // Only the face's own coefficients change. The sum raises the degrees where needed.
+          interpolant = add(interpolant, 0, shared, arena);
+          const Polynomial raised =
+            add(shared, 0, restrict_to_face(interpolant, face, arena), arena);
+          const unsigned int inner = interpolant.stride(axis);
+          const unsigned int layer = face % 2 * interpolant.degree[axis];
+          for (unsigned int i = 0; i < raised.size(); ++i)
+            interpolant.coefficients[i % inner +
+                                     inner * (layer + i / inner * (interpolant.degree[axis] + 1))] =
+              raised.coefficients[i];
+        }
+    return interpolant;
   }
 
   Bisection
@@ -322,7 +354,8 @@ namespace CutMap::internal
           {
             const double share = points[place[0]];
             const bool found = round > 4 && share > 1e-13 && share < 1 - 1e-13;
-            return found ? Bisection{axis, request.box.coordinate(axis, share), true} : usual;
+            return found ? Bisection{axis, request.box.coordinate(axis, share), true, noise}
+                         : usual;
           }
         const bool lines_differ = place[0] > place[1] + 1 || place[1] > place[0] + 1;
         if ((lines_differ && peak[1] > 4 * noise) || 10 * peak[0] < last_peak)

@@ -55,6 +55,10 @@ namespace CutMap::internal
     Result
     interpolate_to_rounding();
 
+    /** Gives each faint face an interpolant that depends on that face alone. */
+    Polynomial
+    with_shared_faces(Polynomial interpolant);
+
     /** The degree that one line needs, if there is one. Raises #noise to what the line shows. */
     std::optional<unsigned int>
     probe_degree(unsigned int axis, double &roughness);

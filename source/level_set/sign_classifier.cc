@@ -48,11 +48,7 @@ namespace CutMap::internal
     CellSign sign = CellSign::unknown;
     for (unsigned int side = 0; side < 2 && sign != CellSign::cut; ++side)
       if (!whole.bisection.loses_face(side, request.face))
-        {
-          FitRequest part = request;
-          part.box = whole.bisection.part(request.box, side);
-          sign = join(sign, classify(part, budget));
-        }
+        sign = join(sign, classify(request.part(whole.bisection, side), budget));
     return sign;
   }
 } // namespace CutMap::internal

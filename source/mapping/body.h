@@ -50,6 +50,12 @@ namespace CutMap::internal
       return x;
     }
 
+    double
+    least_extent() const
+    {
+      return 1 / std::max({inverse_extent[0], inverse_extent[1], inverse_extent[2]});
+    }
+
     const Frame *frame;
 
     /** Of the outer, middle and top direction. One that the frame lacks gets an unused axis. */
@@ -89,6 +95,17 @@ namespace CutMap::internal
     Number density;
   };
 
+  /**
+   * The magnitude of a slope that a weight is divided by. Where a root has merged with its
+   * contour the slope is mere rounding, and 0 makes that show as a weight that is not finite.
+   */
+  template <typename Number>
+  CUTMAP_INLINE Number
+  divisor(const Number &slope, const Number &noise)
+  {
+    return select(magnitude(slope) > noise, magnitude(slope), Number{});
+  }
+
   /** By the coarea formula, from the level sets' gradients at the point @p u of a body. */
   template <typename Number>
   CUTMAP_INLINE void
@@ -106,6 +123,7 @@ namespace CutMap::internal
     const std::array<Number, 3> x = placement.in_box(u);
     std::array<std::array<Number, 2>, 2> across{};
     Number is_finite{};
+    Number noise{};
     for (unsigned int k = 0; k < body.codimension; ++k)
       {
         const std::array<Number, 4> f = differentiate(body.zeros[k]->whole, x);
@@ -117,6 +135,7 @@ namespace CutMap::internal
         for (unsigned int axis = 0; axis < 3; ++axis)
           n[axis] = n[axis] * scale;
         is_finite = is_finite + 0. * scale;
+        noise = noise + body.zeros[k]->noise * scale;
         for (unsigned int i = 0; k < 2 && i < std::min(body.codimension, 2U); ++i)
           across[k][i] = frame.component(in_box, pinned[i]) * scale;
       }
@@ -130,11 +149,12 @@ namespace CutMap::internal
         const std::array<Number, 3> t{
           a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
         result.density = placement.volume * square_root(t[0] * t[0] + t[1] * t[1] + t[2] * t[2]) /
-                         magnitude(across[0][0] * across[1][1] - across[0][1] * across[1][0]);
+                         divisor(across[0][0] * across[1][1] - across[0][1] * across[1][0],
+                                 noise * placement.least_extent());
       }
     else
       {
-        result.density = placement.volume / magnitude(across[0][0]);
+        result.density = placement.volume / divisor(across[0][0], noise);
         if (frame.n_levels < 3)
           {
             const Number &first = a[frame.axis[0]];

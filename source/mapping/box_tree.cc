@@ -28,11 +28,18 @@ namespace CutMap::internal
   {
     if ((fitted & bit(level_set)) == 0)
       {
-        const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
+        const CellSign known =
+          least_noise == nullptr ? level_sets.known_sign(level_set) : CellSign::unknown;
         set_fit(level_set,
                 known == CellSign::negative || known == CellSign::positive
                   ? Fit{known, nullptr, {}}
-                  : internal::fit({level_sets, level_set, box, face}, arena));
+                  : internal::fit({level_sets,
+                                   level_set,
+                                   box,
+                                   face,
+                                   true,
+                                   least_noise == nullptr ? 0 : least_noise[level_set]},
+                                  arena));
       }
     return fits[level_set];
   }
@@ -68,20 +75,10 @@ namespace CutMap::internal
       }
   }
 
-  BoxNode::Plan *
-  BoxNode::find_plan(const Mask level_sets) const
-  {
-    Plan *plan = plans;
-    while (plan != nullptr && plan->level_sets != level_sets)
-      plan = plan->next;
-    return plan;
-  }
-
   BoxNode::Plan &
-  BoxNode::add_plan(Plan plan)
+  BoxNode::add_plan(const Mask level_sets)
   {
-    plan.next = plans;
-    plans = arena.make<Plan>(plan);
+    plans = arena.make<Plan>(Plan{level_sets, plans});
     return *plans;
   }
 
@@ -91,7 +88,10 @@ namespace CutMap::internal
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
     child.box = part;
     child.depth = depth;
-    child.is_root = false;
+    child.least_noise = arena.array<double>(level_sets.n_level_sets);
+    for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
+      child.least_noise[i] = std::max(least_noise == nullptr ? 0 : least_noise[i],
+                                      (fitted & bit(i)) != 0 ? fits[i].bisection.noise : 0);
     return child;
   }
 
@@ -125,6 +125,7 @@ namespace CutMap::internal
   BoxNode::linearised(const Mask level_sets)
   {
     BoxNode &copy = make_child(box);
+    copy.is_linear = true;
     for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
       copy.set_fit(first_of(rest),
                    fit_linear({this->level_sets, first_of(rest), box, face},

@@ -41,10 +41,16 @@ namespace CutMap::internal
 
     /** Null if there is none yet. */
     Plan *
-    find_plan(Mask level_sets) const;
+    find_plan(const Mask wanted) const
+    {
+      Plan *plan = plans;
+      while (plan != nullptr && plan->level_sets != wanted)
+        plan = plan->next;
+      return plan;
+    }
 
     Plan &
-    add_plan(Plan plan);
+    add_plan(Mask level_sets);
 
     /** Sets the plan's halves. */
     void
@@ -54,6 +60,12 @@ namespace CutMap::internal
     BoxNode &
     linearised(Mask level_sets);
 
+    unsigned int
+    total_depth() const
+    {
+      return depth[0] + depth[1] + depth[2];
+    }
+
     Box box;
 
     /** Bisections along each axis, not counting those at kinks. */
@@ -61,6 +73,8 @@ namespace CutMap::internal
 
     /** Whether a level set has sunk into its rounding here, which hides its zero set. */
     Mask drowned = 0;
+
+    bool is_linear = false;
 
   private:
     BoxNode &
@@ -81,7 +95,8 @@ namespace CutMap::internal
     Mask negative = 0;
     Mask positive = 0;
     Plan *plans = nullptr;
-    bool is_root = true;
+    /** For each level set, as in FitRequest. Null in the root. */
+    double *least_noise = nullptr;
   };
 } // namespace CutMap::internal
 

@@ -163,7 +163,8 @@ namespace CutMap::internal
                 const Lanes within =
                   is_solid || n_middle == 0 ? length : square_root(a * a + c * c);
                 out.weights.set(entry,
-                                columns.weights[entry] * volume * within / magnitude(along_top));
+                                columns.weights[entry] * volume * within /
+                                  divisor(along_top, Lanes{} + field.noise));
               }
           }
       });

@@ -2,25 +2,21 @@
 
 namespace CutMap::internal
 {
-  namespace
-  {
-    /** Where a trace only touches 0, rounding hides a curve as long as its square root. */
-    constexpr double hidden_length = 1e-7;
-  } // namespace
-
-  Composition::Composition(const Placement &placement,
+  Composition::Composition(const Frame &frame,
+                           const Box &box,
+                           const int face,
                            const Fields &fields,
                            const Tessellator::Mode mode,
                            ObliqueWalls &walls,
                            Arena &arena)
-    : placement(placement)
+    : placement(frame, box, face)
     , fields(arena.array<const Field *>(fields.size()))
     , n_fields(static_cast<unsigned int>(fields.size()))
     , mode(mode)
     , arena(arena)
   {
-    std::copy(fields.begin(), fields.end(), this->fields);
-    const Frame &frame = *placement.frame;
+    for (unsigned int i = 0; i < n_fields; ++i)
+      this->fields[i] = fields[i];
     if (frame.along_axes)
       {
         roots = arena.make<Piece>(Piece{{whole_box(frame)}, {}, nullptr});
@@ -56,18 +52,21 @@ namespace CutMap::internal
         if (verdict.truth == Truth::no)
           harvest.has_outside = harvest.has_outside || signs.codimension == 0;
         else if (verdict.truth == Truth::yes)
-          harvest.mappings.emplace_back(placement, piece->body, verdict.flipped);
+          harvest.mappings->emplace_back(placement, piece->body, verdict.flipped);
         else
           {
             const Branch *grown = piece->branches;
             while (grown != nullptr && grown->level_set != first_of(verdict.depends_on))
               grown = grown->next;
             if (grown == nullptr)
-              grown = &branch(*piece, first_of(verdict.depends_on), region);
+              {
+                grown = &branch(*piece, first_of(verdict.depends_on), region);
+                harvest.work += grown->findings.work;
+              }
             const Findings &findings = grown->findings;
-            if (findings.degenerate || findings.touches)
+            if (findings.degenerate || findings.touches || findings.blurred)
               harvest.doubt += doubt(findings, piece->body.codimension, region.codimension());
-            harvest.too_steep = findings.too_steep;
+            harvest.too_steep = harvest.too_steep || findings.too_steep;
             if (findings.failed ||
                 !collect(grown->pieces, grown->n_pieces, region, on_box, harvest))
               return false;
@@ -82,11 +81,16 @@ namespace CutMap::internal
                      const unsigned int of_region) const
   {
     const unsigned int n_levels = placement.frame->n_levels;
-    if (of_region == of_tile)
-      return 0;
-    if (findings.degenerate || of_tile + 1 == n_levels)
-      return 1;
-    return of_tile + 2 == n_levels ? (of_region == n_levels ? 1 : hidden_length) : 0;
+    const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
+    const auto measure = [&](const double length) {
+      return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
+    };
+    const bool needs_roots = of_region > of_tile;
+    if (needs_roots && findings.degenerate)
+      return measure(1);
+    if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels))
+      return measure(hidden_length);
+    return 0;
   }
 
   const Composition::Branch &
@@ -96,11 +100,12 @@ namespace CutMap::internal
     const Frame &frame = *placement.frame;
     const unsigned int codimension = piece.body.codimension;
     const bool ordinary = mode == Tessellator::Mode::ordinary;
-    const bool wants_roots = codimension < (ordinary ? frame.n_levels : region.codimension());
     const Field &field = field_of(level_set);
     Parts parts;
-    const Findings findings =
-      Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, wants_roots, parts);
+    Findings findings =
+      Tessellator(frame, mode, arena)
+        .tessellate(piece.body.tile, field, ordinary || codimension < region.codimension(), parts);
+    findings.blurred = is_blurred(field, parts);
     if (ordinary && frame.n_levels == 3 && &piece >= roots && &piece < roots + n_roots)
       align_strips(parts);
 
@@ -112,6 +117,21 @@ namespace CutMap::internal
     piece.branches =
       arena.make<Branch>(Branch{level_set, n_pieces, pieces, findings, piece.branches});
     return *piece.branches;
+  }
+
+  bool
+  Composition::is_blurred(const Field &field, const Parts &parts) const
+  {
+    const auto is_flat = [&](const double slope) { return hidden_length * slope <= field.noise; };
+    const std::array<Interval, 3> &slopes = field.bounds.gradient;
+    if (!is_flat(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
+      return false;
+    const Probe probe(*placement.frame, Probe::Purpose::nodes);
+    return std::any_of(parts.begin(), parts.end(), [&](const Part &part) {
+      return part.label == Label::root &&
+             is_flat(
+               norm(probe.partial_derivatives(field, typical_point(probe, part.tile)).gradient));
+    });
   }
 
   bool

@@ -12,7 +12,7 @@ namespace CutMap::internal
   /** What a walk through a Composition has met, besides the mappings. */
   struct Harvest
   {
-    std::vector<NestedMapping> &mappings;
+    std::vector<NestedMapping> *mappings;
 
     /** The most that the region's measure can be off by, through what rounding hides. */
     double doubt = 0;
@@ -22,6 +22,9 @@ namespace CutMap::internal
 
     /** Whether a failure was due to a zero set along the height direction. */
     bool too_steep = false;
+
+    /** As in Findings. */
+    std::size_t work = 0;
   };
 
   /**
@@ -33,7 +36,9 @@ namespace CutMap::internal
   {
   public:
     /** The object lives in @p arena, like all that it grows. */
-    Composition(const Placement &placement,
+    Composition(const Frame &frame,
+                const Box &box,
+                int face,
                 const Fields &fields,
                 Tessellator::Mode mode,
                 ObliqueWalls &walls,
@@ -78,6 +83,9 @@ namespace CutMap::internal
 
     const Branch &
     branch(Piece &piece, unsigned int level_set, const Region &region);
+
+    bool
+    is_blurred(const Field &field, const Parts &parts) const;
 
     /** False if the part is left to another piece. */
     bool

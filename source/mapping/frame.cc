@@ -86,9 +86,12 @@ namespace CutMap::internal
                           3,
                           frame.padded_direction[level == frame.top() ? 2 : level].begin());
           }
-      const std::size_t spacing = set.along_axes.front().n_levels == 3 ? 7 : 1;
-      for (std::size_t i = 0; i < 3 && !set.oblique.empty(); ++i)
-        set.in_general_position.push_back(&set.oblique[set.oblique.size() - 1 - i * spacing]);
+      // In 3D the first three suit crossings that run along one axis.
+      using Picks = std::vector<std::size_t>;
+      if (!set.oblique.empty())
+        for (const std::size_t i :
+             set.along_axes.front().n_levels == 3 ? Picks{3, 4, 5, 41, 27} : Picks{5, 4, 3})
+          set.in_general_position.push_back(&set.oblique.at(i));
       return set;
     }
   } // namespace

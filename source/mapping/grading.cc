@@ -43,7 +43,7 @@ namespace CutMap::internal
 
     /**
      * Points that reach almost to the ends, where Gauss points would miss a kink. The ends
-     * themselves may be singular, and rounding grows towards a fold.
+     * themselves may be singular, and rounding grows towards a fold or a crossing.
      */
     LineNodes
     sampling_rule(const NestedMapping &mapping,
@@ -51,12 +51,15 @@ namespace CutMap::internal
                   const unsigned int n,
                   Arena &scratch)
     {
-      const auto inset = [&](const Stretch end, const bool is_at_end) {
+      const auto inset = [&](const Stretch end, const Heights &bounds, const bool is_at_end) {
         const Stretch stretch = mapping.stretch[parameter];
-        return is_at_end && (stretch == end || stretch == Stretch::both) ? 1e-2 : 2e-6;
+        const bool is_noisy =
+          stretch == end || stretch == Stretch::both || bounds[mapping.level(parameter)]->crossing;
+        return is_at_end && is_noisy ? 1e-2 : 2e-6;
       };
-      const double from = inset(Stretch::lower, mapping.window.lower[parameter] == 0);
-      const double to = 1 - inset(Stretch::upper, mapping.window.upper[parameter] == 1);
+      const Tile &tile = mapping.body->tile;
+      const double from = inset(Stretch::lower, tile.lower, mapping.window.lower[parameter] == 0);
+      const double to = 1 - inset(Stretch::upper, tile.upper, mapping.window.upper[parameter] == 1);
       auto *points = scratch.array<double>(n);
       auto *weights = scratch.array<double>(n);
       for (unsigned int i = 0; i < n; ++i)
@@ -116,59 +119,53 @@ namespace CutMap::internal
       return result;
     }
 
-    /** Keeps, of the stretches at a parameter's folds, the one that helps most, if any does. */
-    void
-    choose_stretch(NestedMapping &mapping,
-                   const unsigned int parameter,
-                   const Stretch offered,
-                   Arena &scratch)
-    {
-      constexpr unsigned int n = 16;
-      const Spectra plain = analyse<n>(mapping, scratch);
-      const double noise = 1e-14 * plain.measure;
-      double least = std::isfinite(noise) ? 0.3 * plain.tail[parameter] - noise : 1e300;
-      NestedMapping trial = mapping;
-      for (const Stretch stretch : {Stretch::lower, Stretch::upper, Stretch::both})
-        if (least > 0 && (stretch == offered || offered == Stretch::both))
-          {
-            trial.stretch[parameter] = stretch;
-            if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
-              {
-                least = 0.3 * tail[parameter] - 1e-14 * measure;
-                mapping = trial;
-              }
-          }
-    }
-
-    bool
-    cut_into_windows(const NestedMapping &mapping,
-                     unsigned int &cuts_left,
-                     std::vector<NestedMapping> &mappings,
-                     Arena &scratch)
-    {
-      const auto [measure, tail] = analyse<8>(mapping, scratch);
-      if (!std::isfinite(measure))
-        return false;
-      const auto worst =
-        static_cast<unsigned int>(std::max_element(tail.begin(), tail.end()) - tail.begin());
-      if (tail[worst] <= std::max(resolved_share * measure, negligible))
-        {
-          mappings.push_back(mapping);
-          return true;
-        }
-      if (cuts_left == 0)
-        return false;
-      --cuts_left;
-      return cut_into_windows(mapping.restricted(worst, 0, 0.5), cuts_left, mappings, scratch) &&
-             cut_into_windows(mapping.restricted(worst, 0.5, 1), cuts_left, mappings, scratch);
-    }
   } // namespace
 
+  void
+  Grader::choose_stretch(NestedMapping &mapping,
+                         const unsigned int parameter,
+                         const Stretch offered)
+  {
+    work += 20;
+    constexpr unsigned int n = 16;
+    const Spectra plain = analyse<n>(mapping, scratch);
+    const double noise = 1e-14 * plain.measure;
+    double least = std::isfinite(noise) ? 0.3 * plain.tail[parameter] - noise : 1e300;
+    NestedMapping trial = mapping;
+    for (const Stretch stretch : {Stretch::lower, Stretch::upper, Stretch::both})
+      if (least > 0 && (stretch == offered || offered == Stretch::both))
+        {
+          trial.stretch[parameter] = stretch;
+          if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
+            {
+              least = 0.3 * tail[parameter] - 1e-14 * measure;
+              mapping = trial;
+            }
+        }
+  }
+
   bool
-  grade(NestedMapping mapping,
-        const Effort &effort,
-        std::vector<NestedMapping> &mappings,
-        Arena &scratch)
+  Grader::cut_into_windows(const NestedMapping &mapping, unsigned int &cuts_left)
+  {
+    work += 3;
+    const auto [measure, tail] = analyse<8>(mapping, scratch);
+    if (!std::isfinite(measure))
+      return false;
+    const auto worst =
+      static_cast<unsigned int>(std::max_element(tail.begin(), tail.end()) - tail.begin());
+    if (tail[worst] <= std::max(resolved_share * measure, negligible))
+      {
+        mappings.push_back(mapping);
+        return true;
+      }
+    if (cuts_left == 0)
+      return false;
+    --cuts_left;
+    return cut_into_windows(mapping.restricted(worst, 0, 0.5), cuts_left) &&
+           cut_into_windows(mapping.restricted(worst, 0.5, 1), cuts_left);
+  }
+  bool
+  Grader::grade(NestedMapping mapping)
   {
     unsigned int max_windows = effort.max_windows;
     for (unsigned int parameter = mapping.dimension(); parameter-- > 0;)
@@ -177,7 +174,7 @@ namespace CutMap::internal
         {
           if (!effort.folds)
             return false;
-          choose_stretch(mapping, parameter, offered, scratch);
+          choose_stretch(mapping, parameter, offered);
           if (mapping.stretch[parameter] != Stretch::none)
             max_windows = std::max(max_windows, windows_for_folds);
         }
@@ -187,6 +184,6 @@ namespace CutMap::internal
         return true;
       }
     unsigned int cuts_left = max_windows - 1;
-    return cut_into_windows(mapping, cuts_left, mappings, scratch);
+    return cut_into_windows(mapping, cuts_left);
   }
 } // namespace CutMap::internal

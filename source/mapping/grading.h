@@ -18,15 +18,39 @@ namespace CutMap::internal
     unsigned int max_windows = 1;
   };
 
-  /**
-   * Appends @p mapping, stretched at its folds and cut into windows until Gauss rules converge on
-   * each as fast as on an ordinary tile. False if that takes more than the effort allows.
-   */
-  bool
-  grade(NestedMapping mapping,
-        const Effort &effort,
-        std::vector<NestedMapping> &mappings,
-        Arena &scratch);
+  /** Makes mappings on which Gauss rules converge as fast as on an ordinary tile. */
+  class Grader
+  {
+  public:
+    /** Adds what it spends to @p work. */
+    Grader(const Effort &effort,
+           std::vector<NestedMapping> &mappings,
+           std::size_t &work,
+           Arena &scratch)
+      : effort(effort)
+      , mappings(mappings)
+      , work(work)
+      , scratch(scratch)
+    {
+    }
+
+    /** Appends @p mapping, stretched and cut into windows. False if that takes too much effort. */
+    bool
+    grade(NestedMapping mapping);
+
+  private:
+    /** Keeps, of the stretches at a parameter's folds, the one that helps most, if any does. */
+    void
+    choose_stretch(NestedMapping &mapping, unsigned int parameter, Stretch offered);
+
+    bool
+    cut_into_windows(const NestedMapping &mapping, unsigned int &cuts_left);
+
+    Effort effort;
+    std::vector<NestedMapping> &mappings;
+    std::size_t &work;
+    Arena &scratch;
+  };
 } // namespace CutMap::internal
 
 #endif

@@ -68,7 +68,7 @@ namespace CutMap::internal
   }
 
   bool
-  IntervalSplit::find_knots(const TraceBounds &bounds)
+  IntervalSplit::find_knots(const TraceBounds &bounds, unsigned int &budget)
   {
     const Knot left = knot_at(lower);
     const Knot right = knot_at(upper);
@@ -84,15 +84,15 @@ namespace CutMap::internal
         knots.push_back(right);
         return true;
       }
-    unsigned int budget = 256;
     return scan(0, 1, bounds.noise, budget);
   }
 
   bool
   IntervalSplit::scan(const double from, const double to, const double noise, unsigned int &budget)
   {
-    if (budget-- == 0)
+    if (budget == 0)
       return false;
+    --budget;
     const auto knot_at_share = [&](const double share) {
       const double t = stretched(stretch_for_folds(tile, 0), (1 - share) * from + share * to)[0];
       return knot_at((1 - t) * lower + t * upper);
@@ -202,7 +202,11 @@ namespace CutMap::internal
           if ((knot->value < 0) != (last->value < 0))
             {
               cuts.at_fold = on_contour;
-              end_part_at(root_between(*last, *knot), on_contour);
+              const double root = root_between(*last, *knot);
+              if (on_contour && knot_at(std::max(root - hidden_length, lower)).value == 0 &&
+                  knot_at(std::min(root + hidden_length, upper)).value == 0)
+                cuts.at_touch = true;
+              end_part_at(root, on_contour);
               if (wants_roots)
                 parts.push_back({tile.between(0, start, start), Label::root});
             }
@@ -213,6 +217,7 @@ namespace CutMap::internal
               const auto turn =
                 std::find_if(last + 1, knot - 1, [](const Knot &k) { return k.is_extremum; });
               end_part_at(turn->position, false);
+              start->crossing = true;
             }
           last = knot;
         }

@@ -15,16 +15,16 @@ namespace CutMap::internal
     void
     find_knots_on_edge();
 
-    /** False if the trace is too rough to follow. */
+    /** False if following the trace would take more interpolations than @p budget has left. */
     bool
-    find_knots(const TraceBounds &bounds);
+    find_knots(const TraceBounds &bounds, unsigned int &budget);
 
     /** The unusual points that an interval was cut at. */
     struct Cuts
     {
       bool at_fold = false;
 
-      /** Where the trace touches 0 and keeps its sign. */
+      /** Where the trace is 0 together with its slope. */
       bool at_touch = false;
     };
 

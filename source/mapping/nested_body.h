@@ -60,6 +60,9 @@ namespace CutMap::internal
     /** Whether two roots on a higher level merge here, each ending like a square root. */
     bool fold = false;
 
+    /** Whether two roots on a higher level cross here. Found after the height is made. */
+    mutable bool crossing = false;
+
     /** On level 1, the last result. Brackets are shared, and would be solved again and again. */
     mutable struct
     {

@@ -20,9 +20,15 @@ namespace CutMap::internal
 
   using Parts = boost::container::small_vector<Part, 12>;
 
+  /** Where a trace only touches 0, rounding hides as much as the square root of itself. */
+  inline constexpr double hidden_length = 1e-7;
+
   /** What happened while a tile was split. */
   struct Findings
   {
+    /** In calls of the recursion, or their equivalent. */
+    unsigned int work = 0;
+
     /** The parts are unusable. */
     bool failed = false;
 
@@ -31,6 +37,9 @@ namespace CutMap::internal
 
     /** A trace touches 0 at a point, where rounding may hide a short curve or two roots. */
     bool touches = false;
+
+    /** The field is so flat at its zero set that rounding moves that set noticeably. */
+    bool blurred = false;
 
     /** A trace vanishes together with its derivative, so its zero set got no tile there. */
     bool degenerate = false;

@@ -10,8 +10,8 @@ namespace CutMap::internal
     /** Derivatives of derivatives, beyond which halving the box is cheaper. */
     constexpr unsigned int max_contour_depth = 3;
 
-    /** Calls of split() for one tile and field. */
-    constexpr unsigned int max_splits = 4000;
+    /** Calls of split(), and interpolations, for one tile and field. */
+    constexpr unsigned int max_splits = 2000;
 
     unsigned int
     contour_depth(const Field &field)
@@ -43,21 +43,24 @@ namespace CutMap::internal
   Findings
   Tessellator::tessellate(const Tile &tile,
                           const Field &field,
-                          const bool wants_roots,
+                          const bool needs_zero_set,
                           Parts &parts)
   {
     findings = {};
+    guards_steepness = needs_zero_set;
     budget = max_splits;
-    split(tile, {&field, {}, probe.frame.top()}, {wants_roots}, parts);
+    split(tile, {&field, {}, probe.frame.top()}, {true}, parts);
+    findings.work = max_splits - budget;
     return findings;
   }
 
   void
   Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
   {
-    findings.failed = findings.failed || budget-- == 0;
+    findings.failed = findings.failed || budget == 0;
     if (findings.failed)
       return;
+    --budget;
     const int level = trace.level;
     if (level < 0)
       {
@@ -105,11 +108,9 @@ namespace CutMap::internal
         const TraceBounds bounds(probe.frame, trace);
         if (const std::optional<Label> sign = bounds.sign(); sign && mode != Mode::walls)
           return parts.push_back({tile, *sign});
-        if (!interval.find_knots(bounds))
-          {
-            findings.failed = true;
-            return;
-          }
+        findings.failed = !interval.find_knots(bounds, budget);
+        if (findings.failed)
+          return;
       }
     const IntervalSplit::Cuts cuts = interval.cut(goal.wants_roots, parts);
     if (cuts.at_fold)
@@ -139,7 +140,10 @@ namespace CutMap::internal
     if (mode != Mode::walls && !bound->wall &&
         trace.restricted_to(bound).on_own_contour(trace.level) &&
         std::any_of(parts.begin(), parts.end(), vanishes))
-      ++n_crossings;
+      {
+        bound->crossing = true;
+        ++n_crossings;
+      }
   }
 
   void
@@ -189,7 +193,8 @@ namespace CutMap::internal
             }
       }
 
-    if (goal.wants_roots && mode >= Mode::monotone && !findings.failed &&
+    const bool is_vouched_for = mode < Mode::monotone && monotony.slopes[level].smallest() > 0;
+    if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
         is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
       findings.failed = findings.too_steep = true;
   }
@@ -259,7 +264,8 @@ namespace CutMap::internal
         for (unsigned int axis = 0; axis < 3; ++axis)
           direction[axis] += sheet.slope[1].lower * frame.direction[2][axis];
       }
-    return directional_derivative(*trace.field, direction, arena);
+    const int face = trace.level < frame.top() ? trace.on[2]->box_face : no_face;
+    return directional_derivative(*trace.field, direction, face, arena);
   }
 
   void

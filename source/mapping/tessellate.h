@@ -34,9 +34,12 @@ namespace CutMap::internal
     {
     }
 
-    /** Appends the parts of @p tile on which @p field has one sign, and its zero set if wanted. */
+    /**
+     * Appends the parts of @p tile on which @p field has one sign, and those of its zero set. The
+     * latter may be incomplete unless @p needs_zero_set.
+     */
     Findings
-    tessellate(const Tile &tile, const Field &field, bool wants_roots, Parts &parts);
+    tessellate(const Tile &tile, const Field &field, bool needs_zero_set, Parts &parts);
 
   private:
     struct Goal
@@ -103,6 +106,7 @@ namespace CutMap::internal
     Mode mode;
     Arena &arena;
     Findings findings;
+    bool guards_steepness = false;
     unsigned int budget = 0;
 
     /** How often a trace was found to vanish on its own contour, where two roots cross. */

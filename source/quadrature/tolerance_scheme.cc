@@ -138,8 +138,9 @@ namespace CutMap::internal
           total += state.moments;
         if (total.reference_measure == 0)
           break;
-        const double share =
-          std::max(tolerance, rounding_level * (2 + 1 / total.reference_measure));
+        // Rounding moves a piece's boundary, which is at least as large as that of a cube.
+        const double size = std::pow(total.reference_measure, 1. / dimension);
+        const double share = std::max(tolerance, rounding_level * (2 + 1 / size));
         allowed.measure = share * total.measure;
         allowed.integrals = share * total.magnitude;
 
