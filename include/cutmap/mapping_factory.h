@@ -20,7 +20,7 @@ namespace CutMap
 {
   namespace internal
   {
-    class NestedMapping;
+    struct NestedMapping;
   }
 
   template <int dim>

@@ -229,7 +229,7 @@ namespace CutMap
 
 #define CUTMAP_MAPPINGS(structdim, dim)                                                            \
   template class HypercubeMapping<structdim, dim>;                                                 \
-  template const std::vector<HypercubeMapping<structdim, dim>>                                     \
+  template const std::vector<HypercubeMapping<structdim, (dim)>>                                   \
     &MappingFactory<dim>::get_mappings<structdim>(const Region &)
 
   CUTMAP_MAPPINGS(0, 1);

@@ -115,7 +115,7 @@ namespace CutMap
     }
 
     Result &
-    get(const Region &region, const unsigned int least_zeros, const unsigned int most_zeros)
+    result_for(const Region &region, const unsigned int least_zeros, const unsigned int most_zeros)
     {
       internal::check_codimension(region, least_zeros, most_zeros, dim);
       return results.get(region, [&](Result &result) {
@@ -219,21 +219,21 @@ namespace CutMap
   const dealii::Quadrature<dim> &
   QuadratureGenerator<dim>::get_volume_quadrature(const Region &region)
   {
-    return implementation->get(region, 0, 0).volume;
+    return implementation->result_for(region, 0, 0).volume;
   }
 
   template <int dim>
   const dealii::NonMatching::ImmersedSurfaceQuadrature<dim> &
   QuadratureGenerator<dim>::get_surface_quadrature(const Region &region)
   {
-    return implementation->get(region, 1, 1).surface;
+    return implementation->result_for(region, 1, 1).surface;
   }
 
   template <int dim>
   const std::vector<unsigned int> &
   QuadratureGenerator<dim>::get_surface_level_sets(const Region &region)
   {
-    auto &result = implementation->get(region, 1, 1);
+    auto &result = implementation->result_for(region, 1, 1);
     if (result.level_sets.empty())
       result.level_sets.assign(result.rule.level_sets.begin(),
                                result.rule.level_sets.begin() + result.rule.size);
@@ -244,14 +244,14 @@ namespace CutMap
   const IntersectionQuadrature<dim> &
   QuadratureGenerator<dim>::get_intersection_quadrature(const Region &region)
   {
-    return implementation->get(region, 2, 3).intersection;
+    return implementation->result_for(region, 2, 3).intersection;
   }
 
   template <int dim>
   const std::vector<double> &
   QuadratureGenerator<dim>::get_JxW_values(const Region &region)
   {
-    auto &result = implementation->get(region, 0, dim);
+    auto &result = implementation->result_for(region, 0, dim);
     if (result.JxW.size() != result.rule.size)
       {
         result.JxW.assign(result.rule.weights.begin(),
@@ -266,7 +266,7 @@ namespace CutMap
   double
   QuadratureGenerator<dim>::error_estimate(const Region &region)
   {
-    return implementation->get(region, 0, dim).rule.error_estimate;
+    return implementation->result_for(region, 0, dim).rule.error_estimate;
   }
 
   template <int dim>
