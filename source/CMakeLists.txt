@@ -117,5 +117,5 @@ add_library(cutmap_interface INTERFACE)
 add_library(CutMap::cutmap ALIAS cutmap_interface)
 set_target_properties(cutmap_interface PROPERTIES EXPORT_NAME cutmap)
 target_link_libraries(cutmap_interface INTERFACE
-  $<$<CONFIG:Debug>:cutmap_${for_debug}>
-  $<$<NOT:$<CONFIG:Debug>>:cutmap_${for_others}>)
+  $<$<CONFIG:Debug>:CutMap::cutmap_${for_debug}>
+  $<$<NOT:$<CONFIG:Debug>>:CutMap::cutmap_${for_others}>)

@@ -105,12 +105,18 @@ namespace CutMap
         throw Error("cannot write the file '" + path + "'");
     }
 
+    bool
+    is_vector(const unsigned int n_components, const unsigned int dim)
+    {
+      return n_components > 1 && n_components == dim;
+    }
+
     /** The names of the data sets of a field. A vector repeats its name. */
     std::vector<std::string>
     component_names(const std::string &name, const unsigned int n, const unsigned int dim)
     {
       std::vector<std::string> names(n, name);
-      if (n > 1 && n != dim)
+      if (n > 1 && !is_vector(n, dim))
         for (unsigned int c = 0; c < n; ++c)
           names[c] += '_' + std::to_string(c);
       return names;
@@ -144,7 +150,7 @@ namespace CutMap
             throw InvalidInput("the size of the vector '" + field.name +
                                "' is not its DoFHandler's number of degrees of freedom");
           const unsigned int n = function.dof_handler->get_fe_collection().n_components();
-          if (n > 1 && n == dim)
+          if (is_vector(n, dim))
             vectors.emplace_back(names.size(),
                                  names.size() + n - 1,
                                  field.name,

@@ -94,11 +94,12 @@ class Fetched(DownstreamTest):
 
 
 class Packaged(DownstreamTest):
-    @unittest.skipUnless(shutil.which("dpkg-shlibdeps") and CACHE["deal.II_DIR"].startswith(
+    @unittest.skipUnless(shutil.which("dpkg-deb") and CACHE["deal.II_DIR"].startswith(
         ("/usr/share/", "/usr/lib/")), "needs Debian's tools and Debian's deal.II")
     def test_deb(self) -> None:
+        # Finding the shared libraries' packages takes a minute with deal.II's many dependencies.
         call(CACHE["CMAKE_CPACK_COMMAND"], "--config", BUILD / "CPackConfig.cmake",
-             "-B", self.folder)
+             "-B", self.folder, "-D", "CPACK_DEBIAN_PACKAGE_SHLIBDEPS=OFF")
         [package] = self.folder.glob("cutmap_*.deb")
         self.assertIn("libdeal.ii-dev", call("dpkg-deb", "--field", package, "Depends"))
         call("dpkg-deb", "--extract", package, self.folder / "root")

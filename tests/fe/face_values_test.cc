@@ -1,8 +1,10 @@
+#include <deal.II/distributed/tria.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_interface_values.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/grid/grid_tools.h>
+#include <deal.II/lac/la_parallel_vector.h>
 
 #include <cutmap/fe_face_values.h>
 #include <cutmap/fe_interface_values.h>
@@ -59,10 +61,8 @@ namespace ValuesTest
 
     template <int dim>
     void
-    check_divergence_theorem(const Region &volume)
+    check_divergence_theorem(const Scene<dim> &scene, const Region &volume)
     {
-      Scene<dim> scene(3);
-      scene.make_curved_lens();
       const FE_Q<dim> fe(1);
       const QGauss<1> rule(10);
       CutMap::FEValues<dim> cells(scene.mapping, fe, rule, first_order, scene.classifier);
@@ -85,6 +85,15 @@ namespace ValuesTest
         }
       EXPECT_GT(residuals.n_terms, scene.mesh.n_active_cells());
       EXPECT_EQ(cells.n_fallback_cells() + faces.n_fallback_cells(), 0);
+    }
+
+    template <int dim>
+    void
+    check_divergence_theorem(const Region &volume)
+    {
+      Scene<dim> scene(3);
+      scene.make_curved_lens();
+      check_divergence_theorem(scene, volume);
     }
 
     // The integral of the surface gradient of v, less v times the curvature vector, is that of v
@@ -260,6 +269,19 @@ namespace ValuesTest
     check_divergence_theorem<2>(lens | Region{Sign::positive, Sign::any});
     check_divergence_theorem<3>(lens);
     check_divergence_theorem<3>(crescent);
+  }
+
+  TEST(FEFaceValues, DivergenceTheoremHoldsWhereASurfaceLiesInFaces)
+  {
+    Scene<3> scene;
+    GridGenerator::subdivided_hyper_cube(scene.mesh, 2, -1, 1);
+    scene.interpolate({[](const Point<3> &p) { return p[2]; }, ball<3>({0.1, 0.2, 0.3}, 1.2)});
+    const Region upper{Sign::positive, Sign::negative};
+    for (const Region &volume : {lens, upper, lens | upper})
+      {
+        SCOPED_TRACE(volume == lens ? "lower" : volume == upper ? "upper" : "both");
+        check_divergence_theorem(scene, volume);
+      }
   }
 
   TEST(FEFaceValues, DivergenceTheoremHoldsOnSurfacesWithTheirLine)
@@ -444,4 +466,69 @@ namespace ValuesTest
     expect_refusal("no such DoF", [&] { values.jump_in_shape_values(99, 0); });
     expect_refusal("no such cell", [&] { values.get_cell(2); });
   }
+
+#ifdef DEAL_II_WITH_P4EST
+  // Each inner face is met from both sides, on one rank or two, so all of its terms cancel. With a
+  // single Gauss point they would not if the two sides had different nodes.
+  TEST(MpiFaceValues, NeighborsOnDifferentRanksSeeTheSameNodes)
+  {
+    parallel::distributed::Triangulation<3> mesh(MPI_COMM_WORLD);
+    GridGenerator::hyper_ball(mesh);
+    mesh.refine_global();
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() && cell->center()[0] > 0.4)
+        cell->set_refine_flag();
+    mesh.reset_all_manifolds();
+    mesh.set_all_manifold_ids(numbers::flat_manifold_id);
+    mesh.execute_coarsening_and_refinement();
+    const FE_Q<3> fe(2);
+    const MappingQ<3> mapping(1);
+    DoFHandler<3> dofs(mesh);
+    dofs.distribute_dofs(fe);
+    IndexSet relevant;
+    DoFTools::extract_locally_relevant_dofs(dofs, relevant);
+    LinearAlgebra::distributed::Vector<double> vector(
+      dofs.locally_owned_dofs(), relevant, MPI_COMM_WORLD);
+    VectorTools::interpolate(
+      dofs, ScalarFunctionFromFunctionObject<3>(ball<3>({0.1, 0.05, 0}, 0.6)), vector);
+    const LinearAlgebra::distributed::Vector<double> without_ghosts(dofs.locally_owned_dofs(),
+                                                                    MPI_COMM_WORLD);
+    vector.update_ghost_values();
+    CutMap::LevelSets<3> level_sets;
+    level_sets.add(dofs, vector);
+    CutMap::MeshClassifier<3> classifier(mesh, level_sets);
+    classifier.reclassify();
+
+    CutMap::FEFaceValues<3> faces(mapping, fe, QGauss<1>(1), first_order, classifier);
+    Tensor<1, 3> sum;
+    double area = 0;
+    unsigned int n_refused = 0;
+    std::vector<double> output;
+    for (const auto &cell : dofs.active_cell_iterators())
+      if (cell->is_locally_owned())
+        for_each_face(faces, cell, [&] {
+          const auto *values = faces.get_volume_values({Sign::negative});
+          if (values == nullptr)
+            return;
+          for (const unsigned int q : values->quadrature_point_indices())
+            {
+              sum +=
+                values->quadrature_point(q).square() * values->normal_vector(q) * values->JxW(q);
+              area += values->JxW(q);
+            }
+          try
+            {
+              values->get_function_values(without_ghosts, output);
+            }
+          catch (const CutMap::InvalidInput &error)
+            {
+              n_refused += std::string(error.what()).find("ghost") != std::string::npos;
+            }
+        });
+    EXPECT_GT(Utilities::MPI::sum(area, MPI_COMM_WORLD), 1);
+    EXPECT_LT(Utilities::MPI::sum(sum, MPI_COMM_WORLD).norm(), 1e-13);
+    EXPECT_EQ(Utilities::MPI::sum(n_refused, MPI_COMM_WORLD) > 0,
+              Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1);
+  }
+#endif
 } // namespace ValuesTest
