@@ -1,6 +1,7 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
   fe/tensor_product.cc
+  level_set/alignment.cc
   level_set/element_basis.cc
   level_set/field.cc
   level_set/fit.cc
@@ -64,6 +65,8 @@ set(deal_ii_sources
 function(cutmap_add_core target)
   add_library(${target} OBJECT ${core_sources} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
+  # GCC's notes on passing vectors ignore the pragma in bernstein.h.
+  target_compile_options(${target} PRIVATE -Wno-psabi)
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen)
   # Boost may be the copy that deal.II bundles.
@@ -73,7 +76,8 @@ endfunction()
 set(inlining_flags -fvisibility-inlines-hidden -fno-semantic-interposition)
 
 cutmap_add_core(cutmap_core)
-target_compile_options(cutmap_core PRIVATE ${CUTMAP_OPTIMIZATION} -fno-math-errno ${inlining_flags})
+target_compile_options(cutmap_core PRIVATE ${CUTMAP_OPTIMIZATION} ${inlining_flags}
+  -fno-math-errno -fno-signed-zeros -fno-trapping-math)
 
 if(CUTMAP_BUILD_TESTS)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

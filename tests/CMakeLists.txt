@@ -1,6 +1,13 @@
 # Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
 set(core_tests
+  level_set/polynomial_test.cc
+  mapping/hard_cuts_test.cc
+  mapping/mapping_test.cc
+  mapping/region_test.cc
+  quadrature/accuracy_test.cc
   quadrature/compression_test.cc
+  quadrature/sweep_test.cc
+  support/box_mesh.cc
 )
 
 # Tests that include deal.II. They form one program a flavor, and `test_<name>` builds one file

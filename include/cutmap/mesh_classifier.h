@@ -62,7 +62,7 @@ namespace CutMap
     Location
     location(const CellIterator &cell, const Region &region) const;
 
-    /** A face in which a level set vanishes lies on that level set's positive side. */
+    /** Where a level set vanishes on the face, a region must hold on both sides of it. */
     Location
     location(const CellIterator &cell, unsigned int face_no, const Region &region) const;
 

@@ -77,6 +77,10 @@ namespace CutMap::internal
       return CellSign::unknown;
     }
 
+    /** The largest magnitude of a coordinate on a face, over the cell's extent across that face. */
+    virtual double
+    remoteness_of_face(unsigned int face) const = 0;
+
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;
 

@@ -1,5 +1,7 @@
+#include <level_set/alignment.h>
 #include <level_set/field.h>
 #include <level_set/modes.h>
+#include <level_set/nodal_values.h>
 
 namespace CutMap::internal
 {
@@ -38,19 +40,6 @@ namespace CutMap::internal
       return keeps_sign(parts[0], sign, budget, arena) && keeps_sign(parts[1], sign, budget, arena);
     }
 
-    /** Zeroes the noise on a new face, which may hold a surface that one side must own. */
-    void
-    snap_face(const Polynomial &p, const unsigned int face, const double noise)
-    {
-      const unsigned int axis = face / 2;
-      const unsigned int inner = p.stride(axis);
-      const unsigned int step = inner * (p.degree[axis] + 1);
-      for (unsigned int slab = face % 2 * (step - inner); slab < p.size(); slab += step)
-        for (unsigned int i = slab; i < slab + inner; ++i)
-          if (std::abs(p.coefficients[i]) <= noise)
-            p.coefficients[i] = 0;
-    }
-
     double
     derivative_noise(const Field &field, const Vec3 &direction)
     {
@@ -66,6 +55,7 @@ namespace CutMap::internal
       // A derivative is as noisy on a face as anywhere, however small it is there.
       auto *result = arena.make<Field>(p, noise, 1e60);
       result->derived_from = &origin;
+      result->faint_across = 0;
       return result;
     }
   } // namespace
@@ -76,6 +66,7 @@ namespace CutMap::internal
     , bounds(internal::bounds(polynomial))
     , noise(noise)
     , relative_noise(relative_noise)
+    , faint_across(faint_axes(polynomial, bounds.range.largest()))
   {
   }
 
@@ -86,11 +77,12 @@ namespace CutMap::internal
     auto parts = internal::subdivide(polynomial, axis, position, arena);
     const auto whole_parts =
       on_cell_face ? internal::subdivide(whole, axis, position, arena) : parts;
-    const bool may_round = !has_faint_face(polynomial, bounds.range.largest());
+    const bool may_round = faint_across == 0;
     std::array<const Field *, 2> result{};
     for (unsigned int side = 0; side < 2; ++side)
       {
         const unsigned int new_face = 2 * axis + 1 - side;
+        // The new face may hold a surface, which one side must own.
         if (may_round && polynomial.degree[axis] > 0)
           snap_face(parts[side], new_face, noise / 4);
         if (may_round && polynomial.degree[axis] > 4)
@@ -124,25 +116,6 @@ namespace CutMap::internal
   {
     return std::max(
       {bounds.gradient[0].largest(), bounds.gradient[1].largest(), bounds.gradient[2].largest()});
-  }
-
-  bool
-  is_faint_on_face(const Polynomial &p, const double size, const unsigned int face)
-  {
-    constexpr double faint = 1e-4;
-    if (p.degree[face / 2] == 0 || std::abs(corner(p, face % 2 * 7)) > faint * size)
-      return false;
-    const double on_face = bounds_on_face(p, face).range.largest();
-    return on_face > 0 && on_face <= faint * size;
-  }
-
-  bool
-  has_faint_face(const Polynomial &p, const double size)
-  {
-    for (unsigned int face = 0; face < 6; ++face)
-      if (is_faint_on_face(p, size, face))
-        return true;
-    return false;
   }
 
   CellSign

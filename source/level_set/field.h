@@ -60,6 +60,9 @@ namespace CutMap::internal
 
     double relative_noise;
 
+    /** As from faint_axes(). */
+    unsigned int faint_across;
+
     unsigned int level_set = 0;
 
     /** The field that this one is a derivative of. */
@@ -73,16 +76,6 @@ namespace CutMap::internal
     mutable unsigned int known_faces = 0;
     mutable std::array<Bounds, 6> face_bounds;
   };
-
-  /**
-   * Whether the zero set almost lies in a face. A change by rounding then moves its curve on
-   * that face far, so both cells must keep the same data there.
-   */
-  bool
-  is_faint_on_face(const Polynomial &p, double size, unsigned int face);
-
-  bool
-  has_faint_face(const Polynomial &p, double size);
 
   /** The sign of a polynomial, proved on subdivided coefficients; cut if no proof is found. */
   CellSign

@@ -1,6 +1,7 @@
 #include <cutmap/exceptions.h>
 #include <cutmap/options.h>
 
+#include <level_set/alignment.h>
 #include <level_set/fit.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/modes.h>
@@ -18,14 +19,14 @@ namespace CutMap::internal
       return sign == CellSign::negative || sign == CellSign::positive;
     }
 
-    /**
-     * A level set that vanishes on a cell is negative. On a face alone it is positive, since the
-     * surface there belongs to the cell behind it and must not count again as part of the face.
-     */
     Fit
-    vanishing(const int face)
+    holding_face(const Field &field, const int face)
     {
-      return {face == no_face ? CellSign::negative : CellSign::positive, nullptr, {}};
+      Vec3 x{0.4371, 0.5813, 0.4729};
+      x[face / 2] = face % 2;
+      const double slope = value_and_gradient(field.whole, x).gradient[face / 2];
+      const bool is_positive = (face % 2 == 0 ? slope : -slope) > 0;
+      return {is_positive ? CellSign::positive : CellSign::negative, &field, {}, true};
     }
 
     /** Products of derivatives must neither overflow nor underflow. Powers of 2 change no bit. */
@@ -44,6 +45,8 @@ namespace CutMap::internal
     Fit
     finish(Approximation approximation, const FitRequest &request, Arena &arena)
     {
+      align_with_faces(
+        approximation.polynomial, approximation.noise, request.box, request.level_sets);
       const Interval hull = range(approximation.polynomial);
       if (hull.largest() <= approximation.noise)
         return {CellSign::negative, nullptr, {}};
@@ -60,7 +63,7 @@ namespace CutMap::internal
       const double noise = approximation.noise;
       Polynomial whole = reduce_degree(approximation.polynomial, noise, arena);
       if (whole.coefficients != approximation.polynomial.coefficients &&
-          has_faint_face(approximation.polynomial, range(approximation.polynomial).largest()))
+          faint_axes(approximation.polynomial, range(approximation.polynomial).largest()) != 0)
         whole = approximation.polynomial;
       auto *field = arena.make<Field>(whole, noise, ratio);
       if (request.face != no_face)
@@ -71,10 +74,7 @@ namespace CutMap::internal
           field->whole = whole;
         }
       field->level_set = request.level_set;
-      if (request.face == no_face)
-        return {cell_sign, field, {}};
-      return field->bounds.range.largest() == 0 ? Fit{CellSign::positive_touching, field, {}}
-                                                : fit(*field, request.face, arena);
+      return request.face == no_face ? Fit{cell_sign, field, {}} : fit(*field, request.face, arena);
     }
 
     Approximation
@@ -172,7 +172,7 @@ namespace CutMap::internal
   fit(const Field &field, const int face, Arena &arena)
   {
     if (field.bounds.range.largest() <= field.noise)
-      return vanishing(face);
+      return face == no_face ? Fit{CellSign::negative, nullptr, {}} : holding_face(field, face);
     const CellSign sign = prove_sign(field.polynomial, field.bounds.range, arena);
     return {sign, is_strict(sign) ? nullptr : &field, {}};
   }

@@ -54,6 +54,9 @@ namespace CutMap::internal
     const Field *field = nullptr;
 
     Bisection bisection;
+
+    /** Whether the face lies in the zero set. #sign is then that next to the face, in the cell. */
+    bool holds_face = false;
   };
 
   /** One level set on a part of a cell, or on that part's share of a cell face. */

@@ -1,3 +1,4 @@
+#include <level_set/alignment.h>
 #include <level_set/bernstein.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/modes.h>
@@ -27,9 +28,9 @@ namespace CutMap::internal
      * the skirt of a narrow feature, and the error estimate means nothing.
      */
     bool
-    follows_shape(const Interval &hull, const double error)
+    follows_shape(const Interval &sampled, const double error)
     {
-      return error <= 0.02 * hull.width();
+      return error <= 0.02 * sampled.width();
     }
 
     CellSign
@@ -82,7 +83,8 @@ namespace CutMap::internal
       }
     check_values = sample(checks);
     estimate_noise(quadratic);
-    const double clearance = range(quadratic).smallest();
+    const Interval sampled = range(quadratic);
+    const double clearance = sampled.smallest();
     snap(quadratic, noise);
     values_to_bernstein(quadratic, quadratic_to_bernstein.data());
 
@@ -94,7 +96,7 @@ namespace CutMap::internal
     if (clearance <= noise)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
-        hull.smallest() > 1e3 * quadratic_error && follows_shape(hull, quadratic_error))
+        hull.smallest() > 1e3 * quadratic_error && follows_shape(sampled, quadratic_error))
       return sign_of(hull);
 
     const Polynomial values = sample(uniform(4));
@@ -107,7 +109,7 @@ namespace CutMap::internal
     const auto search = [&] {
       return search_keeps_sign(values, hull.lower > 0 ? 1 : -1, hull.smallest() / 2);
     };
-    if (hull.smallest() > 1e4 * error && (follows_shape(hull, error) || search()))
+    if (hull.smallest() > 1e4 * error && (follows_shape(range(values), error) || search()))
       return sign_of(hull);
 
     const Result result = interpolate_to_rounding();
@@ -304,8 +306,12 @@ namespace CutMap::internal
           std::fill_n(grid.size.begin(), dim, n + 1);
           grid.coordinates[axis] = &side;
           grid.size[axis] = 1;
-          const Polynomial shared =
-            truncate(values_to_modes(sample(grid), arena), noise / 4, arena);
+          const Polynomial values = sample(grid);
+          const Polynomial modes = values_to_modes(values, arena);
+          double face_noise = relative_noise(1) * range(values).largest();
+          for (unsigned int other = 0; other < dim; ++other)
+            face_noise = std::max(face_noise, 8 * tail(modes, other));
+          const Polynomial shared = truncate(modes, std::min(face_noise, noise), arena);
 
           // Only the face's own coefficients change. The sum raises the degrees where needed.
           interpolant = add(interpolant, 0, shared, arena);

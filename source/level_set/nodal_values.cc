@@ -1,5 +1,6 @@
 #include <cutmap/exceptions.h>
 
+#include <level_set/alignment.h>
 #include <level_set/lanes.h>
 #include <level_set/nodal_values.h>
 #include <level_set/vector_instructions.h>
@@ -21,6 +22,28 @@ namespace CutMap::internal
       bits &= 0x7ff0000000000000ULL;
       std::memcpy(&value, &bits, sizeof(bits));
       return value;
+    }
+
+    void
+    zero_small_values(const Polynomial &values, const double noise)
+    {
+      const Degrees &n = values.degree;
+      const double faint = faint_share * range(values).largest();
+      unsigned int faint_faces = 0;
+      for (unsigned int face = 0; face < 6; ++face)
+        if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= faint)
+          faint_faces |= 1U << face;
+
+      const auto faces_at = [&n](const unsigned int axis, const unsigned int index) {
+        return ((index == 0 ? 1U : 0U) | (index == n[axis] ? 2U : 0U)) << 2 * axis;
+      };
+      double *value = values.coefficients;
+      for (unsigned int k = 0; k <= n[2]; ++k)
+        for (unsigned int j = 0; j <= n[1]; ++j)
+          for (unsigned int i = 0; i <= n[0]; ++i, ++value)
+            if (std::abs(*value) <= noise &&
+                ((faces_at(0, i) | faces_at(1, j) | faces_at(2, k)) & faint_faces) == 0)
+              *value = 0;
     }
 
     /** With @p keeps_ends, the first and last row of the matrix are unit rows. */
@@ -107,17 +130,29 @@ namespace CutMap::internal
   snap(const Polynomial &values, const double noise)
   {
     const unsigned int size = values.size();
+    bool has_small_value = false;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       const auto is_signed = [&](const double *first)
                                CUTMAP_INLINE_LAMBDA { return magnitude(load(first)) > noise; };
       LaneMask all_signed = is_signed(values.coefficients);
       for (unsigned int end = size; end > n_lanes; end -= n_lanes)
         all_signed = both(all_signed, is_signed(values.coefficients + (end - n_lanes)));
-      if (!all(all_signed))
-        for (unsigned int i = 0; i < size; ++i)
-          values.coefficients[i] =
-            std::abs(values.coefficients[i]) > noise ? values.coefficients[i] : 0;
+      has_small_value = !all(all_signed);
     });
+    if (has_small_value)
+      zero_small_values(values, noise);
+  }
+
+  void
+  snap_face(const Polynomial &p, const unsigned int face, const double noise)
+  {
+    const unsigned int axis = face / 2;
+    const unsigned int inner = p.stride(axis);
+    const unsigned int step = inner * (p.degree[axis] + 1);
+    for (unsigned int slab = face % 2 * (step - inner); slab < p.size(); slab += step)
+      for (unsigned int i = slab; i < slab + inner; ++i)
+        if (std::abs(p.coefficients[i]) <= noise)
+          p.coefficients[i] = 0;
   }
 
   void

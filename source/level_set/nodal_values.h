@@ -31,9 +31,16 @@ namespace CutMap::internal
   double
   round_noise(double noise);
 
-  /** Sets to 0 the values that are 0 up to rounding. */
+  /**
+   * Sets to 0 the values that are 0 up to rounding. A face on which all are faint is left to
+   * align_with_faces(), since zeroing some would change its curves beyond recognition.
+   */
   void
   snap(const Polynomial &values, double noise);
+
+  /** The same for the coefficients of one face, faint or not. */
+  void
+  snap_face(const Polynomial &p, unsigned int face, double noise);
 
   /** In place, with the same matrix along each axis whose degree is not 0. */
   void

@@ -1,5 +1,6 @@
-#include <level_set/bernstein.h>
+#include <level_set/lanes.h>
 #include <level_set/polynomial.h>
+#include <level_set/vector_instructions.h>
 
 namespace CutMap::internal
 {
@@ -21,6 +22,36 @@ namespace CutMap::internal
            source += from_step, target += to_step)
         for (std::size_t i = 0; i < inner; ++i)
           visit(from.coefficients + source + i, to.coefficients + target + i, inner);
+    }
+
+    /** Row-major, with the sizes of @p a's rows, the sum, and @p b's columns. */
+    void
+    multiply_matrices(const double *a,
+                      const double *b,
+                      const std::array<std::size_t, 3> &size,
+                      double *product)
+    {
+      const std::size_t n_terms = size[1];
+      const std::size_t n_columns = size[2];
+      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+        for (std::size_t row = 0; row < size[0]; ++row)
+          for (std::size_t first = 0; first < n_columns; first += n_lanes)
+            {
+              // The last lanes of a long row overlap the ones before; a short row is read past.
+              const std::size_t column =
+                n_columns < n_lanes ? 0 : std::min(first, n_columns - n_lanes);
+              Lanes sum{};
+              for (std::size_t k = 0; k < n_terms; ++k)
+                sum += a[row * n_terms + k] * load(b + k * n_columns + column);
+              double *to = product + row * n_columns + column;
+              if (n_columns >= n_lanes)
+                store(sum, to);
+              else
+                for (unsigned int lane = 0; lane + 1 < n_lanes; ++lane)
+                  if (lane < n_columns)
+                    to[lane] = sum[lane];
+            }
+      });
     }
 
     Polynomial
@@ -202,17 +233,25 @@ namespace CutMap::internal
               Arena &arena)
   {
     const Polynomial result = allocate_like(p, axis, new_degree, arena);
-    const unsigned int n = p.degree[axis];
-    for_each_line(p, result, axis, [&](const double *from, double *to, std::size_t stride) {
-      const double *entry = matrix;
-      for (unsigned int i = 0; i <= new_degree; ++i)
-        {
-          double sum = 0;
-          for (unsigned int j = 0; j <= n; ++j)
-            sum += *entry++ * from[j * stride];
-          to[i * stride] = sum;
-        }
-    });
+    const std::size_t n_from = p.degree[axis] + 1;
+    const std::size_t n_to = new_degree + 1;
+    const std::size_t inner = p.stride(axis);
+    const std::size_t n_slabs = p.size() / (inner * n_from);
+    if (inner > 1)
+      for (std::size_t slab = 0; slab < n_slabs; ++slab)
+        multiply_matrices(matrix,
+                          p.coefficients + slab * n_from * inner,
+                          {n_to, n_from, inner},
+                          result.coefficients + slab * n_to * inner);
+    else
+      {
+        const Arena::Scope scope(arena);
+        auto *transposed = arena.array<double>(n_from * n_to);
+        for (std::size_t i = 0; i < n_to; ++i)
+          for (std::size_t j = 0; j < n_from; ++j)
+            transposed[j * n_to + i] = matrix[i * n_from + j];
+        multiply_matrices(p.coefficients, transposed, {n_slabs, n_from, n_to}, result.coefficients);
+      }
     return result;
   }
 } // namespace CutMap::internal

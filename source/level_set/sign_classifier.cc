@@ -39,7 +39,7 @@ namespace CutMap::internal
       whole = fit(request, arena);
     }
     if (whole.sign != CellSign::unknown)
-      return whole.sign;
+      return whole.holds_face ? CellSign::cut : whole.sign;
     if (budget == 0)
       return CellSign::cut;
     if (!whole.bisection.at_kink)

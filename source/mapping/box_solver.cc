@@ -18,6 +18,7 @@ namespace CutMap::internal
     constexpr unsigned int depth_for_mild_bends = 3;
     constexpr unsigned int depth_for_folds = 6;
     constexpr unsigned int depth_for_windows = 9;
+    constexpr unsigned int depth_for_crossings = 12;
     constexpr unsigned int depth_for_everything = 18;
 
     Fields
@@ -147,7 +148,7 @@ namespace CutMap::internal
     const std::vector<const Frame *> &others = frame_set->in_general_position;
     const bool has_no_graph =
       plan.graphs[0].difficulty > Graph::monotone || plan.composition != nullptr;
-    return harvest.too_steep && has_no_graph && depth >= depth_for_folds &&
+    return harvest.too_steep && has_no_graph && depth >= depth_for_crossings && depth % 2 == 0 &&
            std::any_of(others.begin(), others.end(), succeeds);
   }
 

@@ -15,12 +15,12 @@ namespace CutMap::internal
   {
     new (fits + level_set) Fit(result);
     fitted |= bit(level_set);
-    // One that vanishes on a face of the cell has its surface in the cell, not in the face.
     if (result.sign == CellSign::negative)
       negative |= bit(level_set);
-    else if (result.sign == CellSign::positive ||
-             (result.field != nullptr && result.field->bounds.range.largest() == 0))
+    else if (result.sign == CellSign::positive)
       positive |= bit(level_set);
+    if (result.holds_face)
+      two_sided |= bit(level_set);
   }
 
   const Fit &
@@ -62,6 +62,7 @@ namespace CutMap::internal
     const Mask undecided = signs.open & ~(negative | positive);
     signs.negative |= signs.open & negative;
     signs.positive |= signs.open & positive;
+    signs.two_sided |= signs.open & two_sided;
     signs.open = 0;
     for (Mask rest = undecided; rest != 0; rest &= rest - 1)
       {

@@ -94,6 +94,7 @@ namespace CutMap::internal
     Mask fitted = 0;
     Mask negative = 0;
     Mask positive = 0;
+    Mask two_sided = 0;
     Plan *plans = nullptr;
     /** For each level set, as in FitRequest. Null in the root. */
     double *least_noise = nullptr;

@@ -48,6 +48,7 @@ namespace CutMap::internal
         signs.open = on_box.open & ~(signs.negative | signs.positive | signs.zero);
         signs.negative |= on_box.negative;
         signs.positive |= on_box.positive;
+        signs.two_sided = on_box.two_sided;
         const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs);
         if (verdict.truth == Truth::no)
           harvest.has_outside = harvest.has_outside || signs.codimension == 0;

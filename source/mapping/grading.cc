@@ -164,6 +164,7 @@ namespace CutMap::internal
     return cut_into_windows(mapping.restricted(worst, 0, 0.5), cuts_left) &&
            cut_into_windows(mapping.restricted(worst, 0.5, 1), cuts_left);
   }
+
   bool
   Grader::grade(NestedMapping mapping)
   {

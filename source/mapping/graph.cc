@@ -50,7 +50,9 @@ namespace CutMap::internal
             {
               const Trace trace{field, {}, frame.top()};
               const TraceBounds bounds(frame, trace);
-              if (const Slopes d = bounds.slopes(); !bounds.is_flat(d[trace.level]))
+              if (runs_along_faint_face(frame, *field))
+                note(result, 2 * Graph::folded, field, nullptr, no_face);
+              else if (const Slopes d = bounds.slopes(); !bounds.is_flat(d[trace.level]))
                 note(result, difficulty(d, trace.level, 1, Graph::folded), field, nullptr, no_face);
             }
         return result;
@@ -99,7 +101,9 @@ namespace CutMap::internal
       {
         const Trace trace{&field, {nullptr, nullptr, &on}, 1};
         const TraceBounds bounds(*result.frame, trace);
-        if (bounds.sign() || bounds.weak_sign())
+        // Of a field that is constant along the top direction, the curve is the zero set itself.
+        const bool is_extruded = result.frame->component(field.bounds.gradient, 2).largest() == 0;
+        if (bounds.sign() || (bounds.weak_sign() && !is_extruded))
           return;
         const Slopes d = bounds.slopes();
         if (bounds.is_flat(d[1]))

@@ -46,6 +46,7 @@ namespace CutMap::internal
       , flipped(flipped)
     {
     }
+
     unsigned int
     dimension() const;
 

@@ -3,6 +3,15 @@
 
 namespace CutMap::internal
 {
+  namespace
+  {
+    bool
+    lies_on_wall(const Frame &frame, const Trace &trace)
+    {
+      return trace.level < frame.top() && trace.on[frame.top()]->wall;
+    }
+  } // namespace
+
   Vec3
   Probe::lift(const Trace &trace, Vec3 u) const
   {
@@ -24,10 +33,10 @@ namespace CutMap::internal
   }
 
   Vec3
-  Probe::position(const Vec3 &u) const
+  Probe::position(const Vec3 &u, const bool on_wall) const
   {
     Vec3 x = frame.position(u);
-    if (snaps && !frame.along_axes)
+    if ((snaps || on_wall) && !frame.along_axes)
       for (double &coordinate : x)
         if (const double face = coordinate > 0.5 ? 1 : 0; std::abs(coordinate - face) < 4e-15)
           coordinate = face;
@@ -47,19 +56,20 @@ namespace CutMap::internal
   Probe::value(const Trace &trace, const Vec3 &u) const
   {
     const Vec3 lifted = lift(trace, u);
-    return snap(trace, lifted, internal::value(trace.field->polynomial, position(lifted)));
+    const Vec3 x = position(lifted, lies_on_wall(frame, trace));
+    return snap(trace, lifted, internal::value(trace.field->polynomial, x));
   }
 
   double
   Probe::raw_value(const Trace &trace, const Vec3 &u) const
   {
-    return internal::value(trace.field->polynomial, position(lift(trace, u)));
+    return internal::value(trace.field->polynomial,
+                           position(lift(trace, u), lies_on_wall(frame, trace)));
   }
 
   ValueAndGradient
-  Probe::partial_derivatives(const Field &field, const Vec3 &u) const
+  Probe::along_levels(const ValueAndGradient &along_axes) const
   {
-    const ValueAndGradient along_axes = value_and_gradient(field.polynomial, position(u));
     ValueAndGradient result{along_axes.value, {}};
     for (int level = 0; level <= frame.top(); ++level)
       result.gradient[level] = frame.component(along_axes.gradient, level);
@@ -67,11 +77,23 @@ namespace CutMap::internal
   }
 
   ValueAndGradient
+  Probe::partial_derivatives(const Field &field, const Vec3 &u) const
+  {
+    return along_levels(value_and_gradient(field.polynomial, position(u)));
+  }
+
+  ValueAndGradient
   Probe::total_derivatives(const Trace &trace, const Vec3 &u) const
   {
-    const Vec3 lifted = lift(trace, u);
-    ValueAndGradient result = partial_derivatives(*trace.field, lifted);
     const int top = frame.top();
+    const Vec3 lifted = lift(trace, u);
+    const bool on_wall = lies_on_wall(frame, trace);
+    ValueAndGradient along_axes =
+      value_and_gradient(trace.field->polynomial, position(lifted, on_wall));
+    // The slope across a face cancels, but not its rounding.
+    if (on_wall && trace.on[top]->box_face != no_face)
+      along_axes.gradient[trace.on[top]->box_face / 2] = 0;
+    ValueAndGradient result = along_levels(along_axes);
     if (trace.level == top)
       return result;
     if (const Height &sheet = *trace.on[top]; !sheet.is_constant() && !trace.on_own_contour(top))

@@ -42,9 +42,12 @@ namespace CutMap::internal
     Vec3
     point_in(const Tile &tile, int level, const Vec3 &t) const;
 
-    /** In the coordinates of the box. */
+    /**
+     * In the coordinates of the box. A point @p on_wall lies exactly in its face, since a step off
+     * it by rounding would drown the values of a level set that is faint there.
+     */
     Vec3
-    position(const Vec3 &u) const;
+    position(const Vec3 &u, bool on_wall = false) const;
 
     double
     value(const Trace &trace, const Vec3 &u) const;
@@ -68,6 +71,9 @@ namespace CutMap::internal
     const Frame &frame;
 
   private:
+    ValueAndGradient
+    along_levels(const ValueAndGradient &along_axes) const;
+
     double
     remembered_root(const Height &height, const Vec3 &u) const;
 

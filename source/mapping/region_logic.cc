@@ -26,9 +26,16 @@ namespace CutMap::internal
   } // namespace
 
   RegionLogic::Verdict
-  RegionLogic::evaluate_expression(const Region &region, const Signs signs)
+  RegionLogic::evaluate_expression(const Region &region, Signs signs)
   {
-    return evaluate(region.root, region.operands.data() + region.operands.size(), signs);
+    const Node *end = region.operands.data() + region.operands.size();
+    const Verdict here = evaluate(region.root, end, signs);
+    if (signs.two_sided == 0)
+      return here;
+    signs.negative ^= signs.two_sided;
+    signs.positive ^= signs.two_sided;
+    const Verdict beyond = evaluate(region.root, end, signs);
+    return combine(std::min(here.truth, beyond.truth), here, beyond);
   }
 
   RegionLogic::Verdict
@@ -83,7 +90,7 @@ namespace CutMap::internal
   const Region &
   RegionLogic::simplified(const Region &region, const Signs &signs, Region &shorter)
   {
-    if (region.operands.empty())
+    if (region.operands.empty() || signs.two_sided != 0)
       return region;
     shorter.operands.clear();
     const Truth truth = simplify(

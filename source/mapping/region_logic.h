@@ -60,6 +60,12 @@ namespace CutMap::internal
      */
     Mask coincident = 0;
 
+    /**
+     * On a face of the cell, the level sets that vanish all over it. Each has the sign that it
+     * takes in the cell, and a region must hold on both sides of the face.
+     */
+    Mask two_sided = 0;
+
     /** Not decided yet. */
     Mask open = 0;
 
@@ -87,8 +93,8 @@ namespace CutMap::internal
     {
       if (signs.codimension > region.root.codimension)
         return {};
-      return region.operands.empty() ? evaluate_term(region.root, signs)
-                                     : evaluate_expression(region, signs);
+      return region.operands.empty() && signs.two_sided == 0 ? evaluate_term(region.root, signs)
+                                                             : evaluate_expression(region, signs);
     }
 
     /** Region's own two functions, for calls that should be inlined. */

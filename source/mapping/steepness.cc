@@ -4,8 +4,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    constexpr double max_steepness = 1e3;
-
     /** Next to a singular point the gradient's direction is rounding. */
     constexpr double least_gradient = 1e-6;
 

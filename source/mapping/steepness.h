@@ -5,6 +5,9 @@
 
 namespace CutMap::internal
 {
+  /** The largest slope that a height function is trusted with. */
+  inline constexpr double max_steepness = 1e3;
+
   /**
    * Whether the zero set of a trace that is monotone on @p tile runs almost along the height
    * direction, other than at a fold. Its base is then so narrow that it drowns in rounding, or

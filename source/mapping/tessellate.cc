@@ -47,6 +47,7 @@ namespace CutMap::internal
                           Parts &parts)
   {
     findings = {};
+    findings.failed = findings.too_steep = runs_along_faint_face(probe.frame, field);
     guards_steepness = needs_zero_set;
     budget = max_splits;
     split(tile, {&field, {}, probe.frame.top()}, {true}, parts);
@@ -193,7 +194,11 @@ namespace CutMap::internal
             }
       }
 
-    const bool is_vouched_for = mode < Mode::monotone && monotony.slopes[level].smallest() > 0;
+    const Slopes &d = monotony.slopes;
+    const bool is_vouched_for =
+      mode == Mode::walls ||
+      (mode == Mode::ordinary &&
+       max_steepness * d[level].smallest() > std::max(d[0].largest(), d[level - 1].largest()));
     if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
         is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
       findings.failed = findings.too_steep = true;

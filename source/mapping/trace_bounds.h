@@ -100,6 +100,19 @@ namespace CutMap::internal
     const Trace &trace;
   };
 
+  /**
+   * Whether the columns run along a face that the zero set almost lies in. That face's data alone
+   * must decide which cell owns what, and only columns that end on it look at them.
+   */
+  inline bool
+  runs_along_faint_face(const Frame &frame, const Field &field)
+  {
+    for (unsigned int axis = 0; field.faint_across >> axis != 0; ++axis)
+      if ((field.faint_across >> axis & 1) != 0 && frame.direction[frame.top()][axis] == 0)
+        return true;
+    return false;
+  }
+
   /** The slopes of the root of a trace on @p level. */
   inline std::array<Interval, 2>
   root_slopes(const Slopes &d, const int level)

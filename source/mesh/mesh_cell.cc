@@ -123,6 +123,27 @@ namespace CutMap::internal
   }
 
   template <int space_dim>
+  double
+  MeshCell<space_dim>::remoteness_of_face(const unsigned int face) const
+  {
+    const auto vertex = [this](const unsigned int index) {
+      return kind == Kind::box ? box.vertex(index) : cell->vertex(index);
+    };
+    const unsigned int across = 1U << face / 2;
+    double magnitude = 0;
+    double extent = HUGE_VAL;
+    for (unsigned int index = 0; index < 1U << space_dim; ++index)
+      if (((index & across) != 0) == (face % 2 != 0))
+        {
+          const dealii::Point<space_dim> corner = vertex(index);
+          extent = std::min(extent, corner.distance(vertex(index ^ across)));
+          for (unsigned int axis = 0; axis < space_dim; ++axis)
+            magnitude = std::max(magnitude, std::abs(corner[axis]));
+        }
+    return magnitude / extent;
+  }
+
+  template <int space_dim>
   CellGeometry<space_dim> &
   MeshCell<space_dim>::geometry()
   {

@@ -71,6 +71,9 @@ namespace CutMap::internal
       return known_signs != nullptr ? known_signs[level_set] : CellSign::unknown;
     }
 
+    double
+    remoteness_of_face(unsigned int face) const override;
+
     /** Writes the rule's real weights, and its real normals unless null. */
     void
     push_forward(const Rule &rule, int face, double *weights, double *normals);

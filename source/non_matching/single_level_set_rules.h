@@ -117,6 +117,9 @@ namespace CutMap::internal
     generate_on_face(const Cell &cell, const unsigned int face_no, const FaceAxes<dim> &axes)
     {
       generate(cell, face_no);
+      // A face that lies in the surface is outside, as the classifier has it.
+      if (sides[0]->size() == 0 && sides[1]->size() == 0)
+        sides[1] = &generator->get_volume_quadrature({Sign::any});
       for (unsigned int side = 0; side < 2; ++side)
         face_sides[side] = dealii::Quadrature<dim - 1>(axes.project(sides[side]->get_points()),
                                                        sides[side]->get_weights());

@@ -22,6 +22,7 @@ namespace CutMap::internal
       return {
         rule.points.data(), rule.weights.data(), static_cast<unsigned int>(rule.points.size())};
     }
+
     void
     reserve(const double n_nodes, Rule &rule)
     {

@@ -50,7 +50,9 @@ namespace CutMap::internal
   ToleranceScheme::is_noise(const State &state, const unsigned int parameter)
   {
     const double width = state.element.mapping.window.extent(parameter);
-    if (width < 1e-14)
+    const Deviation &error = state.directions[parameter].error;
+    if (width < 1e-14 ||
+        (error.measure <= rounding.measure && error.integrals <= rounding.integrals))
       return true;
 
     // Moving the nodes a little to either side changes a smooth sum by opposite amounts.
@@ -68,7 +70,7 @@ namespace CutMap::internal
       }
     Moments twice = state.moments;
     twice += state.moments;
-    return 8 * size_of({both, twice}) >= size_of(state.directions[parameter].error);
+    return 8 * size_of({both, twice}) >= size_of(error);
   }
 
   void
@@ -143,6 +145,8 @@ namespace CutMap::internal
         const double share = std::max(tolerance, rounding_level * (2 + 1 / size));
         allowed.measure = share * total.measure;
         allowed.integrals = share * total.magnitude;
+        rounding.measure = rounding_level * total.measure / total.reference_measure;
+        rounding.integrals = rounding_level * total.magnitude / total.reference_measure;
 
         Deviation error;
         double noise = 0;

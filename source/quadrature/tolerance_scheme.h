@@ -65,6 +65,10 @@ namespace CutMap::internal
     MomentIntegrator *integrator = nullptr;
     unsigned int dimension = 0;
     Deviation allowed;
+
+    /** What rounding does to a flat sliver as wide as the cell. */
+    Deviation rounding;
+
     std::vector<State> states;
   };
 } // namespace CutMap::internal

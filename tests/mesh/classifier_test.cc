@@ -22,7 +22,8 @@ namespace MeshTests
         return Location::outside;
       const Region everywhere(std::vector(region.n_level_sets(), Sign::any));
       const bool covers =
-        region.codimension() == 0 && generator.get_JxW_values(everywhere - region).empty();
+        region.codimension() == 0 &&
+        sum(generator.get_JxW_values(region)) > sum(generator.get_JxW_values(everywhere)) - 1e-14;
       return covers ? Location::inside : Location::intersected;
     }
 

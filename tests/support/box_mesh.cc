@@ -116,6 +116,16 @@ namespace CutMap::testing
           }
   }
 
+  double
+  BoxMesh::remoteness_of_face(const unsigned int face) const
+  {
+    double magnitude = std::abs(box.coordinate(face / 2, face % 2));
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      if (axis != face / 2)
+        magnitude = std::max({magnitude, -box.lower[axis], box.upper[axis]});
+    return magnitude / box.extent(face / 2);
+  }
+
   void
   BoxMesh::evaluate(const Rule &rule, double *real_weights, double *values)
   {

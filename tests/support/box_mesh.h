@@ -75,6 +75,9 @@ namespace CutMap::testing
     void
     sample(unsigned int level_set, const internal::Grid &grid, double *values) override;
 
+    double
+    remoteness_of_face(unsigned int face) const override;
+
     void
     evaluate(const internal::Rule &rule, double *real_weights, double *values) override;
 

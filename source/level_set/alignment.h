@@ -1,0 +1,31 @@
+#ifndef CUTMAP_LEVEL_SET_ALIGNMENT_H
+#define CUTMAP_LEVEL_SET_ALIGNMENT_H
+
+// Zero sets that lie in a face, or almost. The cells on both sides must agree on who owns which
+// part, so each decision here rests on what both see of that face.
+
+#include <level_set/cell_level_sets.h>
+#include <level_set/polynomial.h>
+
+namespace CutMap::internal
+{
+  /** A level set is faint on a face if it stays below this share of its size there. */
+  inline constexpr double faint_share = 1e-4;
+
+  /**
+   * Whether the zero set almost lies in a face. A change by rounding then moves its curve on
+   * that face far, so both cells must keep the same data there.
+   */
+  bool
+  is_faint_on_face(const Polynomial &p, double size, unsigned int face);
+
+  /** A bit for each axis across which there is such a face. */
+  unsigned int
+  faint_axes(const Polynomial &p, double size);
+
+  /** Sets @p p to 0 on the faces of @p box that its zero set lies in, up to rounding. */
+  void
+  align_with_faces(const Polynomial &p, double noise, const Box &box, const CellLevelSets &cell);
+} // namespace CutMap::internal
+
+#endif
