@@ -77,7 +77,7 @@ set(inlining_flags -fvisibility-inlines-hidden -fno-semantic-interposition)
 
 cutmap_add_core(cutmap_core)
 target_compile_options(cutmap_core PRIVATE ${CUTMAP_OPTIMIZATION} ${inlining_flags}
-  -fno-math-errno -fno-signed-zeros -fno-trapping-math)
+  -fno-math-errno -fno-trapping-math)
 
 if(CUTMAP_BUILD_TESTS)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

@@ -77,18 +77,19 @@ namespace CutMap::internal
       return CellSign::unknown;
     }
 
+    /**
+     * The largest ratio of a real coordinate's magnitude to the cell's extent along it. Rounding
+     * in the coordinates shows in the level sets amplified by this factor.
+     */
+    virtual double
+    remoteness() const = 0;
+
     /** The largest magnitude of a coordinate on a face, over the cell's extent across that face. */
     virtual double
     remoteness_of_face(unsigned int face) const = 0;
 
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;
-
-    /**
-     * The largest ratio of a real coordinate's magnitude to the cell's extent along it. Rounding
-     * in the coordinates shows in the level sets amplified by this factor.
-     */
-    double remoteness = 1;
   };
 } // namespace CutMap::internal
 

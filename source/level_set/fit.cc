@@ -55,7 +55,7 @@ namespace CutMap::internal
         return {cell_sign, nullptr, {}};
 
       // A function that has shown itself to be noisy is so on its faces too.
-      const double usual = relative_noise(request.level_sets.remoteness);
+      const double usual = relative_noise(request.level_sets.remoteness());
       const double shown = approximation.noise / hull.largest();
       const double ratio = shown > 4 * usual ? shown : usual;
 
@@ -101,9 +101,9 @@ namespace CutMap::internal
                             next);
         }
 
+      const double magnitude = checked_magnitude(p, request.level_set);
       const double noise =
-        round_noise(relative_noise(request.level_sets.remoteness * element.n_pieces) *
-                    checked_magnitude(p, request.level_set));
+        round_noise(relative_noise(request.level_sets.remoteness() * element.n_pieces) * magnitude);
       snap(p, noise);
       if (element.to_bernstein != nullptr)
         values_to_bernstein(p, element.to_bernstein);

@@ -178,7 +178,7 @@ namespace CutMap::internal
           size = std::max(size, 0.5 * hull.gradient[axis].largest() / box.extent(axis));
       }
     noise = std::max(request.least_noise,
-                     round_noise(relative_noise(request.level_sets.remoteness) * size));
+                     round_noise(relative_noise(request.level_sets.remoteness()) * size));
   }
 
   double

@@ -103,14 +103,14 @@ namespace CutMap::internal
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       const Lanes index{0, 1, 2, 3};
       Lanes most = select(index < size, magnitude(load(values.coefficients)), Lanes{});
-      Lanes sum = 0. * most;
+      LaneMask finite = most <= std::numeric_limits<double>::max();
       for (unsigned int end = size; end > n_lanes; end -= n_lanes)
         {
           const Lanes lanes = magnitude(load(values.coefficients + (end - n_lanes)));
           most = select(lanes > most, lanes, most);
-          sum += 0. * lanes;
+          finite = both(finite, lanes <= std::numeric_limits<double>::max());
         }
-      is_finite = all(sum == 0.);
+      is_finite = all(finite);
       largest = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
     });
     if (!is_finite)

@@ -102,8 +102,14 @@ namespace CutMap::internal
   ValueAndGradient
   value_and_gradient(const Polynomial &p, const Vec3 &x)
   {
-    const std::array<double, 4> result = differentiate(p, x);
-    return {result[0], {result[1], result[2], result[3]}};
+    ValueAndGradient result;
+    with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
+      dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
+        const std::array<double, 4> f = differentiate(p.coefficients, nx, ny, nz, x);
+        result = {f[0], {f[1], f[2], f[3]}};
+      });
+    });
+    return result;
   }
 
   void

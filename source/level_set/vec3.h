@@ -33,6 +33,13 @@ namespace CutMap::internal
     return std::sqrt(dot(a, a));
   }
 
+  /** Without a store at a variable index, which would stall the next copy of the vector. */
+  inline Vec3
+  replaced(const Vec3 &a, const int index, const double value)
+  {
+    return {index == 0 ? value : a[0], index == 1 ? value : a[1], index == 2 ? value : a[2]};
+  }
+
   inline Vec3
   multiply(const Mat3 &matrix, const Vec3 &a)
   {

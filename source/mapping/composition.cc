@@ -19,14 +19,14 @@ namespace CutMap::internal
       this->fields[i] = fields[i];
     if (frame.along_axes)
       {
-        roots = arena.make<Piece>(Piece{{whole_box(frame)}, {}, nullptr});
+        roots = arena.make<Piece>(whole_box(frame));
         return;
       }
     const std::vector<Tile> &tiles = walls.tiles(frame);
     n_roots = static_cast<unsigned int>(tiles.size());
     roots = arena.array<Piece>(n_roots);
     for (unsigned int i = 0; i < n_roots; ++i)
-      new (roots + i) Piece{{tiles[i]}, {}, nullptr};
+      new (roots + i) Piece(tiles[i]);
   }
 
   bool
@@ -44,12 +44,8 @@ namespace CutMap::internal
   {
     for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
       {
-        Signs signs = piece->signs;
-        signs.open = on_box.open & ~(signs.negative | signs.positive | signs.zero);
-        signs.negative |= on_box.negative;
-        signs.positive |= on_box.positive;
-        signs.two_sided = on_box.two_sided;
-        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs);
+        const Signs &signs = piece->signs;
+        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs, on_box);
         if (verdict.truth == Truth::no)
           harvest.has_outside = harvest.has_outside || signs.codimension == 0;
         else if (verdict.truth == Truth::yes)

@@ -53,12 +53,17 @@ namespace CutMap::internal
 
     struct Piece
     {
+      explicit Piece(const Tile &tile)
+        : body{tile}
+      {
+      }
+
       Body body;
 
       /** Of the fields on its path only. */
       Signs signs;
 
-      Branch *branches;
+      Branch *branches = nullptr;
     };
 
     struct Branch

@@ -20,6 +20,7 @@ namespace CutMap::internal
     /** A bit for each axis that the cell or face extends in. */
     unsigned int axes = 0;
 
+    /** 0 past #n_levels. */
     Mat3 direction{};
 
     /** The outer, middle and top direction, with a fourth entry 0. One that is missing is 0. */
@@ -40,7 +41,7 @@ namespace CutMap::internal
     int
     top() const
     {
-      return static_cast<int>(n_levels) - 1;
+      return static_cast<int>(std::min(n_levels, 3U)) - 1;
     }
 
     /** The derivatives along the directions, from those along the axes. */
@@ -58,14 +59,11 @@ namespace CutMap::internal
     __attribute__((always_inline)) std::array<Number, 3>
     position(const std::array<Number, 3> &u) const
     {
-      std::array<Number, 3> x{};
-      for (unsigned int level = 0; level < 3 && level < n_levels; ++level)
-        if (along_axes)
-          x[axis[level]] = u[level];
-        else
-          for (unsigned int d = 0; d < 3; ++d)
-            x[d] = x[d] + u[level] * direction[level][d];
-      return x;
+      const auto coordinate = [&](const unsigned int d) __attribute__((always_inline))
+      {
+        return u[0] * direction[0][d] + u[1] * direction[1][d] + u[2] * direction[2][d];
+      };
+      return {coordinate(0), coordinate(1), coordinate(2)};
     }
   };
 

@@ -48,12 +48,11 @@ namespace CutMap::internal
         if (frame.top() > 0)
           for (const Field *field : fields)
             {
-              const Trace trace{field, {}, frame.top()};
-              const TraceBounds bounds(frame, trace);
+              const Slopes d = slopes_along(frame, field->bounds);
               if (runs_along_faint_face(frame, *field))
                 note(result, 2 * Graph::folded, field, nullptr, no_face);
-              else if (const Slopes d = bounds.slopes(); !bounds.is_flat(d[trace.level]))
-                note(result, difficulty(d, trace.level, 1, Graph::folded), field, nullptr, no_face);
+              else if (d[frame.top()].largest() > field->noise)
+                note(result, difficulty(d, frame.top(), 1, Graph::folded), field, nullptr, no_face);
             }
         return result;
       }
@@ -68,15 +67,19 @@ namespace CutMap::internal
         for (unsigned int axis = 0; axis < 3; ++axis)
           if (frame.direction[2][axis] != 0)
             for (unsigned int face = 2 * axis; face < 2 * axis + 2; ++face)
-              {
-                const Height wall = wall_above_base(frame, face);
-                for (const Field *field : fields)
-                  add_curve(result, *field, wall, 1);
-              }
+              for (const Field *field : fields)
+                if (field->on_face(face).range.smallest() <= field->noise)
+                  {
+                    if (frame.along_axes)
+                      add_curve(result, *field, axis_walls[face], 1);
+                    else
+                      add_curve(result, *field, oblique_wall(frame, face), 1);
+                  }
 
         for (std::size_t first = 0; first + 1 < fields.size(); ++first)
           {
-            Height sheet{{fields[first], {}, 2}};
+            Height sheet;
+            sheet.trace = {fields[first], {}, 2};
             const TraceBounds bounds(frame, sheet.trace);
             const Slopes d = bounds.slopes();
             if (bounds.is_flat(d[2]))
@@ -102,8 +105,8 @@ namespace CutMap::internal
         const Trace trace{&field, {nullptr, nullptr, &on}, 1};
         const TraceBounds bounds(*result.frame, trace);
         // Of a field that is constant along the top direction, the curve is the zero set itself.
-        const bool is_extruded = result.frame->component(field.bounds.gradient, 2).largest() == 0;
-        if (bounds.sign() || (bounds.weak_sign() && !is_extruded))
+        if (bounds.sign() ||
+            (bounds.weak_sign() && result.frame->component(field.bounds.gradient, 2).largest() > 0))
           return;
         const Slopes d = bounds.slopes();
         if (bounds.is_flat(d[1]))
@@ -176,14 +179,19 @@ namespace CutMap::internal
         std::array<Graph, 2> curves{Graph{top->frame}, Graph{top->frame + (group - 1)}};
         for (std::size_t i = 0; i < group; ++i)
           assessment.add_curves(curves[i]);
-        if (group == 2 && curves[1].difficulty < curves[0].difficulty)
-          std::swap(curves[0], curves[1]);
+        const std::size_t easier = group == 2 && curves[1].difficulty < curves[0].difficulty;
         for (std::size_t i = 0; i < group; ++i)
           {
-            Graph candidate = curves[i].difficulty > top->difficulty ? curves[i] : *top;
-            candidate.frame = curves[i].frame;
+            const Graph &curve = curves[i ^ easier];
+            const Graph &worse = curve.difficulty > top->difficulty ? curve : *top;
+            const Graph candidate{
+              curve.frame, worse.difficulty, worse.field, worse.surface, worse.face};
             if (candidate.difficulty <= Graph::ordinary)
-              return {candidate};
+              {
+                result.clear();
+                result.push_back(candidate);
+                return result;
+              }
             result.insert(
               std::find_if(result.begin(),
                            result.end(),
@@ -193,8 +201,8 @@ namespace CutMap::internal
         tops.erase(top);
       }
 
-    if (fields.size() > 1 && (insist || result.front().difficulty > 3 * Graph::ordinary) &&
-        are_flat_enough(fields))
+    if (fields.size() > 1 && !result.empty() &&
+        (insist || result.front().difficulty > 3 * Graph::ordinary) && are_flat_enough(fields))
       if (const Graph oblique = best_oblique(assessment, frames, result.front());
           !oblique.frame->along_axes)
         result.insert(result.begin(), oblique);

@@ -4,17 +4,58 @@
 
 namespace CutMap::internal
 {
+  namespace
+  {
+    /** Tiles of one base follow each other closely, so the search for it can be short. */
+    constexpr unsigned int n_remembered = 12;
+
+    /** A volume and its surface are split one by one, and each gets its own copy of a curve. */
+    bool
+    is_same_root(const Height &a, const Height &b)
+    {
+      return &a == &b ||
+             (!a.trace.on[2]->wall && a.trace.field == b.trace.field &&
+              a.trace.on[2] == b.trace.on[2] && a.lower == b.lower && a.upper == b.upper);
+    }
+  } // namespace
+
   /** The columns over the levels below the top, and the last two heights found on them. */
   struct GridTransform::Base
   {
+    Base(const std::array<const Height *, 4> &bounds, Base *previous)
+      : bounds{bounds[0], bounds[1], bounds[2], bounds[3]}
+      , previous(previous)
+    {
+    }
+
     /** The bounds of those levels. All null if the base is not to be shared. */
     std::array<const Height *, 4> bounds;
 
     Columns columns;
     Base *previous;
-    unsigned int n_parameters;
-    std::array<const Height *, 2> heights;
+    unsigned int n_parameters = 0;
+    std::array<const Height *, 2> heights{};
     std::array<LaneArray, 2> roots;
+
+    /** The middle level's bounds at the outer nodes. */
+    std::array<LaneArray, 2> curves;
+
+    /** As evaluate(), but takes a curve from an earlier base over the same interval if it can. */
+    CUTMAP_INLINE HeightValues
+    curve(const Placement &placement, const Height &height, const unsigned int side, Arena &scratch)
+    {
+      if (height.is_constant())
+        return {{}, height.value};
+      const Base *known = bounds[0] != nullptr ? previous : nullptr;
+      for (unsigned int i = 0; i < n_remembered && known != nullptr; ++i, known = known->previous)
+        if (known->bounds[0] != nullptr && known->bounds[0]->value == bounds[0]->value &&
+            known->bounds[1]->value == bounds[1]->value)
+          for (unsigned int other = 0; other < 2; ++other)
+            if (known->curves[other].values != nullptr &&
+                is_same_root(*known->bounds[2 + other], height))
+              return {curves[side] = known->curves[other], 0};
+      return {curves[side] = find_roots(placement, height, columns, scratch), 0};
+    }
 
     CUTMAP_INLINE HeightValues
     top(const Placement &placement, const Height &height, Arena &scratch)
@@ -34,9 +75,6 @@ namespace CutMap::internal
 
   namespace
   {
-    /** Tiles of one base follow each other closely, so the search for it can be short. */
-    constexpr unsigned int n_remembered = 12;
-
     constexpr double zero = 0;
     constexpr double one = 1;
     constexpr LineNodes single_node{&zero, &one, 1};
@@ -142,21 +180,30 @@ namespace CutMap::internal
       std::array<Lanes, 3> step;
     };
 
-    /** Calls @p visit with each column's foot and its index in the arrays, in the nodes' order. */
-    template <typename Visit>
+    /**
+     * Calls @p visit with each column's foot and its index in the arrays, in the nodes' order. The
+     * loops unroll if both have the length @p size, and that is a constant.
+     */
+    template <typename Size, typename Visit>
     CUTMAP_INLINE void
-    for_each_column(const Columns &columns, const Axes &axes, const Visit &visit)
+    for_each_column(const Columns &columns, const Size size, const Axes &axes, const Visit &visit)
     {
       const std::size_t n_rows = columns.n_rows;
       const double *outer = columns.outer.values;
       const double *middle = columns.middle.values;
-      for (std::size_t i = 0, n_outer = columns.n_outer; i < n_outer; ++i)
-        {
-          const Lanes start = axes.origin + outer[i] * axes.step[0];
-          const std::size_t first = i / n_lanes * n_rows * n_lanes + i % n_lanes;
-          for (std::size_t index = first; index < first + n_rows * n_lanes; index += n_lanes)
-            visit(start + middle[index] * axes.step[1], index);
-        }
+      const auto loop = [&](const auto n_outer, const auto rows) CUTMAP_INLINE_LAMBDA {
+        for (std::size_t i = 0; i < n_outer; ++i)
+          {
+            const Lanes start = axes.origin + outer[i] * axes.step[0];
+            const std::size_t first = i / n_lanes * rows * n_lanes + i % n_lanes;
+            for (std::size_t row = 0; row < rows; ++row)
+              visit(start + middle[first + row * n_lanes] * axes.step[1], first + row * n_lanes);
+          }
+      };
+      if (columns.n_outer == size && n_rows == size)
+        loop(size, size);
+      else
+        loop(columns.n_outer, n_rows);
     }
 
     template <typename Size>
@@ -200,7 +247,7 @@ namespace CutMap::internal
       const double *shares = rule.points;
       const double *rule_weights = rule.weights;
       for_each_column(
-        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+        columns, size, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
           const Lanes foot = base + lowers[index] * axes.step[2];
           const double extent = extents[index];
           const double weight = column_weights[index];
@@ -238,20 +285,35 @@ namespace CutMap::internal
       const double orientation = mapping.flipped ? -1 : 1;
       const std::size_t dim = out.dim;
       const std::size_t component = std::size_t(columns.n_entries()) * n_lanes;
-      const std::size_t end = 3 * component * mapping.body->codimension;
+      const std::size_t codimension = mapping.body->codimension;
       const double *heights = top.values;
       const double *node_weights = nodes.weights.values;
-      const double *node_normals = nodes.normals.values;
-      NodeArrays next = out;
-      for_each_column(
-        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
-          store(base + heights[index] * axes.step[2], next.points);
-          next.points += dim;
-          *next.weights++ = node_weights[index];
-          for (std::size_t i = index; i < end; i += 3 * component, next.normals += dim)
-            for (std::size_t axis = 0; axis < 3; ++axis)
-              next.normals[axis] = orientation * node_normals[i + axis * component];
-        });
+      double *points = out.points;
+      double *weights = out.weights;
+      for_each_column(columns,
+                      Fixed<3>(),
+                      axes,
+                      [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+                        store(base + heights[index] * axes.step[2], points);
+                        points += dim;
+                        *weights++ = node_weights[index];
+                      });
+      for (std::size_t k = 0; k < codimension; ++k)
+        {
+          const double *from = nodes.normals.values + 3 * component * k;
+          double *to = out.normals + k * dim;
+          for_each_column(columns,
+                          Fixed<3>(),
+                          axes,
+                          [&](const Lanes &, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+                            to[0] = orientation * from[index];
+                            if (dim > 1)
+                              to[1] = orientation * from[index + component];
+                            if (dim > 2)
+                              to[2] = orientation * from[index + 2 * component];
+                            to += dim * codimension;
+                          });
+        }
       return all(positive);
     }
   } // namespace
@@ -273,7 +335,7 @@ namespace CutMap::internal
             return *known;
       }
 
-    Base &base = *scratch.make<Base>(Base{bounds, {}, recent, 0, {}, {}});
+    Base &base = *scratch.make<Base>(bounds, recent);
     recent = &base;
     const bool is_free = n_levels > 1 && !tile.is_pinned(0);
     const LineNodes outer =
@@ -290,14 +352,14 @@ namespace CutMap::internal
       }
 
     const HeightValues lower = n_levels == 3
-                                 ? evaluate(placement, *tile.lower[1], columns, scratch)
+                                 ? base.curve(placement, *tile.lower[1], 0, scratch)
                                  : HeightValues{{}, placement.off_face[placement.axis[1]]};
     if (n_levels < 3 || tile.is_pinned(1))
       columns.middle = as_array(lower, n_blocks, scratch);
     else
       columns.middle = multiply_rows(columns,
                                      lower,
-                                     evaluate(placement, *tile.upper[1], columns, scratch),
+                                     base.curve(placement, *tile.upper[1], 1, scratch),
                                      shares(mapping, base.n_parameters++, rule, scratch),
                                      scratch);
     return base;

@@ -37,6 +37,11 @@ namespace CutMap::internal
   /** A coordinate as a function of those below it: a constant, or the root of a trace. */
   struct Height
   {
+    // Not defaulted, since the members would then be zeroed first, by a slow string instruction.
+    constexpr Height()
+    {
+    }
+
     /** Without a field, the height is the constant #value. So is every height on level 0. */
     Trace trace;
     double value = 0;

@@ -13,14 +13,6 @@ namespace CutMap::internal
   } // namespace
 
   Vec3
-  Probe::lift(const Trace &trace, Vec3 u) const
-  {
-    for (int level = trace.level + 1; level <= frame.top(); ++level)
-      u[level] = height(*trace.on[level], u);
-    return u;
-  }
-
-  Vec3
   Probe::point_in(const Tile &tile, const int level, const Vec3 &t) const
   {
     Vec3 u{};
@@ -30,17 +22,6 @@ namespace CutMap::internal
         u[l] = tile.is_pinned(l) ? lower : (1 - t[l]) * lower + t[l] * height(*tile.upper[l], u);
       }
     return u;
-  }
-
-  Vec3
-  Probe::position(const Vec3 &u, const bool on_wall) const
-  {
-    Vec3 x = frame.position(u);
-    if ((snaps || on_wall) && !frame.along_axes)
-      for (double &coordinate : x)
-        if (const double face = coordinate > 0.5 ? 1 : 0; std::abs(coordinate - face) < 4e-15)
-          coordinate = face;
-    return x;
   }
 
   double
@@ -68,42 +49,32 @@ namespace CutMap::internal
   }
 
   ValueAndGradient
-  Probe::along_levels(const ValueAndGradient &along_axes) const
-  {
-    ValueAndGradient result{along_axes.value, {}};
-    for (int level = 0; level <= frame.top(); ++level)
-      result.gradient[level] = frame.component(along_axes.gradient, level);
-    return result;
-  }
-
-  ValueAndGradient
   Probe::partial_derivatives(const Field &field, const Vec3 &u) const
   {
-    return along_levels(value_and_gradient(field.polynomial, position(u)));
+    const auto [value, gradient] = value_and_gradient(field.polynomial, position(u));
+    return {value, multiply(frame.direction, gradient)};
   }
 
   ValueAndGradient
   Probe::total_derivatives(const Trace &trace, const Vec3 &u) const
   {
     const int top = frame.top();
-    const Vec3 lifted = lift(trace, u);
-    const bool on_wall = lies_on_wall(frame, trace);
-    ValueAndGradient along_axes =
-      value_and_gradient(trace.field->polynomial, position(lifted, on_wall));
-    // The slope across a face cancels, but not its rounding.
-    if (on_wall && trace.on[top]->box_face != no_face)
-      along_axes.gradient[trace.on[top]->box_face / 2] = 0;
-    ValueAndGradient result = along_levels(along_axes);
     if (trace.level == top)
-      return result;
-    if (const Height &sheet = *trace.on[top]; !sheet.is_constant() && !trace.on_own_contour(top))
-      {
-        const Vec3 normal = partial_derivatives(*sheet.trace.field, lifted).gradient;
-        for (int level = 0; level < top; ++level)
-          result.gradient[level] -= result.gradient[top] * normal[level] / normal[top];
-      }
-    result.gradient[top] = 0;
-    return result;
+      return partial_derivatives(*trace.field, u);
+    const Height &sheet = *trace.on[top];
+    const Vec3 x = position(lift(trace, u), sheet.wall);
+    const auto [value, gradient] = value_and_gradient(trace.field->polynomial, x);
+
+    // The slope across a face would cancel, but not its rounding.
+    const Vec3 d =
+      multiply(frame.direction,
+               sheet.box_face == no_face ? gradient : replaced(gradient, sheet.box_face / 2, 0));
+    if (sheet.is_constant() || trace.on_own_contour(top))
+      return {value, replaced(d, top, 0)};
+    const Vec3 normal =
+      multiply(frame.direction, value_and_gradient(sheet.trace.field->polynomial, x).gradient);
+    const double ratio = d[top] / normal[top];
+    return {value, {d[0] - ratio * normal[0], top > 1 ? d[1] - ratio * normal[1] : 0, 0}};
   }
 
   double
@@ -117,23 +88,20 @@ namespace CutMap::internal
   }
 
   double
-  Probe::root(const Height &height, Vec3 u) const
+  Probe::root(const Height &height, const Vec3 &base) const
   {
     const Trace &trace = height.trace;
     const int level = trace.level;
-    const double lower = this->height(*height.lower, u);
-    const double upper = std::max(lower, this->height(*height.upper, u));
-    const auto at = [&u, level](const double t) -> const Vec3 & {
-      u[level] = t;
-      return u;
-    };
+    const double lower = this->height(*height.lower, base);
+    const double upper = std::max(lower, this->height(*height.upper, base));
+    const auto at = [&base, level](const double t) { return replaced(base, level, t); };
     const auto nearer_end = [&](const double at_lower, const double at_upper) {
       return std::abs(at_lower) <= std::abs(at_upper) ? lower : upper;
     };
 
     if (runs_along_axis(frame, trace))
       {
-        u = lift(trace, u);
+        const Vec3 u = lift(trace, base);
         const Vec3 x = frame.position(u);
         const unsigned int axis = frame.axis[level];
         const auto across = other_axes(axis);
@@ -142,7 +110,8 @@ namespace CutMap::internal
             {
               const double at_lower = evaluate_line(line, n, lower)[0];
               const double at_upper = evaluate_line(line, n, upper)[0];
-              if (snap(trace, at(lower), at_lower) == 0 || snap(trace, at(upper), at_upper) == 0)
+              if (snap(trace, replaced(u, level, lower), at_lower) == 0 ||
+                  snap(trace, replaced(u, level, upper), at_upper) == 0)
                 return nearer_end(at_lower, at_upper);
             }
           return monotone_root(line, n, lower, upper, height.rising);

@@ -36,7 +36,15 @@ namespace CutMap::internal
 
     /** Sets the coordinates above the trace's level. */
     Vec3
-    lift(const Trace &trace, Vec3 u) const;
+    lift(const Trace &trace, const Vec3 &u) const
+    {
+      if (trace.level >= frame.top())
+        return u;
+      const int next = trace.level + 1;
+      const Vec3 lifted = replaced(u, next, height(*trace.on[next], u));
+      return next == frame.top() ? lifted
+                                 : replaced(lifted, next + 1, height(*trace.on[next + 1], lifted));
+    }
 
     /** The point of a tile at the shares @p t of its extents, up to @p level. */
     Vec3
@@ -47,7 +55,17 @@ namespace CutMap::internal
      * it by rounding would drown the values of a level set that is faint there.
      */
     Vec3
-    position(const Vec3 &u, bool on_wall = false) const;
+    position(const Vec3 &u, const bool on_wall = false) const
+    {
+      const Vec3 x = frame.position(u);
+      if (frame.along_axes || !(snaps || on_wall))
+        return x;
+      const auto onto_face = [](const double coordinate) {
+        const double face = coordinate > 0.5 ? 1 : 0;
+        return std::abs(coordinate - face) < 4e-15 ? face : coordinate;
+      };
+      return {onto_face(x[0]), onto_face(x[1]), onto_face(x[2])};
+    }
 
     double
     value(const Trace &trace, const Vec3 &u) const;
@@ -71,14 +89,11 @@ namespace CutMap::internal
     const Frame &frame;
 
   private:
-    ValueAndGradient
-    along_levels(const ValueAndGradient &along_axes) const;
-
     double
     remembered_root(const Height &height, const Vec3 &u) const;
 
     double
-    root(const Height &height, Vec3 u) const;
+    root(const Height &height, const Vec3 &u) const;
 
     bool snaps;
   };

@@ -88,6 +88,28 @@ namespace CutMap::internal
       Mask depends_on = 0;
     };
 
+    /** On a tile, whose signs are those of the level sets that are open @p on_box. */
+    static Verdict
+    evaluate(const Region &region, const Signs &on_tile, const Signs &on_box)
+    {
+      // Built twice, so that a single term keeps them in registers.
+      const auto joined = [&] {
+        return Signs{on_tile.negative | on_box.negative,
+                     on_tile.positive | on_box.positive,
+                     on_tile.zero,
+                     on_tile.coincident,
+                     on_box.two_sided,
+                     on_box.open & ~(on_tile.negative | on_tile.positive | on_tile.zero),
+                     on_tile.codimension,
+                     on_tile.sides};
+      };
+      if (on_tile.codimension > region.root.codimension)
+        return {};
+      return region.operands.empty() && on_box.two_sided == 0
+               ? evaluate_term(region.root, joined())
+               : evaluate_expression(region, joined());
+    }
+
     static Verdict
     evaluate(const Region &region, const Signs &signs)
     {

@@ -30,6 +30,14 @@ namespace CutMap::internal
   /** Bounds on the derivatives along the levels. */
   using Slopes = std::array<Interval, 3>;
 
+  inline Slopes
+  slopes_along(const Frame &frame, const Bounds &hull)
+  {
+    return {frame.component(hull.gradient, 0),
+            frame.component(hull.gradient, 1),
+            frame.component(hull.gradient, 2)};
+  }
+
   class TraceBounds
   {
   public:
@@ -73,9 +81,7 @@ namespace CutMap::internal
     Slopes
     slopes() const
     {
-      Slopes d{};
-      for (int level = 0; level <= frame.top(); ++level)
-        d[level] = frame.component(hull->gradient, level);
+      Slopes d = slopes_along(frame, *hull);
       for (int level = frame.top(); level > trace.level; --level)
         if (const Height &height = *trace.on[level];
             !height.is_constant() && !trace.on_own_contour(level))

@@ -5,7 +5,7 @@ namespace CutMap::internal
 {
   namespace
   {
-    Height
+    constexpr Height
     constant_wall(const double value, const int face)
     {
       Height wall;
@@ -13,18 +13,6 @@ namespace CutMap::internal
       wall.box_face = face;
       wall.wall = true;
       return wall;
-    }
-
-    const std::array<Height, 6> &
-    axis_walls()
-    {
-      static const std::array<Height, 6> walls{constant_wall(0, 0),
-                                               constant_wall(1, 1),
-                                               constant_wall(0, 2),
-                                               constant_wall(1, 3),
-                                               constant_wall(0, 4),
-                                               constant_wall(1, 5)};
-      return walls;
     }
 
     /** The linear function that vanishes on a face and is negative in the box. */
@@ -51,28 +39,31 @@ namespace CutMap::internal
     }
   } // namespace
 
+  const std::array<Height, 6> axis_walls{constant_wall(0, 0),
+                                         constant_wall(1, 1),
+                                         constant_wall(0, 2),
+                                         constant_wall(1, 3),
+                                         constant_wall(0, 4),
+                                         constant_wall(1, 5)};
+
   Tile
   whole_box(const Frame &frame)
   {
-    const std::array<Height, 6> &walls = axis_walls();
     Tile tile;
     for (unsigned int level = 0; level < 3; ++level)
       {
-        tile.lower[level] = &walls[2 * std::size_t(frame.axis[level])];
+        tile.lower[level] = &axis_walls[2 * std::size_t(frame.axis[level])];
         tile.upper[level] = tile.lower[level] + 1;
       }
     return tile;
   }
 
   Height
-  wall_above_base(const Frame &frame, const unsigned int face)
+  oblique_wall(const Frame &frame, const unsigned int face)
   {
-    Height wall = axis_walls()[face];
-    if (!frame.along_axes)
-      {
-        wall.trace = {&face_function(face), {}, frame.top()};
-        wall.slope = root_slopes(TraceBounds(frame, wall.trace).slopes(), frame.top());
-      }
+    Height wall = axis_walls[face];
+    wall.trace = {&face_function(face), {}, frame.top()};
+    wall.slope = root_slopes(TraceBounds(frame, wall.trace).slopes(), frame.top());
     return wall;
   }
 

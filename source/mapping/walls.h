@@ -14,9 +14,12 @@ namespace CutMap::internal
   Tile
   whole_box(const Frame &frame);
 
+  /** The faces as heights in a frame along the axes. */
+  extern const std::array<Height, 6> axis_walls;
+
   /** A face that the top direction crosses, as a height fit for bounds but not for evaluation. */
   Height
-  wall_above_base(const Frame &frame, unsigned int face);
+  oblique_wall(const Frame &frame, unsigned int face);
 
   /** The tiles of the box in oblique frames, made when first asked for. */
   class ObliqueWalls

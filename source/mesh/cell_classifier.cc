@@ -27,7 +27,7 @@ namespace CutMap::internal
     if (are_bounds)
       {
         load_coefficients(element, cell.dim);
-        if (const CellSign sign = scan(cell.remoteness * element.n_pieces);
+        if (const CellSign sign = scan(cell.remoteness() * element.n_pieces);
             sign != CellSign::unknown)
           return sign;
         if (corners_differ(no_face))
@@ -38,7 +38,7 @@ namespace CutMap::internal
     if (!are_bounds && sign != CellSign::negative && sign != CellSign::positive)
       {
         load_samples(cell, level_set);
-        scan(cell.remoteness);
+        scan(cell.remoteness());
       }
     return sign == CellSign::cut && !corners_differ(no_face) ? CellSign::unknown : sign;
   }

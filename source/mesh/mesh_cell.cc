@@ -77,7 +77,7 @@ namespace CutMap::internal
     known_signs = signs;
     geometry_is_current = false;
     fell_back = false;
-    remoteness = 1;
+    known_remoteness = 0;
   }
 
   template <int space_dim>
@@ -91,11 +91,9 @@ namespace CutMap::internal
     if (!cell->reference_cell().is_hyper_cube())
       throw InvalidInput("unsupported cell shape: cell " + cell->id().to_string() +
                          " is no line, quadrilateral or hexahedron");
-    const dealii::Point<space_dim> origin = new_cell->vertex(0);
-    double largest = 1;
-    for (unsigned int axis = 0; axis < space_dim; ++axis)
-      largest = std::max(largest, remoteness_along(origin, new_cell->vertex(1U << axis)));
-    remoteness = largest;
+    // They are seldom in the cache, and can arrive while the level sets are read.
+    for (unsigned int i = 0; i <= space_dim; ++i)
+      __builtin_prefetch(corners[i] = &new_cell->vertex((1U << i) / 2));
     kind = Kind::cell;
   }
 
@@ -116,10 +114,24 @@ namespace CutMap::internal
         if (!(extent > 0) || !std::isfinite(extent))
           throw InvalidInput("the box has no positive, finite extent in direction " +
                              std::to_string(axis));
-        remoteness =
-          std::max(remoteness, std::max(std::abs(lower[axis]), std::abs(upper[axis])) / extent);
+        known_remoteness = std::max(
+          {1., known_remoteness, std::abs(lower[axis]) / extent, std::abs(upper[axis]) / extent});
       }
     kind = Kind::box;
+  }
+
+  template <int space_dim>
+  double
+  MeshCell<space_dim>::remoteness() const
+  {
+    if (known_remoteness == 0)
+      {
+        double largest = 1;
+        for (unsigned int i = 1; i <= space_dim; ++i)
+          largest = std::max(largest, remoteness_along(*corners[0], *corners[i]));
+        known_remoteness = largest;
+      }
+    return known_remoteness;
   }
 
   template <int space_dim>

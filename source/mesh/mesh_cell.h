@@ -72,6 +72,9 @@ namespace CutMap::internal
     }
 
     double
+    remoteness() const override;
+
+    double
     remoteness_of_face(unsigned int face) const override;
 
     /** Writes the rule's real weights, and its real normals unless null. */
@@ -148,6 +151,13 @@ namespace CutMap::internal
     CellIterator cell;
     dealii::BoundingBox<space_dim> box;
     const CellSign *known_signs = nullptr;
+
+    /** Vertex 0 and its neighbours. */
+    std::array<const dealii::Point<space_dim> *, space_dim + 1> corners{};
+
+    /** 0 until asked for. */
+    mutable double known_remoteness = 0;
+
     bool geometry_is_current = false;
 
     bool fell_back = false;

@@ -71,14 +71,11 @@ namespace CutMap::testing
   void
   BoxMesh::select(unsigned int cell)
   {
-    remoteness = 1;
     for (unsigned int axis = 0; axis < dim; cell /= cells[axis++])
       {
         const double index = cell % cells[axis];
         box.lower[axis] = domain.coordinate(axis, index / cells[axis]);
         box.upper[axis] = domain.coordinate(axis, (index + 1) / cells[axis]);
-        remoteness =
-          std::max(remoteness, std::max(-box.lower[axis], box.upper[axis]) / box.extent(axis));
       }
   }
 
@@ -114,6 +111,15 @@ namespace CutMap::testing
               grid.coordinates[0][i], grid.coordinates[1][j], grid.coordinates[2][k]};
             *values++ = level_sets[level_set](real_point(point.data()));
           }
+  }
+
+  double
+  BoxMesh::remoteness() const
+  {
+    double largest = 1;
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      largest = std::max(largest, std::max(-box.lower[axis], box.upper[axis]) / box.extent(axis));
+    return largest;
   }
 
   double

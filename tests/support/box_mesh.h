@@ -76,6 +76,9 @@ namespace CutMap::testing
     sample(unsigned int level_set, const internal::Grid &grid, double *values) override;
 
     double
+    remoteness() const override;
+
+    double
     remoteness_of_face(unsigned int face) const override;
 
     void
