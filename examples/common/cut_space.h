@@ -50,7 +50,7 @@ namespace Tutorial
           }
       dof_handler.distribute_dofs(elements);
 
-      DoFTools::extract_locally_relevant_dofs(dof_handler, relevant_dofs);
+      relevant_dofs = DoFTools::extract_locally_relevant_dofs(dof_handler);
       constraints.reinit(relevant_dofs);
       DoFTools::make_hanging_node_constraints(dof_handler, constraints);
       // The ghost penalty reaches the far side of ghost cells, whose hanging nodes only their

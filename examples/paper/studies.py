@@ -83,7 +83,7 @@ STUDIES = {
     "toric-section-squared": Study("Toric section, g²", shapes.TORIC_SECTION_G_SQUARED,
                                    S, SHORT_S, 30),
     "cylindrical-sheet": Study("Cylindrical sheet, one level set", shapes.CYLINDRICAL_SHEET,
-                               S[:6], SHORT_S[:3], 20),
+                               S[:6], SHORT_S[1:], 20),
     "cylindrical-sheet-by-hand": Study("Cylindrical sheet, split by hand",
                                        shapes.CYLINDRICAL_SHEET_SPLIT_BY_HAND,
                                        S[:6], SHORT_S[:3], 20),

@@ -128,8 +128,7 @@ namespace Step4
   AdaptiveLens::interpolate_level_sets()
   {
     level_set_dofs.distribute_dofs(level_set_fe);
-    IndexSet relevant;
-    DoFTools::extract_locally_relevant_dofs(level_set_dofs, relevant);
+    const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(level_set_dofs);
     ParallelVector owned(level_set_dofs.locally_owned_dofs(), MPI_COMM_WORLD);
     for (const unsigned int i : {0, 1})
       {

@@ -37,6 +37,18 @@ namespace CutMap
 #endif
     }
 
+    /** Of a triangulation or a DoFHandler. */
+    template <typename Mesh>
+    auto
+    communicator_of(const Mesh &mesh)
+    {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+      return mesh.get_mpi_communicator();
+#else
+      return mesh.get_communicator();
+#endif
+    }
+
     template <typename Evaluator, typename Values, typename Flags>
     auto
     test_and_sum(Evaluator &evaluator, const Values &values, const Flags flags, int)

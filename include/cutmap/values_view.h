@@ -3,6 +3,7 @@
 
 #include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/base/tensor.h>
+#include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/fe_values_extractors.h>
 
 #include <type_traits>
@@ -36,7 +37,7 @@ namespace CutMap
     using third_derivative_type = OfRank<rank + 3>;
     using symmetric_gradient_type = dealii::SymmetricTensor<2, dim>;
     using divergence_type = OfRank<rank == 2 ? 1 : 0>;
-    using curl_type = dealii::Tensor<1, dim == 3 ? 3 : 1>;
+    using curl_type = typename dealii::FEValuesViews::Vector<dim>::curl_type;
 
     ValuesView(const RegionValues<dim> &values, const Extractor &extractor)
       : values(&values)
@@ -100,13 +101,15 @@ namespace CutMap
     {
       static_assert(rank == 1 && dim > 1, "Only a vector in 2D or 3D has a curl.");
       const gradient_type g = gradient(i, q);
-      curl_type result;
-      for (unsigned int d = 0; d < curl_type::dimension; ++d)
-        {
-          const unsigned int a = dim == 3 ? (d + 1) % 3 : 0;
-          const unsigned int b = (a + 1) % dim;
-          result[d] = g[b][a] - g[a][b];
-        }
+      // In 2D it is a number or a tensor with one entry, depending on deal.II's version.
+      curl_type result{};
+      if constexpr (dim == 3)
+        for (unsigned int d = 0; d < 3; ++d)
+          result[d] = g[(d + 2) % 3][(d + 1) % 3] - g[(d + 1) % 3][(d + 2) % 3];
+      else if constexpr (std::is_arithmetic_v<curl_type>)
+        result = g[1][0] - g[0][1];
+      else
+        result[0] = g[1][0] - g[0][1];
       return result;
     }
 

@@ -12,6 +12,9 @@ namespace CutMap::internal
     /** Bounds on a sheet add up the variations of two fields, which seldom align. */
     constexpr double pair_weight = 0.5;
 
+    /** Only a change in the slope along the height itself can lead to a vertical tangent. */
+    constexpr double own_share = 0.2;
+
     double
     difficulty(const Slopes &d, const int level, const double bend_weight, const double otherwise)
     {
@@ -25,7 +28,8 @@ namespace CutMap::internal
       const double least = d[level].smallest();
       if (least <= 0)
         return otherwise + 1 - d[level].largest() / steepest;
-      const double score = (bend_weight * widest + steepness_weight * steepest) / least;
+      const double bend = widest + own_share * (d[level].width() - widest);
+      const double score = (bend_weight * bend + steepness_weight * steepest) / least;
       // Squeezed below Graph::monotone, in order.
       constexpr double knee = Graph::monotone - 1;
       return score <= knee ? score : Graph::monotone - knee / score;

@@ -111,7 +111,7 @@ namespace CutMap::NonMatching
       dof_handler.distribute_dofs(*element);
       interpolant.reinit(dof_handler.locally_owned_dofs(),
                          dealii::DoFTools::extract_locally_relevant_dofs(dof_handler),
-                         dof_handler.get_communicator());
+                         internal::communicator_of(dof_handler));
       dealii::VectorTools::interpolate(dof_handler, *function, interpolant);
       interpolant.update_ghost_values();
     }

@@ -8,6 +8,7 @@
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
 
+#include <cutmap/deal_ii_versions.h>
 #include <cutmap/exceptions.h>
 #include <cutmap/mapping_factory.h>
 
@@ -228,7 +229,7 @@ namespace CutMap
       const std::string stem = boost::property_tree::xml_parser::encode_char_entities(
         name.substr(name.find_last_of('/') + 1));
       std::vector<std::string> files(
-        Utilities::MPI::n_mpi_processes(parallel_mesh->get_communicator()));
+        Utilities::MPI::n_mpi_processes(internal::communicator_of(*parallel_mesh)));
       for (unsigned int i = 0; i < files.size(); ++i)
         files[i] = stem + suffix(i);
       write_file(name + ".pvtu", [&](std::ostream &out) { this->write_pvtu_record(out, files); });

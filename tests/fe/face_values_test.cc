@@ -485,8 +485,7 @@ namespace ValuesTest
     const MappingQ<3> mapping(1);
     DoFHandler<3> dofs(mesh);
     dofs.distribute_dofs(fe);
-    IndexSet relevant;
-    DoFTools::extract_locally_relevant_dofs(dofs, relevant);
+    const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dofs);
     LinearAlgebra::distributed::Vector<double> vector(
       dofs.locally_owned_dofs(), relevant, MPI_COMM_WORLD);
     VectorTools::interpolate(
