@@ -87,13 +87,14 @@ namespace Program
     std::vector<Axis>
     to_axes(const std::string &typed)
     {
+      const std::string not_a_range =
+        "' in '" + typed + "' is not a range lo:hi; decimals take a point";
       std::vector<Axis> axes;
       for (const std::string &range : split(PlainText(typed).str(), ','))
         {
           const std::vector<std::string> ends = split(range, ':');
           if (ends.size() != 2)
-            throw BadInput("'" + range + "' in '" + typed +
-                           "' is not a range lo:hi; decimals take a point");
+            throw BadInput("'" + range + not_a_range);
           const Axis axis{to_number(ends[0]), to_number(ends[1])};
           if (axis.lower >= axis.upper)
             throw BadInput("the range '" + range + "' is empty");

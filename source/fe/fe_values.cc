@@ -360,9 +360,10 @@ namespace CutMap
   }
 
 // The three getters differ only in the codimensions that they accept.
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments name templates.
 #define CUTMAP_GETTER(Class, Values, source, name, argument, least, most)                          \
   template <int dim>                                                                               \
-  const Values<dim> *Class<dim>::name(const Region &(argument)) const                              \
+  const Values<dim> *Class<dim>::name(const Region &argument) const                                \
   {                                                                                                \
     return this->cache->source(argument, least, most);                                             \
   }
@@ -373,6 +374,7 @@ namespace CutMap
   template class Class<1>;                                                                         \
   template class Class<2>;                                                                         \
   template class Class<3>;
+  // NOLINTEND(bugprone-macro-parentheses)
 
   template class FEValuesBase<1>;
   template class FEValuesBase<2>;

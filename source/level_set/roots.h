@@ -21,7 +21,7 @@ namespace CutMap::internal
     const Number zero{};
     Number last = zero + 4.;
     Number before_last = last;
-    auto done = zero > zero;
+    auto done = last < zero;
     auto last_was_newton = done;
     for (unsigned int i = 0; i < max_steps; ++i)
       {

@@ -61,7 +61,8 @@ namespace CutMap::internal
                 harvest.work += grown->findings.work;
               }
             const Findings &findings = grown->findings;
-            if (findings.degenerate || findings.touches || findings.blurred)
+            if (findings.degenerate || findings.touches || findings.doubtful_root ||
+                findings.blurred)
               harvest.doubt += doubt(findings, piece->body.codimension, region.codimension());
             harvest.too_steep = harvest.too_steep || findings.too_steep;
             if (findings.failed ||
@@ -85,7 +86,8 @@ namespace CutMap::internal
     const bool needs_roots = of_region > of_tile;
     if (needs_roots && findings.degenerate)
       return measure(1);
-    if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels))
+    if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
+        (needs_roots && findings.doubtful_root && of_region + 1 >= n_levels))
       return measure(hidden_length);
     return 0;
   }

@@ -168,6 +168,13 @@ namespace CutMap::internal
     return std::clamp(best.position, from, to);
   }
 
+  bool
+  IntervalSplit::is_doubtful(const double root, const Knot &knot) const
+  {
+    return std::abs(knot.value) <= 4 * noise_growth * trace.field->noise &&
+           std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->faint_across == 0;
+  }
+
   IntervalSplit::Cuts
   IntervalSplit::cut(const bool wants_roots, Parts &parts) const
   {
@@ -206,6 +213,8 @@ namespace CutMap::internal
               if (on_contour && knot_at(std::max(root - hidden_length, lower)).value == 0 &&
                   knot_at(std::min(root + hidden_length, upper)).value == 0)
                 cuts.at_touch = true;
+              if (is_doubtful(root, *last) || is_doubtful(root, *knot))
+                cuts.at_doubtful_root = true;
               end_part_at(root, on_contour);
               if (wants_roots)
                 parts.push_back({tile.between(0, start, start), Label::root});

@@ -26,6 +26,9 @@ namespace CutMap::internal
 
       /** Where the trace is 0 together with its slope. */
       bool at_touch = false;
+
+      /** Where a value next to a root is almost rounding, and a neighbour may see it as 0. */
+      bool at_doubtful_root = false;
     };
 
     Cuts
@@ -49,6 +52,9 @@ namespace CutMap::internal
 
     double
     root_between(const Knot &left, const Knot &right) const;
+
+    bool
+    is_doubtful(double root, const Knot &knot) const;
 
     const Probe &probe;
     const Tile &tile;

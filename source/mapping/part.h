@@ -38,6 +38,9 @@ namespace CutMap::internal
     /** A trace touches 0 at a point, where rounding may hide a short curve or two roots. */
     bool touches = false;
 
+    /** Neighbouring boxes may disagree on a short curve next to a face. */
+    bool doubtful_root = false;
+
     /** The field is so flat at its zero set that rounding moves that set noticeably. */
     bool blurred = false;
 

@@ -93,7 +93,7 @@ namespace CutMap::internal
     remembered_root(const Height &height, const Vec3 &u) const;
 
     double
-    root(const Height &height, const Vec3 &u) const;
+    root(const Height &height, const Vec3 &base) const;
 
     bool snaps;
   };

@@ -121,6 +121,8 @@ namespace CutMap::internal
         findings.touches = true;
         ++n_crossings;
       }
+    if (cuts.at_doubtful_root && trace.field->derived_from == nullptr)
+      findings.doubtful_root = true;
   }
 
   void

@@ -149,6 +149,18 @@ namespace
     EXPECT_LE(n_reported, (end - first) / 50);
   }
 
+  TEST(Sweep, AnArcThatRoundingHidesAtAnEdgeIsReported)
+  {
+    for (const unsigned int seed : {2042, 3446})
+      {
+        const Placement placement(seed);
+        BoxMesh mesh(3, placement.n_cells, placement.pair.level_sets(), placement.degree);
+        const Total line = mesh.integrate(region("zz"), 3, with_tolerance(1e-11));
+        EXPECT_NEAR(
+          line.integral, placement.pair.exact()[4], line.low_order_cells > 0 ? 1e-6 : 1e-9);
+      }
+  }
+
   TEST(Sweep, MirroringPermutingAndSwappingChangeNothing)
   {
     const Formula integrand = [](const Vec3 &x) {
