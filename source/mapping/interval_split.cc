@@ -110,7 +110,17 @@ namespace CutMap::internal
     const Polynomial interpolant = modes_to_bernstein(modes, arena);
     const Bounds hull = bounds(interpolant);
     const double error = tail(modes, 0);
-    if (hull.range.smallest() > 4 * error || hull.gradient[0].smallest() > slope_error * error)
+
+    // A vertical tangent at or just past an end adds a square root there. However weak, it is steep
+    // enough to hide two roots, unless the value is well clear of 0. A contour can bear that.
+    const auto is_unsafe = [&](const bool is_end, const double value) {
+      return is_end && std::abs(value) <= 40 * error && trace.field->derived_from == nullptr;
+    };
+    const bool unsafe_start = is_unsafe(from == 0, values.coefficients[0]);
+    const bool unsafe_end = is_unsafe(to == 1, values.coefficients[scan_degree]);
+    const bool is_safe = !unsafe_start && !unsafe_end;
+    if (is_safe &&
+        (hull.range.smallest() > 4 * error || hull.gradient[0].smallest() > slope_error * error))
       return true;
 
     // The interpolant shows all roots if no extremum or end comes within its error of 0.
@@ -129,8 +139,8 @@ namespace CutMap::internal
       }
 
     // A square root at an end looks the same on every scale.
-    const bool plainly_monotone = to - from < 0.02 && bounds(values).gradient[0].smallest() >= 0;
-    if (clear || error <= 4 * noise || plainly_monotone || (to - from) * (upper - lower) < 1e-14)
+    clear = clear || (to - from < 0.02 && bounds(values).gradient[0].smallest() >= 0);
+    if ((clear && is_safe) || error <= 4 * noise || (to - from) * (upper - lower) < 1e-14)
       {
         std::sort(knots.begin() + start, knots.end(), [](const Knot &a, const Knot &b) {
           return a.position < b.position;
@@ -138,7 +148,7 @@ namespace CutMap::internal
         return true;
       }
     knots.resize(start);
-    const double middle = from + 0.4871 * (to - from);
+    const double middle = from + (is_safe ? 0.4871 : (unsafe_start ? 0.1 : 0.9)) * (to - from);
     return scan(from, middle, noise, budget) && scan(middle, to, noise, budget);
   }
 

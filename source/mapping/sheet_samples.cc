@@ -18,7 +18,8 @@ namespace CutMap::internal
         return std::nullopt;
 
       const Polynomial modes = values_to_modes(values, arena);
-      const double margin = 4 * (tail(modes, 0) + tail(modes, 1));
+      // Near a vertical tangent of the base the modes decay slowly, and many more are left out.
+      const double margin = 16 * (tail(modes, 0) + tail(modes, 1));
       const Polynomial rest = modes_to_bernstein(modes, arena);
       const bool negative = sampled.lower < 0;
       for (unsigned int i = 0; i < rest.size(); ++i)

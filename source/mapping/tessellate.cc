@@ -286,6 +286,18 @@ namespace CutMap::internal
       split_monotone(part.tile, trace, {part.label == Label::positive, slopes, false}, goal, parts);
   }
 
+  bool
+  Tessellator::holds_on_bounds(const Tile &tile, const Trace &trace, const Label label)
+  {
+    if (label == Label::zero)
+      return true;
+    Parts parts;
+    for (const Heights &bounds : {tile.lower, tile.upper})
+      split(tile, trace.restricted_to(bounds[trace.level]), {}, parts);
+    return std::all_of(
+      parts.begin(), parts.end(), [label](const Part &part) { return part.label == label; });
+  }
+
   void
   Tessellator::split_at_contour(
     const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
@@ -295,7 +307,7 @@ namespace CutMap::internal
         constexpr unsigned int sampling_cost = 20;
         budget -= std::min(budget, sampling_cost);
         const SheetSigns signs = sample_sheet(probe, tile, trace, arena);
-        if (signs.value)
+        if (signs.value && holds_on_bounds(tile, trace, *signs.value))
           return parts.push_back({tile, *signs.value});
         if (signs.slope)
           return split_where_signed({tile, *signs.slope}, trace, slopes, goal, parts);

@@ -80,6 +80,10 @@ namespace CutMap::internal
                    const Goal &goal,
                    Parts &parts);
 
+    /** Checks a sign that samples gave, where they are most likely to have missed a change. */
+    bool
+    holds_on_bounds(const Tile &tile, const Trace &trace, Label label);
+
     void
     split_at_contour(
       const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts);
