@@ -94,7 +94,7 @@ namespace Program
         {
           const std::vector<std::string> ends = split(range, ':');
           if (ends.size() != 2)
-            throw BadInput("'" + range + not_a_range);
+            throw BadInput(std::string("'").append(range).append(not_a_range));
           const Axis axis{to_number(ends[0]), to_number(ends[1])};
           if (axis.lower >= axis.upper)
             throw BadInput("the range '" + range + "' is empty");

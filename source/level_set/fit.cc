@@ -57,7 +57,9 @@ namespace CutMap::internal
       // A function that has shown itself to be noisy is so on its faces too.
       const double usual = relative_noise(request.level_sets.remoteness());
       const double shown = approximation.noise / hull.largest();
-      const double ratio = shown > 4 * usual ? shown : usual;
+      double ratio = shown > 4 * usual ? shown : usual;
+      if (approximation.is_truncated && faint_axes(approximation.polynomial, hull.largest()) == 0)
+        ratio = shown / faint_share;
 
       normalise(approximation, hull.largest());
       const double noise = approximation.noise;

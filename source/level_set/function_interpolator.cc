@@ -278,7 +278,7 @@ namespace CutMap::internal
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
               check_error(result) <= 4 * noise)
-            return Approximation{with_shared_faces(result), noise};
+            return Approximation{with_shared_faces(result), noise, true};
 
         // A last mode this large is a kink that the probes missed; no degree would mend it.
         resolved = worst < 1e5 * noise || degree[index_of_largest(roughness)] < 6;

@@ -14,6 +14,9 @@ namespace CutMap::internal
 
     /** The rounding level of the values. */
     double noise;
+
+    /** Whether modes were dropped, so that a neighbour's polynomial differs on the common face. */
+    bool is_truncated = false;
   };
 
   /** The rounding level of a level set, relative to its size on a cell. */

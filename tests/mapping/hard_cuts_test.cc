@@ -99,6 +99,16 @@ namespace
       }
   }
 
+  TEST(HardCuts, WavesWhoseCrestsTouchFacesAndEdges)
+  {
+    const auto wave = [](const double x) { return 0.2 * std::sin(20 * pi * x / 11); };
+    check({3,
+           {xyz([=](double x, double, double z) { return z - wave(x); }),
+            xyz([=](double x, double y, double) { return y - wave(x); })},
+           {{"zz", 2.9018098242473138}, {"nz", 2.5048230500093249}, {"zn", 2.5048230500093249}}},
+          {5, 10, 15, 20});
+  }
+
   TEST(HardCuts, SmallAndThinShapes)
   {
     check({3, {ball({0.21, -0.33, 0.4}, 0.01)}, {{"n", 4e-6 * pi / 3}, {"z", 4e-4 * pi}}, 2},
