@@ -17,7 +17,7 @@ packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-op
   libgtest-dev)
 case "${1:-}" in
   demo) target=step-1 ;;
-  test) target=all packages+=(git python3-meshio python3-matplotlib) ;;
+  test) target=all packages+=(git lld python3-meshio python3-matplotlib) ;;
   -h | --help) usage && exit ;;
   *) usage >&2 && exit 2 ;;
 esac
