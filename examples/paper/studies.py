@@ -72,7 +72,7 @@ STUDIES = {
     "oscillating-edge": Study("Oscillating edge, grid refinement", shapes.OSCILLATING_EDGE,
                               (16, 19, 23, 27, 32, 38, 45, 54, 64, 91, 128), (16, 23, 32, 45, 64)),
     "lens-grid": Study("Lens, grid refinement", shapes.LENS,
-                       range(8, 129), (8, 11, 16, 23, 32, 45, 64, 91, 128)),
+                       range(8, 129), (8, 11, 16, 23, 32, 45, 59, 91, 118)),
     "lens-adaptive": Study("Lens, grid refinement with the paper's thresholds", shapes.LENS,
                            (8, 11, 16, 23, 32, 45, 64, 91, 128), (8, 16),
                            thresholds={"line": (2e-3, 1e-5, 1e-8, 1e-11),

@@ -105,8 +105,14 @@ namespace CutMap::internal
   {
     const BoxNode::Plan &plan = *task.plan;
     const unsigned int depth = task.node->total_depth();
-    if (plan.n_graphs == 0 ||
-        (depth < depth_for_mild_bends && plan.graphs[0].difficulty < 8 * Graph::ordinary))
+    if (plan.n_graphs == 0)
+      return false;
+
+    // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
+    const Graph &easiest = plan.graphs[0];
+    const bool is_shared = easiest.face != no_face && easiest.difficulty < Graph::monotone;
+    if ((is_shared && depth < depth_for_folds) ||
+        (depth < depth_for_mild_bends && easiest.difficulty < 8 * Graph::ordinary))
       return false;
 
     const Fields fields = fields_of(*task.node, plan.level_sets);

@@ -38,12 +38,10 @@ namespace CutMap::internal
     Vec3
     lift(const Trace &trace, const Vec3 &u) const
     {
-      if (trace.level >= frame.top())
-        return u;
-      const int next = trace.level + 1;
-      const Vec3 lifted = replaced(u, next, height(*trace.on[next], u));
-      return next == frame.top() ? lifted
-                                 : replaced(lifted, next + 1, height(*trace.on[next + 1], lifted));
+      Vec3 lifted = u;
+      for (int level = trace.level + 1; level <= frame.top(); ++level)
+        lifted = replaced(lifted, level, height(*trace.on[level], lifted));
+      return lifted;
     }
 
     /** The point of a tile at the shares @p t of its extents, up to @p level. */

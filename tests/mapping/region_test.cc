@@ -116,6 +116,24 @@ namespace
       }
   }
 
+  TEST(Regions, ThreePlanesMeetInOneCorner)
+  {
+    const Vec3 corner{0.1, -0.2, 0.3};
+    std::array<unsigned int, 3> order{0, 1, 2};
+    do
+      {
+        std::vector<Formula> planes;
+        planes.reserve(4);
+        for (const unsigned int axis : order)
+          planes.push_back(half_space(internal::identity_matrix[axis], corner[axis]));
+        planes.push_back(ball({0.1, -0.2, 0.4}, 0.2));
+        BoxMesh mesh(3, 3, planes, 2);
+        EXPECT_EQ(mesh.integrate(region("zzzn"), 1).integral, 1);
+        EXPECT_EQ(mesh.integrate(region("zzzp"), 1).integral, 0);
+      }
+    while (std::next_permutation(order.begin(), order.end()));
+  }
+
   TEST(Regions, SixtyFourLevelSetsGiveAPolygon)
   {
     constexpr unsigned int n = Limits::level_sets;
