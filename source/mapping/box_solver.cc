@@ -110,7 +110,7 @@ namespace CutMap::internal
 
     // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
     const Graph &easiest = plan.graphs[0];
-    const bool is_shared = easiest.face != no_face && easiest.difficulty < Graph::monotone;
+    const bool is_shared = easiest.face != no_face && easiest.difficulty < Graph::turning;
     if ((is_shared && depth < depth_for_folds) ||
         (depth < depth_for_mild_bends && easiest.difficulty < 8 * Graph::ordinary))
       return false;

@@ -115,7 +115,9 @@ namespace CutMap::internal
         const Slopes d = bounds.slopes();
         if (bounds.is_flat(d[1]))
           return;
-        const double score = difficulty(d, 1, weight, 2 * Graph::monotone);
+        const bool may_turn = d[1].smallest() < -1e-9 * d[1].largest();
+        const double score =
+          difficulty(d, 1, weight, may_turn ? Graph::turning : 1.5 * Graph::monotone);
         if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
           note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
       }

@@ -26,6 +26,9 @@ namespace CutMap::internal
     /** The most that a trace scores if it is monotone. */
     static constexpr double monotone = 10;
 
+    /** The least that a curve scores if it may turn back inside the box. */
+    static constexpr double turning = 20;
+
     /** The least that a zero set scores if it is no graph over the base. */
     static constexpr double folded = 100;
 
