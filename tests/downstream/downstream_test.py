@@ -15,6 +15,9 @@ BUILD = Path(os.environ["CUTMAP_BIN"]).parent
 CACHE = dict(re.findall(r"^([\w.]+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M))
 FLAVORS = os.environ["CUTMAP_FLAVORS"].split(",")
 CMAKE = CACHE["CMAKE_COMMAND"]
+# The default linker takes a minute or two over deal.II's many dependencies.
+LINKER = [f"-DCMAKE_{kind}_LINKER_FLAGS=-fuse-ld=lld" for kind in ("EXE", "SHARED")
+          if shutil.which("ld.lld")]
 INTERVAL = ["--box=0:1", "--level-set=x-0.25", "--region=neg", "--json"]
 
 
@@ -41,7 +44,7 @@ class DownstreamTest(unittest.TestCase):
                      f"-DREADME_CODE={BUILD / 'tests/readme'}",
                      f"-DCMAKE_CXX_COMPILER={CACHE['CMAKE_CXX_COMPILER']}",
                      f"-Ddeal.II_DIR={CACHE['deal.II_DIR']}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
-                     "-DCMAKE_CXX_FLAGS_DEBUG=", "-DCMAKE_CXX_FLAGS_RELEASE=", *options)
+                     "-DCMAKE_CXX_FLAGS_DEBUG=", "-DCMAKE_CXX_FLAGS_RELEASE=", *LINKER, *options)
                 call(CMAKE, "--build", build, "--parallel", "2")
                 call(build / "lens")
                 self.check_libraries(build / "lens", build_type.lower())
