@@ -22,7 +22,7 @@
  * The exact solution is a plane wave, and the L2 error falls at order p + 1. The system is
  * assembled with the volume rules of p + 4 points, in full and compressed, and solved with the
  * latter. The times are for the volume terms, making the rules included, in seconds on one core of
- * an Intel Xeon virtual machine. The last column is the relative difference of the two matrices.
+ * an AMD EPYC virtual machine. The last column is the relative difference of the two matrices.
  *
  * @include step-5/results.txt
  *
