@@ -11,10 +11,11 @@ set(CUTMAP_EMPTY_SOURCE ${PROJECT_BINARY_DIR}/empty.cc)
 file(CONFIGURE OUTPUT ${CUTMAP_EMPTY_SOURCE} CONTENT "")
 
 # Private flags. -fPIC is given to programs too, so that they can share a precompiled header.
+# Vectors of doubles are passed to inlined functions only, so -Wpsabi does not apply to them.
 function(cutmap_set_flags target)
   target_compile_features(${target} PRIVATE cxx_std_17)
   target_compile_options(${target} PRIVATE -fPIC -Wall -Wextra -Wpedantic -Woverloaded-virtual
-    $<$<BOOL:${CUTMAP_WARNINGS_AS_ERRORS}>:-Werror>)
+    -Wno-psabi $<$<BOOL:${CUTMAP_WARNINGS_AS_ERRORS}>:-Werror>)
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF DEFINE_SYMBOL "" POSITION_INDEPENDENT_CODE OFF)
 endfunction()

@@ -17,6 +17,7 @@ set(core_sources
   mapping/box_tree.cc
   mapping/columns.cc
   mapping/composition.cc
+  mapping/corner_split.cc
   mapping/decomposition.cc
   mapping/frame.cc
   mapping/gauss.cc
@@ -49,7 +50,9 @@ set(deal_ii_sources
   fe/face_pairing.cc
   fe/fe_values.cc
   fe/region_values.cc
+  fe/values_cache.cc
   fe/values_evaluator.cc
+  mesh/intersection_quadrature.cc
   mesh/level_sets.cc
   mesh/mapping_factory.cc
   mesh/mesh_cell.cc
@@ -57,6 +60,7 @@ set(deal_ii_sources
   mesh/quadrature_generator.cc
   mesh/quadrature_store.cc
   mesh/rule_source.cc
+  non_matching/classifier.cc
   non_matching/generators.cc
   non_matching/values.cc
   output/vtu_writer.cc
@@ -65,8 +69,6 @@ set(deal_ii_sources
 function(cutmap_add_core target)
   add_library(${target} OBJECT ${core_sources} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
-  # GCC's notes on passing vectors ignore the pragma in bernstein.h.
-  target_compile_options(${target} PRIVATE -Wno-psabi)
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen)
   # Boost may be the copy that deal.II bundles.

@@ -32,8 +32,10 @@ namespace Tutorial
     CutSpace(const CutMap::MeshClassifier<dim> &classifier,
              Region region,
              const unsigned int degree,
-             const unsigned int n_components = 1)
+             const unsigned int n_components = 1,
+             MPI_Comm communicator = MPI_COMM_SELF)
       : degree(degree)
+      , communicator(communicator)
       , dof_handler(classifier.get_triangulation())
       , classifier(classifier)
       , region(std::move(region))
@@ -51,20 +53,14 @@ namespace Tutorial
       dof_handler.distribute_dofs(elements);
 
       relevant_dofs = DoFTools::extract_locally_relevant_dofs(dof_handler);
-      constraints.reinit(relevant_dofs);
+      reinit(constraints);
       DoFTools::make_hanging_node_constraints(dof_handler, constraints);
       // The ghost penalty reaches the far side of ghost cells, whose hanging nodes only their
       // owners know of.
       if (Utilities::MPI::job_supports_mpi())
         constraints.make_consistent_in_parallel(
-          dof_handler.locally_owned_dofs(), relevant_dofs, communicator());
+          dof_handler.locally_owned_dofs(), relevant_dofs, communicator);
       constraints.close();
-    }
-
-    MPI_Comm
-    communicator() const
-    {
-      return dof_handler.get_communicator();
     }
 
     // Makes a CutMap::FEValues, FEFaceValues or FEInterfaceValues for this space.
@@ -205,10 +201,11 @@ namespace Tutorial
               sum += std::pow(found[q][c] - exact.value(values->quadrature_point(q), c), 2) *
                      values->JxW(q);
         }
-      return std::sqrt(Utilities::MPI::sum(sum, communicator()));
+      return std::sqrt(Utilities::MPI::sum(sum, communicator));
     }
 
     const unsigned int degree;
+    MPI_Comm communicator;
     DoFHandler<dim> dof_handler;
     IndexSet relevant_dofs;
     AffineConstraints<double> constraints;
@@ -217,6 +214,17 @@ namespace Tutorial
     std::vector<Cell> cells;
 
   private:
+    // From deal.II 9.6 on, constraints want to know the owned DoFs too.
+    template <typename Constraints>
+    void
+    reinit(Constraints &target) const
+    {
+      if constexpr (std::is_constructible_v<Constraints, IndexSet, IndexSet>)
+        target.reinit(dof_handler.locally_owned_dofs(), relevant_dofs);
+      else
+        target.reinit(relevant_dofs);
+    }
+
     CutMap::Location
     location(const Cell &cell) const
     {

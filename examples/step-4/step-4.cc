@@ -220,7 +220,7 @@ namespace Step4
         interpolate_level_sets();
         Vector<float> errors;
         {
-          const CutSpace<3> space(classifier, lens, 1);
+          const CutSpace<3> space(classifier, lens, 1, 1, MPI_COMM_WORLD);
           const ParallelVector solution = solve(space);
           check_volume(space);
           if (mesh + 1 == n_meshes)

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_CUTMAP_H
 #define CUTMAP_CUTMAP_H
 
-// The whole interface of CutMap.
+// The whole interface of CutMap. Names in the namespace `internal` are no part of it.
 
 #include <cutmap/deal_ii_versions.h>
 #include <cutmap/exceptions.h>

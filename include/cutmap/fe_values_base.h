@@ -18,15 +18,16 @@ namespace CutMap
   {
     template <int dim>
     class ValuesCache;
-  }
 
-  /** What `reinit` takes. Any iterator to a cell of a Triangulation or DoFHandler converts to it.
-   */
+    template <int dim>
+    class ValuesEvaluator;
+  } // namespace internal
+
+  /** What `reinit` takes. An iterator to a cell of a Triangulation or DoFHandler converts to it. */
   template <int dim>
-  struct CellArgument
+  class CellArgument
   {
-    CellArgument() = default;
-
+  public:
     CellArgument(const dealii::TriaIterator<dealii::CellAccessor<dim>> &cell)
       : cell(cell)
     {
@@ -42,8 +43,14 @@ namespace CutMap
       dof_handler = &cell->get_dof_handler();
     }
 
+  private:
+    CellArgument() = default;
+
     typename dealii::Triangulation<dim>::cell_iterator cell;
     const dealii::DoFHandler<dim> *dof_handler = nullptr;
+
+    friend class internal::ValuesCache<dim>;
+    friend class internal::ValuesEvaluator<dim>;
   };
 
   /**

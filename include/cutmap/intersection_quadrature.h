@@ -8,6 +8,12 @@
 
 namespace CutMap
 {
+  namespace internal
+  {
+    template <int dim, typename Base>
+    class Refillable;
+  }
+
   /**
    * A rule on the intersection of two surfaces (a line in 3D, points in 2D) or of three (corner
    * points in 3D), with a frame at each node. A point has weight 1.
@@ -42,16 +48,18 @@ namespace CutMap
     dealii::Tensor<1, dim>
     tangent_vector(unsigned int q) const;
 
-  protected:
+  private:
+    std::size_t
+    index(unsigned int q, unsigned int surface) const;
+
     unsigned int surfaces_per_node = 2;
 
     /** #surfaces_per_node entries a node. */
     std::vector<dealii::Tensor<1, dim>> normals;
     std::vector<unsigned int> level_sets;
 
-  private:
-    std::size_t
-    index(unsigned int q, unsigned int surface) const;
+    template <int, typename>
+    friend class internal::Refillable;
   };
 } // namespace CutMap
 

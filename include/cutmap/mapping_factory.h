@@ -79,8 +79,9 @@ namespace CutMap
    * method of Beck and Kummer, arXiv:2308.10698.
    *
    * Each level set is written as a height function over nested lower-dimensional bodies, which
-   * gives one nested mapping a tile. A further level set is pulled back to the tile's hypercube and
-   * treated alike, and the mappings are composed. Their images do not overlap.
+   * gives one nested mapping a tile. A further level set splits each tile in the same way, with the
+   * same height directions, so that a composition is again a nested mapping. The images do not
+   * overlap.
    *
    * Mappings are made when first asked for and stay valid until the next reinit(). Use one object
    * a thread.

@@ -74,8 +74,7 @@ namespace CutMap::internal
     std::vector<unsigned int> primitive_rows;
 
   private:
-    /** Null unless the shape functions are known to be the polynomials, only composed with the
-     * mapping. */
+    /** Null unless the shape functions are just these polynomials, composed with the mapping. */
     static const dealii::TensorProductPolynomials<dim> *
     product_space(const dealii::FiniteElement<dim> &fe)
     {

@@ -1,10 +1,12 @@
 #include <fe/face_pairing.h>
 
 #include <deal.II/base/geometry_info.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
 
 #include <cutmap/deal_ii_versions.h>
 
-#include <fe/values_evaluator.h>
+#include <fe/cell_tools.h>
 
 namespace CutMap::internal
 {

@@ -1,8 +1,11 @@
 // The members of RegionGeometry, RegionValues and InterfaceValues that are not worth inlining.
 
+#include <deal.II/dofs/dof_accessor.h>
+
 #include <cutmap/interface_values.h>
 
-#include <fe/values_evaluator.h>
+#include <fe/cell_tools.h>
+#include <mesh/real_space.h>
 
 #include <algorithm>
 #include <string>
@@ -10,21 +13,11 @@
 namespace CutMap
 {
   using namespace dealii;
+  using internal::direction_of;
   using internal::refuse;
 
   namespace
   {
-    /** Below this sine of their angle, rounding decides where two surfaces cross. */
-    constexpr double touching = 1e-14;
-
-    template <int dim>
-    Tensor<1, dim>
-    direction_of(const Tensor<1, dim> &vector)
-    {
-      const double length = vector.norm();
-      return length > touching ? vector / length : Tensor<1, dim>();
-    }
-
     std::string
     out_of_range(const std::string &what, const std::size_t index, const std::size_t size)
     {

@@ -15,8 +15,7 @@
 
 namespace CutMap::internal
 {
-  /** What FEValues, FEFaceValues and FEInterfaceValues are on, and the values asked of them there.
-   */
+  /** The cell or face that an FEValues class is on, and the values asked of it there. */
   template <int dim>
   class ValuesCache
   {

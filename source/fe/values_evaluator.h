@@ -5,6 +5,7 @@
 
 #include <cutmap/fe_values_base.h>
 
+#include <fe/cell_tools.h>
 #include <fe/tensor_product.h>
 #include <mesh/cell_geometry.h>
 #include <quadrature/rule.h>
@@ -37,8 +38,7 @@ namespace CutMap::internal
     unsigned int
     element_index(const CellArgument<dim> &cell);
 
-    /** Returns element_index(). @p face_no is `numbers::invalid_unsigned_int` for the whole cell.
-     */
+    /** Returns element_index(). For the whole cell, @p face_no is an invalid index. */
     unsigned int
     reinit(const CellArgument<dim> &cell, unsigned int face_no);
 
@@ -107,29 +107,11 @@ namespace CutMap::internal
 
     std::unique_ptr<CellGeometry<dim>> cell_geometry;
 
-    /** The most recently used first. Cells and faces that are not cut bring the same nodes again.
-     */
+    /** The last used first. Cells and faces that are not cut bring the same nodes again. */
     std::vector<std::unique_ptr<dealii::FEValues<dim>>> recent;
 
     MappedNodes mapped;
   };
-
-  /** The same cell in a DoFHandler. */
-  template <int dim>
-  typename dealii::DoFHandler<dim>::cell_iterator
-  dof_cell(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-           const dealii::DoFHandler<dim> &dof_handler)
-  {
-    return {&cell->get_triangulation(), cell->level(), cell->index(), &dof_handler};
-  }
-
-  /** Throws InvalidInput with the cause and the cell's name. */
-  template <typename CellIterator>
-  [[noreturn]] void
-  refuse(const CellIterator &cell, const std::string &cause)
-  {
-    throw InvalidInput(cause + " (cell " + cell->id().to_string() + ").");
-  }
 } // namespace CutMap::internal
 
 #endif

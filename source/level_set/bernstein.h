@@ -8,9 +8,6 @@
 
 #include <type_traits>
 
-// Vectors are passed to inlined functions only, so no calling convention applies to them.
-#pragma GCC diagnostic ignored "-Wpsabi"
-
 #define CUTMAP_INLINE inline __attribute__((always_inline))
 #define CUTMAP_INLINE_LAMBDA __attribute__((always_inline))
 

@@ -22,6 +22,13 @@ namespace CutMap::internal
     cut
   };
 
+  /** Whether there is no zero, not even on the boundary. */
+  inline bool
+  is_strict(const CellSign sign)
+  {
+    return sign == CellSign::negative || sign == CellSign::positive;
+  }
+
   /** A finite element function on one cell. */
   struct ElementValues
   {

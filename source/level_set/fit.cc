@@ -13,16 +13,10 @@ namespace CutMap::internal
 {
   namespace
   {
-    bool
-    is_strict(const CellSign sign)
-    {
-      return sign == CellSign::negative || sign == CellSign::positive;
-    }
-
     Fit
     holding_face(const Field &field, const int face)
     {
-      Vec3 x{0.4371, 0.5813, 0.4729};
+      Vec3 x = generic_point;
       x[face / 2] = face % 2;
       const double slope = value_and_gradient(field.whole, x).gradient[face / 2];
       const bool is_positive = (face % 2 == 0 ? slope : -slope) > 0;

@@ -26,6 +26,12 @@ namespace CutMap::internal
     return result;
   }
 
+  CUTMAP_INLINE Lanes
+  broadcast(const double value)
+  {
+    return Lanes{value, value, value, value};
+  }
+
   CUTMAP_INLINE void
   store(const Lanes &lanes, double *to)
   {

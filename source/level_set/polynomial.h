@@ -31,6 +31,12 @@ namespace CutMap::internal
     {
       return (axis > 0 ? degree[0] + 1 : 1) * (axis > 1 ? degree[1] + 1 : 1);
     }
+
+    Degrees
+    strides() const
+    {
+      return {stride(0), stride(1), stride(2)};
+    }
   };
 
   /** Bounds on a polynomial and its derivatives, from the convex hull of its coefficients. */

@@ -15,6 +15,9 @@ namespace CutMap::internal
 
   inline constexpr Mat3 identity_matrix{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
+  /** A point of the unit cube that no symmetry singles out. */
+  inline constexpr Vec3 generic_point{0.4371, 0.5813, 0.4729};
+
   inline double
   dot(const Vec3 &a, const Vec3 &b)
   {

@@ -116,7 +116,7 @@ namespace CutMap::internal
       return false;
 
     const Fields fields = fields_of(*task.node, plan.level_sets);
-    const bool is_closed_shape = fields.size() == 1 && plan.graphs[0].difficulty >= Graph::folded;
+    const bool is_closed_shape = fields.size() == 1 && easiest.difficulty >= Graph::folded;
     const Effort effort{depth >= depth_for_folds || is_closed_shape,
                         depth < depth_for_windows ? 1U
                                                   : (depth < depth_for_everything ? 8U : 400U)};
@@ -152,8 +152,7 @@ namespace CutMap::internal
 
     // Zero sets that cross along the axes are graphs in no frame of axes, however small the box.
     const std::vector<const Frame *> &others = frame_set->in_general_position;
-    const bool has_no_graph =
-      plan.graphs[0].difficulty > Graph::monotone || plan.composition != nullptr;
+    const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.composition != nullptr;
     return harvest.too_steep && has_no_graph && depth >= depth_for_crossings && depth % 2 == 0 &&
            std::any_of(others.begin(), others.end(), succeeds);
   }

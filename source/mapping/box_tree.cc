@@ -15,10 +15,12 @@ namespace CutMap::internal
   {
     new (fits + level_set) Fit(result);
     fitted |= bit(level_set);
-    if (result.sign == CellSign::negative)
+    if (result.sign == CellSign::negative || result.sign == CellSign::negative_touching)
       negative |= bit(level_set);
-    else if (result.sign == CellSign::positive)
+    if (result.sign == CellSign::positive || result.sign == CellSign::positive_touching)
       positive |= bit(level_set);
+    if (!is_strict(result.sign))
+      with_zero |= bit(level_set);
     if (result.holds_face)
       two_sided |= bit(level_set);
   }
@@ -31,7 +33,7 @@ namespace CutMap::internal
         const CellSign known =
           least_noise == nullptr ? level_sets.known_sign(level_set) : CellSign::unknown;
         set_fit(level_set,
-                known == CellSign::negative || known == CellSign::positive
+                is_strict(known)
                   ? Fit{known, nullptr, {}}
                   : internal::fit({level_sets,
                                    level_set,
@@ -54,26 +56,14 @@ namespace CutMap::internal
     return false;
   }
 
-  void
-  BoxNode::refine(Signs &signs, const unsigned int codimension)
+  Mask
+  BoxNode::without_pieces(const Mask touching, const unsigned int codimension) const
   {
-    for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
-      fit(first_of(rest));
-    const Mask undecided = signs.open & ~(negative | positive);
-    signs.negative |= signs.open & negative;
-    signs.positive |= signs.open & positive;
-    signs.two_sided |= signs.open & two_sided;
-    signs.open = 0;
-    for (Mask rest = undecided; rest != 0; rest &= rest - 1)
-      {
-        const Fit &known = fits[first_of(rest)];
-        const bool touches =
-          known.sign == CellSign::negative_touching || known.sign == CellSign::positive_touching;
-        record(signs,
-               first_of(rest),
-               known.sign,
-               touches && (codimension > 1 || (codimension == 1 && has_zero_face(*known.field))));
-      }
+    Mask result = codimension == 0 ? touching : 0;
+    for (Mask rest = touching; codimension == 1 && rest != 0; rest &= rest - 1)
+      if (!has_zero_face(*fits[first_of(rest)].field))
+        result |= bit(first_of(rest));
+    return result;
   }
 
   BoxNode::Plan &

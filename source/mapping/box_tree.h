@@ -37,7 +37,18 @@ namespace CutMap::internal
 
     /** Enters the signs of the level sets in @p signs.open, as a region of @p codimension needs. */
     void
-    refine(Signs &signs, unsigned int codimension);
+    refine(Signs &signs, const unsigned int codimension)
+    {
+      for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
+        fit(first_of(rest));
+      Mask decided = signs.open & ~with_zero;
+      if (const Mask touching = signs.open & with_zero & (negative | positive); touching != 0)
+        decided |= without_pieces(touching, codimension);
+      signs.negative |= decided & negative;
+      signs.positive |= decided & positive;
+      signs.two_sided |= signs.open & two_sided;
+      signs.open &= ~decided;
+    }
 
     /** Null if there is none yet. */
     Plan *
@@ -83,6 +94,10 @@ namespace CutMap::internal
     void
     set_fit(unsigned int level_set, const Fit &result);
 
+    /** Those of the level sets that touch the box which give it no piece of this codimension. */
+    Mask
+    without_pieces(Mask touching, unsigned int codimension) const;
+
     /** Whether the level set vanishes on a whole face of the box. */
     bool
     has_zero_face(const Field &field) const;
@@ -92,10 +107,14 @@ namespace CutMap::internal
     Arena &arena;
     Fit *fits;
     Mask fitted = 0;
+
+    /** The signs inside the box. Some of these level sets may be #with_zero on its boundary. */
     Mask negative = 0;
     Mask positive = 0;
+    Mask with_zero = 0;
     Mask two_sided = 0;
     Plan *plans = nullptr;
+
     /** For each level set, as in FitRequest. Null in the root. */
     double *least_noise = nullptr;
   };

@@ -18,7 +18,7 @@ namespace CutMap::internal
     CUTMAP_INLINE Oriented
     orient(const Polynomial &p, const Degrees &axis)
     {
-      const Degrees stride{1, p.degree[0] + 1, (p.degree[0] + 1) * (p.degree[1] + 1)};
+      const Degrees stride = p.strides();
       return {p.coefficients,
               {p.degree[axis[0]], p.degree[axis[1]], p.degree[axis[2]]},
               {stride[axis[0]], stride[axis[1]], stride[axis[2]]}};
@@ -124,7 +124,7 @@ namespace CutMap::internal
     find_graph_geometry(const Placement &placement,
                         const Field &field,
                         const Columns &columns,
-                        const HeightValues &top,
+                        const LaneArray top,
                         const ZeroSetNodes &out)
     {
       const Degrees &axis = placement.axis;
@@ -224,16 +224,15 @@ namespace CutMap::internal
     return roots;
   }
 
-  ZeroSetNodes
+  void
   find_geometry(const Placement &placement,
                 const Body &body,
                 const Columns &columns,
-                const HeightValues &top,
-                Arena &scratch)
+                const LaneArray top,
+                const ZeroSetNodes &out)
   {
     const Frame &frame = *placement.frame;
     const std::size_t n_entries = columns.n_entries();
-    const ZeroSetNodes out{{n_entries, scratch}, {3 * n_entries * body.codimension, scratch}};
     if (frame.along_axes && frame.n_levels > 1 && body.codimension == 1 &&
         body.tile.is_pinned(frame.top()))
       find_graph_geometry(placement, *body.zeros[0], columns, top, out);
@@ -254,6 +253,5 @@ namespace CutMap::internal
                 out.normals.set((3 * k + axis) * n_entries + entry, geometry.normals[k][axis]);
           }
       });
-    return out;
   }
 } // namespace CutMap::internal

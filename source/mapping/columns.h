@@ -64,7 +64,7 @@ namespace CutMap::internal
     CUTMAP_INLINE Lanes
     operator[](const std::size_t entry) const
     {
-      return array.values != nullptr ? array[entry] : Lanes{} + constant;
+      return array.values != nullptr ? array[entry] : broadcast(constant);
     }
   };
 
@@ -92,12 +92,12 @@ namespace CutMap::internal
   };
 
   /** At the coordinates @p top above the columns, whose weights it includes. */
-  ZeroSetNodes
+  void
   find_geometry(const Placement &placement,
                 const Body &body,
                 const Columns &columns,
-                const HeightValues &top,
-                Arena &scratch);
+                LaneArray top,
+                const ZeroSetNodes &out);
 } // namespace CutMap::internal
 
 #endif

@@ -1,4 +1,5 @@
 #include <mapping/composition.h>
+#include <mapping/corner_split.h>
 
 namespace CutMap::internal
 {
@@ -32,45 +33,47 @@ namespace CutMap::internal
   bool
   Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
   {
-    return collect(roots, n_roots, region, on_box, harvest);
+    return collect(roots, n_roots, {region, on_box}, harvest);
   }
 
   bool
   Composition::collect(Piece *pieces,
                        const unsigned int n_pieces,
-                       const Region &region,
-                       const Signs &on_box,
+                       const RegionLogic::OnBox &region,
                        Harvest &harvest)
   {
     for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
       {
-        const Signs &signs = piece->signs;
-        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, signs, on_box);
+        const RegionLogic::Verdict verdict = region.evaluate(piece->signs);
         if (verdict.truth == Truth::no)
-          harvest.has_outside = harvest.has_outside || signs.codimension == 0;
+          harvest.has_outside |= piece->signs.codimension == 0;
         else if (verdict.truth == Truth::yes)
           harvest.mappings->emplace_back(placement, piece->body, verdict.flipped);
-        else
-          {
-            const Branch *grown = piece->branches;
-            while (grown != nullptr && grown->level_set != first_of(verdict.depends_on))
-              grown = grown->next;
-            if (grown == nullptr)
-              {
-                grown = &branch(*piece, first_of(verdict.depends_on), region);
-                harvest.work += grown->findings.work;
-              }
-            const Findings &findings = grown->findings;
-            if (findings.degenerate || findings.touches || findings.doubtful_root ||
-                findings.blurred)
-              harvest.doubt += doubt(findings, piece->body.codimension, region.codimension());
-            harvest.too_steep = harvest.too_steep || findings.too_steep;
-            if (findings.failed ||
-                !collect(grown->pieces, grown->n_pieces, region, on_box, harvest))
-              return false;
-          }
+        else if (!descend(*piece, first_of(verdict.depends_on), region, harvest))
+          return false;
       }
     return true;
+  }
+
+  bool
+  Composition::descend(Piece &piece,
+                       const unsigned int level_set,
+                       const RegionLogic::OnBox &region,
+                       Harvest &harvest)
+  {
+    const Branch *grown = piece.branches;
+    while (grown != nullptr && grown->level_set != level_set)
+      grown = grown->next;
+    if (grown == nullptr)
+      {
+        grown = &branch(piece, level_set, region.codimension());
+        harvest.work += grown->findings.work;
+      }
+    const Findings &findings = grown->findings;
+    if (findings.degenerate || findings.touches || findings.doubtful_root || findings.blurred)
+      harvest.doubt += doubt(findings, piece.body.codimension, region.codimension());
+    harvest.too_steep |= findings.too_steep;
+    return !findings.failed && collect(grown->pieces, grown->n_pieces, region, harvest);
   }
 
   double
@@ -93,7 +96,9 @@ namespace CutMap::internal
   }
 
   const Composition::Branch &
-  Composition::branch(Piece &piece, const unsigned int level_set, const Region &region)
+  Composition::branch(Piece &piece,
+                      const unsigned int level_set,
+                      const unsigned int region_codimension)
   {
     // An ordinary tree serves all regions; any other is grown for one.
     const Frame &frame = *placement.frame;
@@ -101,12 +106,17 @@ namespace CutMap::internal
     const bool ordinary = mode == Tessellator::Mode::ordinary;
     const Field &field = field_of(level_set);
     Parts parts;
-    Findings findings =
-      Tessellator(frame, mode, arena)
-        .tessellate(piece.body.tile, field, ordinary || codimension < region.codimension(), parts);
+    Findings findings;
+    const bool is_root = &piece >= roots && &piece < roots + n_roots;
+    if (!(ordinary && is_root && frame.along_axes && split_by_corners(frame, field, arena, parts)))
+      {
+        findings = Tessellator(frame, mode, arena)
+                     .tessellate(
+                       piece.body.tile, field, ordinary || codimension < region_codimension, parts);
+        if (ordinary && is_root && frame.n_levels == 3)
+          align_strips(parts);
+      }
     findings.blurred = is_blurred(field, parts);
-    if (ordinary && frame.n_levels == 3 && &piece >= roots && &piece < roots + n_roots)
-      align_strips(parts);
 
     auto *pieces = arena.array<Piece>(parts.size());
     unsigned int n_pieces = 0;
@@ -192,7 +202,7 @@ namespace CutMap::internal
   Vec3
   Composition::typical_point(const Probe &probe, const Tile &tile) const
   {
-    return probe.point_in(tile, placement.frame->top(), {0.4371, 0.5813, 0.4729});
+    return probe.point_in(tile, placement.frame->top(), generic_point);
   }
 
   const Field &

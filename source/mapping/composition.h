@@ -78,8 +78,14 @@ namespace CutMap::internal
     bool
     collect(Piece *pieces,
             unsigned int n_pieces,
-            const Region &region,
-            const Signs &on_box,
+            const RegionLogic::OnBox &region,
+            Harvest &harvest);
+
+    /** Collects from the piece's parts by one more level set. */
+    bool
+    descend(Piece &piece,
+            unsigned int level_set,
+            const RegionLogic::OnBox &region,
             Harvest &harvest);
 
     /** What the findings on a tile may hide of a region, given both codimensions. */
@@ -87,7 +93,7 @@ namespace CutMap::internal
     doubt(const Findings &findings, unsigned int of_tile, unsigned int of_region) const;
 
     const Branch &
-    branch(Piece &piece, unsigned int level_set, const Region &region);
+    branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);
 
     bool
     is_blurred(const Field &field, const Parts &parts) const;
@@ -99,7 +105,6 @@ namespace CutMap::internal
     bool
     lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const;
 
-    /** A point inside a tile that no symmetry singles out. */
     Vec3
     typical_point(const Probe &probe, const Tile &tile) const;
 

@@ -90,7 +90,8 @@ namespace CutMap::internal
                              scratch.array<double>(3 * room),
                              scratch.array<double>(room),
                              scratch.array<double>(9 * room)};
-      GridTransform(scratch).apply(mapping, rule, nodes);
+      NodeArrays next = nodes;
+      GridTransform(scratch).apply(mapping, rule, next);
 
       Spectra result;
       for (std::size_t i = 0; i < size; ++i)
@@ -118,7 +119,6 @@ namespace CutMap::internal
         }
       return result;
     }
-
   } // namespace
 
   void
@@ -136,6 +136,7 @@ namespace CutMap::internal
       if (least > 0 && (stretch == offered || offered == Stretch::both))
         {
           trial.stretch[parameter] = stretch;
+          trial.is_whole = false;
           if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
             {
               least = 0.3 * tail[parameter] - 1e-14 * measure;

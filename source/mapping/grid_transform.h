@@ -5,18 +5,22 @@
 #include <mapping/gauss.h>
 #include <mapping/nested_mapping.h>
 
+#include <boost/range/iterator_range_core.hpp>
+
 namespace CutMap::internal
 {
+  class GridBase;
+
+  using Mappings = boost::iterator_range<const NestedMapping *>;
+
   /** One rule a parameter. */
   using TensorRule = std::array<LineNodes, 3>;
 
   inline std::size_t
   n_nodes(const TensorRule &rule, const unsigned int dimension)
   {
-    std::size_t size = 1;
-    for (unsigned int parameter = 0; parameter < dimension; ++parameter)
-      size *= rule[parameter].size;
-    return size;
+    return std::size_t(dimension > 0 ? rule[0].size : 1) * (dimension > 1 ? rule[1].size : 1) *
+           (dimension > 2 ? rule[2].size : 1);
   }
 
   /** Where nodes are written, in the layout of a Rule. */
@@ -45,11 +49,15 @@ namespace CutMap::internal
     }
 
     /**
-     * Returns false if a weight is not both positive and finite. All calls until forget() must
-     * have the same rule for each parameter, and mappings of the same cell.
+     * Moves @p out past the nodes. Returns false if a weight is not both positive and finite. All
+     * calls until forget() must have the same rule for each parameter, and the same cell.
      */
     bool
-    apply(const NestedMapping &mapping, const TensorRule &rule, const NodeArrays &out);
+    apply(const NestedMapping &mapping, const TensorRule &rule, NodeArrays &out);
+
+    /** The same for one or more mappings of one dimension, with one rule in all directions. */
+    bool
+    apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out);
 
     /** To be called before the scratch is rewound. */
     void
@@ -59,13 +67,12 @@ namespace CutMap::internal
     }
 
   private:
-    struct Base;
-
-    Base &
-    base_of(const NestedMapping &mapping, const TensorRule &rule);
+    template <unsigned int dim, unsigned int codimension, unsigned int size>
+    bool
+    apply_unrolled(const Mappings &mappings, const TensorRule &rule, NodeArrays &out);
 
     Arena &scratch;
-    Base *recent = nullptr;
+    GridBase *recent = nullptr;
   };
 } // namespace CutMap::internal
 

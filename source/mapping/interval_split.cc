@@ -181,7 +181,7 @@ namespace CutMap::internal
   bool
   IntervalSplit::is_doubtful(const double root, const Knot &knot) const
   {
-    return std::abs(knot.value) <= 4 * noise_growth * trace.field->noise &&
+    return std::abs(knot.value) <= doubtful_size * trace.field->noise &&
            std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->faint_across == 0;
   }
 

@@ -32,6 +32,17 @@ namespace CutMap::internal
     /** Whether the derivative along @p upper_level vanishes on the height that fixes it. */
     bool
     on_own_contour(int upper_level) const;
+
+    /** Whether the top coordinate is fixed on a wall of the box. */
+    bool
+    lies_on_wall(const Frame &frame) const;
+
+    /** Whether it is fixed on a zero set. */
+    bool
+    lies_on_sheet(const Frame &frame) const
+    {
+      return level < frame.top() && !lies_on_wall(frame);
+    }
   };
 
   /** A coordinate as a function of those below it: a constant, or the root of a trace. */
@@ -101,6 +112,12 @@ namespace CutMap::internal
     const Trace &contour = on[upper_level]->trace;
     return contour.field != nullptr && contour.field->derived_from == field &&
            (upper_level == 2 || contour.on[2] == on[2]);
+  }
+
+  inline bool
+  Trace::lies_on_wall(const Frame &frame) const
+  {
+    return level < frame.top() && on[frame.top()]->wall;
   }
 
   /** A nested body within one box. */

@@ -77,6 +77,7 @@ namespace CutMap::internal
       NestedMapping part = *this;
       part.window.lower[parameter] = window.coordinate(parameter, from);
       part.window.upper[parameter] = window.coordinate(parameter, to);
+      part.is_whole = false;
       return part;
     }
 
@@ -97,6 +98,9 @@ namespace CutMap::internal
     /** The parameters cover this part of the unit cube, and then pass through #stretch. */
     Box window{};
     std::array<Stretch, 3> stretch{};
+
+    /** Whether neither of the two changes anything. */
+    bool is_whole = true;
 
     /** Whether the normal points to its level set's negative side. */
     bool flipped = false;

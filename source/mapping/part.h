@@ -1,6 +1,7 @@
 #ifndef CUTMAP_MAPPING_PART_H
 #define CUTMAP_MAPPING_PART_H
 
+#include <level_set/bernstein.h>
 #include <mapping/region_logic.h>
 #include <mapping/trace_bounds.h>
 
@@ -18,7 +19,23 @@ namespace CutMap::internal
     Sides sides = Sides::both;
   };
 
-  using Parts = boost::container::small_vector<Part, 12>;
+  using Parts = boost::container::small_vector<Part, 24>;
+
+  /** Appends the parts of @p tile below and above a root on @p level, and perhaps the root's. */
+  CUTMAP_INLINE void
+  split_at_root(
+    const Tile &tile, const int level, const Height *root, const bool wants_root, Parts &parts)
+  {
+    parts.push_back({tile.between(level, tile.lower[level], root),
+                     root->rising ? Label::negative : Label::positive});
+    parts.push_back({tile.between(level, root, tile.upper[level]),
+                     root->rising ? Label::positive : Label::negative});
+    if (wants_root)
+      parts.push_back({tile.between(level, root, root), Label::root});
+  }
+
+  /** Neighbours may disagree on the sign of a value below this multiple of its noise. */
+  inline constexpr double doubtful_size = 4 * noise_growth;
 
   /** Where a trace only touches 0, rounding hides as much as the square root of itself. */
   inline constexpr double hidden_length = 1e-7;

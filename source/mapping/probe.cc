@@ -3,15 +3,6 @@
 
 namespace CutMap::internal
 {
-  namespace
-  {
-    bool
-    lies_on_wall(const Frame &frame, const Trace &trace)
-    {
-      return trace.level < frame.top() && trace.on[frame.top()]->wall;
-    }
-  } // namespace
-
   Vec3
   Probe::point_in(const Tile &tile, const int level, const Vec3 &t) const
   {
@@ -37,7 +28,7 @@ namespace CutMap::internal
   Probe::value(const Trace &trace, const Vec3 &u) const
   {
     const Vec3 lifted = lift(trace, u);
-    const Vec3 x = position(lifted, lies_on_wall(frame, trace));
+    const Vec3 x = position(lifted, trace.lies_on_wall(frame));
     return snap(trace, lifted, internal::value(trace.field->polynomial, x));
   }
 
@@ -45,7 +36,7 @@ namespace CutMap::internal
   Probe::raw_value(const Trace &trace, const Vec3 &u) const
   {
     return internal::value(trace.field->polynomial,
-                           position(lift(trace, u), lies_on_wall(frame, trace)));
+                           position(lift(trace, u), trace.lies_on_wall(frame)));
   }
 
   ValueAndGradient

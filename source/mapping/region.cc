@@ -2,6 +2,8 @@
 #include <cutmap/options.h>
 #include <cutmap/region.h>
 
+#include <mapping/region_logic.h>
+
 #include <algorithm>
 #include <string>
 
@@ -83,13 +85,7 @@ namespace CutMap
   bool
   Region::operator==(const Region &other) const
   {
-    const auto same = [](const Node &a, const Node &b) {
-      return a.operation == b.operation && a.negative == b.negative && a.zero == b.zero &&
-             a.positive == b.positive;
-    };
-    return length == other.length && same(root, other.root) &&
-           std::equal(
-             operands.begin(), operands.end(), other.operands.begin(), other.operands.end(), same);
+    return internal::RegionLogic::are_equal(*this, other);
   }
 
   bool

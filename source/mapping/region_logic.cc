@@ -26,8 +26,16 @@ namespace CutMap::internal
   } // namespace
 
   RegionLogic::Verdict
-  RegionLogic::evaluate_expression(const Region &region, Signs signs)
+  RegionLogic::evaluate_expression(const Region &region,
+                                   const Signs &on_tile,
+                                   const Signs &on_box,
+                                   const Mask open)
   {
+    Signs signs = on_tile;
+    signs.negative |= on_box.negative;
+    signs.positive |= on_box.positive;
+    signs.two_sided = on_box.two_sided;
+    signs.open = open;
     const Node *end = region.operands.data() + region.operands.size();
     const Verdict here = evaluate(region.root, end, signs);
     if (signs.two_sided == 0)
@@ -43,7 +51,7 @@ namespace CutMap::internal
   {
     using Operation = Region::Operation;
     if (node.operation == Operation::term)
-      return evaluate_term(node, signs);
+      return evaluate_term(node, signs, signs.open);
     if (node.operation == Operation::bound)
       return evaluate_boundary(end, signs);
 
@@ -87,11 +95,9 @@ namespace CutMap::internal
     return {Truth::yes, flipped, 0};
   }
 
-  const Region &
-  RegionLogic::simplified(const Region &region, const Signs &signs, Region &shorter)
+  void
+  RegionLogic::simplify(const Region &region, const Signs &signs, Region &shorter)
   {
-    if (region.operands.empty() || signs.two_sided != 0)
-      return region;
     shorter.operands.clear();
     const Truth truth = simplify(
       region.root, region.operands.data() + region.operands.size(), signs, shorter.operands);
@@ -107,7 +113,6 @@ namespace CutMap::internal
         shorter.root = {
           Region::Operation::term, region.root.codimension, 1, impossible, 0, impossible};
       }
-    return shorter;
   }
 
   Truth

@@ -5,6 +5,7 @@
 
 #include <level_set/cell_level_sets.h>
 
+#include <algorithm>
 #include <cstdint>
 
 namespace CutMap::internal
@@ -88,38 +89,53 @@ namespace CutMap::internal
       Mask depends_on = 0;
     };
 
-    /** On a tile, whose signs are those of the level sets that are open @p on_box. */
-    static Verdict
-    evaluate(const Region &region, const Signs &on_tile, const Signs &on_box)
+    /** A region on one box, to be evaluated on its tiles. */
+    class OnBox
     {
-      // Built twice, so that a single term keeps them in registers.
-      const auto joined = [&] {
-        return Signs{on_tile.negative | on_box.negative,
-                     on_tile.positive | on_box.positive,
-                     on_tile.zero,
-                     on_tile.coincident,
-                     on_box.two_sided,
-                     on_box.open & ~(on_tile.negative | on_tile.positive | on_tile.zero),
-                     on_tile.codimension,
-                     on_tile.sides};
-      };
-      if (on_tile.codimension > region.root.codimension)
-        return {};
-      return region.operands.empty() && on_box.two_sided == 0
-               ? evaluate_term(region.root, joined())
-               : evaluate_expression(region, joined());
-    }
+    public:
+      OnBox(const Region &region, const Signs &on_box)
+        : region(region)
+        , on_box(on_box)
+        , rest(region.root)
+        , is_term(region.operands.empty() && on_box.two_sided == 0)
+      {
+        rest.negative &= ~on_box.negative;
+        rest.positive &= ~on_box.positive;
+      }
+
+      /** The tile's signs are those of the level sets that are open on the box. */
+      Verdict
+      evaluate(const Signs &on_tile) const
+      {
+        if (on_tile.codimension > rest.codimension)
+          return {};
+        const Mask open = on_box.open & ~(on_tile.negative | on_tile.positive | on_tile.zero);
+        return is_term ? evaluate_term(rest, on_tile, open)
+                       : evaluate_expression(region, on_tile, on_box, open);
+      }
+
+      unsigned int
+      codimension() const
+      {
+        return rest.codimension;
+      }
+
+    private:
+      const Region &region;
+      const Signs &on_box;
+
+      /** Of a single term, what the box's signs have not met. */
+      Region::Node rest;
+      bool is_term;
+    };
 
     static Verdict
     evaluate(const Region &region, const Signs &signs)
     {
-      if (signs.codimension > region.root.codimension)
-        return {};
-      return region.operands.empty() && signs.two_sided == 0 ? evaluate_term(region.root, signs)
-                                                             : evaluate_expression(region, signs);
+      return OnBox(region, signs).evaluate(signs);
     }
 
-    /** Region's own two functions, for calls that should be inlined. */
+    /** Region's own functions, for calls that should be inlined. */
     static unsigned int
     codimension(const Region &region)
     {
@@ -130,6 +146,18 @@ namespace CutMap::internal
     n_level_sets(const Region &region)
     {
       return region.length;
+    }
+
+    static bool
+    are_equal(const Region &a, const Region &b)
+    {
+      const auto same = [](const Node &first, const Node &second) {
+        return first.negative == second.negative && first.positive == second.positive &&
+               first.zero == second.zero && first.operation == second.operation;
+      };
+      return same(a.root, b.root) && a.length == b.length &&
+             std::equal(
+               a.operands.begin(), a.operands.end(), b.operands.begin(), b.operands.end(), same);
     }
 
     /** The level sets of which the region asks anything. */
@@ -144,7 +172,13 @@ namespace CutMap::internal
      * @p signs hold. A cell then pays only for the terms that reach it.
      */
     static const Region &
-    simplified(const Region &region, const Signs &signs, Region &shorter);
+    simplified(const Region &region, const Signs &signs, Region &shorter)
+    {
+      if (region.operands.empty() || signs.two_sided != 0)
+        return region;
+      simplify(region, signs, shorter);
+      return shorter;
+    }
 
     /** Yes if a volume covers the cell; no if the cell holds and owns nothing of the region. */
     static Truth
@@ -157,23 +191,25 @@ namespace CutMap::internal
     static Verdict
     evaluate(const Node &node, const Node *end, const Signs &signs);
 
+    static void
+    simplify(const Region &region, const Signs &signs, Region &shorter);
+
     /** Appends the node's shorter form, unless it has one truth throughout. */
     static Truth
     simplify(const Node &node, const Node *end, const Signs &signs, std::vector<Node> &nodes);
 
-    /** Takes a copy, so that the signs can stay in registers for a single term. */
     static Verdict
-    evaluate_expression(const Region &region, Signs signs);
+    evaluate_expression(const Region &region, const Signs &on_tile, const Signs &on_box, Mask open);
 
     static Verdict
-    evaluate_term(const Node &term, const Signs &signs)
+    evaluate_term(const Node &term, const Signs &signs, const Mask open)
     {
       // A later level set stands in for one that it coincides with only where that one is not asked
       // about, so that the shared surface counts once.
       const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
       const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
                          (term.zero & ~vanishing);
-      if ((unmet & ~signs.open) != 0)
+      if ((unmet & ~open) != 0)
         return {};
       if (term.codimension > 0 && (signs.sides == Sides::positive ||
                                    (term.codimension > 1 && (signs.zero & ~term.zero) != 0)))

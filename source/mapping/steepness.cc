@@ -7,8 +7,6 @@ namespace CutMap::internal
     /** Next to a singular point the gradient's direction is rounding. */
     constexpr double least_gradient = 1e-6;
 
-    constexpr Vec3 typical_shares{0.4371, 0.5813, 0.5};
-
     bool
     is_steep_at(const Probe &probe, const Trace &trace, const Vec3 &u)
     {
@@ -20,7 +18,7 @@ namespace CutMap::internal
     bool
     is_steep_throughout(const Probe &probe, const Tile &tile, const Trace &trace)
     {
-      Vec3 t = typical_shares;
+      Vec3 t = generic_point;
       for (const double share : {0., 0.5, 1.})
         {
           t[trace.level] = share;
@@ -37,7 +35,7 @@ namespace CutMap::internal
       const int level = trace.level;
       for (unsigned int place = 0; place < (level == 1 ? 2U : 8U); ++place)
         {
-          Vec3 t = typical_shares;
+          Vec3 t = generic_point;
           bool at_fold = false;
           for (unsigned int l = 0, rest = place; static_cast<int>(l) < level; ++l, rest /= 3)
             if (rest % 3 < 2)

@@ -8,6 +8,13 @@ namespace CutMap::internal
   /** The largest slope that a height function is trusted with. */
   inline constexpr double max_steepness = 1e3;
 
+  /** Whether the bounds on a trace's slopes rule out that its root on @p level is too steep. */
+  inline bool
+  is_gentle(const Slopes &d, const int level)
+  {
+    return max_steepness * d[level].smallest() > std::max(d[0].largest(), d[level - 1].largest());
+  }
+
   /**
    * Whether the zero set of a trace that is monotone on @p tile runs almost along the height
    * direction, other than at a fold. Its base is then so narrow that it drowns in rounding, or

@@ -25,12 +25,6 @@ namespace CutMap::internal
       return level >= 0 && (tile.is_pinned(level) || has_pinned_level(tile, level - 1));
     }
 
-    bool
-    lies_on_sheet(const Frame &frame, const Trace &trace)
-    {
-      return trace.level < frame.top() && !trace.on[frame.top()]->wall;
-    }
-
     const Height *
     wall_behind(const Height *height, const Height *Height::*side)
     {
@@ -83,7 +77,7 @@ namespace CutMap::internal
         const Interval &slope = slopes[level];
         if (bounds.is_flat(slope))
           {
-            const Height *anywhere = lies_on_sheet(probe.frame, trace)
+            const Height *anywhere = trace.lies_on_sheet(probe.frame)
                                        ? tile.lower[level]
                                        : wall_behind(tile.lower[level], &Height::lower);
             return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
@@ -187,20 +181,12 @@ namespace CutMap::internal
             {
               if (root == nullptr)
                 root = make_root(tile, trace, monotony);
-              parts.push_back({base.between(level, tile.lower[level], root),
-                               monotony.rising ? Label::negative : Label::positive});
-              parts.push_back({base.between(level, root, tile.upper[level]),
-                               monotony.rising ? Label::positive : Label::negative});
-              if (goal.wants_roots)
-                parts.push_back({base.between(level, root, root), Label::root});
+              split_at_root(base, level, root, goal.wants_roots, parts);
             }
       }
 
-    const Slopes &d = monotony.slopes;
     const bool is_vouched_for =
-      mode == Mode::walls ||
-      (mode == Mode::ordinary &&
-       max_steepness * d[level].smallest() > std::max(d[0].largest(), d[level - 1].largest()));
+      mode == Mode::walls || (mode == Mode::ordinary && is_gentle(monotony.slopes, level));
     if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
         is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
       findings.failed = findings.too_steep = true;
@@ -227,7 +213,7 @@ namespace CutMap::internal
           level == probe.frame.top() || probe.frame.direction[2][trace.field->box_face / 2] == 0;
         root->box_face = is_face ? trace.field->box_face : no_face;
       }
-    else if (monotony.proved_on_box && !lies_on_sheet(probe.frame, trace))
+    else if (monotony.proved_on_box && !trace.lies_on_sheet(probe.frame))
       {
         // Walls are the cheapest bracket.
         root->lower = wall_behind(root->lower, &Height::lower);
@@ -302,7 +288,7 @@ namespace CutMap::internal
   Tessellator::split_at_contour(
     const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
   {
-    if (lies_on_sheet(probe.frame, trace))
+    if (trace.lies_on_sheet(probe.frame))
       {
         constexpr unsigned int sampling_cost = 20;
         budget -= std::min(budget, sampling_cost);

@@ -19,7 +19,7 @@ namespace CutMap::internal
       face == no_face ? field.polynomial : restrict_to_face(field.polynomial, face, arena),
       hull->range,
       arena);
-    if (sign == CellSign::negative || sign == CellSign::positive)
+    if (is_strict(sign))
       return sign == CellSign::negative ? Label::negative : Label::positive;
     return std::nullopt;
   }

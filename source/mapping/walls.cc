@@ -46,18 +46,6 @@ namespace CutMap::internal
                                          constant_wall(0, 4),
                                          constant_wall(1, 5)};
 
-  Tile
-  whole_box(const Frame &frame)
-  {
-    Tile tile;
-    for (unsigned int level = 0; level < 3; ++level)
-      {
-        tile.lower[level] = &axis_walls[2 * std::size_t(frame.axis[level])];
-        tile.upper[level] = tile.lower[level] + 1;
-      }
-    return tile;
-  }
-
   Height
   oblique_wall(const Frame &frame, const unsigned int face)
   {

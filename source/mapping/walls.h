@@ -10,12 +10,21 @@
 
 namespace CutMap::internal
 {
-  /** The box as one tile of a frame along the axes. */
-  Tile
-  whole_box(const Frame &frame);
-
   /** The faces as heights in a frame along the axes. */
   extern const std::array<Height, 6> axis_walls;
+
+  /** The box as one tile of such a frame. */
+  inline Tile
+  whole_box(const Frame &frame)
+  {
+    Tile tile;
+    for (unsigned int level = 0; level < 3; ++level)
+      {
+        tile.lower[level] = &axis_walls[2 * std::size_t(frame.axis[level])];
+        tile.upper[level] = tile.lower[level] + 1;
+      }
+    return tile;
+  }
 
   /** A face that the top direction crosses, as a height fit for bounds but not for evaluation. */
   Height

@@ -35,7 +35,7 @@ namespace CutMap::internal
       }
 
     const CellSign sign = prover.classify(cell, level_set);
-    if (!are_bounds && sign != CellSign::negative && sign != CellSign::positive)
+    if (!are_bounds && !is_strict(sign))
       {
         load_samples(cell, level_set);
         scan(cell.remoteness());

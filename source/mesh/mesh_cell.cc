@@ -34,19 +34,17 @@ namespace CutMap::internal
   } // namespace
 
   void
-  check_codimension(const Region &region,
-                    const unsigned int least,
-                    const unsigned int most,
-                    const unsigned int dim)
+  refuse_codimension(const unsigned int codimension,
+                     const unsigned int least,
+                     const unsigned int most,
+                     const unsigned int dim)
   {
-    const unsigned int codimension = region.codimension();
     if (codimension > dim)
       throw InvalidInput("a region with " + std::to_string(codimension) +
                          " zeros does not exist in dimension " + std::to_string(dim));
-    if (codimension < least || codimension > most)
-      throw InvalidInput("the region has the wrong dimension: it has " +
-                         std::to_string(codimension) + " zero(s), and this function is for " +
-                         std::to_string(least) + (most > least ? " or more" : ""));
+    throw InvalidInput("the region has the wrong dimension: it has " + std::to_string(codimension) +
+                       " zero(s), and this function is for " + std::to_string(least) +
+                       (most > least ? " or more" : ""));
   }
 
   int

@@ -12,6 +12,7 @@
 #include <cutmap/region.h>
 
 #include <level_set/cell_level_sets.h>
+#include <mapping/region_logic.h>
 #include <quadrature/rule.h>
 
 #include <memory>
@@ -26,9 +27,23 @@ namespace CutMap::internal
   template <int dim>
   class ElementReader;
 
+  [[noreturn]] void
+  refuse_codimension(unsigned int codimension,
+                     unsigned int least,
+                     unsigned int most,
+                     unsigned int dim);
+
   /** Throws InvalidInput unless the region's codimension is in this range, and at most @p dim. */
-  void
-  check_codimension(const Region &region, unsigned int least, unsigned int most, unsigned int dim);
+  inline void
+  check_codimension(const Region &region,
+                    const unsigned int least,
+                    const unsigned int most,
+                    const unsigned int dim)
+  {
+    const unsigned int codimension = RegionLogic::codimension(region);
+    if (codimension < least || codimension > std::min(most, dim))
+      refuse_codimension(codimension, least, most, dim);
+  }
 
   /** A face number as the core takes it. Throws InvalidInput if a cell has no such face. */
   int

@@ -15,12 +15,6 @@ namespace CutMap
   {
     namespace
     {
-      bool
-      is_strict(const CellSign sign)
-      {
-        return sign == CellSign::negative || sign == CellSign::positive;
-      }
-
       /** Whether a single level set cuts, and its zero set surely is or bounds the region. */
       bool
       is_plainly_cut(const Region &region, const CellSign *signs)

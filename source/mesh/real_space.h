@@ -26,6 +26,17 @@ namespace CutMap::internal
     return point;
   }
 
+  /** The unit vector along a product of two normals, or 0 if their surfaces touch. */
+  template <int dim>
+  dealii::Tensor<1, dim>
+  direction_of(const dealii::Tensor<1, dim> &vector)
+  {
+    // Below this sine of their angle, rounding decides where two surfaces cross.
+    constexpr double touching = 1e-14;
+    const double length = vector.norm();
+    return length > touching ? vector / length : dealii::Tensor<1, dim>();
+  }
+
   /** Writes node @p q's real weight and, unless null, normals. The rule's arrays may be given. */
   template <int dim>
   void

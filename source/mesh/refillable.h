@@ -31,7 +31,7 @@ namespace CutMap::internal
     void
     assign(const Rule &rule)
     {
-      this->weights.assign(rule.weights.begin(), rule.weights.begin() + rule.size);
+      this->weights.assign(rule.weights.data(), rule.weights.data() + rule.size);
       this->quadrature_points.resize(rule.size);
       copy_vectors<dim>(rule.points.data(), rule.size, this->quadrature_points.data());
       if constexpr (!std::is_same_v<Base, dealii::Quadrature<dim>>)

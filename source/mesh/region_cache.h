@@ -1,7 +1,7 @@
 #ifndef CUTMAP_MESH_REGION_CACHE_H
 #define CUTMAP_MESH_REGION_CACHE_H
 
-#include <cutmap/region.h>
+#include <mapping/region_logic.h>
 
 #include <memory>
 #include <vector>
@@ -25,12 +25,14 @@ namespace CutMap::internal
     get(const Region &region, const Make &make)
     {
       for (std::size_t i = 0; i < n_current; ++i)
-        if (entries[i].region == region)
+        if (RegionLogic::are_equal(entries[i].region, region))
           return *entries[i].result;
       if (n_current == entries.size())
         entries.push_back({region, std::make_unique<Result>()});
       Entry &entry = entries[n_current];
-      entry.region = region;
+      // Most loops ask each cell for the same regions in the same order.
+      if (!RegionLogic::are_equal(entry.region, region))
+        entry.region = region;
       make(*entry.result);
       ++n_current;
       return *entry.result;

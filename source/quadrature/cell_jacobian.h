@@ -70,8 +70,7 @@ namespace CutMap::internal
       return normalized(multiply_transposed(inverse, unit_normal));
     }
 
-    /** Real over reference measure. `unit_normal(k)` gives the piece's normals, a face's included.
-     */
+    /** Real over reference measure. `unit_normal(k)` gives the normals, a face's included. */
     template <typename Normals>
     double
     stretch(const unsigned int dim,

@@ -23,14 +23,20 @@ namespace CutMap::internal
         rule.points.data(), rule.weights.data(), static_cast<unsigned int>(rule.points.size())};
     }
 
+    [[noreturn]] void
+    refuse_size(const double n_nodes)
+    {
+      throw LimitExceeded(
+        "the rule would have " + std::to_string(static_cast<std::uint64_t>(n_nodes)) +
+        " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
+    }
+
     void
     reserve(const double n_nodes, Rule &rule)
     {
       if (n_nodes > Limits::nodes_in_cell)
-        throw LimitExceeded(
-          "the rule would have " + std::to_string(static_cast<std::uint64_t>(n_nodes)) +
-          " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
-      rule.reserve(static_cast<std::size_t>(n_nodes));
+        refuse_size(n_nodes);
+      rule.reserve(static_cast<unsigned int>(n_nodes));
     }
   } // namespace
 
@@ -40,6 +46,8 @@ namespace CutMap::internal
     , base(checked_view(line_rule))
     , pieces(options)
   {
+    for (unsigned int dimension = 0; dimension < nodes_a_mapping.size(); ++dimension)
+      nodes_a_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);
     if (options.tolerance || options.refinement_threshold)
       integrator.emplace(base);
     if (options.compression)
@@ -58,49 +66,40 @@ namespace CutMap::internal
     if (list.mappings.empty())
       return;
 
-    const unsigned int dimension = list.dimension;
-    auto size = static_cast<double>(list.mappings.size());
-    for (unsigned int parameter = 0; parameter < dimension; ++parameter)
-      size *= base.size * options.subdivisions;
-    reserve(size, rule);
-
-    if (integrator && dimension > 0)
-      {
-        adapt(weighting, rule);
-        for (const Element &element : elements)
-          append_alone(element, rule);
-      }
-    else if (options.subdivisions > 1)
-      for (const NestedMapping &mapping : list.mappings)
-        for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-          append_alone({copy, base_rule}, rule);
-        });
-    else
-      for (const NestedMapping &mapping : list.mappings)
-        if (!append(mapping, base_rule, shared_transform, rule))
-          rule.low_order = true;
+    reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_a_mapping[list.dimension],
+            rule);
+    if (integrator || options.subdivisions > 1)
+      append_elements(weighting, rule);
+    else if (!append(list, base, shared_transform, rule))
+      rule.low_order = true;
     if (compressor)
       compressor->compress(rule, weighting);
   }
 
   void
-  CellQuadrature::append_alone(const Element &element, Rule &rule)
+  CellQuadrature::append_elements(Weighting *weighting, Rule &rule)
   {
-    const Arena::Scope scope(scratch);
-    GridTransform transform(scratch);
-    if (!append(element.mapping, element.rule, transform, rule))
-      rule.low_order = true;
+    const auto for_each_element = [this](const auto &visit) {
+      for (const NestedMapping &mapping : list.mappings)
+        for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+          visit(Element{copy, {base, base, base}});
+        });
+    };
+    const auto add = [&](const Element &element) {
+      if (!append(element, scratch, rule))
+        rule.low_order = true;
+    };
+    if (!integrator || list.dimension == 0)
+      return for_each_element(add);
+    elements.clear();
+    for_each_element([this](const Element &element) { elements.push_back(element); });
+    adapt(weighting, rule);
+    std::for_each(elements.begin(), elements.end(), add);
   }
 
   void
   CellQuadrature::adapt(Weighting *weighting, Rule &rule)
   {
-    elements.clear();
-    for (const NestedMapping &mapping : list.mappings)
-      for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-        elements.push_back({copy, base_rule});
-      });
-
     MomentIntegrator &moments = *integrator;
     moments.reinit(rule.dim, rule.codim, weighting);
     const double rounding_level = relative_noise(level_sets->remoteness()) / 16;

@@ -37,17 +37,21 @@ namespace CutMap::internal
     }
 
   private:
-    /** Fills #elements, and the rule's estimate. */
+    /** For subdivisions and adaptivity, where each part of a mapping is on its own. */
+    void
+    append_elements(Weighting *weighting, Rule &rule);
+
+    /** Refines #elements, and sets the rule's estimate. */
     void
     adapt(Weighting *weighting, Rule &rule);
-
-    void
-    append_alone(const Element &element, Rule &rule);
 
     const Options options;
     const LineRule line_rule;
     const LineNodes base;
-    const TensorRule base_rule{base, base, base};
+
+    /** By dimension, before any adaptivity. */
+    std::array<double, 4> nodes_a_mapping{};
+
     Decomposition pieces;
     CellLevelSets *level_sets = nullptr;
     MappingList list;

@@ -3,47 +3,74 @@
 
 namespace CutMap::internal
 {
-  bool
-  append(const NestedMapping &mapping,
-         const TensorRule &tensor_rule,
-         GridTransform &transform,
-         Rule &rule)
+  namespace
   {
-    const std::size_t start = rule.size;
-    const std::size_t end =
-      start + n_nodes(tensor_rule, mapping.placement->frame->n_levels - rule.codim);
-    const std::size_t dim = rule.dim;
-    const std::size_t frame_size = dim * rule.codim;
-
-    const NodeArrays out{rule.dim,
-                         rule.points.data() + start * dim,
-                         rule.weights.data() + start,
-                         rule.normals.data() + start * frame_size};
-    bool is_finite = true;
-    if (transform.apply(mapping, tensor_rule, out))
-      rule.size = end;
-    else
+    /** Removes those from @p start on. Returns false if the weight of one was not finite. */
+    bool
+    drop_weightless_nodes(Rule &rule, const std::size_t start)
+    {
+      bool is_finite = true;
+      const std::size_t end = std::exchange(rule.size, start);
       for (std::size_t i = start; i < end; ++i)
         if (!std::isfinite(rule.weights[i]))
           is_finite = false;
         else if (rule.weights[i] > 0)
           {
-            rule.weights[rule.size] = rule.weights[i];
-            for (std::size_t k = 0; k < dim; ++k)
-              rule.points[rule.size * dim + k] = rule.points[i * dim + k];
-            for (std::size_t k = 0; k < frame_size; ++k)
-              rule.normals[rule.size * frame_size + k] = rule.normals[i * frame_size + k];
+            const auto move = [&](auto &array, const std::size_t entries_a_node) {
+              for (std::size_t k = 0; k < entries_a_node; ++k)
+                array[rule.size * entries_a_node + k] = array[i * entries_a_node + k];
+            };
+            move(rule.weights, 1);
+            move(rule.points, rule.dim);
+            move(rule.normals, std::size_t(rule.dim) * rule.codim);
+            move(rule.level_sets, rule.codim);
             ++rule.size;
           }
+      return is_finite;
+    }
 
-    const auto level_set = [&](const std::size_t k) {
-      return static_cast<std::uint8_t>(mapping.body->zeros[k]->level_set);
-    };
-    if (rule.codim == 1)
-      std::fill_n(&rule.level_sets[start], rule.size - start, level_set(0));
-    else
-      for (std::size_t i = start * rule.codim; i < rule.size * rule.codim; ++i)
-        rule.level_sets[i] = level_set(i % rule.codim);
-    return is_finite;
+    /** @p write fills arrays with equally many nodes for each mapping. */
+    template <typename Write>
+    bool
+    append(const Mappings &mappings, const std::size_t nodes_each, Rule &rule, const Write &write)
+    {
+      const std::size_t start = rule.size;
+      const std::size_t codim = rule.codim;
+      rule.size += mappings.size() * nodes_each;
+      std::uint8_t *next = rule.level_sets.data() + start * codim;
+      if (codim == 1)
+        for (const NestedMapping &mapping : mappings)
+          next = std::fill_n(next, nodes_each, std::uint8_t(mapping.body->zeros[0]->level_set));
+      else if (codim > 1)
+        for (const NestedMapping &mapping : mappings)
+          for (std::size_t i = 0; i < nodes_each * codim; ++i)
+            *next++ = mapping.body->zeros[i % codim]->level_set;
+
+      NodeArrays out{rule.dim,
+                     rule.points.data() + start * rule.dim,
+                     rule.weights.data() + start,
+                     rule.normals.data() + start * rule.dim * codim};
+      return write(out) || drop_weightless_nodes(rule, start);
+    }
+  } // namespace
+
+  bool
+  append(const Element &element, Arena &scratch, Rule &rule)
+  {
+    const Arena::Scope scope(scratch);
+    const NestedMapping &mapping = element.mapping;
+    return append(
+      {&mapping, &mapping + 1}, n_nodes(element.rule, mapping.dimension()), rule, [&](auto &out) {
+        return GridTransform(scratch).apply(mapping, element.rule, out);
+      });
+  }
+
+  bool
+  append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule)
+  {
+    const Mappings mappings(list.mappings.data(), list.mappings.data() + list.mappings.size());
+    return append(mappings, n_nodes({line, line, line}, list.dimension), rule, [&](auto &out) {
+      return transform.apply(mappings, line, out);
+    });
   }
 } // namespace CutMap::internal

@@ -1,6 +1,7 @@
 #ifndef CUTMAP_QUADRATURE_ELEMENT_H
 #define CUTMAP_QUADRATURE_ELEMENT_H
 
+#include <mapping/decomposition.h>
 #include <mapping/grid_transform.h>
 #include <quadrature/rule.h>
 
@@ -18,10 +19,11 @@ namespace CutMap::internal
    * finite, which takes a node at which a level set has no gradient.
    */
   bool
-  append(const NestedMapping &mapping,
-         const TensorRule &tensor_rule,
-         GridTransform &transform,
-         Rule &rule);
+  append(const Element &element, Arena &scratch, Rule &rule);
+
+  /** The same for a list that is not empty, whose mappings share columns through @p transform. */
+  bool
+  append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule);
 
   /** Calls @p visit with each of the s^d equal parts of a mapping's hypercube. */
   template <typename Visit>

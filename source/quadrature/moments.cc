@@ -73,8 +73,7 @@ namespace CutMap::internal
     const Arena::Scope scope(scratch);
     nodes.size = 0;
     nodes.reserve(n_nodes(element.rule, element.mapping.dimension()));
-    GridTransform transform(scratch);
-    append(element.mapping, element.rule, transform, nodes);
+    append(element, scratch, nodes);
     // An element costs something even if it has few nodes.
     work += nodes.size + 20;
 

@@ -51,7 +51,20 @@ namespace CutMap::internal
 
     /** Makes the arrays long enough for @p n nodes. */
     void
-    reserve(std::size_t n);
+    reserve(const std::size_t n)
+    {
+      if (n > room || dim != room_dim || codim != room_codim)
+        grow(n);
+    }
+
+  private:
+    void
+    grow(std::size_t n);
+
+    /** The arrays are known to hold this many nodes of that kind. */
+    std::size_t room = 0;
+    unsigned int room_dim = 0;
+    unsigned int room_codim = 0;
   };
 
   /** What adaptivity needs to know of real space. */

@@ -1,0 +1,30 @@
+#ifndef CUTMAP_FE_CELL_TOOLS_H
+#define CUTMAP_FE_CELL_TOOLS_H
+
+#include <deal.II/dofs/dof_handler.h>
+
+#include <cutmap/exceptions.h>
+
+#include <string>
+
+namespace CutMap::internal
+{
+  /** The same cell in a DoFHandler. */
+  template <int dim>
+  typename dealii::DoFHandler<dim>::cell_iterator
+  dof_cell(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+           const dealii::DoFHandler<dim> &dof_handler)
+  {
+    return {&cell->get_triangulation(), cell->level(), cell->index(), &dof_handler};
+  }
+
+  /** Throws InvalidInput with the cause and the cell's name. */
+  template <typename CellIterator>
+  [[noreturn]] void
+  refuse(const CellIterator &cell, const std::string &cause)
+  {
+    throw InvalidInput(cause + " (cell " + cell->id().to_string() + ").");
+  }
+} // namespace CutMap::internal
+
+#endif
