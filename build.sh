@@ -15,9 +15,10 @@ EOF
 
 packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-options-dev
   libgtest-dev)
+# Debian 13's deal_ii_setup_target(), which a test calls, links with mold but does not depend on it.
 case "${1:-}" in
   demo) target=step-1 ;;
-  test) target=all packages+=(git lld python3-meshio python3-matplotlib) ;;
+  test) target=all packages+=(git lld mold python3-meshio python3-matplotlib) ;;
   -h | --help) usage && exit ;;
   *) usage >&2 && exit 2 ;;
 esac

@@ -10,6 +10,6 @@ endfunction()
 
 cutmap_report_feature(MPI "the tests on several ranks and step-4")
 cutmap_report_feature(P4EST "the tests on distributed meshes and step-4")
-cutmap_report_feature(PETSC "the tests with PETSc vectors")
-cutmap_report_feature(TRILINOS "the tests with Trilinos vectors and step-4")
+cutmap_report_feature(PETSC "level sets in PETSc vectors")
+cutmap_report_feature(TRILINOS "level sets in Trilinos vectors and step-4")
 cutmap_report_feature(MUPARSER "the cutmap program and the tests that read formulas")

@@ -17,7 +17,6 @@ set(core_sources
   mapping/box_tree.cc
   mapping/columns.cc
   mapping/composition.cc
-  mapping/corner_split.cc
   mapping/decomposition.cc
   mapping/frame.cc
   mapping/gauss.cc
@@ -105,6 +104,8 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   target_link_libraries(${target}
     PUBLIC CutMap::deal_ii_${flavor}
     PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+  # Calls within the library need no detour through the dynamic linker's table.
+  target_link_options(${target} PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
   set_target_properties(${target} PROPERTIES
     OUTPUT_NAME cutmap$<$<STREQUAL:${flavor},debug>:.g>
     VERSION ${PROJECT_VERSION}

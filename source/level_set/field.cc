@@ -18,9 +18,13 @@ namespace CutMap::internal
     Interval
     corner_range(const Polynomial &p)
     {
-      Interval result{corner(p, 0), corner(p, 0)};
-      for (unsigned int index = 1; index < 8; ++index)
-        result.include(corner(p, index));
+      const std::size_t x = p.degree[0];
+      const std::size_t y = std::size_t(p.degree[1]) * p.stride(1);
+      const std::size_t z = std::size_t(p.degree[2]) * p.stride(2);
+      const double *c = p.coefficients;
+      Interval result{c[0], c[0]};
+      for (const double value : {c[x], c[y], c[x + y], c[z], c[x + z], c[y + z], c[x + y + z]})
+        result.include(value);
       return result;
     }
 
@@ -85,7 +89,7 @@ namespace CutMap::internal
         // The new face may hold a surface, which one side must own.
         if (may_round && polynomial.degree[axis] > 0)
           snap_face(parts[side], new_face, noise / 4);
-        if (may_round && polynomial.degree[axis] > 4)
+        if (may_round && polynomial.degree[axis] > 4 && !has_full_degree(parts[side], noise))
           parts[side] = reduce_degree(parts[side], noise, arena);
 
         auto *part = arena.make<Field>(parts[side], noise, relative_noise);

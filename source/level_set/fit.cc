@@ -2,6 +2,7 @@
 #include <cutmap/options.h>
 
 #include <level_set/alignment.h>
+#include <level_set/bernstein.h>
 #include <level_set/fit.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/modes.h>
@@ -25,55 +26,53 @@ namespace CutMap::internal
 
     /** Products of derivatives must neither overflow nor underflow. Powers of 2 change no bit. */
     void
-    normalise(Approximation &approximation, const double size)
+    normalise(Field &field)
     {
-      if (size > 1e-20 && size < 1e20)
-        return;
-      const int exponent = -std::ilogb(size);
-      const Polynomial &p = approximation.polynomial;
+      const int exponent = -std::ilogb(field.bounds.range.largest());
+      const Polynomial &p = field.polynomial;
       for (unsigned int i = 0; i < p.size(); ++i)
         p.coefficients[i] = std::scalbn(p.coefficients[i], exponent);
-      approximation.noise = std::scalbn(approximation.noise, exponent);
+      field = {Polynomial(p), std::scalbn(field.noise, exponent), field.relative_noise};
     }
 
     Fit
-    finish(Approximation approximation, const FitRequest &request, Arena &arena)
+    finish(const Approximation &approximation, const FitRequest &request, Arena &arena)
     {
-      align_with_faces(
-        approximation.polynomial, approximation.noise, request.box, request.level_sets);
-      const Interval hull = range(approximation.polynomial);
-      if (hull.largest() <= approximation.noise)
+      const Polynomial &p = approximation.polynomial;
+      align_with_faces(p, approximation.noise, request.box, request.level_sets);
+      const double usual = relative_noise(request.level_sets.remoteness());
+      auto *field = arena.make<Field>(p, approximation.noise, usual);
+      const double size = field->bounds.range.largest();
+      if (size <= field->noise)
         return {CellSign::negative, nullptr, {}};
-      const CellSign cell_sign = prove_sign(approximation.polynomial, hull, arena);
+      const CellSign cell_sign = prove_sign(p, field->bounds.range, arena);
       if (is_strict(cell_sign) || (!request.wants_field && request.face == no_face))
         return {cell_sign, nullptr, {}};
 
       // A function that has shown itself to be noisy is so on its faces too.
-      const double usual = relative_noise(request.level_sets.remoteness());
-      const double shown = approximation.noise / hull.largest();
-      double ratio = shown > 4 * usual ? shown : usual;
-      if (approximation.is_truncated && faint_axes(approximation.polynomial, hull.largest()) == 0)
-        ratio = shown / faint_share;
+      if (approximation.is_truncated && field->faint_across == 0)
+        field->relative_noise = field->noise / size / faint_share;
+      else if (field->noise > 4 * usual * size)
+        field->relative_noise = field->noise / size;
 
-      normalise(approximation, hull.largest());
-      const double noise = approximation.noise;
-      Polynomial whole = reduce_degree(approximation.polynomial, noise, arena);
-      if (whole.coefficients != approximation.polynomial.coefficients &&
-          faint_axes(approximation.polynomial, range(approximation.polynomial).largest()) != 0)
-        whole = approximation.polynomial;
-      auto *field = arena.make<Field>(whole, noise, ratio);
-      if (request.face != no_face)
-        {
-          const auto face = static_cast<unsigned int>(request.face);
-          field =
-            arena.make<Field>(restrict_to_face(whole, face, arena), field->face_noise(face), ratio);
-          field->whole = whole;
-        }
+      if (size <= 1e-20 || size >= 1e20)
+        normalise(*field);
+      if (field->faint_across == 0 && !has_full_degree(p, field->noise))
+        *field = {reduce_degree(p, field->noise, arena), field->noise, field->relative_noise};
       field->level_set = request.level_set;
-      return request.face == no_face ? Fit{cell_sign, field, {}} : fit(*field, request.face, arena);
+      if (request.face == no_face)
+        return {cell_sign, field, {}};
+
+      const auto face = static_cast<unsigned int>(request.face);
+      auto *on_face = arena.make<Field>(restrict_to_face(field->polynomial, face, arena),
+                                        field->face_noise(face),
+                                        field->relative_noise);
+      on_face->whole = field->polynomial;
+      on_face->level_set = request.level_set;
+      return fit(*on_face, request.face, arena);
     }
 
-    Approximation
+    CUTMAP_INLINE Approximation
     element_piece(const ElementValues &element,
                   const Degrees &piece,
                   const FitRequest &request,
@@ -83,7 +82,10 @@ namespace CutMap::internal
       const unsigned int n = element.degree;
       const Polynomial p = allocate({n, dim > 1 ? n : 0, dim > 2 ? n : 0}, arena);
       if (element.n_pieces == 1)
-        std::copy_n(element.values, p.size(), p.coefficients);
+        with_degrees(p.degree, [&](auto nx, auto ny, auto nz) CUTMAP_INLINE_LAMBDA {
+          for (unsigned int i = 0; i < (nx + 1) * (ny + 1) * (nz + 1); ++i)
+            p.coefficients[i] = element.values[i];
+        });
       else
         {
           const std::size_t row = std::size_t(n) * element.n_pieces + 1;
@@ -97,10 +99,12 @@ namespace CutMap::internal
                             next);
         }
 
-      const double magnitude = checked_magnitude(p, request.level_set);
-      const double noise =
-        round_noise(relative_noise(request.level_sets.remoteness() * element.n_pieces) * magnitude);
-      snap(p, noise);
+      const Interval magnitudes = checked_magnitudes(
+        element.n_pieces == 1 ? element.values : p.coefficients, p.size(), request.level_set);
+      const double noise = round_noise(
+        relative_noise(request.level_sets.remoteness() * element.n_pieces) * magnitudes.upper);
+      if (magnitudes.lower <= noise)
+        snap(p, noise);
       if (element.to_bernstein != nullptr)
         values_to_bernstein(p, element.to_bernstein);
       return {p, noise};

@@ -1,7 +1,8 @@
 #include <level_set/alignment.h>
-#include <level_set/bernstein.h>
 #include <level_set/function_interpolator.h>
+#include <level_set/lanes.h>
 #include <level_set/modes.h>
+#include <level_set/vector_instructions.h>
 
 namespace CutMap::internal
 {
@@ -85,7 +86,8 @@ namespace CutMap::internal
     estimate_noise(quadratic);
     const Interval sampled = range(quadratic);
     const double clearance = sampled.smallest();
-    snap(quadratic, noise);
+    if (least_magnitude <= noise)
+      snap(quadratic, noise);
     values_to_bernstein(quadratic, quadratic_to_bernstein.data());
 
     const double quadratic_error = check_error(quadratic);
@@ -147,7 +149,10 @@ namespace CutMap::internal
     const Polynomial values =
       allocate({grid.size[0] - 1, grid.size[1] - 1, grid.size[2] - 1}, arena);
     request.level_sets.sample(request.level_set, in_cell, values.coefficients);
-    magnitude = std::max(magnitude, checked_magnitude(values, request.level_set));
+    const Interval magnitudes =
+      checked_magnitudes(values.coefficients, values.size(), request.level_set);
+    magnitude = std::max(magnitude, magnitudes.upper);
+    least_magnitude = std::min(least_magnitude, magnitudes.lower);
     return values;
   }
 
@@ -185,17 +190,21 @@ namespace CutMap::internal
   FunctionInterpolator::check_error(const Polynomial &interpolant) const
   {
     double error = 0;
-    const double *exact = check_values.coefficients;
-    std::array<double, max_interpolation_degree + 1> line;
-    for (unsigned int k = 0; k <= check_values.degree[2]; ++k)
-      for (unsigned int j = 0; j <= check_values.degree[1]; ++j)
+    const auto compare = [&](const auto n, const Lanes *line) CUTMAP_INLINE_LAMBDA {
+      for (unsigned int i = 0; i < 2; ++i)
         {
-          restrict_to_line(
-            interpolant, 0, {0, check_points[1][j], check_points[2][k]}, line.data());
-          for (const double x : check_points[0])
-            error = std::max(
-              error, std::abs(evaluate_line(line.data(), interpolant.degree[0], x)[0] - *exact++));
+          const Lanes found = evaluate_line(line, n, broadcast(check_points[0][i]))[0];
+          for (unsigned int lane = 0; 2 * lane < check_values.size(); ++lane)
+            error =
+              std::max(error, std::abs(found[lane] - check_values.coefficients[2 * lane + i]));
         }
+    };
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      constexpr std::array<double, 2> y = check_points[1];
+      constexpr std::array<double, 2> z = check_points[2];
+      with_line(
+        interpolant, 0, Lanes{y[0], y[1], y[0], y[1]}, Lanes{z[0], z[0], z[1], z[1]}, compare);
+    });
     return error;
   }
 
@@ -270,7 +279,8 @@ namespace CutMap::internal
         if (degree[0] + degree[1] + degree[2] > max_degree_sum)
           return bisection(index_of_largest({1. * degree[0], 1. * degree[1], 1. * degree[2]}));
         const Polynomial values = sample(degree);
-        snap(values, noise);
+        if (least_magnitude <= noise)
+          snap(values, noise);
         const Polynomial modes = values_to_modes(values, arena);
         for (unsigned int axis = 0; axis < dim; ++axis)
           roughness[axis] = spectrum(modes, axis)[degree[axis]];

@@ -70,7 +70,11 @@ namespace CutMap::internal
     const FitRequest &request;
     Arena &arena;
     unsigned int dim;
+
+    /** Over all samples so far. */
     double magnitude = 0;
+    double least_magnitude = HUGE_VAL;
+
     double noise = 0;
     Polynomial check_values{};
   };

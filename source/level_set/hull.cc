@@ -85,6 +85,26 @@ namespace CutMap::internal
           result.include(entry(i * stride[0] + j * stride[1]));
       return result;
     }
+
+    /** Of a polynomial in the two variables @p axis. It takes one coefficient at a time. */
+    template <typename A, typename B>
+    CUTMAP_INLINE void
+    planar_hull(const double *first,
+                const A na,
+                const B nb,
+                const std::array<unsigned int, 2> &axis,
+                const std::array<std::size_t, 2> &stride,
+                Bounds &result)
+    {
+      const auto times = [](const double n, const Interval &a) {
+        return Interval{n * a.lower, n * a.upper};
+      };
+      result.range = face_hull<false>(first, na, nb, stride, 0);
+      if (na > 0)
+        result.gradient[axis[0]] = times(na, face_hull<true>(first, na - 1, nb, stride, stride[0]));
+      if (nb > 0)
+        result.gradient[axis[1]] = times(nb, face_hull<true>(first, na, nb - 1, stride, stride[1]));
+    }
   } // namespace
 
   Interval
@@ -105,10 +125,14 @@ namespace CutMap::internal
   Bounds
   bounds(const Polynomial &p)
   {
-    Bounds result;
+    Bounds result{};
     with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
-      dispatch([&, nx, ny, nz]()
-                 CUTMAP_INLINE_LAMBDA { result = hull(p.coefficients, nx, ny, nz); });
+      // So few coefficients have just been written one by one, and a vector load would wait.
+      if constexpr (capacity<decltype(nx)> <= 3 && capacity<decltype(nz)> == 1)
+        planar_hull(p.coefficients, nx, ny, {0, 1}, {1, nx + 1}, result);
+      else
+        dispatch([&, nx, ny, nz]()
+                   CUTMAP_INLINE_LAMBDA { result = hull(p.coefficients, nx, ny, nz); });
     });
     return result;
   }
@@ -122,16 +146,7 @@ namespace CutMap::internal
     const std::array<std::size_t, 2> stride{p.stride(across[0]), p.stride(across[1])};
     Bounds result{};
     with_degrees({p.degree[across[0]], p.degree[across[1]], 0}, [&](auto na, auto nb, auto) {
-      result.range = face_hull<false>(first, na, nb, stride, 0);
-      const auto times = [](const double n, const Interval &a) {
-        return Interval{n * a.lower, n * a.upper};
-      };
-      if (na > 0)
-        result.gradient[across[0]] =
-          times(na, face_hull<true>(first, na - 1, nb, stride, stride[0]));
-      if (nb > 0)
-        result.gradient[across[1]] =
-          times(nb, face_hull<true>(first, na, nb - 1, stride, stride[1]));
+      planar_hull(first, na, nb, across, stride, result);
     });
     return result;
   }

@@ -1,5 +1,6 @@
-#include <level_set/bernstein.h>
+#include <level_set/lanes.h>
 #include <level_set/modes.h>
+#include <level_set/vector_instructions.h>
 
 #include <Eigen/LU>
 
@@ -105,16 +106,17 @@ namespace CutMap::internal
       return p;
     }
 
-    /** Whether the highest mode along the first line of coefficients is too large to drop. */
-    bool
-    has_full_degree(const Polynomial &p, const unsigned int axis, const double noise)
+    template <typename Degree>
+    CUTMAP_INLINE bool
+    has_full_degree(const double *line,
+                    const Degree n,
+                    const std::size_t stride,
+                    const double noise)
     {
-      const unsigned int n = p.degree[axis];
-      const std::size_t stride = p.stride(axis);
       double difference = 0;
       for (unsigned int i = 0; i <= n; ++i)
-        difference = binomial[n][i] * p.coefficients[i * stride] - difference;
-      return n == 0 || std::abs(difference) > noise * static_cast<double>(1ULL << (2 * n - 1));
+        difference = binomial[n][i] * line[i * stride] - difference;
+      return n == 0 || 2 * std::abs(difference) > noise * static_cast<double>(1ULL << 2 * n);
     }
   } // namespace
 
@@ -142,11 +144,43 @@ namespace CutMap::internal
     Spectrum result{};
     const unsigned int n = modes.degree[axis];
     const std::size_t inner = modes.stride(axis);
+    const std::size_t step = inner * (n + 1);
     const double *end = modes.coefficients + modes.size();
-    for (const double *slab = modes.coefficients; slab < end; slab += inner * (n + 1))
-      for (unsigned int k = 1; k <= n; ++k)
-        for (std::size_t i = 0; i < inner; ++i)
-          result[k] = std::max(result[k], std::abs(slab[k * inner + i] - (k == 1 ? slab[i] : 0)));
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      // The lanes hold neighbours in a slab, or else successive modes. Either way they may overlap.
+      const auto largest = [&](const std::size_t first,
+                               const std::size_t count) CUTMAP_INLINE_LAMBDA {
+        Lanes most{};
+        for (const double *slab = modes.coefficients + first; slab < end; slab += step)
+          for (std::size_t i = 0; i < count; i += n_lanes)
+            {
+              const Lanes size = magnitude(load(slab + std::min(i, count - n_lanes)));
+              most = select(size > most, size, most);
+            }
+        return most;
+      };
+      unsigned int n_done = 0;
+      if (inner >= n_lanes)
+        for (; n_done + 2 <= n; ++n_done)
+          {
+            const Lanes most = largest((n - n_done) * inner, inner);
+            result[n - n_done] = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+          }
+      else if (inner == 1 && n > n_lanes)
+        for (; n_done + 2 <= n; n_done += n_lanes)
+          {
+            const unsigned int k = std::max(n - n_done + 1, n_lanes + 2) - n_lanes;
+            store(largest(k, n_lanes), &result[k]);
+          }
+      for (unsigned int k = n_done > 0 ? 1 : n; k > 0; --k)
+        {
+          double most = 0;
+          for (const double *slab = modes.coefficients; slab < end; slab += step)
+            for (std::size_t i = 0; i < inner; ++i)
+              most = std::max(most, std::abs(slab[k * inner + i] - (k == 1 ? slab[i] : 0)));
+          result[k] = most;
+        }
+    });
     return result;
   }
 
@@ -177,23 +211,33 @@ namespace CutMap::internal
       }
 
     const Polynomial kept = allocate(degree, arena);
+    const Degrees stride = modes.strides();
+    const double negligible = negligible_share * noise;
     double *next = kept.coefficients;
     for (unsigned int k = 0; k <= degree[2]; ++k)
       for (unsigned int j = 0; j <= degree[1]; ++j)
-        for (unsigned int i = 0; i <= degree[0]; ++i)
-          {
-            const double mode = modes.coefficients[i + j * modes.stride(1) + k * modes.stride(2)];
-            *next++ = std::abs(mode) > negligible_share * noise ? mode : 0;
-          }
+        {
+          const double *row = modes.coefficients + (j * stride[1] + k * stride[2]);
+          next = std::transform(row, row + degree[0] + 1, next, [negligible](const double mode) {
+            return std::abs(mode) > negligible ? mode : 0;
+          });
+        }
     return modes_to_bernstein(kept, arena);
+  }
+
+  bool
+  has_full_degree(const Polynomial &p, const double noise)
+  {
+    return with_degrees(p.degree, [&](auto nx, auto ny, auto nz) CUTMAP_INLINE_LAMBDA {
+      return has_full_degree(p.coefficients, nx, 1, noise) &&
+             has_full_degree(p.coefficients, ny, nx + 1, noise) &&
+             has_full_degree(p.coefficients, nz, std::size_t(nx + 1) * (ny + 1), noise);
+    });
   }
 
   Polynomial
   reduce_degree(const Polynomial &p, const double noise, Arena &arena)
   {
-    if (has_full_degree(p, 0, noise) && has_full_degree(p, 1, noise) &&
-        has_full_degree(p, 2, noise))
-      return p;
     const Polynomial reduced =
       truncate(convert(p, &Tables::bernstein_to_modes, arena), noise, arena);
     return reduced.degree == p.degree ? p : reduced;

@@ -37,7 +37,11 @@ namespace CutMap::internal
   Polynomial
   truncate(const Polynomial &modes, double noise, Arena &arena);
 
-  /** As truncate(), from Bernstein form. It returns quickly if no degree can be lost. */
+  /** Whether a glance at one edge along each axis shows that no degree can be lost. */
+  bool
+  has_full_degree(const Polynomial &p, double noise);
+
+  /** As truncate(), from Bernstein form. */
   Polynomial
   reduce_degree(const Polynomial &p, double noise, Arena &arena);
 } // namespace CutMap::internal

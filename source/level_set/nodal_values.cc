@@ -24,26 +24,11 @@ namespace CutMap::internal
       return value;
     }
 
-    void
-    zero_small_values(const Polynomial &values, const double noise)
+    [[noreturn]] void
+    refuse_value(const unsigned int level_set)
     {
-      const Degrees &n = values.degree;
-      const double faint = faint_share * range(values).largest();
-      unsigned int faint_faces = 0;
-      for (unsigned int face = 0; face < 6; ++face)
-        if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= faint)
-          faint_faces |= 1U << face;
-
-      const auto faces_at = [&n](const unsigned int axis, const unsigned int index) {
-        return ((index == 0 ? 1U : 0U) | (index == n[axis] ? 2U : 0U)) << 2 * axis;
-      };
-      double *value = values.coefficients;
-      for (unsigned int k = 0; k <= n[2]; ++k)
-        for (unsigned int j = 0; j <= n[1]; ++j)
-          for (unsigned int i = 0; i <= n[0]; ++i, ++value)
-            if (std::abs(*value) <= noise &&
-                ((faces_at(0, i) | faces_at(1, j) | faces_at(2, k)) & faint_faces) == 0)
-              *value = 0;
+      throw InvalidInput("level set " + std::to_string(level_set) +
+                         " has a value that is not finite");
     }
 
     /** With @p keeps_ends, the first and last row of the matrix are unit rows. */
@@ -79,44 +64,39 @@ namespace CutMap::internal
     }
   } // namespace
 
-  double
-  relative_noise(const double remoteness)
+  Interval
+  checked_magnitudes(const double *first, const unsigned int size, const unsigned int level_set)
   {
-    // Steps of 4, placed between the ratios that usual meshes have.
-    constexpr double first_step = 8.6;
-    double noise = 32 * std::numeric_limits<double>::epsilon();
-    double covered = first_step;
-    while (covered < remoteness && noise < 1e-4)
+    Interval result{HUGE_VAL, 0};
+    if (size <= 9)
       {
-        covered *= 4;
-        noise *= 4;
+        double zero = 0;
+        for (unsigned int i = 0; i < size; ++i)
+          {
+            result.include(std::abs(first[i]));
+            zero += 0 * first[i];
+          }
+        if (zero != 0)
+          refuse_value(level_set);
+        return result;
       }
-    return noise;
-  }
-
-  double
-  checked_magnitude(const Polynomial &values, const unsigned int level_set)
-  {
-    const unsigned int size = values.size();
-    double largest = 0;
-    bool is_finite = true;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      const Lanes index{0, 1, 2, 3};
-      Lanes most = select(index < size, magnitude(load(values.coefficients)), Lanes{});
+      Lanes most = magnitude(load(first));
+      Lanes least = most;
       LaneMask finite = most <= std::numeric_limits<double>::max();
       for (unsigned int end = size; end > n_lanes; end -= n_lanes)
         {
-          const Lanes lanes = magnitude(load(values.coefficients + (end - n_lanes)));
+          const Lanes lanes = magnitude(load(first + (end - n_lanes)));
+          least = select(lanes < least, lanes, least);
           most = select(lanes > most, lanes, most);
           finite = both(finite, lanes <= std::numeric_limits<double>::max());
         }
-      is_finite = all(finite);
-      largest = std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+      if (!all(finite))
+        refuse_value(level_set);
+      result = {std::min(std::min(least[0], least[1]), std::min(least[2], least[3])),
+                std::max(std::max(most[0], most[1]), std::max(most[2], most[3]))};
     });
-    if (!is_finite)
-      throw InvalidInput("level set " + std::to_string(level_set) +
-                         " has a value that is not finite");
-    return largest;
+    return result;
   }
 
   double
@@ -129,18 +109,23 @@ namespace CutMap::internal
   void
   snap(const Polynomial &values, const double noise)
   {
-    const unsigned int size = values.size();
-    bool has_small_value = false;
-    dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      const auto is_signed = [&](const double *first)
-                               CUTMAP_INLINE_LAMBDA { return magnitude(load(first)) > noise; };
-      LaneMask all_signed = is_signed(values.coefficients);
-      for (unsigned int end = size; end > n_lanes; end -= n_lanes)
-        all_signed = both(all_signed, is_signed(values.coefficients + (end - n_lanes)));
-      has_small_value = !all(all_signed);
-    });
-    if (has_small_value)
-      zero_small_values(values, noise);
+    const Degrees &n = values.degree;
+    const double faint = faint_share * range(values).largest();
+    unsigned int faint_faces = 0;
+    for (unsigned int face = 0; face < 6; ++face)
+      if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= faint)
+        faint_faces |= 1U << face;
+
+    const auto faces_at = [&n](const unsigned int axis, const unsigned int index) {
+      return ((index == 0 ? 1U : 0U) | (index == n[axis] ? 2U : 0U)) << 2 * axis;
+    };
+    double *value = values.coefficients;
+    for (unsigned int k = 0; k <= n[2]; ++k)
+      for (unsigned int j = 0; j <= n[1]; ++j)
+        for (unsigned int i = 0; i <= n[0]; ++i, ++value)
+          if (std::abs(*value) <= noise &&
+              ((faces_at(0, i) | faces_at(1, j) | faces_at(2, k)) & faint_faces) == 0)
+            *value = 0;
   }
 
   void

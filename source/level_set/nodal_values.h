@@ -5,6 +5,8 @@
 
 #include <level_set/polynomial.h>
 
+#include <limits>
+
 namespace CutMap::internal
 {
   /** A level set on one box. */
@@ -20,12 +22,24 @@ namespace CutMap::internal
   };
 
   /** The rounding level of a level set, relative to its size on a cell. */
-  double
-  relative_noise(double remoteness);
+  inline double
+  relative_noise(const double remoteness)
+  {
+    // Steps of 4, placed between the ratios that usual meshes have.
+    constexpr double first_step = 8.6;
+    double noise = 32 * std::numeric_limits<double>::epsilon();
+    double covered = first_step;
+    while (covered < remoteness && noise < 1e-4)
+      {
+        covered *= 4;
+        noise *= 4;
+      }
+    return noise;
+  }
 
-  /** The largest magnitude. Throws InvalidInput if a value is not finite. */
-  double
-  checked_magnitude(const Polynomial &values, unsigned int level_set);
+  /** The least and the largest magnitude. Throws InvalidInput if a value is not finite. */
+  Interval
+  checked_magnitudes(const double *first, unsigned int size, unsigned int level_set);
 
   /**
    * Rounds a noise level up to a coarse scale. Neighbouring cells then agree on it, and so on

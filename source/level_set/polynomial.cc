@@ -24,33 +24,64 @@ namespace CutMap::internal
           visit(from.coefficients + source + i, to.coefficients + target + i, inner);
     }
 
-    /** Row-major, with the sizes of @p a's rows, the sum, and @p b's columns. */
-    void
-    multiply_matrices(const double *a,
-                      const double *b,
-                      const std::array<std::size_t, 3> &size,
-                      double *product)
+    /** Of a matrix product: the first factor's rows, the terms of a sum, and the columns. */
+    struct ProductSize
     {
-      const std::size_t n_terms = size[1];
-      const std::size_t n_columns = size[2];
+      std::size_t rows;
+      std::size_t terms;
+      std::size_t columns;
+    };
+
+    /**
+     * A block of several rows and lanes at a time, so that no sum waits for itself. The last
+     * blocks overlap the ones before. A row shorter than the lanes is read past its end.
+     */
+    template <std::size_t height, std::size_t width>
+    CUTMAP_INLINE void
+    multiply_blocks(const double *a, const double *b, const ProductSize n, double *product)
+    {
+      const std::size_t last_column = n.columns - std::min<std::size_t>(n.columns, n_lanes);
+      for (std::size_t top = 0; top < n.rows; top += height)
+        for (std::size_t left = 0; left < n.columns; left += width * n_lanes)
+          {
+            const std::size_t row = std::min(top, n.rows - height);
+            const auto column = [&](const std::size_t j) {
+              return std::min(left + j * n_lanes, last_column);
+            };
+            std::array<std::array<Lanes, width>, height> sums;
+            for (std::size_t i = 0; i < height; ++i)
+              for (std::size_t j = 0; j < width; ++j)
+                sums[i][j] = a[(row + i) * n.terms] * load(b + column(j));
+            for (std::size_t k = 1; k < n.terms; ++k)
+              for (std::size_t j = 0; j < width; ++j)
+                {
+                  const Lanes factor = load(b + k * n.columns + column(j));
+                  for (std::size_t i = 0; i < height; ++i)
+                    sums[i][j] += a[(row + i) * n.terms + k] * factor;
+                }
+            for (std::size_t i = 0; i < height; ++i)
+              for (std::size_t j = 0; j < width; ++j)
+                if (double *to = product + (row + i) * n.columns + column(j);
+                    width > 1 || n.columns >= n_lanes)
+                  store(sums[i][j], to);
+                else
+                  for (unsigned int lane = 0; lane + 1 < n_lanes; ++lane)
+                    if (lane < n.columns)
+                      to[lane] = sums[i][j][lane];
+          }
+    }
+
+    /** All three are row-major. */
+    void
+    multiply_matrices(const double *a, const double *b, const ProductSize &n, double *product)
+    {
       dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        for (std::size_t row = 0; row < size[0]; ++row)
-          for (std::size_t first = 0; first < n_columns; first += n_lanes)
-            {
-              // The last lanes of a long row overlap the ones before; a short row is read past.
-              const std::size_t column =
-                n_columns < n_lanes ? 0 : std::min(first, n_columns - n_lanes);
-              Lanes sum{};
-              for (std::size_t k = 0; k < n_terms; ++k)
-                sum += a[row * n_terms + k] * load(b + k * n_columns + column);
-              double *to = product + row * n_columns + column;
-              if (n_columns >= n_lanes)
-                store(sum, to);
-              else
-                for (unsigned int lane = 0; lane + 1 < n_lanes; ++lane)
-                  if (lane < n_columns)
-                    to[lane] = sum[lane];
-            }
+        if (n.rows < 4 || n.columns <= n_lanes)
+          multiply_blocks<1, 1>(a, b, n, product);
+        else if (n.columns <= std::size_t(2) * n_lanes)
+          multiply_blocks<4, 2>(a, b, n, product);
+        else
+          multiply_blocks<3, 3>(a, b, n, product);
       });
     }
 
@@ -110,16 +141,6 @@ namespace CutMap::internal
       });
     });
     return result;
-  }
-
-  void
-  restrict_to_line(const Polynomial &p, const unsigned int axis, const Vec3 &x, double *line)
-  {
-    const auto across = other_axes(axis);
-    with_line(p, axis, x[across[0]], x[across[1]], [line](auto n, const double *collapsed) {
-      for (unsigned int i = 0; i <= n; ++i)
-        line[i] = collapsed[i];
-    });
   }
 
   Vec3

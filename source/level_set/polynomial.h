@@ -67,10 +67,6 @@ namespace CutMap::internal
   ValueAndGradient
   value_and_gradient(const Polynomial &p, const Vec3 &x);
 
-  /** Writes the coefficients along the line through @p x in direction @p axis. */
-  void
-  restrict_to_line(const Polynomial &p, unsigned int axis, const Vec3 &x, double *line);
-
   Interval
   range(const Polynomial &p);
 

@@ -11,19 +11,14 @@ namespace CutMap::internal
   {
     Placement(const Frame &frame, const Box &box, const int face)
       : frame(&frame)
-      , axis(frame.axis)
-      , origin(box.lower)
+      , origin{box.lower[0], box.lower[1], box.lower[2], 0}
       , volume(frame.volume)
     {
-      if (frame.n_levels == 2)
-        axis = {frame.axis[0], frame.axis[2], frame.axis[1]};
-      else if (frame.n_levels == 1)
-        axis = {frame.axis[1], frame.axis[2], frame.axis[0]};
       for (unsigned int d = 0; d < 3; ++d)
         {
           const bool is_spanned = (frame.axes >> d & 1) != 0;
           const double size = box.extent(d);
-          inverse_extent[d] = size == 1 ? 1 : 1 / size;
+          inverse_extent[d] = 1 / size;
           extent[d] = is_spanned ? size : 0;
           volume *= is_spanned ? size : 1;
         }
@@ -58,13 +53,11 @@ namespace CutMap::internal
 
     const Frame *frame;
 
-    /** Of the outer, middle and top direction. One that the frame lacks gets an unused axis. */
-    Degrees axis;
-
-    Vec3 origin;
+    /** This and #extent have a fourth entry 0, to fill the lanes. */
+    std::array<double, n_lanes> origin;
 
     /** 0 along an axis that the cell or face does not extend in. */
-    Vec3 extent{};
+    std::array<double, n_lanes> extent{};
 
     /** Of the box, along all axes. */
     Vec3 inverse_extent{};

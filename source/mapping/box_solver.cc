@@ -84,19 +84,16 @@ namespace CutMap::internal
 
     const Fields fields = fields_of(node, level_sets);
     BoxNode::Plan &plan = node.add_plan(level_sets);
-    if (std::find(fields.begin(), fields.end(), nullptr) != fields.end())
-      return plan;
+    for (const Field *field : fields)
+      if (field == nullptr)
+        return plan;
 
     const bool insist = node.is_linear || node.total_depth() >= depth_for_mild_bends;
-    const Graphs graphs =
-      fields.empty() ? Graphs{Graph{&plain_frame()}} : graph(fields, *frame_set, insist, scratch);
-    if (graphs.front().difficulty <= Graph::ordinary || node.is_linear)
+    plan.graphs = graph(fields, *frame_set, insist, arena);
+    if (const Graph &easiest = plan.graphs[0];
+        easiest.difficulty <= Graph::ordinary || node.is_linear)
       plan.composition = arena.make<Composition>(
-        *graphs.front().frame, node.box, face, fields, Tessellator::Mode::ordinary, walls, arena);
-    auto *kept = arena.array<Graph>(graphs.size());
-    for (const Graph &candidate : graphs)
-      new (kept + plan.n_graphs++) Graph(candidate);
-    plan.graphs = kept;
+        *easiest.frame, node.box, face, fields, Tessellator::Mode::ordinary, walls, arena);
     return plan;
   }
 
@@ -105,7 +102,7 @@ namespace CutMap::internal
   {
     const BoxNode::Plan &plan = *task.plan;
     const unsigned int depth = task.node->total_depth();
-    if (plan.n_graphs == 0)
+    if (plan.graphs.empty())
       return false;
 
     // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
@@ -146,7 +143,8 @@ namespace CutMap::internal
       return false;
     };
 
-    for (unsigned int i = 0; i < plan.n_graphs && (i < 2 || depth >= depth_for_everything); ++i)
+    for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || depth >= depth_for_everything);
+         ++i)
       if (succeeds(plan.graphs[i].frame))
         return true;
 

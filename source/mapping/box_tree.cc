@@ -10,10 +10,11 @@ namespace CutMap::internal
   {
   }
 
+  template <typename Make>
   void
-  BoxNode::set_fit(const unsigned int level_set, const Fit &result)
+  BoxNode::set_fit(const unsigned int level_set, const Make &make)
   {
-    new (fits + level_set) Fit(result);
+    const Fit &result = *new (fits + level_set) Fit(make());
     fitted |= bit(level_set);
     if (result.sign == CellSign::negative || result.sign == CellSign::negative_touching)
       negative |= bit(level_set);
@@ -25,25 +26,17 @@ namespace CutMap::internal
       two_sided |= bit(level_set);
   }
 
-  const Fit &
-  BoxNode::fit(const unsigned int level_set)
+  void
+  BoxNode::make_fit(const unsigned int level_set)
   {
-    if ((fitted & bit(level_set)) == 0)
-      {
-        const CellSign known =
-          least_noise == nullptr ? level_sets.known_sign(level_set) : CellSign::unknown;
-        set_fit(level_set,
-                is_strict(known)
-                  ? Fit{known, nullptr, {}}
-                  : internal::fit({level_sets,
-                                   level_set,
-                                   box,
-                                   face,
-                                   true,
-                                   least_noise == nullptr ? 0 : least_noise[level_set]},
-                                  arena));
-      }
-    return fits[level_set];
+    const bool is_root = least_noise == nullptr;
+    const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
+    set_fit(level_set, [&] {
+      if (is_strict(known))
+        return Fit{known, nullptr, {}};
+      return internal::fit(
+        {level_sets, level_set, box, face, true, is_root ? 0 : least_noise[level_set]}, arena);
+    });
   }
 
   bool
@@ -64,13 +57,6 @@ namespace CutMap::internal
       if (!has_zero_face(*fits[first_of(rest)].field))
         result |= bit(first_of(rest));
     return result;
-  }
-
-  BoxNode::Plan &
-  BoxNode::add_plan(const Mask level_sets)
-  {
-    plans = arena.make<Plan>(Plan{level_sets, plans});
-    return *plans;
   }
 
   BoxNode &
@@ -105,7 +91,8 @@ namespace CutMap::internal
           for (unsigned int side = 0; side < 2; ++side)
             if (BoxNode *half = plan.halves[side])
               {
-                half->set_fit(field->level_set, internal::fit(*parts[side], face, arena));
+                half->set_fit(field->level_set,
+                              [&] { return internal::fit(*parts[side], face, arena); });
                 if (parts[side]->bounds.range.largest() <= field->noise)
                   half->drowned |= bit(field->level_set);
               }
@@ -118,10 +105,10 @@ namespace CutMap::internal
     BoxNode &copy = make_child(box);
     copy.is_linear = true;
     for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
-      copy.set_fit(first_of(rest),
-                   fit_linear({this->level_sets, first_of(rest), box, face},
-                              fits[first_of(rest)].field,
-                              arena));
+      copy.set_fit(first_of(rest), [&] {
+        return fit_linear(
+          {this->level_sets, first_of(rest), box, face}, fits[first_of(rest)].field, arena);
+      });
     return copy;
   }
 } // namespace CutMap::internal

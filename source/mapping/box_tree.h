@@ -16,15 +16,20 @@ namespace CutMap::internal
     /** What is done with the box when these level sets matter. All regions share it. */
     struct Plan
     {
-      Mask level_sets = 0;
-      Plan *next = nullptr;
+      Plan(const Mask level_sets, Plan *next)
+        : level_sets(level_sets)
+        , next(next)
+      {
+      }
+
+      Mask level_sets;
+      Plan *next;
 
       /** Null if the box is not ordinary. */
       Composition *composition = nullptr;
 
-      /** The frames, if it is not and all level sets have fields. */
-      const Graph *graphs = nullptr;
-      unsigned int n_graphs = 0;
+      /** Empty unless all level sets have fields. */
+      Graphs graphs;
 
       /** One is null if it is cut off from the face. */
       std::array<BoxNode *, 2> halves{};
@@ -33,14 +38,19 @@ namespace CutMap::internal
     BoxNode(CellLevelSets &level_sets, int face, Arena &arena);
 
     const Fit &
-    fit(unsigned int level_set);
+    fit(const unsigned int level_set)
+    {
+      if ((fitted & bit(level_set)) == 0)
+        make_fit(level_set);
+      return fits[level_set];
+    }
 
     /** Enters the signs of the level sets in @p signs.open, as a region of @p codimension needs. */
     void
     refine(Signs &signs, const unsigned int codimension)
     {
       for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
-        fit(first_of(rest));
+        make_fit(first_of(rest));
       Mask decided = signs.open & ~with_zero;
       if (const Mask touching = signs.open & with_zero & (negative | positive); touching != 0)
         decided |= without_pieces(touching, codimension);
@@ -61,7 +71,10 @@ namespace CutMap::internal
     }
 
     Plan &
-    add_plan(Mask level_sets);
+    add_plan(const Mask wanted)
+    {
+      return *(plans = arena.make<Plan>(wanted, plans));
+    }
 
     /** Sets the plan's halves. */
     void
@@ -92,7 +105,12 @@ namespace CutMap::internal
     make_child(const Box &part);
 
     void
-    set_fit(unsigned int level_set, const Fit &result);
+    make_fit(unsigned int level_set);
+
+    /** Puts the result of `make()` in its place without a copy. */
+    template <typename Make>
+    void
+    set_fit(unsigned int level_set, const Make &make);
 
     /** Those of the level sets that touch the box which give it no piece of this codimension. */
     Mask

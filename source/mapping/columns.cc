@@ -127,7 +127,7 @@ namespace CutMap::internal
                         const LaneArray top,
                         const ZeroSetNodes &out)
     {
-      const Degrees &axis = placement.axis;
+      const Degrees &axis = placement.frame->grid_axis;
       const Oriented p = orient(field.whole, axis);
       dispatch_degrees(p, [&](auto n_outer, auto n_middle, auto n_top) CUTMAP_INLINE_LAMBDA {
         const Vec3 scale{placement.inverse_extent[axis[0]],
@@ -195,7 +195,7 @@ namespace CutMap::internal
         return roots;
       }
 
-    const Degrees &axis = placement.axis;
+    const Degrees &axis = placement.frame->grid_axis;
     Oriented p =
       orient(trace.field->polynomial, is_top ? axis : Degrees{axis[0], axis[2], axis[1]});
     if (!is_top)

@@ -30,50 +30,91 @@ namespace CutMap::internal
       new (roots + i) Piece(tiles[i]);
   }
 
-  bool
-  Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
+  template <typename Logic>
+  CUTMAP_INLINE bool
+  Composition::collect(const Logic &logic, Harvest &harvest)
   {
-    return collect(roots, n_roots, {region, on_box}, harvest);
-  }
-
-  bool
-  Composition::collect(Piece *pieces,
-                       const unsigned int n_pieces,
-                       const RegionLogic::OnBox &region,
-                       Harvest &harvest)
-  {
-    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
+    // Depth first. Each entry holds the pieces that remain of one branch.
+    std::array<Piece *, Limits::level_sets_in_cell> resume_at;
+    std::array<Piece *, Limits::level_sets_in_cell> resume_end;
+    unsigned int depth = 0;
+    for (Piece *next = roots, *end = roots + n_roots; next != end || depth > 0;)
       {
-        const RegionLogic::Verdict verdict = region.evaluate(piece->signs);
+        if (next == end)
+          {
+            next = resume_at[--depth];
+            end = resume_end[depth];
+          }
+        Piece &piece = *next++;
+        const RegionLogic::Verdict verdict = logic.evaluate(piece.signs);
         if (verdict.truth == Truth::no)
-          harvest.has_outside |= piece->signs.codimension == 0;
+          harvest.has_outside |= piece.signs.codimension == 0;
         else if (verdict.truth == Truth::yes)
-          harvest.mappings->emplace_back(placement, piece->body, verdict.flipped);
-        else if (!descend(*piece, first_of(verdict.depends_on), region, harvest))
-          return false;
+          harvest.mappings->emplace_back(placement, piece.body, verdict.flipped);
+        else
+          {
+            const Branch &below =
+              enter(piece, first_of(verdict.depends_on), logic.codimension(), harvest);
+            if (below.findings.failed)
+              return false;
+            resume_at[depth] = next;
+            resume_end[depth] = end;
+            depth += next != end ? 1 : 0;
+            next = below.pieces;
+            end = next + below.n_pieces;
+          }
       }
     return true;
   }
 
-  bool
-  Composition::descend(Piece &piece,
-                       const unsigned int level_set,
-                       const RegionLogic::OnBox &region,
-                       Harvest &harvest)
+  inline const Composition::Branch &
+  Composition::enter(Piece &piece,
+                     const unsigned int level_set,
+                     const unsigned int region_codimension,
+                     Harvest &harvest)
   {
     const Branch *grown = piece.branches;
     while (grown != nullptr && grown->level_set != level_set)
       grown = grown->next;
     if (grown == nullptr)
       {
-        grown = &branch(piece, level_set, region.codimension());
+        grown = &branch(piece, level_set, region_codimension);
         harvest.work += grown->findings.work;
       }
     const Findings &findings = grown->findings;
     if (findings.degenerate || findings.touches || findings.doubtful_root || findings.blurred)
-      harvest.doubt += doubt(findings, piece.body.codimension, region.codimension());
+      harvest.doubt += doubt(findings, piece.body.codimension, region_codimension);
     harvest.too_steep |= findings.too_steep;
-    return !findings.failed && collect(grown->pieces, grown->n_pieces, region, harvest);
+    return *grown;
+  }
+
+  bool
+  Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
+  {
+    if (n_fields != 1 || mode != Tessellator::Mode::ordinary ||
+        !RegionLogic::is_term(region, on_box))
+      return collect_any(region, on_box, harvest);
+    if (roots->branches == nullptr)
+      harvest.work += branch(*roots, fields[0]->level_set, 0).findings.work;
+    const Branch &parts = *roots->branches;
+    if (!parts.is_usual)
+      return collect_any(region, on_box, harvest);
+
+    // The term asks for one sign of one level set, and each piece has one.
+    for (const Piece *piece = parts.pieces, *end = piece + parts.n_pieces; piece != end; ++piece)
+      if (RegionLogic::meets_a_sign(region, piece->signs))
+        harvest.mappings->emplace_back(placement, piece->body, false);
+      else
+        harvest.has_outside |= piece->signs.codimension == 0;
+    return true;
+  }
+
+  __attribute__((noinline)) bool
+  Composition::collect_any(const Region &region, const Signs &on_box, Harvest &harvest)
+  {
+    return RegionLogic::on_tiles(region, on_box, [&](const auto &logic) CUTMAP_INLINE_LAMBDA {
+      return collect(logic, harvest);
+    });
   }
 
   double
@@ -100,32 +141,55 @@ namespace CutMap::internal
                       const unsigned int level_set,
                       const unsigned int region_codimension)
   {
+    Branch &result = *arena.make<Branch>(level_set, piece.branches);
+    piece.branches = &result;
+    const Frame &frame = *placement.frame;
+    const Field &field = field_of(level_set);
+    const bool is_whole_box =
+      mode == Tessellator::Mode::ordinary && frame.along_axes && &piece == roots;
+    if (!(is_whole_box && frame.n_levels == 3 && split_by_corners<2>(field, result)) &&
+        !(is_whole_box && frame.n_levels == 2 && split_by_corners<1>(field, result)))
+      tessellate(piece, field, region_codimension, result);
+    return result;
+  }
+
+  template <int top>
+  bool
+  Composition::split_by_corners(const Field &field, Branch &result)
+  {
+    result.pieces = arena.array<Piece>(CornerSplit<top>::max_parts);
+    Piece *next = result.pieces;
+    result.is_usual = CornerSplit<top>(*placement.frame, field, n_fields > 1, arena)
+                        .split([&](const Tile &tile, const Label label) CUTMAP_INLINE_LAMBDA {
+                          (new (next++) Piece(tile))->add(field, label);
+                        });
+    result.n_pieces = static_cast<unsigned int>(next - result.pieces);
+    return result.is_usual;
+  }
+
+  void
+  Composition::tessellate(const Piece &piece,
+                          const Field &field,
+                          const unsigned int region_codimension,
+                          Branch &result)
+  {
     // An ordinary tree serves all regions; any other is grown for one.
     const Frame &frame = *placement.frame;
-    const unsigned int codimension = piece.body.codimension;
     const bool ordinary = mode == Tessellator::Mode::ordinary;
-    const Field &field = field_of(level_set);
+    const bool needs_zero_set = ordinary || piece.body.codimension < region_codimension;
     Parts parts;
-    Findings findings;
-    const bool is_root = &piece >= roots && &piece < roots + n_roots;
-    if (!(ordinary && is_root && frame.along_axes && split_by_corners(frame, field, arena, parts)))
-      {
-        findings = Tessellator(frame, mode, arena)
-                     .tessellate(
-                       piece.body.tile, field, ordinary || codimension < region_codimension, parts);
-        if (ordinary && is_root && frame.n_levels == 3)
-          align_strips(parts);
-      }
-    findings.blurred = is_blurred(field, parts);
+    result.findings =
+      Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
+    result.findings.blurred = is_blurred(field, parts);
+    if (result.findings.failed)
+      return;
+    if (ordinary && frame.n_levels == 3 && &piece >= roots && &piece < roots + n_roots)
+      align_strips(parts);
 
-    auto *pieces = arena.array<Piece>(parts.size());
-    unsigned int n_pieces = 0;
+    result.pieces = arena.array<Piece>(parts.size());
     for (const Part &part : parts)
-      if (!findings.failed && make_piece(piece, field, part, *new (pieces + n_pieces) Piece(piece)))
-        ++n_pieces;
-    piece.branches =
-      arena.make<Branch>(Branch{level_set, n_pieces, pieces, findings, piece.branches});
-    return *piece.branches;
+      if (make_piece(piece, field, part, *new (result.pieces + result.n_pieces) Piece(piece)))
+        ++result.n_pieces;
   }
 
   bool
@@ -152,8 +216,8 @@ namespace CutMap::internal
     piece.body.tile = part.tile;
     piece.branches = nullptr;
     Signs &signs = piece.signs;
-    const Mask self = bit(field.level_set);
-    if (part.label == Label::root)
+    Label label = part.label;
+    if (label == Label::root)
       {
         if (part.sides != Sides::both &&
             ((part.sides == Sides::positive && signs.codimension > 0) ||
@@ -161,25 +225,22 @@ namespace CutMap::internal
           return false;
         if (signs.codimension == 0)
           signs.sides = part.sides;
-        signs.zero |= self;
-        piece.body.zeros[signs.codimension] = &field;
-        piece.body.codimension = ++signs.codimension;
-        return true;
       }
-
-    bool positive = part.label == Label::positive;
-    if (part.label == Label::zero && signs.codimension > 0)
+    else if (label == Label::zero)
       {
-        signs.coincident |= self;
+        label = Label::negative;
+        if (signs.codimension > 0)
+          signs.coincident |= bit(field.level_set);
         if (signs.codimension == 1)
           {
             const Probe probe(*placement.frame, Probe::Purpose::nodes);
             const Vec3 x = placement.in_box(typical_point(probe, part.tile));
-            positive = dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
-                           value_and_gradient(field.whole, x).gradient) < 0;
+            if (dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
+                    value_and_gradient(field.whole, x).gradient) < 0)
+              label = Label::positive;
           }
       }
-    (positive ? signs.positive : signs.negative) |= self;
+    piece.add(field, label);
     return true;
   }
 
@@ -208,8 +269,9 @@ namespace CutMap::internal
   const Field &
   Composition::field_of(const unsigned int level_set) const
   {
-    return **std::find_if(fields, fields + n_fields, [level_set](const Field *field) {
-      return field->level_set == level_set;
-    });
+    const Field *const *field = fields;
+    while ((*field)->level_set != level_set)
+      ++field;
+    return **field;
   }
 } // namespace CutMap::internal

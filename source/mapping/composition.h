@@ -53,9 +53,24 @@ namespace CutMap::internal
 
     struct Piece
     {
-      explicit Piece(const Tile &tile)
-        : body{tile}
+      CUTMAP_INLINE explicit Piece(const Tile &tile)
+        : body{{{tile.lower[0], tile.lower[1], tile.lower[2]},
+                {tile.upper[0], tile.upper[1], tile.upper[2]}}}
       {
+      }
+
+      /** Enters one more field's sign, or that the piece is its root. */
+      CUTMAP_INLINE void
+      add(const Field &field, const Label label)
+      {
+        const Mask self = bit(field.level_set);
+        signs.negative |= label == Label::negative ? self : 0;
+        signs.positive |= label == Label::positive ? self : 0;
+        if (label != Label::root)
+          return;
+        signs.zero |= self;
+        body.zeros[signs.codimension] = &field;
+        body.codimension = ++signs.codimension;
       }
 
       Body body;
@@ -68,25 +83,33 @@ namespace CutMap::internal
 
     struct Branch
     {
+      Branch(const unsigned int level_set, Branch *next)
+        : level_set(level_set)
+        , next(next)
+      {
+      }
+
       unsigned int level_set;
-      unsigned int n_pieces;
-      Piece *pieces;
+      unsigned int n_pieces = 0;
+      Piece *pieces = nullptr;
       Findings findings;
+
+      /** Whether a CornerSplit made the pieces. */
+      bool is_usual = false;
+
       Branch *next;
     };
 
     bool
-    collect(Piece *pieces,
-            unsigned int n_pieces,
-            const RegionLogic::OnBox &region,
-            Harvest &harvest);
+    collect_any(const Region &region, const Signs &on_box, Harvest &harvest);
 
-    /** Collects from the piece's parts by one more level set. */
+    template <typename Logic>
     bool
-    descend(Piece &piece,
-            unsigned int level_set,
-            const RegionLogic::OnBox &region,
-            Harvest &harvest);
+    collect(const Logic &logic, Harvest &harvest);
+
+    /** Finds or grows the piece's branch for a level set, and notes its findings. */
+    const Branch &
+    enter(Piece &piece, unsigned int level_set, unsigned int region_codimension, Harvest &harvest);
 
     /** What the findings on a tile may hide of a region, given both codimensions. */
     double
@@ -94,6 +117,17 @@ namespace CutMap::internal
 
     const Branch &
     branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);
+
+    /** False if the cut is not the usual one. */
+    template <int top>
+    bool
+    split_by_corners(const Field &field, Branch &result);
+
+    void
+    tessellate(const Piece &piece,
+               const Field &field,
+               unsigned int region_codimension,
+               Branch &result);
 
     bool
     is_blurred(const Field &field, const Parts &parts) const;

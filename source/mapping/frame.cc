@@ -81,6 +81,10 @@ namespace CutMap::internal
         for (Frame &frame : *list)
           {
             frame.index = index++;
+            const auto [a, b, c] = frame.axis;
+            frame.grid_axis = frame.n_levels == 2   ? std::array{a, c, b}
+                              : frame.n_levels == 1 ? std::array{b, c, a}
+                                                    : frame.axis;
             for (int level = 0; level <= frame.top(); ++level)
               std::copy_n(frame.direction[level].begin(),
                           3,

@@ -32,6 +32,9 @@ namespace CutMap::internal
     /** A permutation; the entries past #n_levels are the axes that the box does not extend in. */
     std::array<unsigned int, 3> axis{};
 
+    /** #axis in the order outer, middle, top. A direction that is missing gets an unused axis. */
+    std::array<unsigned int, 3> grid_axis{};
+
     /** The magnitude of the directions' determinant. */
     double volume = 1;
 

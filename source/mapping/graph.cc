@@ -1,3 +1,4 @@
+#include <level_set/bernstein.h>
 #include <mapping/graph.h>
 #include <mapping/trace_bounds.h>
 #include <mapping/walls.h>
@@ -15,20 +16,25 @@ namespace CutMap::internal
     /** Only a change in the slope along the height itself can lead to a vertical tangent. */
     constexpr double own_share = 0.2;
 
-    double
-    difficulty(const Slopes &d, const int level, const double bend_weight, const double otherwise)
+    /** Of the root along the slope @p own, given the slopes on its level and those below. */
+    template <std::size_t n_levels>
+    CUTMAP_INLINE double
+    difficulty(const Interval &own,
+               const Slopes &d,
+               const double bend_weight,
+               const double otherwise)
     {
-      double widest = 0;
-      double steepest = 0;
-      for (int l = 0; l <= level; ++l)
+      double widest = d[0].width();
+      double steepest = d[0].largest();
+      for (std::size_t level = 1; level < n_levels; ++level)
         {
-          widest = std::max(widest, d[l].width());
-          steepest = std::max(steepest, d[l].largest());
+          widest = std::max(widest, d[level].width());
+          steepest = std::max(steepest, d[level].largest());
         }
-      const double least = d[level].smallest();
+      const double least = own.smallest();
       if (least <= 0)
-        return otherwise + 1 - d[level].largest() / steepest;
-      const double bend = widest + own_share * (d[level].width() - widest);
+        return otherwise + 1 - own.largest() / steepest;
+      const double bend = widest + own_share * (own.width() - widest);
       const double score = (bend_weight * bend + steepness_weight * steepest) / least;
       // Squeezed below Graph::monotone, in order.
       constexpr double knee = Graph::monotone - 1;
@@ -44,21 +50,27 @@ namespace CutMap::internal
       {
       }
 
-      /** The zero sets alone, which only the top direction matters to. */
-      Graph
-      surfaces(const Frame &frame) const
+      /** Adds the zero sets, which only the top direction matters to. */
+      CUTMAP_INLINE void
+      add_surfaces(Graph &result) const
       {
-        Graph result{&frame};
-        if (frame.top() > 0)
-          for (const Field *field : fields)
+        const Frame &frame = *result.frame;
+        const auto add = [&](const Field *field, const Interval &own, const Slopes &all) {
+          if (runs_along_faint_face(frame, *field))
+            note(result, 2 * Graph::folded, field, nullptr, no_face);
+          else if (own.largest() > field->noise)
+            note(result, difficulty<3>(own, all, 1, Graph::folded), field, nullptr, no_face);
+        };
+        if (frame.top() < 1)
+          return;
+        for (const Field *field : fields)
+          if (const Slopes &on_axes = field->bounds.gradient; frame.along_axes)
+            add(field, on_axes[frame.grid_axis[2]], on_axes);
+          else
             {
               const Slopes d = slopes_along(frame, field->bounds);
-              if (runs_along_faint_face(frame, *field))
-                note(result, 2 * Graph::folded, field, nullptr, no_face);
-              else if (d[frame.top()].largest() > field->noise)
-                note(result, difficulty(d, frame.top(), 1, Graph::folded), field, nullptr, no_face);
+              add(field, d[frame.top()], d);
             }
-        return result;
       }
 
       /** Adds the curves in the base. Points on level 0 are never difficult. */
@@ -66,8 +78,6 @@ namespace CutMap::internal
       add_curves(Graph &result) const
       {
         const Frame &frame = *result.frame;
-        if (frame.top() < 2)
-          return;
         for (unsigned int axis = 0; axis < 3; ++axis)
           if (frame.direction[2][axis] != 0)
             for (unsigned int face = 2 * axis; face < 2 * axis + 2; ++face)
@@ -117,7 +127,7 @@ namespace CutMap::internal
           return;
         const bool may_turn = d[1].smallest() < -1e-9 * d[1].largest();
         const double score =
-          difficulty(d, 1, weight, may_turn ? Graph::turning : 1.5 * Graph::monotone);
+          difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : 1.5 * Graph::monotone);
         if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
           note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
       }
@@ -150,69 +160,81 @@ namespace CutMap::internal
     }
 
     Graph
-    best_oblique(const Assessment &assessment, const FrameSet &frames, const Graph &to_beat)
+    best_oblique(const Assessment &assessment, const FrameSet &frames, Graph best)
     {
-      Graph best = to_beat;
       for (const Frame &frame : frames.oblique)
-        if (Graph candidate = assessment.surfaces(frame); candidate.difficulty < best.difficulty)
-          {
+        {
+          Graph candidate{&frame};
+          assessment.add_surfaces(candidate);
+          if (frame.n_levels == 3 && candidate.difficulty < best.difficulty)
             assessment.add_curves(candidate);
-            if (candidate.difficulty < best.difficulty)
-              best = candidate;
-            if (best.difficulty <= Graph::ordinary)
-              break;
-          }
+          if (candidate.difficulty < best.difficulty)
+            best = candidate;
+          if (best.difficulty <= Graph::ordinary)
+            break;
+        }
       return best;
+    }
+
+    /** In 3D two frames in a row share their top direction. Sets @p pair to both, the easier first.
+     */
+    void
+    order_pair(const Assessment &assessment, const Graph &top, Graph *pair)
+    {
+      // The curves alone decide between the two, so that both cells at a face choose alike.
+      for (unsigned int i = 0; i < 2; ++i)
+        assessment.add_curves(*new (pair + i) Graph{top.frame + i});
+      if (pair[1].difficulty < pair[0].difficulty)
+        std::swap(pair[0], pair[1]);
+      for (unsigned int i = 0; i < 2; ++i)
+        if (pair[i].difficulty <= top.difficulty)
+          pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
     }
   } // namespace
 
   Graphs
   graph(const Fields &fields, const FrameSet &frames, const bool insist, Arena &arena)
   {
-    const Assessment assessment(fields, arena);
-
-    // In 3D, two frames in a row share their top direction.
-    const std::size_t group = frames.along_axes.front().n_levels == 3 ? 2 : 1;
-    boost::container::static_vector<Graph, 3> tops;
-    for (std::size_t i = 0; i < frames.along_axes.size(); i += group)
-      tops.push_back(assessment.surfaces(frames.along_axes[i]));
-
-    Graphs result;
-    while (!tops.empty())
+    if (fields.empty())
       {
-        const auto top = std::min_element(tops.begin(), tops.end(), is_easier);
-        // The curves alone decide between the two, so that both cells at a face choose alike.
-        std::array<Graph, 2> curves{Graph{top->frame}, Graph{top->frame + (group - 1)}};
-        for (std::size_t i = 0; i < group; ++i)
-          assessment.add_curves(curves[i]);
-        const std::size_t easier = group == 2 && curves[1].difficulty < curves[0].difficulty;
-        for (std::size_t i = 0; i < group; ++i)
-          {
-            const Graph &curve = curves[i ^ easier];
-            const Graph &worse = curve.difficulty > top->difficulty ? curve : *top;
-            const Graph candidate{
-              curve.frame, worse.difficulty, worse.field, worse.surface, worse.face};
-            if (candidate.difficulty <= Graph::ordinary)
-              {
-                result.clear();
-                result.push_back(candidate);
-                return result;
-              }
-            result.insert(
-              std::find_if(result.begin(),
-                           result.end(),
-                           [&](const Graph &g) { return g.difficulty > candidate.difficulty; }),
-              candidate);
-          }
-        tops.erase(top);
+        const Graph *plain = arena.make<Graph>(Graph{&frames.along_axes.back()});
+        return {plain, plain + 1};
       }
 
-    if (fields.size() > 1 && !result.empty() &&
-        (insist || result.front().difficulty > 3 * Graph::ordinary) && are_flat_enough(fields))
-      if (const Graph oblique = best_oblique(assessment, frames, result.front());
+    const Assessment assessment(fields, arena);
+    const Frame *along_axes = frames.along_axes.data();
+    const std::size_t n_tops = std::max(along_axes->n_levels, 1U);
+    const bool has_curves = n_tops == 3;
+    auto *tops = arena.array<Graph>(n_tops);
+    for (std::size_t i = 0; i < n_tops; ++i)
+      assessment.add_surfaces(*new (tops + i) Graph{along_axes + (has_curves ? 2 * i : i)});
+
+    // The first entry is kept for an oblique frame.
+    Graph *const first = arena.array<Graph>(1 + 2 * n_tops) + 1;
+    Graph *end = first;
+    for (std::size_t rest = n_tops; rest > 0; --rest)
+      {
+        Graph *top = std::min_element(tops, tops + rest, is_easier);
+        if (has_curves)
+          order_pair(assessment, *top, end);
+        if (const Graph *easiest = has_curves ? end : top; easiest->difficulty <= Graph::ordinary)
+          return {easiest, easiest + 1};
+        if (!has_curves)
+          new (end) Graph(*top);
+        for (const Graph *last = end + (has_curves ? 2 : 1); end != last; ++end)
+          std::rotate(std::find_if(
+                        first, end, [&](const Graph &g) { return g.difficulty > end->difficulty; }),
+                      end,
+                      end + 1);
+        *top = tops[rest - 1];
+      }
+
+    if (fields.size() > 1 && (insist || first->difficulty > 3 * Graph::ordinary) &&
+        are_flat_enough(fields))
+      if (const Graph oblique = best_oblique(assessment, frames, *first);
           !oblique.frame->along_axes)
-        result.insert(result.begin(), oblique);
-    return result;
+        return {new (first - 1) Graph(oblique), end};
+    return {first, end};
   }
 
   int

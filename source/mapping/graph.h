@@ -9,6 +9,7 @@
 #include <mapping/frame.h>
 
 #include <boost/container/static_vector.hpp>
+#include <boost/range/iterator_range_core.hpp>
 
 #include <cutmap/options.h>
 
@@ -42,11 +43,11 @@ namespace CutMap::internal
   };
 
   /** The easiest frames first. The list ends early at one that is ordinary. */
-  using Graphs = boost::container::static_vector<Graph, 7>;
+  using Graphs = boost::iterator_range<const Graph *>;
 
   /**
    * Oblique frames are slower to evaluate. Unless @p insist, they are tried only where halving the
-   * box would not bring an ordinary frame within reach.
+   * box would not bring an ordinary frame within reach. The list lives in @p arena.
    */
   Graphs
   graph(const Fields &fields, const FrameSet &frames, bool insist, Arena &arena);

@@ -161,8 +161,8 @@ namespace CutMap::internal
                   Arena &scratch)
     {
       const LineNodes &outer = layout.nodes[0];
-      const double from =
-        layout.n_levels > 1 ? tile.lower[0]->value : placement.off_face[placement.axis[0]];
+      const double from = layout.n_levels > 1 ? tile.lower[0]->value
+                                              : placement.off_face[placement.frame->grid_axis[0]];
       const double extent = layout.is_free[0] ? tile.upper[0]->value - from : 1;
       const unsigned int n = n_blocks(outer.size);
       Columns result{outer.size, n, 1, {n, scratch}, {}, {n, scratch}};
@@ -174,10 +174,10 @@ namespace CutMap::internal
         }
 
       if (layout.n_levels < 3)
-        result.middle = filled(placement.off_face[placement.axis[1]], n, scratch);
+        result.middle = filled(placement.off_face[placement.frame->grid_axis[1]], n, scratch);
       else
         {
-          grid = result;
+          keep(result);
           const HeightValues lower = curve(placement, *tile.lower[1], 0, scratch);
           if (layout.is_free[1])
             result.middle = multiply_rows(result,
@@ -189,7 +189,19 @@ namespace CutMap::internal
             result.middle =
               lower.array.values != nullptr ? lower.array : filled(lower.constant, n, scratch);
         }
-      grid = result;
+      keep(result);
+    }
+
+    /** Member by member, since a copy of the whole would wait for the stores that built it. */
+    CUTMAP_INLINE void
+    keep(const Columns &columns)
+    {
+      grid.n_outer = columns.n_outer;
+      grid.n_blocks = columns.n_blocks;
+      grid.n_rows = columns.n_rows;
+      grid.outer = columns.outer;
+      grid.middle = columns.middle;
+      grid.weights = columns.weights;
     }
 
     /** As evaluate(), but takes a curve from an earlier base over the same interval if it can. */

@@ -73,9 +73,9 @@ namespace CutMap::internal
     struct Axes
     {
       CUTMAP_INLINE explicit Axes(const Placement &placement)
-        : origin{placement.origin[0], placement.origin[1], placement.origin[2], 0}
+        : origin(load(placement.origin.data()))
       {
-        const Lanes extent{placement.extent[0], placement.extent[1], placement.extent[2], 0};
+        const Lanes extent = load(placement.extent.data());
         const Frame &frame = *placement.frame;
         for (unsigned int i = 0; i < 3; ++i)
           step[i] = extent * load(frame.padded_direction[i].data());
@@ -220,11 +220,11 @@ namespace CutMap::internal
 
   template <unsigned int dim, unsigned int codimension, unsigned int size>
   bool
-  GridTransform::apply_unrolled(const Mappings &mappings, const TensorRule &rule, NodeArrays &out)
+  GridTransform::apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out)
   {
     bool positive = true;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      const LineNodes line{rule[0].points, rule[0].weights, size};
+      const LineNodes line{rule.points, rule.weights, size};
       const GridLayout layout{dim,
                               dim,
                               codimension,
@@ -234,7 +234,7 @@ namespace CutMap::internal
       for (const NestedMapping &mapping : mappings)
         positive &= is_usual(mapping, dim, codimension)
                       ? write_nodes(mapping, layout, recent, out, scratch)
-                      : apply(mapping, rule, out);
+                      : apply(mapping, {rule, rule, rule}, out);
     });
     return positive;
   }
@@ -242,14 +242,13 @@ namespace CutMap::internal
   bool
   GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
   {
-    const TensorRule rule{line, line, line};
     const unsigned int codimension = mappings.begin()->body->codimension;
     const auto of_size = [&](const auto size) {
       if (out.dim == 3)
-        return codimension == 0 ? apply_unrolled<3, 0, size>(mappings, rule, out)
-                                : apply_unrolled<3, 1, size>(mappings, rule, out);
-      return codimension == 0 ? apply_unrolled<2, 0, size>(mappings, rule, out)
-                              : apply_unrolled<2, 1, size>(mappings, rule, out);
+        return codimension == 0 ? apply_unrolled<3, 0, size>(mappings, line, out)
+                                : apply_unrolled<3, 1, size>(mappings, line, out);
+      return codimension == 0 ? apply_unrolled<2, 0, size>(mappings, line, out)
+                              : apply_unrolled<2, 1, size>(mappings, line, out);
     };
     if (out.dim > 1 && codimension < 2)
       switch (line.size)
@@ -265,7 +264,7 @@ namespace CutMap::internal
         }
     bool positive = true;
     for (const NestedMapping &mapping : mappings)
-      positive &= apply(mapping, rule, out);
+      positive &= apply(mapping, {line, line, line}, out);
     return positive;
   }
 } // namespace CutMap::internal

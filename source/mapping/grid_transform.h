@@ -69,7 +69,7 @@ namespace CutMap::internal
   private:
     template <unsigned int dim, unsigned int codimension, unsigned int size>
     bool
-    apply_unrolled(const Mappings &mappings, const TensorRule &rule, NodeArrays &out);
+    apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out);
 
     Arena &scratch;
     GridBase *recent = nullptr;

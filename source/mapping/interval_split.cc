@@ -203,8 +203,7 @@ namespace CutMap::internal
     Cuts cuts;
     const Height *start = tile.lower[0];
     const auto end_part_at = [&](const double position, const bool fold) {
-      auto *end = arena.make<Height>();
-      end->value = position;
+      auto *end = arena.make<Height>(position);
       end->fold = fold;
       if (position > start->value)
         parts.push_back({tile.between(0, start, end), label_of(last->value)});

@@ -48,14 +48,14 @@ namespace CutMap::internal
   /** A coordinate as a function of those below it: a constant, or the root of a trace. */
   struct Height
   {
-    // Not defaulted, since the members would then be zeroed first, by a slow string instruction.
-    constexpr Height()
+    constexpr explicit Height(const double value = 0)
+      : value(value)
     {
     }
 
     /** Without a field, the height is the constant #value. So is every height on level 0. */
     Trace trace;
-    double value = 0;
+    double value;
 
     /** The trace has its one root between these. */
     const Height *lower = nullptr;

@@ -21,17 +21,15 @@ namespace CutMap::internal
 
   using Parts = boost::container::small_vector<Part, 24>;
 
-  /** Appends the parts of @p tile below and above a root on @p level, and perhaps the root's. */
+  /** Calls `emit(tile, label)` for the parts of @p tile below, above and on a root on @p level. */
+  template <typename Emit>
   CUTMAP_INLINE void
-  split_at_root(
-    const Tile &tile, const int level, const Height *root, const bool wants_root, Parts &parts)
+  split_at_root(const Tile &tile, const int level, const Height *root, const Emit &emit)
   {
-    parts.push_back({tile.between(level, tile.lower[level], root),
-                     root->rising ? Label::negative : Label::positive});
-    parts.push_back({tile.between(level, root, tile.upper[level]),
-                     root->rising ? Label::positive : Label::negative});
-    if (wants_root)
-      parts.push_back({tile.between(level, root, root), Label::root});
+    const bool rising = root->rising;
+    emit(tile.between(level, tile.lower[level], root), rising ? Label::negative : Label::positive);
+    emit(tile.between(level, root, tile.upper[level]), rising ? Label::positive : Label::negative);
+    emit(tile.between(level, root, root), Label::root);
   }
 
   /** Neighbours may disagree on the sign of a value below this multiple of its noise. */

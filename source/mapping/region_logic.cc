@@ -26,23 +26,22 @@ namespace CutMap::internal
   } // namespace
 
   RegionLogic::Verdict
-  RegionLogic::evaluate_expression(const Region &region,
-                                   const Signs &on_tile,
-                                   const Signs &on_box,
-                                   const Mask open)
+  RegionLogic::ExpressionOnBox::evaluate(const Signs &on_tile) const
   {
+    if (on_tile.codimension > codimension())
+      return {};
     Signs signs = on_tile;
     signs.negative |= on_box.negative;
     signs.positive |= on_box.positive;
     signs.two_sided = on_box.two_sided;
-    signs.open = open;
+    signs.open = on_box.open & ~on_tile.decided();
     const Node *end = region.operands.data() + region.operands.size();
-    const Verdict here = evaluate(region.root, end, signs);
+    const Verdict here = RegionLogic::evaluate(region.root, end, signs);
     if (signs.two_sided == 0)
       return here;
     signs.negative ^= signs.two_sided;
     signs.positive ^= signs.two_sided;
-    const Verdict beyond = evaluate(region.root, end, signs);
+    const Verdict beyond = RegionLogic::evaluate(region.root, end, signs);
     return combine(std::min(here.truth, beyond.truth), here, beyond);
   }
 

@@ -72,6 +72,12 @@ namespace CutMap::internal
 
     std::uint8_t codimension = 0;
     Sides sides = Sides::both;
+
+    Mask
+    decided() const
+    {
+      return negative | positive | zero;
+    }
   };
 
   /** Three-valued evaluation of a Region on partly known signs. */
@@ -89,50 +95,46 @@ namespace CutMap::internal
       Mask depends_on = 0;
     };
 
-    /** A region on one box, to be evaluated on its tiles. */
-    class OnBox
+    /** Whether the region is, on this box, just one sign a level set. */
+    static bool
+    is_term(const Region &region, const Signs &on_box)
     {
-    public:
-      OnBox(const Region &region, const Signs &on_box)
-        : region(region)
-        , on_box(on_box)
-        , rest(region.root)
-        , is_term(region.operands.empty() && on_box.two_sided == 0)
-      {
-        rest.negative &= ~on_box.negative;
-        rest.positive &= ~on_box.positive;
-      }
+      return region.operands.empty() && on_box.two_sided == 0;
+    }
 
-      /** The tile's signs are those of the level sets that are open on the box. */
-      Verdict
-      evaluate(const Signs &on_tile) const
-      {
-        if (on_tile.codimension > rest.codimension)
-          return {};
-        const Mask open = on_box.open & ~(on_tile.negative | on_tile.positive | on_tile.zero);
-        return is_term ? evaluate_term(rest, on_tile, open)
-                       : evaluate_expression(region, on_tile, on_box, open);
-      }
+    /** Whether @p signs has at least one of the signs that a term asks for. */
+    static bool
+    meets_a_sign(const Region &term, const Signs &signs)
+    {
+      const Node &root = term.root;
+      return ((root.negative & signs.negative) | (root.positive & signs.positive) |
+              (root.zero & signs.zero)) != 0;
+    }
 
-      unsigned int
-      codimension() const
-      {
-        return rest.codimension;
-      }
-
-    private:
-      const Region &region;
-      const Signs &on_box;
-
-      /** Of a single term, what the box's signs have not met. */
-      Region::Node rest;
-      bool is_term;
-    };
+    /**
+     * Calls @p work with an object whose `evaluate(on_tile)` gives the verdict on a tile of a box.
+     * A tile's signs are those of the level sets that are open @p on_box.
+     */
+    template <typename Work>
+    static auto
+    on_tiles(const Region &region, const Signs &on_box, const Work &work)
+    {
+      if (!is_term(region, on_box))
+        return work(ExpressionOnBox{region, on_box});
+      const Node &term = region.root;
+      return work(TermOnBox{{term.operation,
+                             term.codimension,
+                             1,
+                             term.negative & ~on_box.negative,
+                             term.zero,
+                             term.positive & ~on_box.positive},
+                            on_box.open});
+    }
 
     static Verdict
     evaluate(const Region &region, const Signs &signs)
     {
-      return OnBox(region, signs).evaluate(signs);
+      return on_tiles(region, signs, [&](const auto &logic) { return logic.evaluate(signs); });
     }
 
     /** Region's own functions, for calls that should be inlined. */
@@ -187,6 +189,42 @@ namespace CutMap::internal
   private:
     using Node = Region::Node;
 
+    struct TermOnBox
+    {
+      /** What the box's own signs have not met. */
+      Node rest;
+      Mask open;
+
+      unsigned int
+      codimension() const
+      {
+        return rest.codimension;
+      }
+
+      Verdict
+      evaluate(const Signs &on_tile) const
+      {
+        if (on_tile.codimension > rest.codimension)
+          return {};
+        return evaluate_term(rest, on_tile, open & ~on_tile.decided());
+      }
+    };
+
+    struct ExpressionOnBox
+    {
+      const Region &region;
+      const Signs &on_box;
+
+      unsigned int
+      codimension() const
+      {
+        return region.root.codimension;
+      }
+
+      Verdict
+      evaluate(const Signs &on_tile) const;
+    };
+
     /** @p end points past the node's operands. */
     static Verdict
     evaluate(const Node &node, const Node *end, const Signs &signs);
@@ -197,9 +235,6 @@ namespace CutMap::internal
     /** Appends the node's shorter form, unless it has one truth throughout. */
     static Truth
     simplify(const Node &node, const Node *end, const Signs &signs, std::vector<Node> &nodes);
-
-    static Verdict
-    evaluate_expression(const Region &region, const Signs &on_tile, const Signs &on_box, Mask open);
 
     static Verdict
     evaluate_term(const Node &term, const Signs &signs, const Mask open)

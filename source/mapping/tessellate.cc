@@ -181,7 +181,10 @@ namespace CutMap::internal
             {
               if (root == nullptr)
                 root = make_root(tile, trace, monotony);
-              split_at_root(base, level, root, goal.wants_roots, parts);
+              split_at_root(base, level, root, [&](const Tile &part, const Label sign) {
+                if (sign != Label::root || goal.wants_roots)
+                  parts.push_back({part, sign});
+              });
             }
       }
 

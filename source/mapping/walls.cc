@@ -8,8 +8,7 @@ namespace CutMap::internal
     constexpr Height
     constant_wall(const double value, const int face)
     {
-      Height wall;
-      wall.value = value;
+      Height wall(value);
       wall.box_face = face;
       wall.wall = true;
       return wall;
@@ -39,12 +38,27 @@ namespace CutMap::internal
     }
   } // namespace
 
-  const std::array<Height, 6> axis_walls{constant_wall(0, 0),
-                                         constant_wall(1, 1),
-                                         constant_wall(0, 2),
-                                         constant_wall(1, 3),
-                                         constant_wall(0, 4),
-                                         constant_wall(1, 5)};
+  constexpr std::array<Height, 6> axis_walls{constant_wall(0, 0),
+                                             constant_wall(1, 1),
+                                             constant_wall(0, 2),
+                                             constant_wall(1, 3),
+                                             constant_wall(0, 4),
+                                             constant_wall(1, 5)};
+
+  constexpr std::array<std::array<Tile, 3>, 3> axis_boxes = [] {
+    std::array<std::array<Tile, 3>, 3> boxes{};
+    for (std::size_t first = 0; first < 3; ++first)
+      for (std::size_t second = 0; second < 3; ++second)
+        {
+          const std::array<std::size_t, 3> axis{first, second, (6 - first - second) % 3};
+          for (std::size_t level = 0; level < 3; ++level)
+            {
+              boxes[first][second].lower[level] = &axis_walls[2 * axis[level]];
+              boxes[first][second].upper[level] = &axis_walls[2 * axis[level] + 1];
+            }
+        }
+    return boxes;
+  }();
 
   Height
   oblique_wall(const Frame &frame, const unsigned int face)

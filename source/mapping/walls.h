@@ -13,17 +13,13 @@ namespace CutMap::internal
   /** The faces as heights in a frame along the axes. */
   extern const std::array<Height, 6> axis_walls;
 
-  /** The box as one tile of such a frame. */
-  inline Tile
+  /** The box as one tile of such a frame, by the axes of levels 0 and 1. */
+  extern const std::array<std::array<Tile, 3>, 3> axis_boxes;
+
+  inline const Tile &
   whole_box(const Frame &frame)
   {
-    Tile tile;
-    for (unsigned int level = 0; level < 3; ++level)
-      {
-        tile.lower[level] = &axis_walls[2 * std::size_t(frame.axis[level])];
-        tile.upper[level] = tile.lower[level] + 1;
-      }
-    return tile;
+    return axis_boxes[frame.axis[0]][frame.axis[1]];
   }
 
   /** A face that the top direction crosses, as a height fit for bounds but not for evaluation. */

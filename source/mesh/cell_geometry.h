@@ -126,7 +126,7 @@ namespace CutMap::internal
           push_node_forward<dim>(jacobian_at(q), rule, q, face, weights, normals);
       };
       if (form == Form::box)
-        push_all([constant = box_jacobian(box)](std::size_t) -> const auto & { return constant; });
+        push_forward_to_box(box, rule, face, weights, normals);
       else if (form == Form::polynomial)
         push_all([&](const std::size_t q) {
           return polynomial_jacobian(point_at<dim>(rule.points.data(), q));
@@ -172,10 +172,11 @@ namespace CutMap::internal
     {
       if (form == Form::box)
         {
-          Point point = box_point(box, unit);
+          const dealii::BoundingBox<dim> unaliased = box;
+          Point point = box_point(unaliased, unit);
           for (unsigned int i = 0; i < size; ++i)
             {
-              point[0] = box_coordinate(box, 0, x[i]);
+              point[0] = box_coordinate(unaliased, 0, x[i]);
               visit(point);
             }
         }

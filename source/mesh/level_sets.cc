@@ -34,18 +34,24 @@ namespace CutMap
     }
 
     template <typename Number>
-    bool
+    inline __attribute__((always_inline)) bool
     read_entry(const dealii::LinearAlgebra::distributed::Vector<Number> &vector,
                const Index index,
                double &value)
     {
       const dealii::Utilities::MPI::Partitioner &partitioner = *vector.get_partitioner();
-      if (partitioner.in_local_range(index))
-        value = vector.local_element(index - partitioner.local_range().first);
-      else if (vector.has_ghost_elements() && partitioner.is_ghost_entry(index))
-        value = vector(index);
-      else
-        return false;
+      const auto [first, end] = partitioner.local_range();
+      Index local = index - first;
+      if (local >= end - first)
+        {
+          const Index ghost = vector.has_ghost_elements()
+                                ? partitioner.ghost_indices().index_within_set(index)
+                                : dealii::numbers::invalid_dof_index;
+          if (ghost == dealii::numbers::invalid_dof_index)
+            return false;
+          local = end - first + ghost;
+        }
+      value = vector.local_element(local);
       return true;
     }
 

@@ -188,8 +188,15 @@ namespace CutMap::internal
   {
     const dealii::Function<space_dim> &function = *level_sets.entries[level_set]->function;
     const unsigned int component = level_sets.entries[level_set]->component;
-    geometry().for_each_point(grid, [&](const dealii::Point<space_dim> &point) {
-      *values++ = function.value(point, component);
+    // All points come first, since a function would wait for a point that has just been written.
+    const std::size_t size = std::size_t(grid.size[0]) * grid.size[1] * grid.size[2];
+    if (sample_points.size() < size)
+      sample_points.resize(size);
+    dealii::Point<space_dim> *next = sample_points.data();
+    geometry().for_each_point(grid,
+                              [&](const dealii::Point<space_dim> &point) { *next++ = point; });
+    std::transform(sample_points.data(), next, values, [&](const dealii::Point<space_dim> &point) {
+      return function.value(point, component);
     });
   }
 

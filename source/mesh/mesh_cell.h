@@ -161,6 +161,7 @@ namespace CutMap::internal
     const LevelSets<space_dim> &level_sets;
     std::vector<ElementReader<space_dim>> readers;
     std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
+    std::vector<dealii::Point<space_dim>> sample_points;
 
     Kind kind = Kind::none;
     CellIterator cell;

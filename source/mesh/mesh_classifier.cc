@@ -153,16 +153,23 @@ namespace CutMap
     }
 
     template <int dim>
-    Location
-    SignTable<dim>::location(const CellIterator &cell, const int face, const Region &region) const
+    void
+    SignTable<dim>::check(const Region &region) const
     {
-      const CellSign *on_cell = signs(cell);
       if (region.n_level_sets() != n_level_sets)
         throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
                            " sign(s) for " + std::to_string(n_level_sets) + " level set(s)");
       check_codimension(region, 0, dim, dim);
+    }
+
+    template <int dim>
+    Location
+    SignTable<dim>::location(const CellIterator &cell, const int face, const Region &region) const
+    {
+      const CellSign *on_cell = signs(cell);
+      check(region);
       const CellSign *here = on_cell;
-      if (face != no_face && faces_of_cell[cell->active_cell_index()] != nullptr)
+      if (face != no_face && has_zero(cell))
         here = faces_of_cell[cell->active_cell_index()] + face * n_level_sets;
 
       Truth truth = RegionLogic::on_cell(region, here);

@@ -139,7 +139,10 @@ namespace CutMap
     Implementation &self = *implementation;
     self.version = 0;
     self.n_fallback_cells = 0;
-    const std::uint64_t version = internal::SignTable<dim>::of(self.classifier).version();
+    const auto &table = internal::SignTable<dim>::of(self.classifier);
+    const std::uint64_t version = table.version();
+    for (const Region &region : self.regions)
+      table.check(region);
     const dealii::Triangulation<dim> &triangulation = self.classifier.get_triangulation();
     const std::vector<internal::CellChunk<dim>> chunks = internal::make_chunks(triangulation);
     self.blocks.resize(chunks.size());
@@ -154,7 +157,7 @@ namespace CutMap
         const unsigned int counted = scratch.source.n_fallback_cells();
         self.blocks[chunk].clear();
         chunks[chunk].for_each_cell([&](const CellIterator &cell) {
-          if (cell->is_locally_owned())
+          if (table.has_zero(cell) && cell->is_locally_owned())
             self.add_cell(cell, chunk, scratch);
         });
         self.n_fallback_cells += scratch.source.n_fallback_cells() - counted;

@@ -76,15 +76,29 @@ namespace CutMap::internal
     return point;
   }
 
+  /** As push_node_forward(), for all nodes and the mapping onto a box. */
   template <int dim>
-  CellJacobian
-  box_jacobian(const dealii::BoundingBox<dim> &box)
+  void
+  push_forward_to_box(const dealii::BoundingBox<dim> &box,
+                      const Rule &rule,
+                      const int face,
+                      double *weights,
+                      double *normals)
   {
     const auto &[lower, upper] = box.get_boundary_points();
     Mat3 matrix = identity_matrix;
     for (unsigned int axis = 0; axis < dim; ++axis)
       matrix[axis][axis] = upper[axis] - lower[axis];
-    return CellJacobian(matrix);
+    if (rule.codim == 0 && face == no_face)
+      {
+        const double volume = std::abs(matrix[0][0] * (matrix[1][1] * matrix[2][2]));
+        for (std::size_t q = 0; q < rule.size; ++q)
+          weights[q] = rule.weights[q] * volume;
+        return;
+      }
+    const CellJacobian jacobian(matrix);
+    for (std::size_t q = 0; q < rule.size; ++q)
+      push_node_forward<dim>(jacobian, rule, q, face, weights, normals);
   }
 
   /** Takes the points, weights and normals from the unit box to this one. */
@@ -92,13 +106,11 @@ namespace CutMap::internal
   void
   move_to_box(Rule &rule, const dealii::BoundingBox<dim> &box, const int face)
   {
-    const CellJacobian jacobian = box_jacobian(box);
+    push_forward_to_box(box, rule, face, rule.weights.data(), rule.normals.data());
+    const dealii::BoundingBox<dim> unaliased = box;
     for (std::size_t q = 0; q < rule.size; ++q)
-      {
-        push_node_forward<dim>(jacobian, rule, q, face, rule.weights.data(), rule.normals.data());
-        for (unsigned int axis = 0; axis < dim; ++axis)
-          rule.points[q * dim + axis] = box_coordinate(box, axis, rule.points[q * dim + axis]);
-      }
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        rule.points[q * dim + axis] = box_coordinate(unaliased, axis, rule.points[q * dim + axis]);
   }
 } // namespace CutMap::internal
 

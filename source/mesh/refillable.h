@@ -31,7 +31,8 @@ namespace CutMap::internal
     void
     assign(const Rule &rule)
     {
-      this->weights.assign(rule.weights.data(), rule.weights.data() + rule.size);
+      this->weights.resize(rule.size);
+      copy_vectors<1>(rule.weights.data(), rule.size, this->weights.data());
       this->quadrature_points.resize(rule.size);
       copy_vectors<dim>(rule.points.data(), rule.size, this->quadrature_points.data());
       if constexpr (!std::is_same_v<Base, dealii::Quadrature<dim>>)

@@ -41,6 +41,17 @@ namespace CutMap::internal
     const CellSign *
     signs(const CellIterator &cell) const;
 
+    /** Whether some level set may vanish in a cell that the table has. If not, nothing cuts it. */
+    bool
+    has_zero(const CellIterator &cell) const
+    {
+      return faces_of_cell[cell->active_cell_index()] != nullptr;
+    }
+
+    /** Throws InvalidInput if the region does not suit the level sets or the dimension. */
+    void
+    check(const Region &region) const;
+
     Location
     location(const CellIterator &cell, int face, const Region &region) const;
 
