@@ -2,6 +2,7 @@
 #define CUTMAP_MESH_CELL_CLASSIFIER_H
 
 #include <level_set/sign_classifier.h>
+#include <mesh/scratch_vector.h>
 
 #include <array>
 #include <vector>
@@ -45,7 +46,7 @@ namespace CutMap::internal
     SignClassifier prover;
 
     /** A tensor, x running fastest. */
-    std::vector<double> values;
+    std::vector<double> values = scratch_vector<double>();
     std::array<unsigned int, 3> size{};
 
     /** Whether #values bound the level set, and are not just samples. */

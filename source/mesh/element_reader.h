@@ -15,6 +15,7 @@
 #include <level_set/cell_level_sets.h>
 #include <level_set/element_basis.h>
 #include <mesh/level_set.h>
+#include <mesh/scratch_vector.h>
 
 #include <cmath>
 #include <string>
@@ -37,7 +38,7 @@ namespace CutMap::internal
 
   /** Fetches one finite element level set's values on a cell, with every check on the input. */
   template <int dim>
-  class ElementReader
+  class alignas(unshared_alignment) ElementReader
   {
   public:
     using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
@@ -190,8 +191,9 @@ namespace CutMap::internal
     /** By active FE index. */
     std::vector<Element> elements;
 
-    std::vector<dealii::types::global_dof_index> indices;
-    std::vector<double> values;
+    std::vector<dealii::types::global_dof_index> indices =
+      scratch_vector<dealii::types::global_dof_index>();
+    std::vector<double> values = scratch_vector<double>();
   };
 } // namespace CutMap::internal
 

@@ -42,7 +42,7 @@ namespace CutMap
     } // namespace
 
     template <int dim>
-    struct SignTable<dim>::Scratch
+    struct alignas(unshared_alignment) SignTable<dim>::Scratch
     {
       explicit Scratch(const LevelSets<dim> &level_sets)
         : cell(level_sets)

@@ -3,6 +3,7 @@
 #include <mesh/cell_chunks.h>
 #include <mesh/refillable.h>
 #include <mesh/rule_source.h>
+#include <mesh/scratch_vector.h>
 #include <mesh/sign_table.h>
 
 #include <algorithm>
@@ -14,8 +15,8 @@ namespace CutMap
   class QuadratureStore<dim>::Implementation
   {
   public:
-    /** The rules of one chunk of cells, which one thread fills. Aligned to share no cache line. */
-    struct alignas(128) Block
+    /** The rules of one chunk of cells, which one thread fills. */
+    struct alignas(internal::unshared_alignment) Block
     {
       struct Start
       {
@@ -65,7 +66,7 @@ namespace CutMap
       unsigned int start = 0;
     };
 
-    struct Scratch
+    struct alignas(internal::unshared_alignment) Scratch
     {
       internal::RuleSource<dim> source;
       internal::Rule rule;

@@ -1,4 +1,5 @@
 #include <mesh/rule_source.h>
+#include <mesh/scratch_vector.h>
 #include <mesh/sign_table.h>
 #include <quadrature/cell_quadrature.h>
 
@@ -17,7 +18,7 @@ namespace CutMap::internal
   } // namespace
 
   template <int dim>
-  class RuleSource<dim>::Implementation final : public Weighting
+  class alignas(unshared_alignment) RuleSource<dim>::Implementation final : public Weighting
   {
   public:
     Implementation(const LevelSets<dim> &level_sets, LineRule given_rule, const Options &options)
