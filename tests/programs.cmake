@@ -51,9 +51,6 @@ if(TARGET cutmap)
   cutmap_add_python_tests(validation.paper_test Orders Robustness)
 endif()
 
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/README.md)
-  return()
-endif()
 # downstream/lens.cc includes the README's first block of C++.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md)
 file(READ ${PROJECT_SOURCE_DIR}/README.md readme)

@@ -196,7 +196,7 @@ namespace Program
       options.split_contours = to_bool(text);
     });
     read(arguments, "max-boxes", Count::optional, [&](Text text) {
-      options.max_boxes = to_integer(text, 1, Limits::nodes_in_cell);
+      options.max_boxes = to_integer(text, 1, Limits::boxes);
     });
     read(arguments, "fe-degree", Count::optional, [&](Text text) {
       fe_degree = to_integer(text, 1, Limits::degree);

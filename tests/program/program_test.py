@@ -1,11 +1,14 @@
 """The cutmap program as its users meet it: options, formulas, parameter files and errors."""
 import json
 import math
+import os
+import pty
+import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
-from programs import CUBE, integrals, output, repeated, report, run
+from programs import CUBE, integrals, output, path_of, repeated, report, run
 
 DISC = ["--box=-1:1,-1:1", "--cells=4", "--level-set=x^2+y^2-0.49", "--region=neg"]
 BALLS = [CUBE, "--cells=5",
@@ -57,6 +60,20 @@ class Options(ProgramTest):
             words = [*BALLS, "--region=neg,neg", "--region=zero,any", "--integrand=exp(x)", extra]
             self.assertEqual(output("cutmap", *words), output("cutmap", *words, threads=2))
 
+    def test_a_terminal_shows_progress(self) -> None:
+        screen, terminal = pty.openpty()
+        words = [CUBE, "--cells=500", "--level-set=x", "--region=neg", "--points=8"]
+        with open(screen, "rb", buffering=0) as shown, \
+                subprocess.Popen([path_of("cutmap"), *words], stderr=terminal) as hours_long:
+            os.close(terminal)
+            try:
+                text = b""
+                while b"%" not in text:
+                    text += shown.read(100)
+            finally:
+                hours_long.kill()
+        self.assertRegex(text, rb"cutmap: \d+ of 125000000 cells \(\d+ %")
+
     def test_a_million_cells_lose_no_digits(self) -> None:
         [area] = integrals("--box=0:1,0:1", "--cells=1000", "--points=1",
                            "--level-set=x-2", "--region=neg")
@@ -82,7 +99,7 @@ class Options(ProgramTest):
                      "--tolerance=nan", "--fe-degree=99", "--compress=-1", "--colour=red",
                      "--region=inside", "--region=neg,neg", "--region=neg|zero", "--region=(neg",
                      "--region=boundary(zero)", '--region=neg"\n', "--vtu=/dev/null/out",
-                     "--level-set=sqrt(x)", "--integrand=log(x)"):
+                     "--level-set=sqrt(x)", "--integrand=log(x)", "--max-boxes=1000001"):
             self.assert_refused(disc_with(word), word.split("=")[0])
         self.assert_refused([], "--box", "required")
         self.assert_refused([*DISC, "--cells=5"], "--cells", "more than once")
