@@ -31,8 +31,7 @@ namespace CutMap::internal
     {
     }
 
-    /** Calls `emit(tile, label)` for each part. For any other cut it does not, and returns false.
-     */
+    /** Calls `emit(tile, label)` for each part, or returns false if the cut is not usual. */
     template <typename Emit>
     CUTMAP_INLINE bool
     split(const Emit &emit)

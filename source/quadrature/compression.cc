@@ -1,4 +1,4 @@
-#include "quadrature/compression.h"
+#include <quadrature/compression.h>
 
 #include <cutmap/exceptions.h>
 
@@ -324,15 +324,8 @@ namespace CutMap::internal
       rule.size = nodes.size();
       for (std::size_t i = 0; i < rule.size; ++i)
         {
-          const std::size_t index = nodes[i].index;
-          const auto move_up = [&](auto &array, const unsigned int n) {
-            for (unsigned int k = 0; k < n; ++k)
-              array[i * n + k] = array[index * n + k];
-          };
-          move_up(rule.points, rule.dim);
-          move_up(rule.normals, rule.codim * rule.dim);
-          move_up(rule.level_sets, rule.codim);
-          rule.weights[i] = nodes[i].weight / measure[index] * rule.weights[index];
+          rule.copy_node(nodes[i].index, i);
+          rule.weights[i] *= nodes[i].weight / measure[nodes[i].index];
         }
     }
   } // namespace

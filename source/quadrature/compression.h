@@ -3,7 +3,7 @@
 
 #include <cutmap/options.h>
 
-#include "quadrature/rule.h"
+#include <quadrature/rule.h>
 
 namespace CutMap::internal
 {

@@ -15,17 +15,7 @@ namespace CutMap::internal
         if (!std::isfinite(rule.weights[i]))
           is_finite = false;
         else if (rule.weights[i] > 0)
-          {
-            const auto move = [&](auto &array, const std::size_t entries_a_node) {
-              for (std::size_t k = 0; k < entries_a_node; ++k)
-                array[rule.size * entries_a_node + k] = array[i * entries_a_node + k];
-            };
-            move(rule.weights, 1);
-            move(rule.points, rule.dim);
-            move(rule.normals, std::size_t(rule.dim) * rule.codim);
-            move(rule.level_sets, rule.codim);
-            ++rule.size;
-          }
+          rule.copy_node(i, rule.size++);
       return is_finite;
     }
 

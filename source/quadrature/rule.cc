@@ -4,6 +4,19 @@
 namespace CutMap::internal
 {
   void
+  Rule::copy_node(const std::size_t from, const std::size_t to)
+  {
+    const auto copy = [from, to](auto &array, const std::size_t entries_a_node) {
+      for (std::size_t k = 0; k < entries_a_node; ++k)
+        array[to * entries_a_node + k] = array[from * entries_a_node + k];
+    };
+    copy(points, dim);
+    copy(weights, 1);
+    copy(normals, std::size_t(dim) * codim);
+    copy(level_sets, codim);
+  }
+
+  void
   Rule::grow(const std::size_t n)
   {
     const auto extend = [n](auto &array, const std::size_t entries_a_node) {

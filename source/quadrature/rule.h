@@ -57,6 +57,10 @@ namespace CutMap::internal
         grow(n);
     }
 
+    /** Overwrites one node with all that belongs to another. */
+    void
+    copy_node(std::size_t from, std::size_t to);
+
   private:
     void
     grow(std::size_t n);
