@@ -12,7 +12,7 @@
 
 #include <cutmap/fe_values.h>
 
-#include <gtest/gtest.h>
+#include <support/refuses.h>
 
 #include <functional>
 #include <list>
@@ -170,15 +170,7 @@ namespace ValuesTest
   inline void
   expect_refusal(const std::string &words, const std::function<void()> &action)
   {
-    try
-      {
-        action();
-        ADD_FAILURE() << "no exception with: " << words;
-      }
-    catch (const CutMap::InvalidInput &error)
-      {
-        EXPECT_NE(std::string(error.what()).find(words), std::string::npos) << error.what();
-      }
+    EXPECT_TRUE(CutMap::testing::refuses(action, {words})) << words;
   }
 } // namespace ValuesTest
 

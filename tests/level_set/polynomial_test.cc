@@ -97,6 +97,33 @@ namespace
       }
   }
 
+  TEST_F(SweepPolynomials, ModesOfAnyDegreeGiveTheInterpolant)
+  {
+    for (unsigned int trial = 0; trial < 60; ++trial)
+      {
+        const Polynomial p = polynomial();
+        Degrees degree = p.degree;
+        for (unsigned int &n : degree)
+          n += random() % 8;
+        const Polynomial values = allocate(degree, arena);
+        double *next = values.coefficients;
+        for (unsigned int k = 0; k <= degree[2]; ++k)
+          for (unsigned int j = 0; j <= degree[1]; ++j)
+            for (unsigned int i = 0; i <= degree[0]; ++i)
+              *next++ = value(p,
+                              {lobatto_points(degree[0])[i],
+                               lobatto_points(degree[1])[j],
+                               lobatto_points(degree[2])[k]});
+
+        const Polynomial modes = values_to_modes(values, arena);
+        const Vec3 x = point();
+        EXPECT_NEAR(value(modes_to_bernstein(modes, arena), x), value(p, x), 1e-12);
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          for (unsigned int k = 1; k <= degree[axis]; ++k)
+            EXPECT_EQ(spectrum(modes, axis)[k] > 1e-12, k <= p.degree[axis]) << "trial " << trial;
+      }
+  }
+
   TEST(Roots, ExtremaOfAChebyshevPolynomial)
   {
     const std::array<double, 5> fourth{1, -7, 35. / 3, -7, 1};

@@ -1,7 +1,11 @@
 // Identities that hold for any level sets, on seeded random cells.
 
 #include <gtest/gtest.h>
+#include <level_set/fit.h>
 #include <level_set/vector_instructions.h>
+#include <mapping/corner_split.h>
+#include <mapping/graph.h>
+#include <mapping/tessellate.h>
 #include <support/box_mesh.h>
 
 #include <random>
@@ -266,6 +270,117 @@ namespace
           }
         EXPECT_GT(n_mappings, 5U);
       }
+  }
+
+  /** Expects the next nodes of @p rule to be those that the mapping gives point by point. */
+  void
+  expect_carried(const NestedMapping &mapping,
+                 const LineRule &line,
+                 const Rule &rule,
+                 std::size_t &q)
+  {
+    const std::size_t n = line.points.size();
+    const auto n_nodes = static_cast<std::size_t>(std::pow(n, mapping.dimension()));
+    ASSERT_LE(q + n_nodes, rule.size);
+    for (std::size_t index = 0; index < n_nodes; ++index, ++q)
+      {
+        Vec3 t{};
+        double weight = 1;
+        for (std::size_t parameter = mapping.dimension(), rest = index; parameter-- > 0; rest /= n)
+          {
+            t[parameter] = line.points[rest % n];
+            weight *= line.weights[rest % n];
+          }
+        const MappedNode node = mapping.node(t);
+        EXPECT_NEAR(rule.weights[q], weight * node.density, 1e-12);
+        for (unsigned int axis = 0; axis < rule.dim; ++axis)
+          {
+            EXPECT_NEAR(rule.points[q * rule.dim + axis], node.point[axis], 1e-12);
+            for (std::size_t k = 0; k < rule.codim; ++k)
+              EXPECT_NEAR(
+                rule.normals[(q * rule.codim + k) * rule.dim + axis], node.normals[k][axis], 1e-12);
+          }
+      }
+  }
+
+  TEST(SweepMappings, ARuleIsTheGaussRuleCarriedThroughEachMapping)
+  {
+    const std::vector<Region> regions{region("na"),
+                                      region("pa"),
+                                      region("za"),
+                                      region("nn"),
+                                      region("nz"),
+                                      region("zz"),
+                                      boundary(region("pa"))};
+    Rule rule;
+    MappingList list;
+    for (unsigned int seed = 0; seed < 36; ++seed)
+      {
+        SCOPED_TRACE("seed " + std::to_string(seed));
+        RandomCell cell(2 + seed / 18, 2, 3 * seed + 1);
+        const LineRule line = gauss_rule(1 + seed / 2 % 6);
+        CellQuadrature quadrature(line, Options());
+        quadrature.reinit(cell.mesh, seed % 5 == 4 ? 1 : no_face);
+        for (const Region &wanted : regions)
+          {
+            quadrature.generate(wanted, nullptr, rule);
+            quadrature.decomposition().find_mappings(wanted, list);
+            std::size_t q = 0;
+            for (const NestedMapping &mapping : list.mappings)
+              expect_carried(mapping, line, rule, q);
+            EXPECT_EQ(q, rule.size);
+          }
+      }
+  }
+
+  /** Whether the corners decide the cut. If so, expects the parts that the recursion gives. */
+  template <int top>
+  bool
+  expect_same_parts(const unsigned int seed)
+  {
+    RandomCell cell(top + 1, 1, seed);
+    Arena arena;
+    const Field *cutting = fit({cell.mesh, 0, Box()}, arena).field;
+    if (cutting == nullptr)
+      return false;
+    const Field &field = *cutting;
+    const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
+    Parts unrolled;
+    if (best.difficulty > Graph::ordinary || !CornerSplit<top>(*best.frame, field, true, arena)
+                                                .split([&](const Tile &tile, Label label) {
+                                                  unrolled.push_back({tile, label});
+                                                }))
+      return false;
+
+    Parts recursive;
+    Tessellator(*best.frame, Tessellator::Mode::ordinary, arena)
+      .tessellate(whole_box(*best.frame), field, true, recursive);
+    if (top == 2)
+      align_strips(recursive);
+    const Probe probe(*best.frame, Probe::Purpose::nodes);
+    EXPECT_EQ(unrolled.size(), recursive.size()) << "seed " << seed;
+    for (const Part &part : recursive)
+      {
+        const Vec3 a = probe.point_in(part.tile, top, generic_point);
+        const auto is_same = [&](const Part &other) {
+          const Vec3 b = probe.point_in(other.tile, top, generic_point);
+          return other.label == part.label && norm({a[0] - b[0], a[1] - b[1], a[2] - b[2]}) < 1e-12;
+        };
+        EXPECT_EQ(std::count_if(unrolled.begin(), unrolled.end(), is_same), 1) << "seed " << seed;
+      }
+    return true;
+  }
+
+  TEST(SweepMappings, TheCornersGiveTheSamePartsAsTheRecursion)
+  {
+    std::array<unsigned int, 2> n_compared{};
+    for (unsigned int seed = 0; seed < 3000; ++seed)
+      {
+        n_compared[0] += expect_same_parts<1>(seed) ? 1 : 0;
+        n_compared[1] += expect_same_parts<2>(seed) ? 1 : 0;
+      }
+    EXPECT_GT(n_compared[0], 100U);
+    EXPECT_GT(n_compared[1], 100U);
   }
 
   TEST(SweepMappings, ThePortablePathAgreesWithAvx2)

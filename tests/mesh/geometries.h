@@ -12,10 +12,9 @@
 
 #include <cutmap/quadrature_generator.h>
 
-#include <gtest/gtest.h>
+#include <support/refuses.h>
 
 #include <cmath>
-#include <functional>
 #include <numeric>
 
 namespace MeshTests
@@ -24,6 +23,7 @@ namespace MeshTests
   using CutMap::Location;
   using CutMap::Region;
   using CutMap::Sign;
+  using CutMap::testing::refuses;
 
   inline const Region negative{Sign::negative};
   inline const Region positive{Sign::positive};
@@ -164,25 +164,6 @@ namespace MeshTests
     options.throw_on_fallback = true;
     CutMap::QuadratureGenerator<dim> generator(level_sets, QGauss<1>(10), options);
     return measure(mesh, generator, region);
-  }
-
-  /** Whether the action throws this kind of error, with all these words in its message. */
-  template <typename Error = CutMap::InvalidInput>
-  testing::AssertionResult
-  refuses(const std::function<void()> &action, const std::vector<std::string> &words)
-  {
-    try
-      {
-        action();
-      }
-    catch (const Error &error)
-      {
-        for (const std::string &word : words)
-          if (std::string(error.what()).find(word) == std::string::npos)
-            return testing::AssertionFailure() << "no '" << word << "' in: " << error.what();
-        return testing::AssertionSuccess();
-      }
-    return testing::AssertionFailure() << "nothing was thrown";
   }
 } // namespace MeshTests
 
