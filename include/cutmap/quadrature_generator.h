@@ -61,6 +61,7 @@ namespace CutMap
     void
     set_integrand(const dealii::Function<dim> *integrand);
 
+    /** The level sets must not change between this call and the requests for the cell's rules. */
     void
     reinit(const CellIterator &cell);
 

@@ -14,14 +14,21 @@ namespace CutMap::internal
 {
   namespace
   {
-    double
-    power_of_two_below(double value)
+    constexpr std::uint64_t exponent_bits = 0x7ff0000000000000ULL;
+
+    template <typename To, typename From>
+    To
+    same_bits(const From from)
     {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &value, sizeof(bits));
-      bits &= 0x7ff0000000000000ULL;
-      std::memcpy(&value, &bits, sizeof(bits));
-      return value;
+      To to{};
+      std::memcpy(&to, &from, sizeof(To));
+      return to;
+    }
+
+    double
+    power_of_two_below(const double value)
+    {
+      return same_bits<double>(same_bits<std::uint64_t>(value) & exponent_bits);
     }
 
     [[noreturn]] void
@@ -67,19 +74,22 @@ namespace CutMap::internal
   Interval
   checked_magnitudes(const double *first, const unsigned int size, const unsigned int level_set)
   {
-    Interval result{HUGE_VAL, 0};
     if (size <= 9)
       {
-        double zero = 0;
+        // The bits of magnitudes are in the same order, with all that is not finite at the end.
+        std::uint64_t least = exponent_bits << 1;
+        std::uint64_t most = 0;
         for (unsigned int i = 0; i < size; ++i)
           {
-            result.include(std::abs(first[i]));
-            zero += 0 * first[i];
+            const std::uint64_t bits = same_bits<std::uint64_t>(first[i]) << 1;
+            least = std::min(least, bits);
+            most = std::max(most, bits);
           }
-        if (zero != 0)
+        if (most >> 1 >= exponent_bits)
           refuse_value(level_set);
-        return result;
+        return {same_bits<double>(least >> 1), same_bits<double>(most >> 1)};
       }
+    Interval result{};
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       Lanes most = magnitude(load(first));
       Lanes least = most;

@@ -96,16 +96,9 @@ namespace CutMap::internal
       return collect_any(region, on_box, harvest);
     if (roots->branches == nullptr)
       harvest.work += branch(*roots, fields[0]->level_set, 0).findings.work;
-    const Branch &parts = *roots->branches;
-    if (!parts.is_usual)
+    if (!is_usual())
       return collect_any(region, on_box, harvest);
-
-    // The term asks for one sign of one level set, and each piece has one.
-    for (const Piece *piece = parts.pieces, *end = piece + parts.n_pieces; piece != end; ++piece)
-      if (RegionLogic::meets_a_sign(region, piece->signs))
-        harvest.mappings->emplace_back(placement, piece->body, false);
-      else
-        harvest.has_outside |= piece->signs.codimension == 0;
+    harvest.has_outside |= collect_usual(region, *harvest.mappings);
     return true;
   }
 

@@ -48,6 +48,30 @@ namespace CutMap::internal
     bool
     collect(const Region &region, const Signs &on_box, Harvest &harvest);
 
+    /** Whether there is one field, and collect() has found it to make the usual cut. */
+    bool
+    is_usual() const
+    {
+      return n_fields == 1 && roots->branches != nullptr && roots->branches->is_usual;
+    }
+
+    /**
+     * If is_usual(), adds the mappings of a term that the field's sign decides. Returns whether
+     * some volume is not part of it.
+     */
+    bool
+    collect_usual(const Region &term, std::vector<NestedMapping> &mappings) const
+    {
+      bool has_outside = false;
+      const Branch &parts = *roots->branches;
+      for (const Piece *piece = parts.pieces, *end = piece + parts.n_pieces; piece != end; ++piece)
+        if (RegionLogic::meets_a_sign(term, piece->signs))
+          mappings.emplace_back(placement, piece->body, false);
+        else
+          has_outside |= piece->signs.codimension == 0;
+      return has_outside;
+    }
+
   private:
     struct Branch;
 

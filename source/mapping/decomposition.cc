@@ -65,6 +65,7 @@ namespace CutMap::internal
       solver.reinit(level_sets->dim, face);
       arena.clear();
       root = arena.make<BoxNode>(*level_sets, face, arena);
+      usual = nullptr;
     }
 
     /** Returns whether some volume lies outside the region. */
@@ -85,6 +86,9 @@ namespace CutMap::internal
     [[noreturn]] void
     refuse(const Region &region) const;
 
+    bool
+    solve(const Region &region, MappingList &list);
+
     /** Works through #unsolved, and fills in the list's account of what remains so. */
     void
     subdivide(const Region &region, Harvest &harvest, MappingList &list);
@@ -104,6 +108,10 @@ namespace CutMap::internal
     CellLevelSets *level_sets = nullptr;
     int face = no_face;
     BoxNode *root = nullptr;
+
+    /** The root's plan, once it has proved to be the usual cut. Later terms need no search. */
+    const BoxNode::Plan *usual = nullptr;
+
     Arena arena;
     BoxSolver solver;
     Region shorter{Sign::any};
@@ -121,7 +129,7 @@ namespace CutMap::internal
                        " level sets");
   }
 
-  bool
+  inline bool
   Decomposition::Search::run(const Region &region, MappingList &list)
   {
     list.mappings.clear();
@@ -133,10 +141,18 @@ namespace CutMap::internal
     if (codimension > solver.plain_frame().n_levels)
       return true;
     list.dimension = solver.plain_frame().n_levels - codimension;
+    if (usual != nullptr && RegionLogic::is_term(region, {}) &&
+        RegionLogic::mentioned(region) == usual->level_sets)
+      return usual->composition->collect_usual(region, list.mappings);
+    return solve(region, list);
+  }
 
+  __attribute__((noinline)) bool
+  Decomposition::Search::solve(const Region &region, MappingList &list)
+  {
     Task whole{root, {}};
     whole.signs.open = RegionLogic::mentioned(region);
-    root->refine(whole.signs, codimension);
+    root->refine(whole.signs, RegionLogic::codimension(region));
     const Region &here = RegionLogic::simplified(region, whole.signs, shorter);
     Harvest harvest{&list.mappings};
     if (const bool solved = solver.solve(whole, here, harvest); !solved || harvest.doubt > 0)
@@ -144,6 +160,10 @@ namespace CutMap::internal
         unsolved.assign(solved ? 0 : 1, whole);
         subdivide(here, harvest, list);
       }
+    else if (const BoxNode::Plan *plan = whole.plan;
+             plan != nullptr && plan->composition != nullptr && plan->composition->is_usual() &&
+             root->fit(first_of(plan->level_sets)).sign == CellSign::cut)
+      usual = plan;
     return harvest.has_outside;
   }
 

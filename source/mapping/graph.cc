@@ -61,8 +61,6 @@ namespace CutMap::internal
           else if (own.largest() > field->noise)
             note(result, difficulty<3>(own, all, 1, Graph::folded), field, nullptr, no_face);
         };
-        if (frame.top() < 1)
-          return;
         for (const Field *field : fields)
           if (const Slopes &on_axes = field->bounds.gradient; frame.along_axes)
             add(field, on_axes[frame.grid_axis[2]], on_axes);
@@ -159,7 +157,7 @@ namespace CutMap::internal
       });
     }
 
-    Graph
+    __attribute__((noinline)) Graph
     best_oblique(const Assessment &assessment, const FrameSet &frames, Graph best)
     {
       for (const Frame &frame : frames.oblique)
@@ -176,8 +174,7 @@ namespace CutMap::internal
       return best;
     }
 
-    /** In 3D two frames in a row share their top direction. Sets @p pair to both, the easier first.
-     */
+    /** Sets @p pair to the two 3D frames with this top direction, the easier first. */
     void
     order_pair(const Assessment &assessment, const Graph &top, Graph *pair)
     {
@@ -189,6 +186,47 @@ namespace CutMap::internal
       for (unsigned int i = 0; i < 2; ++i)
         if (pair[i].difficulty <= top.difficulty)
           pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
+    }
+
+    /** The frames along the axes from @p first on, the easiest first, or one that is ordinary. */
+    __attribute__((noinline)) Graphs
+    rank_with_curves(const Assessment &assessment, const Frame *along_axes, Graph *first)
+    {
+      std::array<Graph, 3> tops{Graph{along_axes}, Graph{along_axes + 2}, Graph{along_axes + 4}};
+      for (Graph &top : tops)
+        assessment.add_surfaces(top);
+
+      Graph *end = first;
+      for (std::size_t rest = tops.size(); rest > 0; --rest)
+        {
+          Graph *top = std::min_element(tops.data(), tops.data() + rest, is_easier);
+          order_pair(assessment, *top, end);
+          if (end->difficulty <= Graph::ordinary)
+            return {end, end + 1};
+          for (const Graph *last = end + 2; end != last; ++end)
+            std::rotate(
+              std::find_if(
+                first, end, [&](const Graph &g) { return g.difficulty > end->difficulty; }),
+              end,
+              end + 1);
+          *top = tops[rest - 1];
+        }
+      return {first, end};
+    }
+
+    /** The same below 3D, where there are at most two frames and no curves. */
+    Graphs
+    rank_without_curves(const Assessment &assessment, const Frame *along_axes, Graph *first)
+    {
+      if (along_axes->n_levels < 2)
+        return {new (first) Graph{along_axes}, first + 1};
+      for (unsigned int i = 0; i < 2; ++i)
+        assessment.add_surfaces(*new (first + i) Graph{along_axes + i});
+      Graph *easier = first + (first[1].difficulty < first[0].difficulty ? 1 : 0);
+      if (easier->difficulty <= Graph::ordinary)
+        return {easier, easier + 1};
+      std::swap(*first, *easier);
+      return {first, first + 2};
     }
   } // namespace
 
@@ -203,38 +241,17 @@ namespace CutMap::internal
 
     const Assessment assessment(fields, arena);
     const Frame *along_axes = frames.along_axes.data();
-    const std::size_t n_tops = std::max(along_axes->n_levels, 1U);
-    const bool has_curves = n_tops == 3;
-    auto *tops = arena.array<Graph>(n_tops);
-    for (std::size_t i = 0; i < n_tops; ++i)
-      assessment.add_surfaces(*new (tops + i) Graph{along_axes + (has_curves ? 2 * i : i)});
-
+    const bool has_curves = along_axes->n_levels == 3;
     // The first entry is kept for an oblique frame.
-    Graph *const first = arena.array<Graph>(1 + 2 * n_tops) + 1;
-    Graph *end = first;
-    for (std::size_t rest = n_tops; rest > 0; --rest)
-      {
-        Graph *top = std::min_element(tops, tops + rest, is_easier);
-        if (has_curves)
-          order_pair(assessment, *top, end);
-        if (const Graph *easiest = has_curves ? end : top; easiest->difficulty <= Graph::ordinary)
-          return {easiest, easiest + 1};
-        if (!has_curves)
-          new (end) Graph(*top);
-        for (const Graph *last = end + (has_curves ? 2 : 1); end != last; ++end)
-          std::rotate(std::find_if(
-                        first, end, [&](const Graph &g) { return g.difficulty > end->difficulty; }),
-                      end,
-                      end + 1);
-        *top = tops[rest - 1];
-      }
-
-    if (fields.size() > 1 && (insist || first->difficulty > 3 * Graph::ordinary) &&
-        are_flat_enough(fields))
+    Graph *const first = arena.array<Graph>(has_curves ? 7 : 3) + 1;
+    const Graphs ranked = has_curves ? rank_with_curves(assessment, along_axes, first)
+                                     : rank_without_curves(assessment, along_axes, first);
+    if (fields.size() > 1 && ranked.front().difficulty > Graph::ordinary &&
+        (insist || first->difficulty > 3 * Graph::ordinary) && are_flat_enough(fields))
       if (const Graph oblique = best_oblique(assessment, frames, *first);
           !oblique.frame->along_axes)
-        return {new (first - 1) Graph(oblique), end};
-    return {first, end};
+        return {static_cast<const Graph *>(new (first - 1) Graph(oblique)), ranked.end()};
+    return ranked;
   }
 
   int

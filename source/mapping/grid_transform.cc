@@ -219,7 +219,7 @@ namespace CutMap::internal
   }
 
   template <unsigned int dim, unsigned int codimension, unsigned int size>
-  bool
+  __attribute__((noinline)) bool
   GridTransform::apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out)
   {
     bool positive = true;
@@ -262,6 +262,12 @@ namespace CutMap::internal
           default:
             break;
         }
+    return apply_each(mappings, line, out);
+  }
+
+  __attribute__((noinline)) bool
+  GridTransform::apply_each(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  {
     bool positive = true;
     for (const NestedMapping &mapping : mappings)
       positive &= apply(mapping, {line, line, line}, out);

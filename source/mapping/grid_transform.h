@@ -67,6 +67,9 @@ namespace CutMap::internal
     }
 
   private:
+    bool
+    apply_each(const Mappings &mappings, const LineNodes &line, NodeArrays &out);
+
     template <unsigned int dim, unsigned int codimension, unsigned int size>
     bool
     apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out);

@@ -150,7 +150,7 @@ namespace CutMap::internal
       return region.length;
     }
 
-    static bool
+    __attribute__((always_inline)) static bool
     are_equal(const Region &a, const Region &b)
     {
       const auto same = [](const Node &first, const Node &second) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <sstream>
+#include <utility>
 
 namespace CutMap::internal
 {
@@ -76,6 +77,8 @@ namespace CutMap::internal
     geometry_is_current = false;
     fell_back = false;
     known_remoteness = 0;
+    ahead.values = nullptr;
+    was_asked = false;
   }
 
   template <int space_dim>
@@ -93,6 +96,26 @@ namespace CutMap::internal
     for (unsigned int i = 0; i <= space_dim; ++i)
       __builtin_prefetch(corners[i] = &new_cell->vertex((1U << i) / 2));
     kind = Kind::cell;
+    read_ahead();
+  }
+
+  template <int space_dim>
+  inline void
+  MeshCell<space_dim>::read_ahead()
+  {
+    const unsigned int level_set = asked_first;
+    if (level_set >= n_level_sets || is_strict(known_sign(level_set)) ||
+        level_sets.entries[level_set]->function != nullptr)
+      return;
+    try
+      {
+        ahead = readers[level_set].read(*level_sets.entries[level_set], cell);
+      }
+    catch (const InvalidInput &)
+      {
+        // It is thrown again if a region needs this level set.
+        asked_first = Limits::level_sets;
+      }
   }
 
   template <int space_dim>
@@ -177,6 +200,9 @@ namespace CutMap::internal
   {
     if (level_sets.entries[level_set]->function != nullptr)
       return {};
+    if (!std::exchange(was_asked, true) && std::exchange(asked_first, level_set) == level_set &&
+        ahead.values != nullptr)
+      return ahead;
     while (readers.size() <= level_set)
       readers.emplace_back(readers.size());
     return readers[level_set].read(*level_sets.entries[level_set], cell);

@@ -151,6 +151,13 @@ namespace CutMap::internal
     void
     start(const CellSign *signs);
 
+    /**
+     * Reads the level set that is likely to be asked for first. A cell's data lie in many arrays,
+     * and their cache misses overlap only if the loads follow each other closely.
+     */
+    void
+    read_ahead();
+
     /** Made ready on first use, since finite element level sets need none. */
     CellGeometry<space_dim> &
     geometry();
@@ -167,6 +174,13 @@ namespace CutMap::internal
     CellIterator cell;
     dealii::BoundingBox<space_dim> box;
     const CellSign *known_signs = nullptr;
+
+    /** The element that was asked for first in the last cell that needed any. */
+    unsigned int asked_first = Limits::level_sets;
+    bool was_asked = false;
+
+    /** Its values in this cell, if they have been read. They serve the first request only. */
+    ElementValues ahead;
 
     /** Vertex 0 and its neighbours. */
     std::array<const dealii::Point<space_dim> *, space_dim + 1> corners{};

@@ -24,18 +24,14 @@ namespace CutMap::internal
     Result &
     get(const Region &region, const Make &make)
     {
-      for (std::size_t i = 0; i < n_current; ++i)
-        if (RegionLogic::are_equal(entries[i].region, region))
-          return *entries[i].result;
-      if (n_current == entries.size())
-        entries.push_back({region, std::make_unique<Result>()});
-      Entry &entry = entries[n_current];
       // Most loops ask each cell for the same regions in the same order.
-      if (!RegionLogic::are_equal(entry.region, region))
-        entry.region = region;
-      make(*entry.result);
+      if (n_current == entries.size() || !RegionLogic::are_equal(entries[n_current].region, region))
+        if (const std::size_t index = find_or_place(region); index < n_current)
+          return *entries[index].result;
+      Result &result = *entries[n_current].result;
+      make(result);
       ++n_current;
-      return *entry.result;
+      return result;
     }
 
   private:
@@ -45,6 +41,25 @@ namespace CutMap::internal
       std::unique_ptr<Result> result;
     };
 
+    /** The index of a current entry for the region. If there is none, the next one becomes it. */
+    __attribute__((noinline)) std::size_t
+    find_or_place(const Region &region)
+    {
+      std::size_t index = 0;
+      while (index < entries.size() && !RegionLogic::are_equal(entries[index].region, region))
+        ++index;
+      if (index < n_current)
+        return index;
+      if (index < entries.size())
+        std::swap(entries[index], entries[n_current]);
+      else if (n_current < entries.size())
+        entries[n_current].region = region;
+      else
+        entries.push_back({region, std::make_unique<Result>()});
+      return n_current;
+    }
+
+    /** No two have the same region. */
     std::vector<Entry> entries;
     std::size_t n_current = 0;
   };

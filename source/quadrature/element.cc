@@ -6,7 +6,7 @@ namespace CutMap::internal
   namespace
   {
     /** Removes those from @p start on. Returns false if the weight of one was not finite. */
-    bool
+    __attribute__((noinline)) bool
     drop_weightless_nodes(Rule &rule, const std::size_t start)
     {
       bool is_finite = true;
@@ -30,7 +30,12 @@ namespace CutMap::internal
       std::uint8_t *next = rule.level_sets.data() + start * codim;
       if (codim == 1)
         for (const NestedMapping &mapping : mappings)
-          next = std::fill_n(next, nodes_each, std::uint8_t(mapping.body->zeros[0]->level_set));
+          {
+            for (std::size_t i = 0; i < nodes_each; i += NodeArrays::slack)
+              std::fill_n(
+                next + i, NodeArrays::slack, std::uint8_t(mapping.body->zeros[0]->level_set));
+            next += nodes_each;
+          }
       else if (codim > 1)
         for (const NestedMapping &mapping : mappings)
           for (std::size_t i = 0; i < nodes_each * codim; ++i)

@@ -8,6 +8,7 @@
 
 #include <cstdlib>
 #include <new>
+#include <random>
 
 namespace
 {
@@ -92,6 +93,33 @@ namespace MeshTests
                 factory, lens.cap, generator.get_surface_quadrature(lens.cap), copies);
               expect_mapped_gauss<1, 3>(
                 factory, lens.edge, generator.get_intersection_quadrature(lens.edge), copies);
+            }
+        }
+    }
+
+    TEST(Generator, TheOrderOfRequestsChangesNoRule)
+    {
+      const Cube<2> mesh(12);
+      const Ball<2> ball(0.7);
+      const Interpolant<2> interpolant(mesh, FE_Q<2>(2), ball);
+      const std::vector<Region> regions{negative, positive, zero, boundary(positive), {Sign::any}};
+      CutMap::QuadratureGenerator<2> generator(interpolant.level_sets, QGauss<1>(3));
+      std::mt19937 random(1);
+      for (const auto &cell : mesh.active_cell_iterators())
+        {
+          generator.reinit(cell);
+          std::vector<std::pair<const Region *, const std::vector<double> *>> answers;
+          for (unsigned int i = random() % 8; i > 0; --i)
+            {
+              const Region &region = regions[random() % regions.size()];
+              answers.emplace_back(&region, &generator.get_JxW_values(region));
+            }
+          for (const auto &[region, weights] : answers)
+            {
+              CutMap::QuadratureGenerator<2> alone(generator);
+              alone.reinit(cell);
+              EXPECT_EQ(*weights, alone.get_JxW_values(*region));
+              EXPECT_EQ(weights, &generator.get_JxW_values(*region));
             }
         }
     }
