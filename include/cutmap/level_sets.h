@@ -59,9 +59,25 @@ namespace CutMap
         const VectorType &vector,
         unsigned int component = 0);
 
-    /** Adds a function of real coordinates and returns its index. Only `value()` is called. */
+    /**
+     * Adds a function of real coordinates and returns its index. Only `value()` is called. The
+     * function is resolved to rounding level, which is slow unless it is a polynomial of low
+     * degree.
+     */
     unsigned int
     add(const dealii::Function<dim> &function, unsigned int component = 0);
+
+    /**
+     * Adds a function's interpolant and returns its index. On each cell or box that is the
+     * polynomial of this @p degree a direction through the values at the Chebyshev-Lobatto points.
+     *
+     * It is about as fast as a finite element vector, and like one it lies O(h^(degree+1)) away
+     * from a smooth function. It jumps by as much at a face with hanging nodes.
+     */
+    unsigned int
+    add_interpolant(const dealii::Function<dim> &function,
+                    unsigned int degree,
+                    unsigned int component = 0);
 
     /** A temporary would be gone by the time it is read. */
     template <typename VectorType>
@@ -70,6 +86,9 @@ namespace CutMap
 
     unsigned int
     add(const dealii::Function<dim> &&, unsigned int = 0) = delete;
+
+    unsigned int
+    add_interpolant(const dealii::Function<dim> &&, unsigned int, unsigned int = 0) = delete;
 
     unsigned int
     size() const;

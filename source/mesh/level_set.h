@@ -33,6 +33,10 @@ namespace CutMap::internal
     const dealii::DoFHandler<dim> *dof_handler = nullptr;
     std::unique_ptr<const VectorReader> vector;
     unsigned int component = 0;
+
+    /** If not 0, the function's interpolant at the lobatto_points() of this degree is meant. */
+    unsigned int degree = 0;
+    std::vector<double> to_bernstein{};
   };
 } // namespace CutMap::internal
 

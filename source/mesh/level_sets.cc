@@ -11,6 +11,9 @@
 #include <cutmap/level_sets.h>
 #include <cutmap/options.h>
 
+#include <level_set/element_basis.h>
+#include <level_set/modes.h>
+#include <mapping/options_check.h>
 #include <mesh/level_set.h>
 
 #include <mutex>
@@ -168,17 +171,33 @@ namespace CutMap
   unsigned int
   LevelSets<dim>::add(const dealii::Function<dim> &function, const unsigned int component)
   {
-    if (component >= function.n_components)
-      throw InvalidInput("level set " + std::to_string(size()) + " is component " +
-                         std::to_string(component) + " of a function that has " +
-                         std::to_string(function.n_components));
     return append({&function, nullptr, nullptr, component});
+  }
+
+  template <int dim>
+  unsigned int
+  LevelSets<dim>::add_interpolant(const dealii::Function<dim> &function,
+                                  const unsigned int degree,
+                                  const unsigned int component)
+  {
+    internal::check_count("the degree of an interpolant", degree, 1, Limits::degree);
+    const double *nodes = internal::lobatto_points(degree);
+    return append({&function,
+                   nullptr,
+                   nullptr,
+                   component,
+                   degree,
+                   internal::lagrange_to_bernstein({nodes, nodes + degree + 1})});
   }
 
   template <int dim>
   unsigned int
   LevelSets<dim>::append(internal::LevelSet<dim> level_set)
   {
+    if (level_set.function != nullptr && level_set.component >= level_set.function->n_components)
+      throw InvalidInput("level set " + std::to_string(size()) + " is component " +
+                         std::to_string(level_set.component) + " of a function that has " +
+                         std::to_string(level_set.function->n_components));
     if (size() == Limits::level_sets)
       throw LimitExceeded("the limit is " + std::to_string(Limits::level_sets) + " level sets");
     entries.push_back(std::make_shared<const internal::LevelSet<dim>>(std::move(level_set)));

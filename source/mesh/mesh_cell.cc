@@ -1,3 +1,4 @@
+#include <level_set/modes.h>
 #include <mesh/cell_geometry.h>
 #include <mesh/element_reader.h>
 #include <mesh/level_set.h>
@@ -198,14 +199,28 @@ namespace CutMap::internal
   ElementValues
   MeshCell<space_dim>::element_values(const unsigned int level_set)
   {
-    if (level_sets.entries[level_set]->function != nullptr)
-      return {};
+    if (const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+        entry.function != nullptr)
+      return entry.degree == 0 ? ElementValues() : interpolate(level_set);
     if (!std::exchange(was_asked, true) && std::exchange(asked_first, level_set) == level_set &&
         ahead.values != nullptr)
       return ahead;
     while (readers.size() <= level_set)
       readers.emplace_back(readers.size());
     return readers[level_set].read(*level_sets.entries[level_set], cell);
+  }
+
+  template <int space_dim>
+  ElementValues
+  MeshCell<space_dim>::interpolate(const unsigned int level_set)
+  {
+    const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+    const double *nodes = lobatto_points(entry.degree);
+    Grid grid{{nodes, nodes, nodes}, {1, 1, 1}};
+    std::fill_n(grid.size.begin(), space_dim, entry.degree + 1);
+    nodal_values.resize(std::size_t(grid.size[0]) * grid.size[1] * grid.size[2]);
+    sample(level_set, grid, nodal_values.data());
+    return {nodal_values.data(), entry.degree, 1, entry.to_bernstein.data()};
   }
 
   template <int space_dim>

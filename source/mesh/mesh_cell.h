@@ -158,6 +158,9 @@ namespace CutMap::internal
     void
     read_ahead();
 
+    ElementValues
+    interpolate(unsigned int level_set);
+
     /** Made ready on first use, since finite element level sets need none. */
     CellGeometry<space_dim> &
     geometry();
@@ -169,6 +172,7 @@ namespace CutMap::internal
     std::vector<ElementReader<space_dim>> readers;
     std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
     std::vector<dealii::Point<space_dim>> sample_points;
+    std::vector<double> nodal_values;
 
     Kind kind = Kind::none;
     CellIterator cell;

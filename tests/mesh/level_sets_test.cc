@@ -186,6 +186,72 @@ namespace MeshTests
       expect_ball_under(MappingQ<3>(2), globe, Ball<3>(0.6));
     }
 
+    template <int dim>
+    void
+    expect_interpolants_hold_a_ball()
+    {
+      const Cube<dim> mesh(3);
+      const Ball<dim> ball(0.7);
+      const FunctionFromFunctionObjects<dim> pair(
+        std::vector<std::function<double(const Point<dim> &)>>{
+          [](const Point<dim> &) { return 1.; },
+          [&](const Point<dim> &p) { return ball.value(p); }});
+      for (const unsigned int degree : {2U, 3U, dim == 3 ? 5U : CutMap::Limits::degree})
+        {
+          CutMap::LevelSets<dim> level_sets;
+          level_sets.add_interpolant(pair, degree, 1);
+          expect_ball(mesh, level_sets, ball);
+        }
+    }
+
+    TEST(LevelSets, AnInterpolantOfAPolynomialIsExact)
+    {
+      expect_interpolants_hold_a_ball<1>();
+      expect_interpolants_hold_a_ball<2>();
+      expect_interpolants_hold_a_ball<3>();
+
+      const Formula<3> aligned([](const Point<3> &p) { return p[1] - 0.6; });
+      const Ball<3> ball(1, {0, 0, 0});
+      CutMap::LevelSets<3> level_sets;
+      level_sets.add_interpolant(aligned, 1);
+      level_sets.add_interpolant(ball, 4);
+      EXPECT_NEAR(measure(Cube<3>(5), level_sets, {Sign::zero, Sign::negative}), 0.64 * pi, 1e-9);
+      EXPECT_NEAR(measure(Cube<3>(5), level_sets, {Sign::zero, Sign::zero}), 1.6 * pi, 1e-9);
+
+      EXPECT_TRUE(refuses([&] { level_sets.add_interpolant(ball, 0); }, {"degree"}));
+      EXPECT_TRUE(refuses([&] { level_sets.add_interpolant(ball, 2, 1); }, {"component 1"}));
+      EXPECT_TRUE(
+        refuses<CutMap::LimitExceeded>([&] { level_sets.add_interpolant(ball, 13); }, {"12"}));
+      EXPECT_EQ(level_sets.size(), 2U);
+    }
+
+    TEST(LevelSets, AnInterpolantConvergesAtItsDegreePlusOne)
+    {
+      const Point<2> centre(0.03, -0.05);
+      const Formula<2> distance([&](const Point<2> &p) { return p.distance(centre) - 0.7; });
+      for (unsigned int degree = 1; degree <= 5; ++degree)
+        {
+          CutMap::LevelSets<2> level_sets;
+          level_sets.add_interpolant(distance, degree);
+          const auto error = [&](const unsigned int n_cells) {
+            const Cube<2> mesh(n_cells);
+            CutMap::MeshClassifier<2> classifier(mesh, level_sets);
+            classifier.reclassify();
+            CutMap::QuadratureGenerator<2> generator(classifier, QGauss<1>(8));
+            EXPECT_NEAR(measure(mesh, generator, zero), 1.4 * pi, 1e-2);
+            double largest = 0;
+            for (const auto &cell : mesh.active_cell_iterators())
+              {
+                generator.reinit(cell->bounding_box());
+                for (const Point<2> &node : generator.get_surface_quadrature(zero).get_points())
+                  largest = std::max(largest, std::abs(distance.value(node)));
+              }
+            return largest;
+          };
+          EXPECT_NEAR(std::log2(error(16) / error(64)) / 2, degree + 1, 0.3);
+        }
+    }
+
     TEST(LevelSets, FunctionsFollowAMovingMesh)
     {
       const Cube<2> mesh(4);

@@ -86,11 +86,13 @@ namespace Benchmark
 
     /**
      * Inside, outside and surface in each cell. The error is that of the volume and the area,
-     * summed over the cells without cancellation, against a rule of 12 points.
+     * summed over the cells without cancellation, against a rule of 12 points on @p
+     * exact_level_sets.
      */
     template <int dim, typename Cell, typename Generate>
     Comparison
     compare_rules(const CutMap::LevelSets<dim> &level_sets,
+                  const CutMap::LevelSets<dim> &exact_level_sets,
                   const std::vector<Cell> &cells,
                   const unsigned int points,
                   const Peer::QuadratureGenerator<dim> &peer,
@@ -107,7 +109,7 @@ namespace Benchmark
       if (settings.cutmap_only)
         return result;
 
-      CutMap::QuadratureGenerator<dim> reference(level_sets, dealii::QGauss<1>(12));
+      CutMap::QuadratureGenerator<dim> reference(exact_level_sets, dealii::QGauss<1>(12));
       std::array<double, 2> total{};
       dealii::ndarray<double, 2, 2> error{};
       for (const Cell &cell : cells)
@@ -145,6 +147,7 @@ namespace Benchmark
       Peer::DiscreteQuadratureGenerator<dim> peer(rules, problem.dof_handler, problem.vector);
       return compare_rules(
         problem.level_sets,
+        problem.level_sets,
         problem.cut_cells,
         points,
         peer,
@@ -170,19 +173,26 @@ namespace Benchmark
               }};
     }
 
+    /** With a @p degree CutMap takes the interpolant, whose own error counts against it. */
     void
-    function_rules(const dealii::Function<3> &function, const Settings &settings)
+    function_rules(const dealii::Function<3> &function,
+                   const Settings &settings,
+                   const unsigned int degree = 0)
     {
       const Problem<3> problem(settings.cells, 2);
       std::vector<dealii::BoundingBox<3>> boxes;
       for (const auto &cell : problem.cut_cells)
         boxes.push_back(cell->bounding_box());
-      CutMap::LevelSets<3> level_sets;
-      level_sets.add(function);
+      CutMap::LevelSets<3> exact;
+      exact.add(function);
+      CutMap::LevelSets<3> interpolant;
+      if (degree > 0)
+        interpolant.add_interpolant(function, degree);
       const dealii::hp::QCollection<1> rules{dealii::QGauss<1>(3)};
       Peer::QuadratureGenerator<3> peer(rules);
       print(compare_rules(
-        level_sets,
+        degree > 0 ? interpolant : exact,
+        exact,
         boxes,
         3,
         peer,
@@ -313,6 +323,8 @@ namespace Benchmark
       vector_row<3>("q4-distance", 4, 3, true),
       {"function", [](const Settings &settings) { function_rules(first_ball<3>(), settings); }},
       {"function-distance", [](const Settings &settings) { function_rules(Distance(), settings); }},
+      {"interpolant-4", [](const Settings &settings) { function_rules(Distance(), settings, 4); }},
+      {"interpolant-5", [](const Settings &settings) { function_rules(Distance(), settings, 5); }},
       {"two-level-sets", two_level_sets},
       {"fe-values", fe_values},
       {"reclassify", reclassify},
