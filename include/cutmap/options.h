@@ -15,7 +15,7 @@ namespace CutMap
     /** Level sets of one region that pass through the same cell. */
     inline constexpr unsigned int level_sets_in_cell = 24;
 
-    /** Polynomial degree of a finite element level set. */
+    /** Polynomial degree of a finite element level set or an interpolant. */
     inline constexpr unsigned int degree = 12;
 
     /** Points of the one-dimensional rule. */
