@@ -10,6 +10,9 @@
 
 namespace
 {
+  // Without MPI, deal.II 9.7 has its stand-in for MPI_COMM_WORLD in this namespace.
+  using namespace dealii;
+
   /** Sets @p value if the argument starts with @p prefix. */
   bool
   read_count(const std::string &argument, const std::string &prefix, unsigned int &value)
@@ -50,7 +53,7 @@ namespace
 
     for (const Benchmark::Row &row : chosen.empty() ? rows : chosen)
       {
-        if (dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
+        if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
           std::printf("%-18s", row.name.c_str());
         row.run(settings);
         std::fflush(stdout);
