@@ -134,11 +134,17 @@ namespace CutMap::internal
       Arena &arena;
     };
 
+    /** Symmetric shapes tie, and the choice must not depend on a processor's rounding. */
     bool
-    is_easier(const Graph &a, const Graph &b)
+    is_clearly_easier(const Graph &a, const Graph &b)
     {
-      return a.difficulty < b.difficulty ||
-             (a.difficulty == b.difficulty && a.frame->index < b.frame->index);
+      return a.difficulty < (1 - 1e-8) * b.difficulty - 1e-10;
+    }
+
+    bool
+    comes_first(const Graph &a, const Graph &b)
+    {
+      return a.frame->index < b.frame->index ? !is_clearly_easier(b, a) : is_clearly_easier(a, b);
     }
 
     /** Whether each zero set is an easy graph along some axis of its own. */
@@ -166,7 +172,7 @@ namespace CutMap::internal
           assessment.add_surfaces(candidate);
           if (frame.n_levels == 3 && candidate.difficulty < best.difficulty)
             assessment.add_curves(candidate);
-          if (candidate.difficulty < best.difficulty)
+          if (is_clearly_easier(candidate, best))
             best = candidate;
           if (best.difficulty <= Graph::ordinary)
             break;
@@ -181,7 +187,7 @@ namespace CutMap::internal
       // The curves alone decide between the two, so that both cells at a face choose alike.
       for (unsigned int i = 0; i < 2; ++i)
         assessment.add_curves(*new (pair + i) Graph{top.frame + i});
-      if (pair[1].difficulty < pair[0].difficulty)
+      if (is_clearly_easier(pair[1], pair[0]))
         std::swap(pair[0], pair[1]);
       for (unsigned int i = 0; i < 2; ++i)
         if (pair[i].difficulty <= top.difficulty)
@@ -199,14 +205,13 @@ namespace CutMap::internal
       Graph *end = first;
       for (std::size_t rest = tops.size(); rest > 0; --rest)
         {
-          Graph *top = std::min_element(tops.data(), tops.data() + rest, is_easier);
+          Graph *top = std::min_element(tops.data(), tops.data() + rest, comes_first);
           order_pair(assessment, *top, end);
           if (end->difficulty <= Graph::ordinary)
             return {end, end + 1};
           for (const Graph *last = end + 2; end != last; ++end)
             std::rotate(
-              std::find_if(
-                first, end, [&](const Graph &g) { return g.difficulty > end->difficulty; }),
+              std::find_if(first, end, [&](const Graph &g) { return is_clearly_easier(*end, g); }),
               end,
               end + 1);
           *top = tops[rest - 1];
@@ -222,7 +227,7 @@ namespace CutMap::internal
         return {new (first) Graph{along_axes}, first + 1};
       for (unsigned int i = 0; i < 2; ++i)
         assessment.add_surfaces(*new (first + i) Graph{along_axes + i});
-      Graph *easier = first + (first[1].difficulty < first[0].difficulty ? 1 : 0);
+      Graph *easier = first + (is_clearly_easier(first[1], first[0]) ? 1 : 0);
       if (easier->difficulty <= Graph::ordinary)
         return {easier, easier + 1};
       std::swap(*first, *easier);

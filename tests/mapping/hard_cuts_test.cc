@@ -196,6 +196,23 @@ namespace
     check({2, {half_space({}, 0)}, {{"n", 4}, {"p", 0}, {"z", 0}}, 1}, {1, 2});
   }
 
+  // A centred ball suits several frames equally well, and a factor changes only the rounding.
+  TEST(HardCuts, RoundingBreaksNoTieBetweenFrames)
+  {
+    for (const unsigned int dim : {2, 3})
+      for (const unsigned int degree : {0, 2})
+        {
+          const auto integral = [&](const double factor) {
+            const Formula sphere = ball({}, 0.71);
+            BoxMesh mesh(dim, 9, {[=](const Vec3 &x) { return factor * sphere(x); }}, degree);
+            mesh.integrand = [](const Vec3 &x) { return std::exp(x[0] + 2 * x[1] + 3 * x[2]); };
+            return mesh.integrate(region("z"), 1).integral;
+          };
+          for (const double factor : {0.3, 1.7, 3.1, 11.})
+            EXPECT_NEAR(integral(factor), integral(1), 1e-11);
+        }
+  }
+
   TEST(HardCuts, ScalesChangeNothing)
   {
     for (const double factor : {1e-200, 1e-30, 1e30, 1e200})
