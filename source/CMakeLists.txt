@@ -2,6 +2,8 @@
 set(core_sources
   fe/tensor_product.cc
   level_set/alignment.cc
+  level_set/common_zeros.cc
+  level_set/control_net.cc
   level_set/element_basis.cc
   level_set/field.cc
   level_set/fit.cc
@@ -12,12 +14,15 @@ set(core_sources
   level_set/polynomial.cc
   level_set/roots.cc
   level_set/sign_classifier.cc
+  level_set/singularity.cc
   level_set/vector_instructions.cc
   mapping/box_solver.cc
   mapping/box_tree.cc
+  mapping/column_geometry.cc
   mapping/columns.cc
   mapping/composition.cc
   mapping/decomposition.cc
+  mapping/edge_roots.cc
   mapping/frame.cc
   mapping/gauss.cc
   mapping/grading.cc
@@ -26,13 +31,16 @@ set(core_sources
   mapping/interval_split.cc
   mapping/nested_mapping.cc
   mapping/options_check.cc
+  mapping/pair_split.cc
   mapping/probe.cc
   mapping/region.cc
   mapping/region_logic.cc
+  mapping/rough_graph.cc
   mapping/sheet_samples.cc
   mapping/steepness.cc
   mapping/tessellate.cc
   mapping/trace_bounds.cc
+  mapping/trial_rule.cc
   mapping/walls.cc
   mesh/cell_classifier.cc
   quadrature/cell_quadrature.cc

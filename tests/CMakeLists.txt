@@ -1,9 +1,11 @@
 # Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
 set(core_tests
   level_set/polynomial_test.cc
+  level_set/zero_set_test.cc
   mapping/hard_cuts_test.cc
   mapping/mapping_test.cc
   mapping/region_test.cc
+  mapping/rough_test.cc
   quadrature/accuracy_test.cc
   quadrature/compression_test.cc
   quadrature/sweep_test.cc

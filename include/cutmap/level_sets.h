@@ -61,8 +61,8 @@ namespace CutMap
 
     /**
      * Adds a function of real coordinates and returns its index. Only `value()` is called. The
-     * function is resolved to rounding level, which is slow unless it is a polynomial of low
-     * degree.
+     * function is resolved to rounding level, or for a short rule to 1e-9 of a cell; see
+     * QuadratureGenerator. That is slower than a vector, unless it is a polynomial of low degree.
      */
     unsigned int
     add(const dealii::Function<dim> &function, unsigned int component = 0);

@@ -24,6 +24,10 @@ namespace CutMap
    * multiplied by the mapping's Jacobian or Gram determinant. An n-point Gauss rule so gives order
    * 2n. Weights are positive, and nodes lie in the region.
    *
+   * For a rule of up to 5 points, without a tolerance, a threshold or subdivisions, detail far
+   * below that rule's own error is left unresolved. A cell where a finite element level set is
+   * rough then gets fewer mappings than the factory's, and a function may be off by 1e-9 of a cell.
+   *
    * On a cell, points, weights and normals are those of the reference cell. On a BoundingBox they
    * are in the coordinates that the box is given in, so the weights add up to the real measure.
    *

@@ -51,8 +51,14 @@ namespace CutMap::internal
           return kernel(Fixed<1>(), Fixed<1>(), Fixed<0>());
         case 0x040400:
           return kernel(Fixed<4>(), Fixed<4>(), Fixed<0>());
+        case 0x030303:
+          return kernel(Fixed<3>(), Fixed<3>(), Fixed<3>());
+        case 0x030300:
+          return kernel(Fixed<3>(), Fixed<3>(), Fixed<0>());
         case 0x040404:
           return kernel(Fixed<4>(), Fixed<4>(), Fixed<4>());
+        case 0x060606:
+          return kernel(Fixed<6>(), Fixed<6>(), Fixed<6>());
         default:
           return kernel(degree[0], degree[1], degree[2]);
       }

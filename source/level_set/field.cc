@@ -38,7 +38,7 @@ namespace CutMap::internal
         return false;
       --budget;
       const Arena::Scope scope(arena);
-      const Vec3 variation = gradient_variation(p, arena);
+      const Vec3 variation = gradient_variation(p);
       const auto axis = std::max_element(variation.begin(), variation.end()) - variation.begin();
       const auto parts = subdivide(p, static_cast<unsigned int>(axis), 0.5, arena);
       return keeps_sign(parts[0], sign, budget, arena) && keeps_sign(parts[1], sign, budget, arena);
@@ -96,6 +96,7 @@ namespace CutMap::internal
         if (on_cell_face)
           part->whole = whole_parts[side];
         part->level_set = level_set;
+        part->is_sampled = is_sampled;
         auto *noise_on_faces = arena.array<double>(6);
         for (unsigned int face = 0; face < 6; ++face)
           noise_on_faces[face] = face == new_face ? noise : face_noise(face);

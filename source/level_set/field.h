@@ -65,6 +65,9 @@ namespace CutMap::internal
 
     unsigned int level_set = 0;
 
+    /** Whether it stands for a function, and is not a finite element's own polynomial. */
+    bool is_sampled = false;
+
     /** The field that this one is a derivative of. */
     const Field *derived_from = nullptr;
 

@@ -36,7 +36,10 @@ namespace CutMap::internal
     }
 
     Fit
-    finish(const Approximation &approximation, const FitRequest &request, Arena &arena)
+    finish(const Approximation &approximation,
+           const FitRequest &request,
+           Arena &arena,
+           const bool is_sampled = false)
     {
       const Polynomial &p = approximation.polynomial;
       align_with_faces(p, approximation.noise, request.box, request.level_sets);
@@ -60,6 +63,7 @@ namespace CutMap::internal
       if (field->faint_across == 0 && !has_full_degree(p, field->noise))
         *field = {reduce_degree(p, field->noise, arena), field->noise, field->relative_noise};
       field->level_set = request.level_set;
+      field->is_sampled = is_sampled;
       if (request.face == no_face)
         return {cell_sign, field, {}};
 
@@ -69,6 +73,7 @@ namespace CutMap::internal
                                         field->relative_noise);
       on_face->whole = field->polynomial;
       on_face->level_set = request.level_set;
+      on_face->is_sampled = is_sampled;
       return fit(*on_face, request.face, arena);
     }
 
@@ -162,7 +167,7 @@ namespace CutMap::internal
 
     const auto result = FunctionInterpolator(request, arena).interpolate();
     if (const auto *approximation = std::get_if<Approximation>(&result))
-      return finish(*approximation, request, arena);
+      return finish(*approximation, request, arena, true);
     if (const auto *bisection = std::get_if<Bisection>(&result))
       return {CellSign::unknown, nullptr, *bisection};
     return {std::get<CellSign>(result), nullptr, {}};

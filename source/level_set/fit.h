@@ -73,6 +73,9 @@ namespace CutMap::internal
     /** From the cut that made the box. */
     double least_noise = 0;
 
+    /** Whether a function need only be resolved far below the error of a short rule. */
+    bool is_for_short_rules = false;
+
     FitRequest
     part(const Bisection &bisection, const unsigned int side) const
     {

@@ -1,4 +1,5 @@
 #include <level_set/alignment.h>
+#include <level_set/element_basis.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/lanes.h>
 #include <level_set/modes.h>
@@ -20,6 +21,13 @@ namespace CutMap::internal
 
     /** Beyond this, bisecting is cheaper, and the Bernstein form amplifies noise too much. */
     constexpr unsigned int max_degree_sum = 40;
+
+    /**
+     * An interpolant of this degree serves short rules if it moves the zero set by less than this
+     * share of the cell. Its error stays below that of 5 Gauss points until both are rounding.
+     */
+    constexpr unsigned int plain_degree = 6;
+    constexpr double plain_error = 1e-9;
 
     /** A flat spectrum below this share of the function is rounding in its formula. */
     constexpr double max_relative_noise = 1e-11;
@@ -95,6 +103,9 @@ namespace CutMap::internal
       return Approximation{quadratic, noise};
     if (clearance < -noise && !request.wants_field && request.face == no_face)
       return CellSign::cut;
+    if (clearance < -noise && request.is_for_short_rules)
+      if (const std::optional<Polynomial> p = interpolate_plain_cut(quadratic_error))
+        return Approximation{*p, noise};
     if (clearance <= noise)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
@@ -258,6 +269,29 @@ namespace CutMap::internal
     while (degree > 2 && modes[degree] <= noise / 4)
       --degree;
     return degree;
+  }
+
+  std::optional<Polynomial>
+  FunctionInterpolator::interpolate_plain_cut(const double quadratic_error)
+  {
+    // A second zero set or a neighbour's face would see the error as a gap, and on a smooth
+    // function every two degrees gain about the same factor.
+    const double share = quadratic_error / magnitude;
+    if (request.level_sets.n_level_sets > 1 || request.face != no_face ||
+        share * share * share > 10 * plain_error)
+      return std::nullopt;
+
+    static const std::vector<double> to_bernstein = lagrange_to_bernstein(
+      {lobatto_points(plain_degree), lobatto_points(plain_degree) + plain_degree + 1});
+    const Polynomial p = sample(uniform(plain_degree));
+    if (least_magnitude <= noise)
+      snap(p, noise);
+    values_to_bernstein(p, to_bernstein.data());
+    const std::array<Interval, 3> d = bounds(p).gradient;
+    const double least_slope = std::max({d[0].smallest(), d[1].smallest(), d[2].smallest()});
+    if (check_error(p) < plain_error * least_slope && faint_axes(p, magnitude) == 0)
+      return p;
+    return std::nullopt;
   }
 
   FunctionInterpolator::Result

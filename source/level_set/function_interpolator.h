@@ -52,6 +52,10 @@ namespace CutMap::internal
     bool
     search_keeps_sign(const Polynomial &values, double sign, double margin);
 
+    /** From one grid, for a function that passes 0 with a clear slope and is well resolved. */
+    std::optional<Polynomial>
+    interpolate_plain_cut(double quadratic_error);
+
     Result
     interpolate_to_rounding();
 

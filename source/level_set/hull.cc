@@ -6,33 +6,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** Running bounds, lane by lane. */
-    struct LaneBounds
-    {
-      Lanes lower = Lanes{} + 1e300;
-      Lanes upper = Lanes{} - 1e300;
-
-      CUTMAP_INLINE void
-      include(const Lanes &values)
-      {
-        lower = select(values < lower, values, lower);
-        upper = select(values > upper, values, upper);
-      }
-
-      /** Over the first @p n lanes, times @p factor. */
-      CUTMAP_INLINE Interval
-      joined(const unsigned int n, const double factor) const
-      {
-        if (factor == 0)
-          return {0, 0};
-        Interval result{lower[0], upper[0]};
-        for (unsigned int lane = 1; lane < n_lanes; ++lane)
-          if (lane < n)
-            result = {std::min(result.lower, lower[lane]), std::max(result.upper, upper[lane])};
-        return {factor * result.lower, factor * result.upper};
-      }
-    };
-
     /** A row shorter than the lanes is read past its end, which an Arena allows. */
     template <typename A, typename B, typename C>
     CUTMAP_INLINE Bounds
@@ -105,6 +78,30 @@ namespace CutMap::internal
       if (nb > 0)
         result.gradient[axis[1]] = times(nb, face_hull<true>(first, na, nb - 1, stride, stride[1]));
     }
+
+    /** Over the second differences by the steps @p first and @p second, up to these indices. */
+    CUTMAP_INLINE Interval
+    second_hull(const double *c,
+                const Degrees &stride,
+                const std::array<int, 3> &last,
+                const std::size_t first,
+                const std::size_t second,
+                const double factor)
+    {
+      if (std::min({last[0], last[1], last[2]}) < 0)
+        return {0, 0};
+      LaneBounds differences;
+      for (int k = 0; k <= last[2]; ++k)
+        for (int j = 0; j <= last[1]; ++j)
+          for (int i = 0; i <= last[0]; i += n_lanes)
+            {
+              const int start = std::max(std::min<int>(i, last[0] + 1 - n_lanes), 0);
+              const double *at = c + (start + j * stride[1] + k * stride[2]);
+              differences.include(load(at + first + second) - load(at + first) - load(at + second) +
+                                  load(at));
+            }
+      return differences.joined(last[0] + 1, factor);
+    }
   } // namespace
 
   Interval
@@ -135,6 +132,42 @@ namespace CutMap::internal
                    CUTMAP_INLINE_LAMBDA { result = hull(p.coefficients, nx, ny, nz); });
     });
     return result;
+  }
+
+  HessianBounds
+  hessian_bounds(const Polynomial &p)
+  {
+    HessianBounds result;
+    with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
+      dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
+        const Degrees stride{1, nx + 1, (nx + 1) * (ny + 1)};
+        const auto entry = [&](const unsigned int a, const unsigned int b) CUTMAP_INLINE_LAMBDA {
+          std::array<int, 3> last{int(nx), int(ny), int(nz)};
+          double factor = last[a]--;
+          factor *= last[b]--;
+          result[a][b] = result[b][a] =
+            second_hull(p.coefficients, stride, last, stride[a], stride[b], factor);
+        };
+        entry(0, 0);
+        entry(0, 1);
+        entry(0, 2);
+        entry(1, 1);
+        entry(1, 2);
+        entry(2, 2);
+      });
+    });
+    return result;
+  }
+
+  Vec3
+  gradient_variation(const Polynomial &p)
+  {
+    const HessianBounds second = hessian_bounds(p);
+    Vec3 variation{};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      for (const Interval &entry : second[axis])
+        variation[axis] += entry.largest();
+    return variation;
   }
 
   Bounds

@@ -104,6 +104,73 @@ namespace CutMap::internal
     const Number raised = select(a > lower, a, lower);
     return select(raised < upper, raised, upper);
   }
+
+  /** Lane by lane. A NaN in @p a is passed over. */
+  CUTMAP_INLINE Lanes
+  lesser(const Lanes &a, const Lanes &b)
+  {
+    return select(a < b, a, b);
+  }
+
+  CUTMAP_INLINE Lanes
+  greater(const Lanes &a, const Lanes &b)
+  {
+    return select(a > b, a, b);
+  }
+
+  /** Running bounds, lane by lane. */
+  struct LaneBounds
+  {
+    Lanes lower = Lanes{} + 1e300;
+    Lanes upper = Lanes{} - 1e300;
+
+    CUTMAP_INLINE void
+    include(const Lanes &values)
+    {
+      lower = lesser(values, lower);
+      upper = greater(values, upper);
+    }
+
+    /** Over the first @p n lanes, times @p factor. */
+    CUTMAP_INLINE Interval
+    joined(const unsigned int n, const double factor) const
+    {
+      if (factor == 0)
+        return {0, 0};
+      Interval result{lower[0], upper[0]};
+      for (unsigned int lane = 1; lane < n_lanes; ++lane)
+        if (lane < n)
+          result = {std::min(result.lower, lower[lane]), std::max(result.upper, upper[lane])};
+      return {factor * result.lower, factor * result.upper};
+    }
+  };
+
+  /** Lanes in memory that is only aligned for a double. */
+  class LaneArray
+  {
+  public:
+    LaneArray() = default;
+
+    CUTMAP_INLINE
+    LaneArray(const std::size_t n_entries, Arena &arena)
+      : values(arena.array<double>(n_entries * n_lanes))
+    {
+    }
+
+    CUTMAP_INLINE Lanes
+    operator[](const std::size_t entry) const
+    {
+      return load(values + entry * n_lanes);
+    }
+
+    CUTMAP_INLINE void
+    set(const std::size_t entry, const Lanes &lanes) const
+    {
+      store(lanes, values + entry * n_lanes);
+    }
+
+    double *values = nullptr;
+  };
 } // namespace CutMap::internal
 
 #endif

@@ -85,28 +85,46 @@ namespace CutMap::internal
       });
     }
 
+    /** De Casteljau's scheme on each line of a tensor, whose entries are @p inner apart. */
+    template <typename Degree>
+    CUTMAP_INLINE void
+    split_lines(const double *from,
+                const Degree n,
+                const unsigned int inner,
+                const unsigned int n_slabs,
+                const double position,
+                const std::array<Polynomial, 2> &parts)
+    {
+      double *lower = parts[0].coefficients;
+      double *upper = parts[1].coefficients;
+      const auto split = [&](auto zero, const std::size_t first) CUTMAP_INLINE_LAMBDA {
+        Coefficients<decltype(zero), Degree> line;
+        for (std::size_t i = 0; i <= n; ++i)
+          std::memcpy(&line[i], from + first + i * inner, sizeof(zero));
+        for (std::size_t step = 0; step <= n; ++step)
+          {
+            std::memcpy(lower + first + step * inner, &line[0], sizeof(zero));
+            std::memcpy(upper + first + (n - step) * inner, &line[n - step], sizeof(zero));
+            for (std::size_t i = 0; i + step < n; ++i)
+              line[i] += position * (line[i + 1] - line[i]);
+          }
+      };
+      for (std::size_t slab = 0; slab < n_slabs; ++slab)
+        {
+          unsigned int i = 0;
+          for (; i + n_lanes <= inner; i += n_lanes)
+            split(Lanes{}, slab * inner * (n + 1) + i);
+          for (; i < inner; ++i)
+            split(0., slab * inner * (n + 1) + i);
+        }
+    }
+
     Polynomial
     allocate_like(const Polynomial &p, const unsigned int axis, const unsigned int n, Arena &arena)
     {
       Degrees degree = p.degree;
       degree[axis] = n;
       return allocate(degree, arena);
-    }
-
-    Polynomial
-    elevate(Polynomial p, const Degrees &degree, Arena &arena)
-    {
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        if (const unsigned int n = p.degree[axis], m = degree[axis]; n < m)
-          {
-            auto *matrix = arena.array<double>(std::size_t(m + 1) * (n + 1));
-            for (unsigned int i = 0; i <= m; ++i)
-              for (unsigned int j = 0; j <= n; ++j)
-                matrix[i * (n + 1) + j] =
-                  i >= j ? binomial[n][j] * binomial[m - n][i - j] / binomial[m][i] : 0;
-            p = apply_along(p, axis, matrix, m, arena);
-          }
-      return p;
     }
 
     /** Calls @p visit with each coefficient's three indices and its product of binomials. */
@@ -143,17 +161,6 @@ namespace CutMap::internal
     return result;
   }
 
-  Vec3
-  gradient_variation(const Polynomial &p, Arena &arena)
-  {
-    const Arena::Scope scope(arena);
-    Vec3 variation{};
-    for (unsigned int axis = 0; axis < 3; ++axis)
-      for (const Interval &second : bounds(derivative(p, axis, arena)).gradient)
-        variation[axis] += second.largest();
-    return variation;
-  }
-
   Polynomial
   restrict_to_face(const Polynomial &p, const unsigned int face, Arena &arena)
   {
@@ -170,16 +177,19 @@ namespace CutMap::internal
   subdivide(const Polynomial &p, const unsigned int axis, const double position, Arena &arena)
   {
     const std::array<Polynomial, 2> parts{allocate(p.degree, arena), allocate(p.degree, arena)};
-    std::copy_n(p.coefficients, p.size(), parts[1].coefficients);
-    const unsigned int n = p.degree[axis];
-    for_each_line(parts[1], parts[0], axis, [&](double *upper, double *lower, std::size_t stride) {
-      lower[0] = upper[0];
-      for (unsigned int step = 1; step <= n; ++step)
-        {
-          for (unsigned int i = 0; i + step <= n; ++i)
-            upper[i * stride] += position * (upper[(i + 1) * stride] - upper[i * stride]);
-          lower[step * stride] = upper[0];
-        }
+    with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
+      dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
+        const auto split = [&](auto n, const unsigned int inner, const unsigned int n_slabs)
+                             CUTMAP_INLINE_LAMBDA {
+                               split_lines(p.coefficients, n, inner, n_slabs, position, parts);
+                             };
+        if (axis == 0)
+          split(nx, 1, (ny + 1) * (nz + 1));
+        else if (axis == 1)
+          split(ny, nx + 1, nz + 1);
+        else
+          split(nz, (nx + 1) * (ny + 1), 1);
+      });
     });
     return parts;
   }
@@ -206,6 +216,22 @@ namespace CutMap::internal
       if (direction[axis] != 0 && p.degree[axis] > 0)
         sum = add(sum, direction[axis], derivative(p, axis, arena), arena);
     return sum;
+  }
+
+  Polynomial
+  elevate(Polynomial p, const Degrees &degree, Arena &arena)
+  {
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if (const unsigned int n = p.degree[axis], m = degree[axis]; n < m)
+        {
+          auto *matrix = arena.array<double>(std::size_t(m + 1) * (n + 1));
+          for (unsigned int i = 0; i <= m; ++i)
+            for (unsigned int j = 0; j <= n; ++j)
+              matrix[i * (n + 1) + j] =
+                i >= j ? binomial[n][j] * binomial[m - n][i - j] / binomial[m][i] : 0;
+          p = apply_along(p, axis, matrix, m, arena);
+        }
+    return p;
   }
 
   Polynomial

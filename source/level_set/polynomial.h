@@ -77,9 +77,14 @@ namespace CutMap::internal
   Bounds
   bounds_on_face(const Polynomial &p, unsigned int face);
 
+  using HessianBounds = std::array<std::array<Interval, 3>, 3>;
+
+  HessianBounds
+  hessian_bounds(const Polynomial &p);
+
   /** How much the gradient can change along each axis. */
   Vec3
-  gradient_variation(const Polynomial &p, Arena &arena);
+  gradient_variation(const Polynomial &p);
 
   /** The result has degree 0 across the face. */
   Polynomial
@@ -94,6 +99,10 @@ namespace CutMap::internal
 
   Polynomial
   derivative(const Polynomial &p, const Vec3 &direction, Arena &arena);
+
+  /** The same polynomial in these degrees, or in its own where they are higher. */
+  Polynomial
+  elevate(Polynomial p, const Degrees &degree, Arena &arena);
 
   /** a + factor * b. */
   Polynomial

@@ -6,6 +6,17 @@
 
 namespace CutMap::internal
 {
+  /** Of a root in the unit interval. */
+  inline constexpr double resolution = 2e-16;
+
+  /** Whether the step after these two of Newton's method would be rounding. */
+  template <typename Number>
+  CUTMAP_INLINE auto
+  leaves_rounding(const Number &step, const Number &step_before)
+  {
+    return both(step < 1e-6, step * step * step <= 0.05 * resolution * step_before * step_before);
+  }
+
   /**
    * Safeguarded Newton iteration for the one root in [lower, upper] of a function that changes
    * sign as @p rising says. @p function returns value and derivative. A step that leaves the
@@ -17,7 +28,6 @@ namespace CutMap::internal
   newton(const Function &function, Number lower, Number upper, Number t, const bool rising)
   {
     constexpr unsigned int max_steps = 128;
-    constexpr double resolution = 2e-16;
     const Number zero{};
     Number last = zero + 4.;
     Number before_last = last;
@@ -37,10 +47,7 @@ namespace CutMap::internal
         const Number step = magnitude(next - t);
         t = select(done, t, next);
 
-        // Two Newton steps in a row tell how long the next would be.
-        const auto converged =
-          both(both(accept, last_was_newton),
-               both(step < 1e-6, step * step * step <= 0.05 * resolution * last * last));
+        const auto converged = both(both(accept, last_was_newton), leaves_rounding(step, last));
         done = either(done, either(converged, step <= resolution));
         if (all(done))
           break;

@@ -2,6 +2,8 @@
 
 #include <mapping/box_solver.h>
 #include <mapping/grading.h>
+#include <mapping/rough_graph.h>
+#include <mapping/trial_rule.h>
 
 #include <string>
 
@@ -9,17 +11,40 @@ namespace CutMap::internal
 {
   namespace
   {
+    using Mode = Tessellator::Mode;
+
     /** Of Harvest::work, for each box that the options allow. */
     constexpr std::size_t work_a_box = 100;
 
-    // A stretch or a window costs order on a box of the cell's size, where a few bisections usually
-    // do better. Deep down they save the many boxes that a tiny feature or a singular point would
-    // take. These are the numbers of bisections from which more is tried.
-    constexpr unsigned int depth_for_mild_bends = 3;
-    constexpr unsigned int depth_for_folds = 6;
-    constexpr unsigned int depth_for_windows = 9;
-    constexpr unsigned int depth_for_crossings = 12;
-    constexpr unsigned int depth_for_everything = 18;
+    /**
+     * What 3 Gauss points may be off by in a rough cell, in its reference measure. An ordinary cell
+     * that the mesh barely resolves has errors of this size too.
+     */
+    constexpr double allowed_in_rough_cell = 2e-4;
+
+    /** The roughness() from which a cell that is not ordinary counts as rough. */
+    constexpr double rough_if_hard = 0.02;
+
+    /** From here on the bounds understate the error, and an ordinary cell needs a trial too. */
+    constexpr double rough_anyway = 0.2;
+
+    /** Bisection needs a power of 1 / width in boxes for a sheet or a tube that is thinner. */
+    constexpr double thin_width = 0.5;
+
+    /** Bisection does not get past a singularity that is narrower. */
+    constexpr double singular_width = 1e-3;
+
+    /** Bisections, done and to come, that cost about as much as contour splitting. */
+    constexpr unsigned int contour_cost = 3;
+
+    /** After this many, a box is taken to hold a singular point, and no effort is spared. */
+    constexpr unsigned int stalled = 12;
+
+    /** After this many, a rough box is too small for any graph to fail its trial. */
+    constexpr unsigned int stalled_if_rough = 21;
+
+    /** Mappings that a Grader may then cut one into. */
+    constexpr unsigned int windows_if_stalled = 400;
 
     Fields
     fields_of(BoxNode &node, const Mask level_sets)
@@ -28,6 +53,53 @@ namespace CutMap::internal
       for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
         fields.push_back(node.fit(first_of(rest)).field);
       return fields;
+    }
+
+    /** The largest face of a box, or in 2D the longest edge. */
+    double
+    cross_section(const Box &box, const Frame &frame)
+    {
+      double product = 1;
+      double least = 1;
+      for (unsigned int level = 0; level < frame.n_levels; ++level)
+        {
+          product *= box.extent(frame.axis[level]);
+          least = std::min(least, box.extent(frame.axis[level]));
+        }
+      return product / least;
+    }
+
+    bool
+    is_any_rougher(const Fields &fields, const double limit)
+    {
+      return std::any_of(fields.begin(), fields.end(), [limit](const Field *field) {
+        // A function is smooth wherever it has a field, however coarse the mesh.
+        if (field->is_sampled)
+          return false;
+        // Where the gradient hardly changes, there is no need to look at second derivatives.
+        const std::array<Interval, 3> &d = field->bounds.gradient;
+        return std::max({d[0].width(), d[1].width(), d[2].width()}) >
+                 0.75 * limit * field->steepest_slope() &&
+               roughness(*field) > limit;
+      });
+    }
+
+    bool
+    needs_contours(const BoxNode::Plan &plan, const unsigned int depth)
+    {
+      if (plan.allowed_error > 0)
+        return plan.is_singular || depth >= stalled_if_rough;
+      if (plan.graphs.empty())
+        return false;
+
+      // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
+      const Graph &easiest = plan.graphs[0];
+      if (easiest.face != no_face && easiest.difficulty < Graph::turning)
+        return depth >= 2 * contour_cost;
+
+      // Each bisection about halves the difficulty. That of two sheets often just goes away.
+      const bool foretells = count(plan.level_sets) == 1 || easiest.difficulty >= Graph::folded;
+      return depth + (foretells ? std::log2(easiest.difficulty) : 0) >= contour_cost;
     }
 
     /** Runs @p attempt, and takes back what it has added if it fails. */
@@ -47,8 +119,9 @@ namespace CutMap::internal
     }
   } // namespace
 
-  BoxSolver::BoxSolver(const Options &options, Arena &arena)
-    : split_contours(options.split_contours)
+  BoxSolver::BoxSolver(const Options &options, const bool is_for_short_rules, Arena &arena)
+    : is_for_short_rules(is_for_short_rules)
+    , split_contours(options.split_contours)
     , max_work(work_a_box * std::max(options.max_boxes, Options().max_boxes))
     , arena(arena)
   {
@@ -68,10 +141,13 @@ namespace CutMap::internal
     task.plan = task.node->find_plan(verdict.depends_on);
     if (task.plan == nullptr)
       task.plan = &make_plan(*task.node, verdict.depends_on);
-    Composition *ordinary = task.plan->composition;
-    return (ordinary != nullptr &&
-            or_undo(harvest, [&] { return ordinary->collect(region, task.signs, harvest); })) ||
-           try_hard_frames(task, region, harvest);
+    harvest.allowed_error = std::max(harvest.allowed_error, task.plan->allowed_error);
+    if (Composition *shared = task.plan->composition;
+        shared != nullptr &&
+        or_undo(harvest, [&] { return shared->collect(region, task.signs, harvest); }))
+      return true;
+    return needs_contours(*task.plan, task.node->total_depth()) &&
+           split_at_contours(task, region, harvest);
   }
 
   BoxNode::Plan &
@@ -84,42 +160,104 @@ namespace CutMap::internal
 
     const Fields fields = fields_of(node, level_sets);
     BoxNode::Plan &plan = node.add_plan(level_sets);
-    for (const Field *field : fields)
-      if (field == nullptr)
-        return plan;
+    if (std::find(fields.begin(), fields.end(), nullptr) != fields.end())
+      return plan;
 
-    const bool insist = node.is_linear || node.total_depth() >= depth_for_mild_bends;
-    plan.graphs = graph(fields, *frame_set, insist, arena);
-    if (const Graph &easiest = plan.graphs[0];
-        easiest.difficulty <= Graph::ordinary || node.is_linear)
+    // The halves of a rough box are rough too.
+    plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
+    const auto is_rough = [&](const double limit) {
+      if (plan.allowed_error == 0 && is_for_short_rules && !node.is_linear &&
+          plain_frame().n_levels > 1 && is_any_rougher(fields, limit))
+        plan.allowed_error = allowed_in_rough_cell * cross_section(node.box, plain_frame());
+      return plan.allowed_error > 0;
+    };
+    if (!is_rough(rough_anyway) &&
+        (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
       plan.composition = arena.make<Composition>(
-        *easiest.frame, node.box, face, fields, Tessellator::Mode::ordinary, walls, arena);
+        *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, walls, arena);
+    else if (is_rough(rough_if_hard))
+      plan_rough_box(node, fields, plan);
     return plan;
   }
 
-  bool
-  BoxSolver::try_hard_frames(const Task &task, const Region &region, Harvest &harvest)
+  inline const Graph &
+  BoxSolver::easiest_graph(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
   {
-    const BoxNode::Plan &plan = *task.plan;
-    const unsigned int depth = task.node->total_depth();
     if (plan.graphs.empty())
-      return false;
+      plan.graphs =
+        graph(fields, *frame_set, node.is_linear || node.total_depth() >= stalled, arena);
+    return plan.graphs[0];
+  }
 
-    // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
-    const Graph &easiest = plan.graphs[0];
-    const bool is_shared = easiest.face != no_face && easiest.difficulty < Graph::turning;
-    if ((is_shared && depth < depth_for_folds) ||
-        (depth < depth_for_mild_bends && easiest.difficulty < 8 * Graph::ordinary))
-      return false;
+  void
+  BoxSolver::plan_rough_box(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
+  {
+    // Where boxes are small there are many, and their errors add up.
+    const double allowed =
+      plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
+    const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
+    plan.advice = rough.advice;
 
+    const Frame *frame = rough.frame;
+    Mode mode = Mode::monotone;
+    if (frame == nullptr)
+      {
+        const Singularity narrowest = narrowest_singularity(fields, rough.face);
+        const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
+        plan.is_singular = narrowest.width < singular_width ||
+                           (rough.defers_to_bounds && node.total_depth() >= stalled);
+        if (plan.is_singular || !(is_thin || rough.defers_to_bounds))
+          return;
+        const Graph &easiest = easiest_graph(node, fields, plan);
+        if (!is_thin && easiest.difficulty >= Graph::folded)
+          return;
+        frame = easiest.frame;
+        mode = easiest.difficulty <= Graph::ordinary ? Mode::ordinary
+                                                     : (split_contours ? Mode::contours : mode);
+      }
+
+    const Arena::Mark start = arena.mark();
+    auto *composition = arena.make<Composition>(*frame, node.box, face, fields, mode, walls, arena);
+    if (rough.frame != nullptr)
+      composition->split_directly(rough.rising);
+    untested.clear();
+    if (!composition->collect_zero_sets(untested))
+      {
+        // The recursion needs bounds that hold on the whole box, which the advice does not aim at.
+        plan.advice.reset();
+        plan.is_singular = node.total_depth() >= stalled;
+      }
+    else if (passes_trial(untested, allowed, scratch))
+      plan.composition = composition;
+    if (plan.composition == nullptr)
+      arena.rewind(start);
+  }
+
+  Singularity
+  BoxSolver::narrowest_singularity(const Fields &fields, const int on_face)
+  {
+    const Arena::Scope scope(scratch);
+    const unsigned int dimension = plain_frame().n_levels;
+    Singularity narrowest{HUGE_VAL, false};
+    for (const Field *field : fields)
+      if (const Singularity found =
+            on_face == no_face
+              ? find_singularity(field->polynomial, dimension)
+              : find_singularity(restrict_to_face(field->polynomial, on_face, scratch),
+                                 dimension - 1);
+          found.width < narrowest.width)
+        narrowest = found;
+    return narrowest;
+  }
+
+  bool
+  BoxSolver::split_at_contours(const Task &task, const Region &region, Harvest &harvest)
+  {
+    BoxNode::Plan &plan = *task.plan;
     const Fields fields = fields_of(*task.node, plan.level_sets);
-    const bool is_closed_shape = fields.size() == 1 && easiest.difficulty >= Graph::folded;
-    const Effort effort{depth >= depth_for_folds || is_closed_shape,
-                        depth < depth_for_windows ? 1U
-                                                  : (depth < depth_for_everything ? 8U : 400U)};
-    using Mode = Tessellator::Mode;
-    const Mode mode =
-      !split_contours ? Mode::monotone : (effort.folds ? Mode::folds : Mode::contours);
+    const Graph &easiest = easiest_graph(*task.node, fields, plan);
+    const bool is_stalled = task.node->total_depth() >= stalled;
+    const Mode mode = split_contours ? Mode::folds : Mode::monotone;
 
     harvest.too_steep = false;
     const auto succeeds = [&](const Frame *frame) {
@@ -127,13 +265,13 @@ namespace CutMap::internal
       const auto attempt = [&] {
         auto *composition =
           arena.make<Composition>(*frame, task.node->box, face, fields, mode, walls, arena);
-        ungraded.clear();
-        std::vector<NestedMapping> &graded = *std::exchange(harvest.mappings, &ungraded);
+        untested.clear();
+        std::vector<NestedMapping> &graded = *std::exchange(harvest.mappings, &untested);
         const bool is_split = composition->collect(region, task.signs, harvest);
         harvest.mappings = &graded;
-        Grader grader(effort, graded, harvest.work, scratch);
+        Grader grader(is_stalled ? windows_if_stalled : 1, graded, harvest.work, scratch);
         return is_split &&
-               std::all_of(ungraded.begin(), ungraded.end(), [&](const NestedMapping &mapping) {
+               std::all_of(untested.begin(), untested.end(), [&](const NestedMapping &mapping) {
                  return harvest.work < max_work && grader.grade(mapping);
                });
       };
@@ -143,15 +281,15 @@ namespace CutMap::internal
       return false;
     };
 
-    for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || depth >= depth_for_everything);
-         ++i)
+    for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || is_stalled); ++i)
       if (succeeds(plan.graphs[i].frame))
         return true;
 
     // Zero sets that cross along the axes are graphs in no frame of axes, however small the box.
     const std::vector<const Frame *> &others = frame_set->in_general_position;
     const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.composition != nullptr;
-    return harvest.too_steep && has_no_graph && depth >= depth_for_crossings && depth % 2 == 0 &&
+    const bool is_cheap = plan.is_singular && plain_frame().n_levels == 2;
+    return harvest.too_steep && has_no_graph && (is_stalled || is_cheap) &&
            std::any_of(others.begin(), others.end(), succeeds);
   }
 
@@ -171,11 +309,17 @@ namespace CutMap::internal
       frame.axis.begin(), frame.axis.begin() + frame.n_levels, [&](unsigned int a, unsigned int b) {
         return box.extent(a) < box.extent(b);
       });
-    Graph culprit = task.plan->graphs[0];
-    if (culprit.field == nullptr)
-      culprit.field = node.fit(first_of(task.signs.open)).field;
-    const int best = bisection_axis(culprit, box, scratch);
-    const bool is_apt = best >= 0 && max_aspect * box.extent(best) > box.extent(longest);
-    return Bisection::usual(box, is_apt ? best : longest);
+    std::optional<Bisection> &best = task.plan->advice;
+    if (!best)
+      {
+        Graph culprit = task.plan->graphs.empty() ? Graph() : task.plan->graphs[0];
+        if (culprit.field == nullptr)
+          culprit.field = node.fit(first_of(task.signs.open)).field;
+        if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
+          best = Bisection::usual(box, axis);
+      }
+    return best && max_aspect * box.extent(best->axis) > box.extent(longest)
+             ? *best
+             : Bisection::usual(box, longest);
   }
 } // namespace CutMap::internal

@@ -1,6 +1,7 @@
 #ifndef CUTMAP_MAPPING_BOX_SOLVER_H
 #define CUTMAP_MAPPING_BOX_SOLVER_H
 
+#include <level_set/singularity.h>
 #include <mapping/box_tree.h>
 #include <mapping/composition.h>
 
@@ -16,12 +17,16 @@ namespace CutMap::internal
     BoxNode::Plan *plan = nullptr;
   };
 
-  /** Finds the mappings of a region in one box, or says where to cut the box. */
+  /**
+   * Finds the mappings of a region in one box, or says where to cut the box. A smooth box is kept
+   * if its bounds make it ordinary, and a rough one if it passes a trial. Any other is bisected,
+   * unless that would take so long that contour splitting pays.
+   */
   class BoxSolver
   {
   public:
     /** What is found lives in @p arena. */
-    BoxSolver(const Options &options, Arena &arena);
+    BoxSolver(const Options &options, bool is_for_short_rules, Arena &arena);
 
     void
     reinit(const unsigned int dim, const int new_face)
@@ -30,6 +35,7 @@ namespace CutMap::internal
       if (frame_set == nullptr || axes != plain_frame().axes)
         frame_set = &frames(axes);
       face = new_face;
+      scratch.clear();
     }
 
     /** The axes of the cell or face in ascending order. */
@@ -47,13 +53,29 @@ namespace CutMap::internal
     Bisection
     choose_bisection(const Task &task);
 
+    /** Whether a rough level set is only resolved as far as Decomposition::short_rule can notice.
+     */
+    const bool is_for_short_rules;
+
   private:
     BoxNode::Plan &
     make_plan(BoxNode &node, Mask level_sets);
 
-    /** For a box that is not ordinary: contour splitting, with the result checked by grade(). */
+    /** Gives the plan a composition if one passes its trial. */
+    void
+    plan_rough_box(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan);
+
+    /** Ranks the frames of the box by its bounds, unless that has been done. */
+    const Graph &
+    easiest_graph(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan);
+
+    /** In the box, or on one of its faces. */
+    Singularity
+    narrowest_singularity(const Fields &fields, int on_face);
+
+    /** With folds, for one region. The mappings are checked by a Grader. */
     bool
-    try_hard_frames(const Task &task, const Region &region, Harvest &harvest);
+    split_at_contours(const Task &task, const Region &region, Harvest &harvest);
 
     bool split_contours;
     std::size_t max_work;
@@ -62,7 +84,7 @@ namespace CutMap::internal
     Arena &arena;
     Arena scratch;
     ObliqueWalls walls;
-    std::vector<NestedMapping> ungraded;
+    std::vector<NestedMapping> untested;
   };
 } // namespace CutMap::internal
 

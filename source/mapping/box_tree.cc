@@ -34,8 +34,14 @@ namespace CutMap::internal
     set_fit(level_set, [&] {
       if (is_strict(known))
         return Fit{known, nullptr, {}};
-      return internal::fit(
-        {level_sets, level_set, box, face, true, is_root ? 0 : least_noise[level_set]}, arena);
+      return internal::fit({level_sets,
+                            level_set,
+                            box,
+                            face,
+                            true,
+                            is_root ? 0 : least_noise[level_set],
+                            is_for_short_rules},
+                           arena);
     });
   }
 
@@ -81,6 +87,7 @@ namespace CutMap::internal
         {
           plan.halves[side] = &make_child(bisection.part(box, side));
           plan.halves[side]->depth[axis] += bisection.at_kink ? 0 : 1;
+          plan.halves[side]->allowed_error = plan.allowed_error;
         }
 
     const double share = (bisection.position - box.lower[axis]) / box.extent(axis);

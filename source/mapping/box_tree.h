@@ -5,6 +5,8 @@
 #include <mapping/graph.h>
 #include <mapping/region_logic.h>
 
+#include <optional>
+
 namespace CutMap::internal
 {
   class Composition;
@@ -25,11 +27,20 @@ namespace CutMap::internal
       Mask level_sets;
       Plan *next;
 
-      /** Null if the box is not ordinary. */
+      /** Null unless the box is ordinary, or has passed its trial. */
       Composition *composition = nullptr;
 
-      /** Empty unless all level sets have fields. */
+      /** Empty unless they were needed. */
       Graphs graphs;
+
+      /** Where to cut the box, once that is known. */
+      std::optional<Bisection> advice;
+
+      /** Of a rough box: whether a zero set crosses itself here, or all but does. */
+      bool is_singular = false;
+
+      /** As in the box, which the halves inherit. */
+      double allowed_error = 0;
 
       /** One is null if it is cut off from the face. */
       std::array<BoxNode *, 2> halves{};
@@ -58,6 +69,13 @@ namespace CutMap::internal
       signs.positive |= decided & positive;
       signs.two_sided |= signs.open & two_sided;
       signs.open &= ~decided;
+    }
+
+    /** Whether all of these level sets, which are fitted, take both signs. */
+    bool
+    is_cut_by(const Mask wanted) const
+    {
+      return (wanted & (negative | positive)) == 0;
     }
 
     /** Null if there is none yet. */
@@ -98,7 +116,13 @@ namespace CutMap::internal
     /** Whether a level set has sunk into its rounding here, which hides its zero set. */
     Mask drowned = 0;
 
+    /** For passes_trial(). It is 0 unless a level set is rough on this box or on a larger one. */
+    double allowed_error = 0;
+
     bool is_linear = false;
+
+    /** As in FitRequest. Only a whole cell has it set. */
+    bool is_for_short_rules = false;
 
   private:
     BoxNode &

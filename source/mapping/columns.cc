@@ -1,81 +1,11 @@
 #include <level_set/roots.h>
-#include <level_set/vector_instructions.h>
-#include <mapping/columns.h>
+#include <mapping/plane.h>
 #include <mapping/probe.h>
 
 namespace CutMap::internal
 {
   namespace
   {
-    /** A polynomial with its variables in the order outer, middle, top. */
-    struct Oriented
-    {
-      const double *coefficients;
-      Degrees degree;
-      Degrees stride;
-    };
-
-    CUTMAP_INLINE Oriented
-    orient(const Polynomial &p, const Degrees &axis)
-    {
-      const Degrees stride = p.strides();
-      return {p.coefficients,
-              {p.degree[axis[0]], p.degree[axis[1]], p.degree[axis[2]]},
-              {stride[axis[0]], stride[axis[1]], stride[axis[2]]}};
-    }
-
-    /** The coefficients that remain once the outer variable is fixed. */
-    template <typename Middle, typename Top>
-    struct Plane
-    {
-      template <typename Outer>
-      CUTMAP_INLINE
-      Plane(const Oriented &p,
-            const Outer n_outer,
-            const Coefficients<Lanes, Outer> &basis,
-            const Middle n_middle,
-            const Top n_top)
-        : n_middle(n_middle)
-        , n_top(n_top)
-      {
-        for (unsigned int k = 0; k <= n_top; ++k)
-          for (unsigned int j = 0; j <= n_middle; ++j)
-            entries[k * (n_middle + 1) + j] = contract<Lanes>(
-              n_outer, basis, p.coefficients + (j * p.stride[1] + k * p.stride[2]), p.stride[0]);
-      }
-
-      CUTMAP_INLINE void
-      collapse(const Coefficients<Lanes, Middle> &basis, Lanes *line) const
-      {
-        for (unsigned int k = 0; k <= n_top; ++k)
-          line[k] = contract<Lanes>(n_middle, basis, &entries[k * (n_middle + 1)]);
-      }
-
-      std::array<Lanes, capacity<Middle> * capacity<Top>> entries;
-      Middle n_middle;
-      Top n_top;
-    };
-
-    template <typename Kernel>
-    CUTMAP_INLINE void
-    dispatch_degrees(const Oriented &p, const Kernel &kernel)
-    {
-      with_degrees({p.degree[2], p.degree[0], p.degree[1]},
-                   [&](auto n_top, auto n_outer, auto n_middle) CUTMAP_INLINE_LAMBDA {
-                     dispatch([&, n_top, n_outer, n_middle]()
-                                CUTMAP_INLINE_LAMBDA { kernel(n_outer, n_middle, n_top); });
-                   });
-    }
-
-    CUTMAP_INLINE std::array<Lanes, 3>
-    nested_coordinates(const Frame &frame,
-                       const Lanes &outer,
-                       const Lanes &middle,
-                       const Lanes &top)
-    {
-      return {frame.n_levels > 1 ? outer : top, frame.n_levels > 2 ? middle : top, top};
-    }
-
     void
     find_roots_one_by_one(const Frame &frame,
                           const Height &height,
@@ -119,56 +49,144 @@ namespace CutMap::internal
       });
     }
 
-    /** A surface over the base of a frame along the axes: what ordinary cells mostly need. */
-    CUTMAP_INLINE void
-    find_graph_geometry(const Placement &placement,
-                        const Field &field,
-                        const Columns &columns,
-                        const LaneArray top,
-                        const ZeroSetNodes &out)
+    /** In a frame with a shear, where the columns are diagonals of one plane per outer node. */
+    void
+    find_sheared_roots(const Frame &frame,
+                       const Height &height,
+                       const Columns &columns,
+                       const std::array<HeightValues, 2> &bracket,
+                       const LaneArray &roots)
     {
-      const Degrees &axis = placement.frame->grid_axis;
-      const Oriented p = orient(field.whole, axis);
+      const Oriented p = orient(height.trace.field->polynomial, frame.axis);
       dispatch_degrees(p, [&](auto n_outer, auto n_middle, auto n_top) CUTMAP_INLINE_LAMBDA {
-        const Vec3 scale{placement.inverse_extent[axis[0]],
-                         placement.inverse_extent[axis[1]],
-                         placement.inverse_extent[axis[2]]};
-        const unsigned int n_entries = columns.n_entries();
-        const Degrees first{axis[0] * n_entries, axis[1] * n_entries, axis[2] * n_entries};
-        const bool is_solid = placement.frame->n_levels == 3;
-        const double volume = placement.volume;
+        const double shear = frame.shear;
         for (unsigned int block = 0, entry = 0; block < columns.n_blocks; ++block)
           {
-            const Basis outer(n_outer, columns.outer[block]);
-            const Plane values(p, n_outer, outer.value, n_middle, n_top);
-            const Plane slopes(p, n_outer, outer.slope, n_middle, n_top);
+            const Plane plane(
+              p, n_outer, Basis(n_outer, columns.outer[block]).value, n_middle, n_top);
             for (unsigned int row = 0; row < columns.n_rows; ++row, ++entry)
               {
-                const Basis middle(n_middle, columns.middle[entry]);
-                const Basis last(n_top, top[entry]);
-                Coefficients<Lanes, decltype(n_top)> line;
-                slopes.collapse(middle.value, line.data());
-                const Lanes a = scale[0] * contract<Lanes>(n_top, last.value, line.data());
-                values.collapse(middle.slope, line.data());
-                const Lanes b = scale[1] * contract<Lanes>(n_top, last.value, line.data());
-                values.collapse(middle.value, line.data());
-                const Lanes along_top = contract<Lanes>(n_top, last.slope, line.data());
-                const Lanes c = scale[2] * along_top;
-
-                const Lanes length = square_root(a * a + b * b + c * c);
-                const Lanes inverse = 1. / length;
-                out.normals.set(first[0] + entry, a * inverse);
-                out.normals.set(first[1] + entry, b * inverse);
-                out.normals.set(first[2] + entry, c * inverse);
-                const Lanes within =
-                  is_solid || n_middle == 0 ? length : square_root(a * a + c * c);
-                out.weights.set(entry,
-                                columns.weights[entry] * volume * within /
-                                  divisor(along_top, Lanes{} + field.noise));
+                const auto function = [&](const Lanes &t) CUTMAP_INLINE_LAMBDA {
+                  const Basis middle(n_middle, columns.middle[entry] + shear * t);
+                  const Basis last(n_top, t);
+                  Coefficients<Lanes, decltype(n_top)> line;
+                  plane.collapse(middle.slope, line.data());
+                  const Lanes sideways = contract<Lanes>(n_top, last.value, line.data());
+                  plane.collapse(middle.value, line.data());
+                  return std::array<Lanes, 2>{contract<Lanes>(n_top, last.value, line.data()),
+                                              contract<Lanes>(n_top, last.slope, line.data()) +
+                                                shear * sideways};
+                };
+                const Lanes lower = bracket[0][entry];
+                const Lanes upper = bracket[1][entry];
+                roots.set(entry,
+                          newton(function, lower, upper, 0.5 * (lower + upper), height.rising));
               }
           }
       });
     }
+
+    /** In a frame with a shear. The curve is a root along an axis, which level 1 runs with or
+     * against. */
+    void
+    find_sheared_curve(const Frame &frame,
+                       const Height &height,
+                       const Columns &columns,
+                       const std::array<HeightValues, 2> &bracket,
+                       const LaneArray &roots)
+    {
+      const Height &wall = *height.trace.on[2];
+      const unsigned int across = wall.box_face / 2;
+      const unsigned int along = 3 - across - frame.axis[0];
+      const double offset = frame.position(Vec3{0, 0, wall.value})[along];
+      const double factor = frame.position(Vec3{0, 1, wall.slope[1].lower})[along];
+      Oriented p = orient(height.trace.field->polynomial, {frame.axis[0], across, along});
+      p.coefficients += wall.box_face % 2 * p.degree[1] * p.stride[1];
+      p.degree[1] = 0;
+      dispatch_degrees(p, [&](auto n_outer, auto, auto n_top) CUTMAP_INLINE_LAMBDA {
+        for (unsigned int block = 0; block < columns.n_blocks; ++block)
+          {
+            const Plane plane(
+              p, n_outer, Basis(n_outer, columns.outer[block]).value, Fixed<0>(), n_top);
+            const Lanes from = offset + factor * bracket[0][block];
+            const Lanes to = offset + factor * bracket[1][block];
+            const Lanes root = monotone_root(plane.entries.data(),
+                                             n_top,
+                                             lesser(from, to),
+                                             greater(from, to),
+                                             height.rising == (factor > 0));
+            roots.set(block, (root - offset) * factor);
+          }
+      });
+    }
+
+    /**
+     * A curve on a sheet, by Newton's method on both fields at once. Nothing safeguards that, so
+     * it returns false unless all roots have converged within their brackets.
+     */
+    bool
+    find_line_roots(const Placement &placement,
+                    const Height &height,
+                    Columns columns,
+                    const std::array<HeightValues, 2> &bracket,
+                    const LaneArray &roots,
+                    Arena &scratch)
+    {
+      constexpr unsigned int max_steps = 12;
+      const Frame &frame = *placement.frame;
+      const Height &sheet = *height.trace.on[2];
+      const LaneArray tops(columns.n_blocks, scratch);
+      columns.middle = roots;
+      for (unsigned int block = 0; block < columns.n_blocks; ++block)
+        roots.set(block, 0.5 * (bracket[0][block] + bracket[1][block]));
+      const auto ends = [&] {
+        return std::array{evaluate(placement, *sheet.lower, columns, scratch),
+                          evaluate(placement, *sheet.upper, columns, scratch)};
+      };
+
+      const std::array<HeightValues, 2> start = ends();
+      bool has_converged = true;
+      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+        for (unsigned int block = 0; block < columns.n_blocks && has_converged; ++block)
+          {
+            std::array<Lanes, 3> u{
+              columns.outer[block], roots[block], 0.5 * (start[0][block] + start[1][block])};
+            has_converged = false;
+            Lanes last{};
+            for (unsigned int i = 0; i < max_steps && !has_converged; ++i)
+              {
+                const std::array<Lanes, 3> x = frame.position(u);
+                std::array<std::array<Lanes, 3>, 2> f;
+                for (unsigned int k = 0; k < 2; ++k)
+                  {
+                    const std::array<Lanes, 4> d =
+                      differentiate((k == 0 ? sheet : height).trace.field->polynomial, x);
+                    const std::array gradient{d[1], d[2], d[3]};
+                    f[k] = {d[0], frame.component(gradient, 1), frame.component(gradient, 2)};
+                  }
+                const Lanes inverse = 1. / (f[0][1] * f[1][2] - f[0][2] * f[1][1]);
+                const Lanes sideways = (f[0][0] * f[1][2] - f[0][2] * f[1][0]) * inverse;
+                const Lanes upwards = (f[0][1] * f[1][0] - f[0][0] * f[1][1]) * inverse;
+                u[1] = clamp(u[1] - sideways, bracket[0][block], bracket[1][block]);
+                u[2] -= upwards;
+                const Lanes step = magnitude(sideways) + magnitude(upwards);
+                has_converged = all(either(step < 1e-14, leaves_rounding(step, last)));
+                last = step;
+              }
+            roots.set(block, u[1]);
+            tops.set(block, u[2]);
+          }
+      });
+      if (!has_converged)
+        return false;
+
+      const std::array<HeightValues, 2> end = ends();
+      for (unsigned int block = 0; block < columns.n_blocks; ++block)
+        if (!all(both(tops[block] >= end[0][block], tops[block] <= end[1][block])))
+          return false;
+      return true;
+    }
+
   } // namespace
 
   LaneArray
@@ -181,17 +199,27 @@ namespace CutMap::internal
     const Trace &trace = height.trace;
     const LaneArray roots(columns.n_entries(), scratch);
     const bool is_top = trace.level == frame.top();
-    if (height.wall || (!is_top && !(frame.along_axes && trace.on[2]->is_constant())))
+    if (height.wall)
       {
-        find_roots_one_by_one(frame, height, columns, roots);
+        for (unsigned int entry = 0; entry < columns.n_entries(); ++entry)
+          roots.set(entry,
+                    height.value + height.slope[0].lower * columns.outer[entry / columns.n_rows] +
+                      (trace.level == 2 ? height.slope[1].lower * columns.middle[entry] : Lanes{}));
         return roots;
       }
 
     const std::array<HeightValues, 2> bracket{evaluate(placement, *height.lower, columns, scratch),
                                               evaluate(placement, *height.upper, columns, scratch)};
-    if (!frame.along_axes)
+    if (!frame.along_axes || !(is_top || trace.on[2]->is_constant()))
       {
-        find_oblique_roots(frame, height, columns, bracket, roots);
+        if (is_top)
+          (frame.shear != 0 ? find_sheared_roots
+                            : find_oblique_roots)(frame, height, columns, bracket, roots);
+        else if (frame.shear != 0 && trace.on[2]->box_face != no_face)
+          find_sheared_curve(frame, height, columns, bracket, roots);
+        else if (trace.on[2]->wall ||
+                 !find_line_roots(placement, height, columns, bracket, roots, scratch))
+          find_roots_one_by_one(frame, height, columns, roots);
         return roots;
       }
 
@@ -222,36 +250,5 @@ namespace CutMap::internal
         }
     });
     return roots;
-  }
-
-  void
-  find_geometry(const Placement &placement,
-                const Body &body,
-                const Columns &columns,
-                const LaneArray top,
-                const ZeroSetNodes &out)
-  {
-    const Frame &frame = *placement.frame;
-    const std::size_t n_entries = columns.n_entries();
-    if (frame.along_axes && frame.n_levels > 1 && body.codimension == 1 &&
-        body.tile.is_pinned(frame.top()))
-      find_graph_geometry(placement, *body.zeros[0], columns, top, out);
-    else
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        for (unsigned int entry = 0; entry < n_entries; ++entry)
-          {
-            ZeroSetGeometry<Lanes> geometry;
-            zero_set_geometry(
-              placement,
-              body,
-              nested_coordinates(
-                frame, columns.outer[entry / columns.n_rows], columns.middle[entry], top[entry]),
-              geometry);
-            out.weights.set(entry, geometry.density * columns.weights[entry]);
-            for (unsigned int k = 0; k < body.codimension; ++k)
-              for (unsigned int axis = 0; axis < 3; ++axis)
-                out.normals.set((3 * k + axis) * n_entries + entry, geometry.normals[k][axis]);
-          }
-      });
   }
 } // namespace CutMap::internal

@@ -9,33 +9,6 @@
 
 namespace CutMap::internal
 {
-  /** Lanes in memory that is only aligned for a double. */
-  class LaneArray
-  {
-  public:
-    LaneArray() = default;
-
-    CUTMAP_INLINE
-    LaneArray(const std::size_t n_entries, Arena &arena)
-      : values(arena.array<double>(n_entries * n_lanes))
-    {
-    }
-
-    CUTMAP_INLINE Lanes
-    operator[](const std::size_t entry) const
-    {
-      return load(values + entry * n_lanes);
-    }
-
-    CUTMAP_INLINE void
-    set(const std::size_t entry, const Lanes &lanes) const
-    {
-      store(lanes, values + entry * n_lanes);
-    }
-
-    double *values = nullptr;
-  };
-
   /** Entry block * n_rows + row belongs to that block and row. */
   struct Columns
   {

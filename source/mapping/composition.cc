@@ -1,5 +1,7 @@
 #include <mapping/composition.h>
 #include <mapping/corner_split.h>
+#include <mapping/pair_split.h>
+#include <mapping/steepness.h>
 
 namespace CutMap::internal
 {
@@ -19,15 +21,20 @@ namespace CutMap::internal
     for (unsigned int i = 0; i < n_fields; ++i)
       this->fields[i] = fields[i];
     if (frame.along_axes)
+      roots = arena.make<Piece>(whole_box(frame));
+    else
       {
-        roots = arena.make<Piece>(whole_box(frame));
-        return;
+        const std::vector<Tile> &tiles = walls.tiles(frame);
+        n_roots = static_cast<unsigned int>(tiles.size());
+        roots = arena.array<Piece>(n_roots);
+        for (unsigned int i = 0; i < n_roots; ++i)
+          new (roots + i) Piece(tiles[i]);
       }
-    const std::vector<Tile> &tiles = walls.tiles(frame);
-    n_roots = static_cast<unsigned int>(tiles.size());
-    roots = arena.array<Piece>(n_roots);
-    for (unsigned int i = 0; i < n_roots; ++i)
-      new (roots + i) Piece(tiles[i]);
+    const bool has_direct_split =
+      n_fields == 1 ? frame.along_axes : n_fields == 2 && PairSplit::serves(frame);
+    if (mode == Tessellator::Mode::ordinary && has_direct_split && is_plain(*fields[0]) &&
+        (n_fields == 1 || is_plain(*fields[1])))
+      split_directly({rises(*fields[0]), rises(*fields[n_fields - 1])});
   }
 
   template <typename Logic>
@@ -91,20 +98,11 @@ namespace CutMap::internal
   bool
   Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
   {
-    if (n_fields != 1 || mode != Tessellator::Mode::ordinary ||
-        !RegionLogic::is_term(region, on_box))
-      return collect_any(region, on_box, harvest);
-    if (roots->branches == nullptr)
-      harvest.work += branch(*roots, fields[0]->level_set, 0).findings.work;
-    if (!is_usual())
-      return collect_any(region, on_box, harvest);
-    harvest.has_outside |= collect_usual(region, *harvest.mappings);
-    return true;
-  }
-
-  __attribute__((noinline)) bool
-  Composition::collect_any(const Region &region, const Signs &on_box, Harvest &harvest)
-  {
+    if (is_flat() && RegionLogic::is_term(region, on_box))
+      {
+        harvest.has_outside |= collect_flat(region, *harvest.mappings);
+        return true;
+      }
     return RegionLogic::on_tiles(region, on_box, [&](const auto &logic) CUTMAP_INLINE_LAMBDA {
       return collect(logic, harvest);
     });
@@ -136,28 +134,87 @@ namespace CutMap::internal
   {
     Branch &result = *arena.make<Branch>(level_set, piece.branches);
     piece.branches = &result;
-    const Frame &frame = *placement.frame;
-    const Field &field = field_of(level_set);
-    const bool is_whole_box =
-      mode == Tessellator::Mode::ordinary && frame.along_axes && &piece == roots;
-    if (!(is_whole_box && frame.n_levels == 3 && split_by_corners<2>(field, result)) &&
-        !(is_whole_box && frame.n_levels == 2 && split_by_corners<1>(field, result)))
-      tessellate(piece, field, region_codimension, result);
+    tessellate(piece, field_of(level_set), region_codimension, result);
     return result;
   }
 
-  template <int top>
-  bool
-  Composition::split_by_corners(const Field &field, Branch &result)
+  inline bool
+  Composition::rises(const Field &field) const
   {
-    result.pieces = arena.array<Piece>(CornerSplit<top>::max_parts);
-    Piece *next = result.pieces;
-    result.is_usual = CornerSplit<top>(*placement.frame, field, n_fields > 1, arena)
-                        .split([&](const Tile &tile, const Label label) CUTMAP_INLINE_LAMBDA {
-                          (new (next++) Piece(tile))->add(field, label);
-                        });
-    result.n_pieces = static_cast<unsigned int>(next - result.pieces);
-    return result.is_usual;
+    return placement.frame->component(field.bounds.gradient, placement.frame->top()).lower > 0;
+  }
+
+  inline bool
+  Composition::is_plain(const Field &field) const
+  {
+    const int top = placement.frame->top();
+    const Slopes d = slopes_along(*placement.frame, field.bounds);
+    return top > 0 && field.faint_across == 0 && hidden_length * d[top].smallest() > field.noise &&
+           is_gentle(d, top);
+  }
+
+  void
+  Composition::split_directly(const std::array<bool, 2> &rising)
+  {
+    const Frame &frame = *placement.frame;
+    const auto replace_roots = [&](auto &&split,
+                                   const unsigned int max_parts) CUTMAP_INLINE_LAMBDA {
+      Piece *next = roots = arena.array<Piece>(max_parts);
+      split([&](const Tile &tile, const auto... labels) CUTMAP_INLINE_LAMBDA {
+        Piece &piece = *new (next++) Piece(tile);
+        const Field *const *field = fields;
+        (piece.add(**field++, labels), ...);
+      });
+      n_roots = static_cast<unsigned int>(next - roots);
+      flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
+    };
+    const auto split_by_corners = [&](auto &&corners) CUTMAP_INLINE_LAMBDA {
+      if (corners.find_roots())
+        replace_roots([&](const auto &emit)
+                        CUTMAP_INLINE_LAMBDA { corners.split(rising[0], emit); },
+                      corners.max_parts());
+    };
+
+    if (n_fields == 2)
+      {
+        PairSplit pair(frame, {fields[0], fields[1]}, rising, arena);
+        if (std::all_of(roots, roots + n_roots, [&](const Piece &prism) {
+              return pair.split(prism.body.tile);
+            }))
+          replace_roots([&](const auto &emit) { pair.for_each_part(emit); }, pair.n_parts);
+      }
+    else if (frame.n_levels == 3)
+      split_by_corners(CornerSplit<2>(frame, *fields[0], arena));
+    else
+      split_by_corners(CornerSplit<1>(frame, *fields[0], arena));
+  }
+
+  bool
+  Composition::collect_zero_sets(std::vector<NestedMapping> &mappings)
+  {
+    return collect_zero_sets(roots, n_roots, 0, mappings);
+  }
+
+  bool
+  Composition::collect_zero_sets(Piece *pieces,
+                                 const unsigned int n_pieces,
+                                 const unsigned int next_field,
+                                 std::vector<NestedMapping> &mappings)
+  {
+    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
+      if (next_field < n_fields &&
+          (piece->signs.decided() & bit(fields[next_field]->level_set)) == 0)
+        {
+          const Branch &below = piece->branches != nullptr
+                                  ? *piece->branches
+                                  : branch(*piece, fields[next_field]->level_set, 0);
+          if (below.findings.failed ||
+              !collect_zero_sets(below.pieces, below.n_pieces, next_field + 1, mappings))
+            return false;
+        }
+      else if (piece->body.codimension > 0)
+        mappings.emplace_back(placement, piece->body, false);
+    return true;
   }
 
   void
@@ -166,17 +223,18 @@ namespace CutMap::internal
                           const unsigned int region_codimension,
                           Branch &result)
   {
-    // An ordinary tree serves all regions; any other is grown for one.
+    // A tree with folds is grown for one region; any other serves all.
     const Frame &frame = *placement.frame;
-    const bool ordinary = mode == Tessellator::Mode::ordinary;
-    const bool needs_zero_set = ordinary || piece.body.codimension < region_codimension;
+    const bool serves_all = mode != Tessellator::Mode::folds;
+    const bool needs_zero_set = serves_all || piece.body.codimension < region_codimension;
     Parts parts;
     result.findings =
       Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
     result.findings.blurred = is_blurred(field, parts);
     if (result.findings.failed)
       return;
-    if (ordinary && frame.n_levels == 3 && &piece >= roots && &piece < roots + n_roots)
+    if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= roots &&
+        &piece < roots + n_roots)
       align_strips(parts);
 
     result.pieces = arena.array<Piece>(parts.size());
@@ -188,14 +246,14 @@ namespace CutMap::internal
   bool
   Composition::is_blurred(const Field &field, const Parts &parts) const
   {
-    const auto is_flat = [&](const double slope) { return hidden_length * slope <= field.noise; };
+    const auto is_level = [&](const double slope) { return hidden_length * slope <= field.noise; };
     const std::array<Interval, 3> &slopes = field.bounds.gradient;
-    if (!is_flat(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
+    if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
       return false;
     const Probe probe(*placement.frame, Probe::Purpose::nodes);
     return std::any_of(parts.begin(), parts.end(), [&](const Part &part) {
       return part.label == Label::root &&
-             is_flat(
+             is_level(
                norm(probe.partial_derivatives(field, typical_point(probe, part.tile)).gradient));
     });
   }

@@ -17,6 +17,9 @@ namespace CutMap::internal
     /** The most that the region's measure can be off by, through what rounding hides. */
     double doubt = 0;
 
+    /** The largest of the boxes that were met. */
+    double allowed_error = 0;
+
     /** Whether some volume is not part of the region. */
     bool has_outside = false;
 
@@ -44,28 +47,38 @@ namespace CutMap::internal
                 ObliqueWalls &walls,
                 Arena &arena);
 
+    /**
+     * Splits the box by CornerSplit or PairSplit, in a frame that meets their needs. A degenerate
+     * cut is left to the recursion. In an ordinary frame, the constructor does this.
+     */
+    void
+    split_directly(const std::array<bool, 2> &rising);
+
+    /** Adds all surfaces and lines, whatever their region. False if a tile could not be split. */
+    bool
+    collect_zero_sets(std::vector<NestedMapping> &mappings);
+
     /** @p on_box has the fields open. False if a tile could not be split. */
     bool
     collect(const Region &region, const Signs &on_box, Harvest &harvest);
 
-    /** Whether there is one field, and collect() has found it to make the usual cut. */
+    /** Whether the box was split directly, so that the tree consists of its leaves alone. */
     bool
-    is_usual() const
+    is_flat() const
     {
-      return n_fields == 1 && roots->branches != nullptr && roots->branches->is_usual;
+      return flat_level_sets != 0;
     }
 
     /**
-     * If is_usual(), adds the mappings of a term that the field's sign decides. Returns whether
+     * If is_flat(), adds the mappings of a term that asks for a sign of each field. Returns whether
      * some volume is not part of it.
      */
     bool
-    collect_usual(const Region &term, std::vector<NestedMapping> &mappings) const
+    collect_flat(const Region &term, std::vector<NestedMapping> &mappings) const
     {
       bool has_outside = false;
-      const Branch &parts = *roots->branches;
-      for (const Piece *piece = parts.pieces, *end = piece + parts.n_pieces; piece != end; ++piece)
-        if (RegionLogic::meets_a_sign(term, piece->signs))
+      for (const Piece *piece = roots, *end = piece + n_roots; piece != end; ++piece)
+        if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
           mappings.emplace_back(placement, piece->body, false);
         else
           has_outside |= piece->signs.codimension == 0;
@@ -117,15 +130,8 @@ namespace CutMap::internal
       unsigned int n_pieces = 0;
       Piece *pieces = nullptr;
       Findings findings;
-
-      /** Whether a CornerSplit made the pieces. */
-      bool is_usual = false;
-
       Branch *next;
     };
-
-    bool
-    collect_any(const Region &region, const Signs &on_box, Harvest &harvest);
 
     template <typename Logic>
     bool
@@ -142,10 +148,18 @@ namespace CutMap::internal
     const Branch &
     branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);
 
-    /** False if the cut is not the usual one. */
-    template <int top>
+    /** Whether the bounds on a field in an ordinary frame leave nothing to guard against. */
     bool
-    split_by_corners(const Field &field, Branch &result);
+    is_plain(const Field &field) const;
+
+    bool
+    rises(const Field &field) const;
+
+    bool
+    collect_zero_sets(Piece *pieces,
+                      unsigned int n_pieces,
+                      unsigned int next_field,
+                      std::vector<NestedMapping> &mappings);
 
     void
     tessellate(const Piece &piece,
@@ -176,6 +190,7 @@ namespace CutMap::internal
     Arena &arena;
     Piece *roots;
     unsigned int n_roots = 1;
+    Mask flat_level_sets = 0;
   };
 } // namespace CutMap::internal
 

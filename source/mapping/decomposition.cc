@@ -14,6 +14,9 @@ namespace CutMap::internal
     /** Stands in for Options::tolerance when it comes to giving up on a singular point. */
     constexpr double default_tolerance = 1e-10;
 
+    /** In a rough cell, this share of a short rule's own error does not matter either. */
+    constexpr double unnoticed_share = 1e-2;
+
     /** The rounding level of a measure in the reference cell. */
     constexpr double rounding_level = 1e-14;
 
@@ -51,9 +54,12 @@ namespace CutMap::internal
   class Decomposition::Search
   {
   public:
-    explicit Search(const Options &options)
+    Search(const Options &options, const unsigned int n_points)
       : options(checked(options))
-      , solver(options, arena)
+      , solver(options,
+               n_points <= short_rule && options.subdivisions == 1 && !options.tolerance &&
+                 !options.refinement_threshold,
+               arena)
     {
     }
 
@@ -65,6 +71,7 @@ namespace CutMap::internal
       solver.reinit(level_sets->dim, face);
       arena.clear();
       root = arena.make<BoxNode>(*level_sets, face, arena);
+      root->is_for_short_rules = solver.is_for_short_rules;
       usual = nullptr;
     }
 
@@ -143,7 +150,7 @@ namespace CutMap::internal
     list.dimension = solver.plain_frame().n_levels - codimension;
     if (usual != nullptr && RegionLogic::is_term(region, {}) &&
         RegionLogic::mentioned(region) == usual->level_sets)
-      return usual->composition->collect_usual(region, list.mappings);
+      return usual->composition->collect_flat(region, list.mappings);
     return solve(region, list);
   }
 
@@ -161,8 +168,8 @@ namespace CutMap::internal
         subdivide(here, harvest, list);
       }
     else if (const BoxNode::Plan *plan = whole.plan;
-             plan != nullptr && plan->composition != nullptr && plan->composition->is_usual() &&
-             root->fit(first_of(plan->level_sets)).sign == CellSign::cut)
+             plan != nullptr && plan->composition != nullptr && plan->composition->is_flat() &&
+             root->is_cut_by(plan->level_sets))
       usual = plan;
     return harvest.has_outside;
   }
@@ -177,8 +184,9 @@ namespace CutMap::internal
         if (const double part = list.mappings[n_measured].node({0.5, 0.5, 0.5}).density;
             std::isfinite(part))
           measure += part;
-      list.allowance =
-        std::max(rounding_level, options.tolerance.value_or(default_tolerance) * measure);
+      list.allowance = std::max({rounding_level,
+                                 options.tolerance.value_or(default_tolerance) * measure,
+                                 unnoticed_share * harvest.allowed_error});
     };
 
     std::size_t n_boxes = 1;
@@ -257,8 +265,8 @@ namespace CutMap::internal
                            std::multiplies<>());
   }
 
-  Decomposition::Decomposition(const Options &options)
-    : search(std::make_unique<Search>(options))
+  Decomposition::Decomposition(const Options &options, const unsigned int n_points)
+    : search(std::make_unique<Search>(options, n_points))
   {
   }
 

@@ -41,8 +41,11 @@ namespace CutMap::internal
   class Decomposition
   {
   public:
-    /** Throws InvalidInput or LimitExceeded for bad options. */
-    explicit Decomposition(const Options &options);
+    /** For a rule of up to this many points, no work is spent on what it cannot notice. */
+    static constexpr unsigned int short_rule = 5;
+
+    /** Throws InvalidInput or LimitExceeded for bad options. By default any rule may follow. */
+    explicit Decomposition(const Options &options, unsigned int n_points = Limits::points);
 
     Decomposition(const Decomposition &) = delete;
 

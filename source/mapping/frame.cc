@@ -35,9 +35,12 @@ namespace CutMap::internal
             set.oblique.push_back(shear(base, weights));
       };
       for (const double sign : {1., -1.})
+        add(1, 2, {{{1, 0, 0}, {0, 1, 0}, {0, sign, 1}}});
+      for (Frame &frame : set.oblique)
+        frame.shear = static_cast<int>(frame.direction[2][frame.axis[1]]);
+      for (const double sign : {1., -1.})
         {
           add(0, 1, {{{1, 0, 0}, {sign, 1, 0}, {0, 0, 1}}});
-          add(1, 2, {{{1, 0, 0}, {0, 1, 0}, {0, sign, 1}}});
           add(0, 2, {{{1, 0, 0}, {0, 1, 0}, {sign, 0, 1}}});
         }
       for (const double first : {0.83, -0.71})
@@ -94,7 +97,7 @@ namespace CutMap::internal
       using Picks = std::vector<std::size_t>;
       if (!set.oblique.empty())
         for (const std::size_t i :
-             set.along_axes.front().n_levels == 3 ? Picks{3, 4, 5, 41, 27} : Picks{5, 4, 3})
+             set.along_axes.front().n_levels == 3 ? Picks{0, 1, 2, 41, 27} : Picks{5, 4, 3})
           set.in_general_position.push_back(&set.oblique.at(i));
       return set;
     }

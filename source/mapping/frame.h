@@ -29,6 +29,12 @@ namespace CutMap::internal
     /** Whether each direction is that of the #axis of the same level. */
     bool along_axes = true;
 
+    /**
+     * 1 or -1 if only the top direction is oblique, being its own #axis plus this multiple of the
+     * one below. Otherwise 0.
+     */
+    int shear = 0;
+
     /** A permutation; the entries past #n_levels are the axes that the box does not extend in. */
     std::array<unsigned int, 3> axis{};
 
@@ -77,8 +83,9 @@ namespace CutMap::internal
     std::vector<Frame> along_axes;
 
     /**
-     * For surfaces that share no axis as a height direction, the simplest first. The last ones are
-     * in general position, so that any transversal surfaces are graphs in one of them.
+     * For surfaces that share no axis as a height direction, the simplest first: in 3D the six
+     * with a #Frame::shear. The last ones are in general position, so that any transversal surfaces
+     * are graphs in one of them.
      */
     std::vector<Frame> oblique;
 

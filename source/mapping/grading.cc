@@ -169,23 +169,21 @@ namespace CutMap::internal
   bool
   Grader::grade(NestedMapping mapping)
   {
-    unsigned int max_windows = effort.max_windows;
+    unsigned int n_windows = max_windows;
     for (unsigned int parameter = mapping.dimension(); parameter-- > 0;)
       if (const Stretch offered = stretch_for_folds(mapping.body->tile, mapping.level(parameter));
           offered != Stretch::none)
         {
-          if (!effort.folds)
-            return false;
           choose_stretch(mapping, parameter, offered);
           if (mapping.stretch[parameter] != Stretch::none)
-            max_windows = std::max(max_windows, windows_for_folds);
+            n_windows = std::max(n_windows, windows_for_folds);
         }
     if (mapping.dimension() == 0)
       {
         mappings.push_back(mapping);
         return true;
       }
-    unsigned int cuts_left = max_windows - 1;
+    unsigned int cuts_left = n_windows - 1;
     return cut_into_windows(mapping, cuts_left);
   }
 } // namespace CutMap::internal

@@ -8,26 +8,16 @@
 
 namespace CutMap::internal
 {
-  /** How much a box may spend on a mapping that no bound vouches for. */
-  struct Effort
-  {
-    /** Whether a change of variable may remove the square root at a fold. */
-    bool folds = false;
-
-    /** Mappings that one may be cut into. */
-    unsigned int max_windows = 1;
-  };
-
   /** Makes mappings on which Gauss rules converge as fast as on an ordinary tile. */
   class Grader
   {
   public:
-    /** Adds what it spends to @p work. */
-    Grader(const Effort &effort,
+    /** It may cut a mapping into @p max_windows, and adds what it spends to @p work. */
+    Grader(const unsigned int max_windows,
            std::vector<NestedMapping> &mappings,
            std::size_t &work,
            Arena &scratch)
-      : effort(effort)
+      : max_windows(max_windows)
       , mappings(mappings)
       , work(work)
       , scratch(scratch)
@@ -46,7 +36,7 @@ namespace CutMap::internal
     bool
     cut_into_windows(const NestedMapping &mapping, unsigned int &cuts_left);
 
-    Effort effort;
+    unsigned int max_windows;
     std::vector<NestedMapping> &mappings;
     std::size_t &work;
     Arena &scratch;

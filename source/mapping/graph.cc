@@ -71,24 +71,27 @@ namespace CutMap::internal
             }
       }
 
-      /** Adds the curves in the base. Points on level 0 are never difficult. */
+      /**
+       * Adds the curves in the base, until the difficulty passes @p limit. Points on level 0 are
+       * never difficult.
+       */
       void
-      add_curves(Graph &result) const
+      add_curves(Graph &result, const double limit = HUGE_VAL) const
       {
         const Frame &frame = *result.frame;
         for (unsigned int axis = 0; axis < 3; ++axis)
           if (frame.direction[2][axis] != 0)
             for (unsigned int face = 2 * axis; face < 2 * axis + 2; ++face)
               for (const Field *field : fields)
-                if (field->on_face(face).range.smallest() <= field->noise)
-                  {
-                    if (frame.along_axes)
-                      add_curve(result, *field, axis_walls[face], 1);
-                    else
-                      add_curve(result, *field, oblique_wall(frame, face), 1);
-                  }
+                if (result.difficulty <= limit &&
+                    field->on_face(face).range.smallest() <= field->noise)
+                  add_curve(result,
+                            *field,
+                            frame.along_axes ? axis_walls[face] : oblique_wall(frame, face),
+                            1);
 
-        for (std::size_t first = 0; first + 1 < fields.size(); ++first)
+        for (std::size_t first = 0; first + 1 < fields.size() && result.difficulty <= limit;
+             ++first)
           {
             Height sheet;
             sheet.trace = {fields[first], {}, 2};
@@ -107,7 +110,7 @@ namespace CutMap::internal
       note(
         Graph &graph, const double score, const Field *field, const Field *surface, const int face)
       {
-        if (score > graph.difficulty)
+        if (is_clearly_less(graph.difficulty, score))
           graph = {graph.frame, score, field, surface, face};
       }
 
@@ -134,11 +137,10 @@ namespace CutMap::internal
       Arena &arena;
     };
 
-    /** Symmetric shapes tie, and the choice must not depend on a processor's rounding. */
     bool
     is_clearly_easier(const Graph &a, const Graph &b)
     {
-      return a.difficulty < (1 - 1e-8) * b.difficulty - 1e-10;
+      return is_clearly_less(a.difficulty, b.difficulty);
     }
 
     bool
@@ -164,15 +166,21 @@ namespace CutMap::internal
     }
 
     __attribute__((noinline)) Graph
-    best_oblique(const Assessment &assessment, const FrameSet &frames, Graph best)
+    best_oblique(const Assessment &assessment,
+                 const FrameSet &frames,
+                 const bool tries_all,
+                 Graph best)
     {
       for (const Frame &frame : frames.oblique)
         {
+          if (frame.shear == 0 && !tries_all)
+            break;
           Graph candidate{&frame};
           assessment.add_surfaces(candidate);
-          if (frame.n_levels == 3 && candidate.difficulty < best.difficulty)
-            assessment.add_curves(candidate);
-          if (is_clearly_easier(candidate, best))
+          const double limit = tries_all ? best.difficulty : Graph::ordinary;
+          if (frame.n_levels == 3 && candidate.difficulty < limit)
+            assessment.add_curves(candidate, limit);
+          if (candidate.difficulty <= limit && is_clearly_easier(candidate, best))
             best = candidate;
           if (best.difficulty <= Graph::ordinary)
             break;
@@ -190,13 +198,17 @@ namespace CutMap::internal
       if (is_clearly_easier(pair[1], pair[0]))
         std::swap(pair[0], pair[1]);
       for (unsigned int i = 0; i < 2; ++i)
-        if (pair[i].difficulty <= top.difficulty)
+        if (!is_clearly_easier(top, pair[i]))
           pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
     }
 
-    /** The frames along the axes from @p first on, the easiest first, or one that is ordinary. */
+    /** The frames along the axes from @p first on, the easiest first, or one that is ordinary.
+     * Unless @p ranks_all, it leaves out top directions that cannot come first. */
     __attribute__((noinline)) Graphs
-    rank_with_curves(const Assessment &assessment, const Frame *along_axes, Graph *first)
+    rank_with_curves(const Assessment &assessment,
+                     const Frame *along_axes,
+                     const bool ranks_all,
+                     Graph *first)
     {
       std::array<Graph, 3> tops{Graph{along_axes}, Graph{along_axes + 2}, Graph{along_axes + 4}};
       for (Graph &top : tops)
@@ -206,6 +218,9 @@ namespace CutMap::internal
       for (std::size_t rest = tops.size(); rest > 0; --rest)
         {
           Graph *top = std::min_element(tops.data(), tops.data() + rest, comes_first);
+          if (!ranks_all && top->difficulty > Graph::ordinary && end != first &&
+              !is_clearly_easier(*top, *first))
+            break;
           order_pair(assessment, *top, end);
           if (end->difficulty <= Graph::ordinary)
             return {end, end + 1};
@@ -249,11 +264,11 @@ namespace CutMap::internal
     const bool has_curves = along_axes->n_levels == 3;
     // The first entry is kept for an oblique frame.
     Graph *const first = arena.array<Graph>(has_curves ? 7 : 3) + 1;
-    const Graphs ranked = has_curves ? rank_with_curves(assessment, along_axes, first)
+    const Graphs ranked = has_curves ? rank_with_curves(assessment, along_axes, insist, first)
                                      : rank_without_curves(assessment, along_axes, first);
-    if (fields.size() > 1 && ranked.front().difficulty > Graph::ordinary &&
-        (insist || first->difficulty > 3 * Graph::ordinary) && are_flat_enough(fields))
-      if (const Graph oblique = best_oblique(assessment, frames, *first);
+    if (fields.size() > 1 && ranked.front().difficulty > Graph::ordinary && are_flat_enough(fields))
+      if (const Graph oblique =
+            best_oblique(assessment, frames, insist || fields.size() > 2 || !has_curves, *first);
           !oblique.frame->along_axes)
         return {static_cast<const Graph *>(new (first - 1) Graph(oblique)), ranked.end()};
     return ranked;
@@ -269,15 +284,19 @@ namespace CutMap::internal
         {
           const bool on_face = graph.face != no_face;
           const Vec3 variation = gradient_variation(
-            on_face ? restrict_to_face(field->polynomial, graph.face, arena) : field->polynomial,
-            arena);
+            on_face ? restrict_to_face(field->polynomial, graph.face, arena) : field->polynomial);
           for (unsigned int axis = 0; axis < 3; ++axis)
             gain[axis] += variation[axis] / (on_face ? 1 : field->steepest_slope());
         }
+    return best_axis(gain, box);
+  }
 
+  int
+  best_axis(Vec3 gain, const Box &box)
+  {
     // A mixed derivative speaks for both its axes, and the longer one is due.
     for (unsigned int axis = 0; axis < 3; ++axis)
-      gain[axis] *= std::pow(box.extent(axis), 0.125);
+      gain[axis] *= std::sqrt(std::sqrt(std::sqrt(box.extent(axis))));
 
     // Symmetric shapes tie, and rounding must not break the tie differently in two cells.
     int best = -1;

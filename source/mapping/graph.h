@@ -18,6 +18,13 @@ namespace CutMap::internal
   /** The level sets that cut a box, in ascending order. */
   using Fields = boost::container::static_vector<const Field *, Limits::level_sets_in_cell>;
 
+  /** Symmetric shapes tie, and no choice must depend on a processor's rounding. */
+  inline bool
+  is_clearly_less(const double a, const double b)
+  {
+    return a < (1 - 1e-8) * b - 1e-10;
+  }
+
   /** How well the zero sets, their curves on the faces and their intersections suit one frame. */
   struct Graph
   {
@@ -46,8 +53,8 @@ namespace CutMap::internal
   using Graphs = boost::iterator_range<const Graph *>;
 
   /**
-   * Oblique frames are slower to evaluate. Unless @p insist, they are tried only where halving the
-   * box would not bring an ordinary frame within reach. The list lives in @p arena.
+   * Oblique frames without a shear are slow to evaluate. Two surfaces in 3D seldom need them, and
+   * get them only if @p insist. The list lives in @p arena.
    */
   Graphs
   graph(const Fields &fields, const FrameSet &frames, bool insist, Arena &arena);
@@ -55,6 +62,10 @@ namespace CutMap::internal
   /** The axis along which halving the box helps most, or -1 if none does. */
   int
   bisection_axis(const Graph &graph, const Box &box, Arena &arena);
+
+  /** The same, given how much the gradient changes along each axis. */
+  int
+  best_axis(Vec3 gain, const Box &box);
 } // namespace CutMap::internal
 
 #endif

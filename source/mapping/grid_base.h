@@ -128,7 +128,7 @@ namespace CutMap::internal
 
   private:
     /** Tiles of one base follow each other closely, so the search for it can be short. */
-    static constexpr unsigned int n_remembered = 12;
+    static constexpr unsigned int n_remembered = 24;
 
     static constexpr unsigned int
     n_blocks(const unsigned int n_nodes)

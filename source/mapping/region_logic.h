@@ -102,13 +102,13 @@ namespace CutMap::internal
       return region.operands.empty() && on_box.two_sided == 0;
     }
 
-    /** Whether @p signs has at least one of the signs that a term asks for. */
-    static bool
-    meets_a_sign(const Region &term, const Signs &signs)
+    /** The level sets that have in @p signs the sign that a term asks for. */
+    static Mask
+    signs_met(const Region &term, const Signs &signs)
     {
       const Node &root = term.root;
-      return ((root.negative & signs.negative) | (root.positive & signs.positive) |
-              (root.zero & signs.zero)) != 0;
+      return (root.negative & signs.negative) | (root.positive & signs.positive) |
+             (root.zero & signs.zero);
     }
 
     /**

@@ -60,13 +60,23 @@ namespace CutMap::internal
     return boxes;
   }();
 
-  Height
+  const Height &
   oblique_wall(const Frame &frame, const unsigned int face)
   {
-    Height wall = axis_walls[face];
-    wall.trace = {&face_function(face), {}, frame.top()};
-    wall.slope = root_slopes(TraceBounds(frame, wall.trace).slopes(), frame.top());
-    return wall;
+    static const auto table = [] {
+      std::vector<std::array<Height, 6>> result;
+      for (const Frame &each : frames(7).oblique)
+        {
+          result.resize(each.index + 1, axis_walls);
+          for (Height &wall : result.back())
+            {
+              wall.trace = {&face_function(wall.box_face), {}, 2};
+              wall.slope = root_slopes(TraceBounds(each, wall.trace).slopes(), 2);
+            }
+        }
+      return result;
+    }();
+    return table[frame.index][face];
   }
 
   const std::vector<Tile> &

@@ -22,8 +22,8 @@ namespace CutMap::internal
     return axis_boxes[frame.axis[0]][frame.axis[1]];
   }
 
-  /** A face that the top direction crosses, as a height fit for bounds but not for evaluation. */
-  Height
+  /** A face that a 3D top direction crosses, as a height fit for bounds but not for evaluation. */
+  const Height &
   oblique_wall(const Frame &frame, unsigned int face);
 
   /** The tiles of the box in oblique frames, made when first asked for. */

@@ -51,7 +51,7 @@ namespace CutMap
 
       MeshCell<dim> cell;
       CellClassifier classifier;
-      Decomposition decomposition{Options()};
+      Decomposition decomposition{Options(), Decomposition::short_rule};
     };
 
     template <int dim>

@@ -44,7 +44,7 @@ namespace CutMap::internal
     : options(options)
     , line_rule(rule)
     , base(checked_view(line_rule))
-    , pieces(options)
+    , pieces(options, base.size)
   {
     for (unsigned int dimension = 0; dimension < nodes_a_mapping.size(); ++dimension)
       nodes_a_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);

@@ -346,11 +346,13 @@ namespace
     const Field &field = *cutting;
     const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
     Parts unrolled;
-    if (best.difficulty > Graph::ordinary || !CornerSplit<top>(*best.frame, field, true, arena)
-                                                .split([&](const Tile &tile, Label label) {
-                                                  unrolled.push_back({tile, label});
-                                                }))
+    CornerSplit<top> corners(*best.frame, field, arena);
+    if (best.difficulty > Graph::ordinary || !corners.find_roots())
       return false;
+    corners.split(best.frame->component(field.bounds.gradient, top).lower > 0,
+                  [&](const Tile &tile, Label label) {
+                    unrolled.push_back({tile, label});
+                  });
 
     Parts recursive;
     Tessellator(*best.frame, Tessellator::Mode::ordinary, arena)
