@@ -42,6 +42,7 @@ set(core_sources
   mapping/trace_bounds.cc
   mapping/trial_rule.cc
   mapping/walls.cc
+  mapping/zero_planes.cc
   mesh/cell_classifier.cc
   quadrature/cell_quadrature.cc
   quadrature/compression.cc

@@ -194,6 +194,17 @@ namespace CutMap::internal
   }
 
   Polynomial
+  restrict_to_interval(Polynomial p, const unsigned int axis, const Interval &shares, Arena &arena)
+  {
+    constexpr double rounding = 1e-14;
+    if (shares.upper < 1 - rounding)
+      p = subdivide(p, axis, shares.upper, arena)[0];
+    if (shares.lower > rounding)
+      p = subdivide(p, axis, shares.lower / shares.upper, arena)[1];
+    return p;
+  }
+
+  Polynomial
   linear_fit(const Polynomial &p, Arena &arena)
   {
     double mean = 0;

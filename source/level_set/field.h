@@ -104,6 +104,10 @@ namespace CutMap::internal
   Interval
   range_on_surface(const Field &field, const Field &surface, Arena &arena);
 
+  /** The part between two shares along one axis, on a unit cube of its own. */
+  Polynomial
+  restrict_to_interval(Polynomial p, unsigned int axis, const Interval &shares, Arena &arena);
+
   /** The linear function closest to the values at the corners of the box. */
   Polynomial
   linear_fit(const Polynomial &p, Arena &arena);

@@ -139,10 +139,7 @@ namespace CutMap::internal
         {
           const double lower = box.lower[axis] * n_pieces - piece[axis];
           const double upper = box.upper[axis] * n_pieces - piece[axis];
-          if (upper < 1 - 1e-14)
-            part.polynomial = subdivide(part.polynomial, axis, upper, arena)[0];
-          if (lower > 1e-14)
-            part.polynomial = subdivide(part.polynomial, axis, lower / upper, arena)[1];
+          part.polynomial = restrict_to_interval(part.polynomial, axis, {lower, upper}, arena);
         }
       snap(part.polynomial, part.noise / 4);
       return finish(part, request, arena);

@@ -4,6 +4,7 @@
 #include <mapping/grading.h>
 #include <mapping/rough_graph.h>
 #include <mapping/trial_rule.h>
+#include <mapping/zero_planes.h>
 
 #include <string>
 
@@ -87,6 +88,8 @@ namespace CutMap::internal
     bool
     needs_contours(const BoxNode::Plan &plan, const unsigned int depth)
     {
+      if (plan.advice && plan.advice->at_kink)
+        return false;
       if (plan.allowed_error > 0)
         return plan.is_singular || depth >= stalled_if_rough;
       if (plan.graphs.empty())
@@ -142,6 +145,14 @@ namespace CutMap::internal
     if (task.plan == nullptr)
       task.plan = &make_plan(*task.node, verdict.depends_on);
     harvest.allowed_error = std::max(harvest.allowed_error, task.plan->allowed_error);
+    if (task.plan->quotient != nullptr)
+      {
+        if (region.codimension() > 0)
+          zero_faces.push_back(task);
+        task.node = task.plan->quotient;
+        task.node->refine(task.signs, region.codimension());
+        return solve(task, region, harvest);
+      }
     if (Composition *shared = task.plan->composition;
         shared != nullptr &&
         or_undo(harvest, [&] { return shared->collect(region, task.signs, harvest); }))
@@ -177,7 +188,28 @@ namespace CutMap::internal
         *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, walls, arena);
     else if (is_rough(rough_if_hard))
       plan_rough_box(node, fields, plan);
+
+    // Bisection makes no new planes, so a rough cell need only be searched while it is whole.
+    if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
+        fields[0]->faint_across == 0 &&
+        (plan.allowed_error > 0 ? node.total_depth() == 0
+                                : plan.graphs[0].difficulty >= Graph::folded))
+      plan_zero_plane(node, *fields[0], plan);
     return plan;
+  }
+
+  void
+  BoxSolver::plan_zero_plane(BoxNode &node, const Field &field, BoxNode::Plan &plan)
+  {
+    if (const std::optional<Quotient> quotient = divide_by_face(field, arena))
+      {
+        plan.quotient = &node.with_field(*quotient->field);
+        plan.on_zero_face = &node.with_field(*quotient->on_face);
+        plan.zero_face = quotient->face;
+        plan.quotient->allowed_error = plan.on_zero_face->allowed_error = plan.allowed_error;
+      }
+    else if (const std::optional<Bisection> cut = find_zero_plane(field, node.box, scratch))
+      plan.advice = cut;
   }
 
   inline const Graph &
@@ -318,7 +350,7 @@ namespace CutMap::internal
         if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
           best = Bisection::usual(box, axis);
       }
-    return best && max_aspect * box.extent(best->axis) > box.extent(longest)
+    return best && (best->at_kink || max_aspect * box.extent(best->axis) > box.extent(longest))
              ? *best
              : Bisection::usual(box, longest);
   }

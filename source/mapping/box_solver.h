@@ -57,9 +57,16 @@ namespace CutMap::internal
      */
     const bool is_for_short_rules;
 
+    /** The tasks in which solve() has left out the surface on the plan's zero face. */
+    std::vector<Task> zero_faces;
+
   private:
     BoxNode::Plan &
     make_plan(BoxNode &node, Mask level_sets);
+
+    /** Divides by a plane in the zero set, or cuts the box there, if there is one. */
+    void
+    plan_zero_plane(BoxNode &node, const Field &field, BoxNode::Plan &plan);
 
     /** Gives the plan a composition if one passes its trial. */
     void

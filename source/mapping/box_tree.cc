@@ -107,6 +107,14 @@ namespace CutMap::internal
   }
 
   BoxNode &
+  BoxNode::with_field(const Field &field)
+  {
+    BoxNode &copy = make_child(box);
+    copy.set_fit(field.level_set, [&] { return internal::fit(field, face, arena); });
+    return copy;
+  }
+
+  BoxNode &
   BoxNode::linearised(const Mask level_sets)
   {
     BoxNode &copy = make_child(box);

@@ -42,6 +42,11 @@ namespace CutMap::internal
       /** As in the box, which the halves inherit. */
       double allowed_error = 0;
 
+      /** Set if the one level set has a Quotient: the same box with its two fields. */
+      BoxNode *quotient = nullptr;
+      BoxNode *on_zero_face = nullptr;
+      unsigned int zero_face = 0;
+
       /** One is null if it is cut off from the face. */
       std::array<BoxNode *, 2> halves{};
     };
@@ -97,6 +102,10 @@ namespace CutMap::internal
     /** Sets the plan's halves. */
     void
     bisect(Plan &plan, const Bisection &bisection);
+
+    /** The same box with another field for one level set. */
+    BoxNode &
+    with_field(const Field &field);
 
     /** The same box with linear stand-ins for the level sets. */
     BoxNode &

@@ -3,6 +3,7 @@
 #include <mapping/box_solver.h>
 #include <mapping/decomposition.h>
 #include <mapping/options_check.h>
+#include <mapping/zero_planes.h>
 
 #include <numeric>
 #include <string>
@@ -96,6 +97,10 @@ namespace CutMap::internal
     bool
     solve(const Region &region, MappingList &list);
 
+    /** Adds what the region has in one of BoxSolver::zero_faces. */
+    void
+    add_zero_face(const Task &task, const Region &region, Harvest &harvest, MappingList &list);
+
     /** Works through #unsolved, and fills in the list's account of what remains so. */
     void
     subdivide(const Region &region, Harvest &harvest, MappingList &list);
@@ -162,16 +167,57 @@ namespace CutMap::internal
     root->refine(whole.signs, RegionLogic::codimension(region));
     const Region &here = RegionLogic::simplified(region, whole.signs, shorter);
     Harvest harvest{&list.mappings};
+    solver.zero_faces.clear();
     if (const bool solved = solver.solve(whole, here, harvest); !solved || harvest.doubt > 0)
       {
         unsolved.assign(solved ? 0 : 1, whole);
         subdivide(here, harvest, list);
       }
     else if (const BoxNode::Plan *plan = whole.plan;
-             plan != nullptr && plan->composition != nullptr && plan->composition->is_flat() &&
-             root->is_cut_by(plan->level_sets))
+             whole.node == root && plan != nullptr && plan->composition != nullptr &&
+             plan->composition->is_flat() && root->is_cut_by(plan->level_sets))
       usual = plan;
+    for (const Task &task : solver.zero_faces)
+      add_zero_face(task, here, harvest, list);
     return harvest.has_outside;
+  }
+
+  void
+  Decomposition::Search::add_zero_face(const Task &task,
+                                       const Region &region,
+                                       Harvest &harvest,
+                                       MappingList &list)
+  {
+    const BoxNode::Plan &plan = *task.plan;
+    const unsigned int level_set = first_of(plan.level_sets);
+    Signs on_face = task.signs;
+    on_face.open = 0;
+    on_face.zero = plan.level_sets;
+    on_face.codimension = 1;
+    for (const Sides side : {Sides::negative, Sides::positive})
+      {
+        on_face.sides = side;
+        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, on_face);
+        if (verdict.truth != Truth::yes)
+          continue;
+
+        // The part of the face that has the box on this side is the end of an extruded volume.
+        std::vector<Sign> signs(level_sets->n_level_sets, Sign::any);
+        signs[level_set] = side == Sides::negative ? Sign::negative : Sign::positive;
+        const Region volume(signs);
+        Task extruded{plan.on_zero_face, {}};
+        extruded.signs.open = plan.level_sets;
+        const std::size_t first = list.mappings.size();
+        unsolved.assign(solve_part(extruded, volume, harvest) ? 0 : 1, extruded);
+        subdivide(volume, harvest, list);
+        for (auto mapping = list.mappings.begin() + first; mapping != list.mappings.end();
+             ++mapping)
+          {
+            *mapping = flattened(
+              *mapping, *task.node->fit(level_set).field, task.node->box, plan.zero_face, arena);
+            mapping->flipped = verdict.flipped;
+          }
+      }
   }
 
   void

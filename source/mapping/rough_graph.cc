@@ -58,6 +58,9 @@ namespace CutMap::internal
     /** In allowed errors: a guess above this seldom passes its trial. */
     constexpr double hopeless = 30;
 
+    /** The cosine from which graph() has the sharper bounds for two sheets. */
+    constexpr double almost_parallel = 0.995;
+
     /** Stands for the error of a zero set that may be no graph. A curve's is the easier to mend. */
     constexpr double unproved_curve = 1e2;
     constexpr double unproved_line = 1e4;
@@ -310,8 +313,10 @@ namespace CutMap::internal
       if (best.error < hopeless * allowed_error)
         result = {best.frame, rising_in(sheets, *best.frame), no_face, false, {}};
       result.face = best.face;
-      // graph() has sharper bounds for two sheets that are almost parallel.
-      result.defers_to_bounds = best.largest == unproved_line;
+      result.defers_to_bounds =
+        best.largest == unproved_line &&
+        std::abs(dot(unit(sheets[0].surface.normal_sum), unit(sheets[n - 1].surface.normal_sum))) >
+          almost_parallel;
       result.advice = culprit.bisection(best.face, best.largest >= unproved_surface, box);
       return result;
     }

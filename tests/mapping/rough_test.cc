@@ -220,11 +220,10 @@ namespace
     MappingList list;
     for (unsigned int axis = 0; axis < 3; ++axis)
       {
-        Vec3 centre{0.03, -0.02, 0.01};
-        const Formula first = ball(centre, 0.7);
-        centre[axis] += std::hypot(0.7, 9.);
-        Cells cells(3, {first, ball(centre, 9)}, 2, 12);
-        cells.for_cut_cells(12, [&] {
+        std::array<Vec3, 2> centres{{{0.37, 0.33, 0.36}, {-0.34, -0.35, -0.38}}};
+        centres[0][axis] = centres[1][axis] = 0.03;
+        Cells cells(3, {ball(centres[0], 0.7), ball(centres[1], 0.7)}, 2, 12);
+        cells.for_cut_cells(40, [&] {
           for (const char *volume : {"nn", "np", "pn", "pp"})
             EXPECT_LT(cells.defect(volume), 1e-10) << volume;
           EXPECT_LT(cells.line_defect(), 1e-10);
@@ -234,6 +233,43 @@ namespace
         });
       }
     EXPECT_GT(n_sheared, 5U);
+  }
+
+  // A segmented scan has these. Many cross themselves, in points or along curves.
+  TEST(RoughCuts, DivergenceTheoremForEveryPatternOfSignsInTheCorners)
+  {
+    for (unsigned int pattern = 1; pattern < 255; ++pattern)
+      for (const unsigned int n_points : {3, 10})
+        {
+          SCOPED_TRACE("pattern " + std::to_string(pattern) + ", " + std::to_string(n_points) +
+                       " points");
+          const Formula corners = [=](const Vec3 &x) {
+            unsigned int corner = 0;
+            for (unsigned int axis = 0; axis < 3; ++axis)
+              corner |= std::lround((x[axis] + 1) / mesh_width) % 2 << axis;
+            return (pattern >> corner & 1) != 0 ? 1 : -1;
+          };
+          Cells cells(3, {corners}, 1, n_points);
+          cells.for_cut_cells(1,
+                              [&] { EXPECT_LT(cells.defect("n"), n_points == 3 ? 2e-3 : 1e-7); });
+        }
+  }
+
+  TEST(SweepRough, PlanesThatCrossOtherSheetsCountOnce)
+  {
+    const Formula planes = [](const Vec3 &x) { return x[0] * (x[1] + 0.2) * (x[2] - 0.3); };
+    const Formula sphere = ball({0.1, 0.05, -0.1}, 0.6);
+    const Formula halved = [=](const Vec3 &x) { return (x[1] - 0.25) * sphere(x); };
+    for (const unsigned int degree : {0, 3})
+      for (const unsigned int n : {1, 2, 3})
+        for (const auto &[formula, area] : {std::pair{planes, 12.}, {halved, 4 + 1.44 * pi}})
+          for (const Region &surface : {region("z"), boundary(region("n")), boundary(region("p"))})
+            {
+              const Total total =
+                BoxMesh(3, n, {formula}, degree).integrate(surface, 3, with_tolerance(1e-11));
+              EXPECT_NEAR(total.integral, area, 1e-9) << n << " cells, degree " << degree;
+              EXPECT_EQ(total.low_order_cells, 0U);
+            }
   }
 
   TEST(RoughCuts, ASpeckAloneInACellKeepsItsDigits)
