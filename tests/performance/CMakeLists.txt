@@ -1,4 +1,6 @@
-cutmap_add_program(benchmark benchmark.cc comparisons.cc scaling.cc)
+cutmap_add_program(benchmark benchmark.cc comparisons.cc rough.cc scaling.cc)
+target_include_directories(benchmark PRIVATE
+  ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source)
 
 # Times decide nothing here. A small run shows that all rows work, and that the matrix-free
 # Laplacian equals the assembled one.

@@ -31,10 +31,10 @@ namespace
   run(const std::vector<std::string> &arguments)
   {
     std::vector<Benchmark::Row> rows = Benchmark::comparison_rows();
-    for (const Benchmark::Row &row : Benchmark::scaling_rows())
-      rows.push_back(row);
-    std::string usage =
-      "usage: benchmark [--cells=32] [--repetitions=7] [--cutmap-only] [ROW...]\nrows:";
+    for (const auto &more : {Benchmark::rough_rows(), Benchmark::scaling_rows()})
+      rows.insert(rows.end(), more.begin(), more.end());
+    std::string usage = "usage: benchmark [--cells=32] [--repetitions=7] [--cutmap-only] [ROW...]\n"
+                        "for the rough rows: [--seed=1] [--points=3] [--degree=N]\nrows:";
     for (const Benchmark::Row &row : rows)
       usage += " " + row.name;
 
@@ -47,7 +47,11 @@ namespace
         chosen.push_back(*row);
       else if (argument == "--cutmap-only")
         settings.cutmap_only = true;
+      else if (unsigned int degree = 0; read_count(argument, "--degree=", degree))
+        settings.degree = degree;
       else if (!read_count(argument, "--cells=", settings.cells) &&
+               !read_count(argument, "--seed=", settings.seed) &&
+               !read_count(argument, "--points=", settings.points) &&
                !read_count(argument, "--repetitions=", settings.repetitions))
         throw std::invalid_argument(usage);
 

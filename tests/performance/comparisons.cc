@@ -6,8 +6,6 @@
 #include "measure.h"
 #include "rows.h"
 
-#include <numeric>
-
 namespace Benchmark
 {
   namespace
@@ -60,8 +58,7 @@ namespace Benchmark
             const std::size_t n_peer_cells,
             const Settings &settings)
     {
-      const std::vector<double> times =
-        best_times({cutmap, settings.cutmap_only ? [] {} : peer}, settings.repetitions);
+      const std::vector<double> times = times_beside(cutmap, peer, settings);
       return {microseconds_each(times[0], n_cells), microseconds_each(times[1], n_peer_cells), {}};
     }
 
@@ -75,13 +72,6 @@ namespace Benchmark
       if (result.errors[1] > 0)
         std::printf("   errors %.2e, %.2e", result.errors[0], result.errors[1]);
       std::printf("\n");
-    }
-
-    template <int dim>
-    double
-    measure(const dealii::Quadrature<dim> &quadrature)
-    {
-      return std::accumulate(quadrature.get_weights().begin(), quadrature.get_weights().end(), 0.);
     }
 
     /**
@@ -204,25 +194,14 @@ namespace Benchmark
     two_level_sets(const Settings &settings)
     {
       const Problem<3> problem(settings.cells, 2);
-      const dealii::Vector<double> second = problem.interpolate(second_ball());
-      CutMap::LevelSets<3> level_sets = problem.level_sets;
-      level_sets.add(problem.dof_handler, second);
-      CutMap::MeshClassifier<3> classifier(problem.triangulation, level_sets);
-      classifier.reclassify();
-      const Region edge{Sign::zero, Sign::zero};
-      const Cells<3> cells = problem.intersected(classifier, edge);
+      const TwoLevelSets pair(problem, second_ball());
 
       const dealii::hp::QCollection<1> rules{dealii::QGauss<1>(3)};
-      CutMap::QuadratureGenerator<3> generator(level_sets, rules[0]);
+      CutMap::QuadratureGenerator<3> generator(pair.level_sets, rules[0]);
       Peer::DiscreteQuadratureGenerator<3> peer(rules, problem.dof_handler, problem.vector);
       print(compare(
-        rule_job(generator,
-                 cells,
-                 {{Sign::negative, Sign::negative},
-                  {Sign::zero, Sign::negative},
-                  {Sign::negative, Sign::zero},
-                  edge}),
-        cells.size(),
+        rule_job(generator, pair.cells, pair.regions),
+        pair.cells.size(),
         [&] {
           for (const auto &cell : problem.cut_cells)
             peer.generate(cell);

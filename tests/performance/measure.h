@@ -13,11 +13,14 @@
 #include <cutmap/mesh_classifier.h>
 #include <cutmap/quadrature_generator.h>
 
+#include "rows.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <ctime>
 #include <functional>
+#include <numeric>
 #include <vector>
 
 namespace Benchmark
@@ -45,6 +48,22 @@ namespace Benchmark
           best[i] = std::min(best[i], now() - start);
         }
     return best;
+  }
+
+  /** Those of CutMap's job and of deal.II's. */
+  inline std::vector<double>
+  times_beside(const std::function<void()> &cutmap,
+               const std::function<void()> &peer,
+               const Settings &settings)
+  {
+    return best_times({cutmap, settings.cutmap_only ? [] {} : peer}, settings.repetitions);
+  }
+
+  template <int dim>
+  double
+  measure(const dealii::Quadrature<dim> &quadrature)
+  {
+    return std::accumulate(quadrature.get_weights().begin(), quadrature.get_weights().end(), 0.);
   }
 
   /** |x - c|^2 - r^2, with the derivatives that deal.II's generator needs. */
@@ -150,6 +169,42 @@ namespace Benchmark
     Cells<dim> cut_cells;
   };
 
+  /** A problem's level set with a second one, and the cells that their line passes through. */
+  struct TwoLevelSets
+  {
+    TwoLevelSets(const Problem<3> &problem, const dealii::Function<3> &function)
+      : second(problem.interpolate(function))
+      , level_sets(problem.level_sets)
+    {
+      level_sets.add(problem.dof_handler, second);
+      CutMap::MeshClassifier<3> classifier(problem.triangulation, level_sets);
+      classifier.reclassify();
+      cells = problem.intersected(classifier, regions.back());
+    }
+
+    /** The volume, its two surfaces and the line. */
+    const std::vector<Region> regions{{Sign::negative, Sign::negative},
+                                      {Sign::zero, Sign::negative},
+                                      {Sign::negative, Sign::zero},
+                                      {Sign::zero, Sign::zero}};
+    dealii::Vector<double> second;
+    CutMap::LevelSets<3> level_sets;
+    Cells<3> cells;
+  };
+
+  template <int dim>
+  void
+  ask_for_rules(CutMap::QuadratureGenerator<dim> &generator, const std::vector<Region> &regions)
+  {
+    for (const Region &region : regions)
+      if (region.codimension() == 0)
+        generator.get_volume_quadrature(region);
+      else if (region.codimension() == 1)
+        generator.get_surface_quadrature(region);
+      else
+        generator.get_intersection_quadrature(region);
+  }
+
   /** A job that asks for the regions' rules in each cell, or box. */
   template <int dim, typename Cell>
   std::function<void()>
@@ -161,13 +216,7 @@ namespace Benchmark
       for (const Cell &cell : cells)
         {
           generator.reinit(cell);
-          for (const Region &region : regions)
-            if (region.codimension() == 0)
-              generator.get_volume_quadrature(region);
-            else if (region.codimension() == 1)
-              generator.get_surface_quadrature(region);
-            else
-              generator.get_intersection_quadrature(region);
+          ask_for_rules(generator, regions);
         }
     };
   }

@@ -2,6 +2,7 @@
 #define CUTMAP_TESTS_PERFORMANCE_ROWS_H
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,11 @@ namespace Benchmark
 
     /** Each time is the least of this many. */
     unsigned int repetitions = 7;
+
+    /** For the rough rows. Without a degree, each family has its usual one. */
+    unsigned int seed = 1;
+    unsigned int points = 3;
+    std::optional<unsigned int> degree;
 
     /** Leave deal.II's side out of the timing, for a profile. */
     bool cutmap_only = false;
@@ -28,6 +34,10 @@ namespace Benchmark
   /** CutMap beside dealii::NonMatching. */
   std::vector<Row>
   comparison_rows();
+
+  /** The same on level sets that the mesh does not resolve. */
+  std::vector<Row>
+  rough_rows();
 
   /** CutMap on larger meshes, with more level sets, and on more cores. */
   std::vector<Row>
