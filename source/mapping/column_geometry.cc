@@ -67,7 +67,7 @@ namespace CutMap::internal
   {
     const Frame &frame = *placement.frame;
     const std::size_t n_entries = columns.n_entries();
-    if ((frame.along_axes || frame.shear != 0) && frame.n_levels > 1 && body.codimension == 1 &&
+    if (frame.has_outer_axis() && frame.n_levels > 1 && body.codimension == 1 &&
         body.tile.is_pinned(frame.top()))
       find_graph_geometry(placement, *body.zeros[0], columns, top, out);
     else

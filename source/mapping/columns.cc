@@ -67,15 +67,9 @@ namespace CutMap::internal
             for (unsigned int row = 0; row < columns.n_rows; ++row, ++entry)
               {
                 const auto function = [&](const Lanes &t) CUTMAP_INLINE_LAMBDA {
-                  const Basis middle(n_middle, columns.middle[entry] + shear * t);
-                  const Basis last(n_top, t);
-                  Coefficients<Lanes, decltype(n_top)> line;
-                  plane.collapse(middle.slope, line.data());
-                  const Lanes sideways = contract<Lanes>(n_top, last.value, line.data());
-                  plane.collapse(middle.value, line.data());
-                  return std::array<Lanes, 2>{contract<Lanes>(n_top, last.value, line.data()),
-                                              contract<Lanes>(n_top, last.slope, line.data()) +
-                                                shear * sideways};
+                  const std::array<Lanes, 3> f =
+                    plane.differentiate(columns.middle[entry], t, shear);
+                  return std::array<Lanes, 2>{f[0], f[2]};
                 };
                 const Lanes lower = bracket[0][entry];
                 const Lanes upper = bracket[1][entry];
@@ -146,35 +140,36 @@ namespace CutMap::internal
 
       const std::array<HeightValues, 2> start = ends();
       bool has_converged = true;
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      const Polynomial &first = sheet.trace.field->polynomial;
+      const Polynomial &second = height.trace.field->polynomial;
+      const Oriented p = orient(elevate(first, second.degree, scratch), frame.axis);
+      const Oriented q = orient(elevate(second, first.degree, scratch), frame.axis);
+      dispatch_degrees(p, [&](auto n_outer, auto n_middle, auto n_top) CUTMAP_INLINE_LAMBDA {
+        const double shear = frame.shear;
         for (unsigned int block = 0; block < columns.n_blocks && has_converged; ++block)
           {
-            std::array<Lanes, 3> u{
-              columns.outer[block], roots[block], 0.5 * (start[0][block] + start[1][block])};
+            const Basis outer(n_outer, columns.outer[block]);
+            const Plane of_sheet(p, n_outer, outer.value, n_middle, n_top);
+            const Plane of_trace(q, n_outer, outer.value, n_middle, n_top);
+            Lanes middle = roots[block];
+            Lanes top = 0.5 * (start[0][block] + start[1][block]);
             has_converged = false;
             Lanes last{};
             for (unsigned int i = 0; i < max_steps && !has_converged; ++i)
               {
-                const std::array<Lanes, 3> x = frame.position(u);
-                std::array<std::array<Lanes, 3>, 2> f;
-                for (unsigned int k = 0; k < 2; ++k)
-                  {
-                    const std::array<Lanes, 4> d =
-                      differentiate((k == 0 ? sheet : height).trace.field->polynomial, x);
-                    const std::array gradient{d[1], d[2], d[3]};
-                    f[k] = {d[0], frame.component(gradient, 1), frame.component(gradient, 2)};
-                  }
+                const std::array f{of_sheet.differentiate(middle, top, shear),
+                                   of_trace.differentiate(middle, top, shear)};
                 const Lanes inverse = 1. / (f[0][1] * f[1][2] - f[0][2] * f[1][1]);
                 const Lanes sideways = (f[0][0] * f[1][2] - f[0][2] * f[1][0]) * inverse;
                 const Lanes upwards = (f[0][1] * f[1][0] - f[0][0] * f[1][1]) * inverse;
-                u[1] = clamp(u[1] - sideways, bracket[0][block], bracket[1][block]);
-                u[2] -= upwards;
+                middle = clamp(middle - sideways, bracket[0][block], bracket[1][block]);
+                top -= upwards;
                 const Lanes step = magnitude(sideways) + magnitude(upwards);
                 has_converged = all(either(step < 1e-14, leaves_rounding(step, last)));
                 last = step;
               }
-            roots.set(block, u[1]);
-            tops.set(block, u[2]);
+            roots.set(block, middle);
+            tops.set(block, top);
           }
       });
       if (!has_converged)
@@ -217,7 +212,7 @@ namespace CutMap::internal
                             : find_oblique_roots)(frame, height, columns, bracket, roots);
         else if (frame.shear != 0 && trace.on[2]->box_face != no_face)
           find_sheared_curve(frame, height, columns, bracket, roots);
-        else if (trace.on[2]->wall ||
+        else if (trace.on[2]->wall || !frame.has_outer_axis() ||
                  !find_line_roots(placement, height, columns, bracket, roots, scratch))
           find_roots_one_by_one(frame, height, columns, roots);
         return roots;

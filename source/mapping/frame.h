@@ -53,6 +53,13 @@ namespace CutMap::internal
       return static_cast<int>(std::min(n_levels, 3U)) - 1;
     }
 
+    /** Whether level 0 runs along an axis and the other levels across it. */
+    bool
+    has_outer_axis() const
+    {
+      return along_axes || shear != 0;
+    }
+
     /** The derivatives along the directions, from those along the axes. */
     template <typename Number>
     __attribute__((always_inline)) Number

@@ -30,9 +30,11 @@ namespace CutMap::internal
       double *next = result.coefficients;
       if (!is_diagonal)
         {
-          for (unsigned int j = 0; j <= n; ++j, first += step[0] + step[1])
-            for (unsigned int i = 0; i <= m; ++i)
-              *next++ = first[i * outer];
+          with_degrees(result.degree, [&](auto last_i, auto last_j, auto) CUTMAP_INLINE_LAMBDA {
+            for (unsigned int j = 0; j <= last_j; ++j, first += step[0] + step[1])
+              for (unsigned int i = 0; i <= last_i; ++i)
+                *next++ = first[i * outer];
+          });
           return result;
         }
       std::fill_n(next, result.size(), 0.);
@@ -137,21 +139,29 @@ namespace CutMap::internal
       {
         const double margin = doubtful_size * fields[field]->noise;
         corners[field] = 0;
+        unsigned int with_roots = 0;
         for (unsigned int corner = 0; corner < 4; ++corner)
           {
             const Polynomial &wall = sections[field][corner % 2];
             const unsigned int n = wall.degree[0];
             const double *edge = wall.coefficients + corner / 2 * wall.degree[1] * (n + 1);
             const unsigned int index = field * EdgeRoots::n_edges + corner;
+            const unsigned int n_events = events.size;
             const Label start = n == 2 ? events.scan(edge, Fixed<2>(), 1, margin, index)
                                        : events.scan(edge, n, 1, margin, index);
             if (start == Label::zero)
               return false;
             corners[field] |= start == Label::positive ? 1U << corner : 0;
+            with_roots |= events.size > n_events ? 1U << corner : 0;
           }
-        for (unsigned int side = 0; side < 4; ++side)
-          may_vanish[field][side] = sections[field][side].coefficients != nullptr &&
-                                    range(sections[field][side]).smallest() <= 0;
+
+        // A side has a zero only if one of its edges has, since no curve in a slice turns back.
+        const auto is_mixed = [&](const unsigned int ends) {
+          return (with_roots & ends) != 0 ||
+                 ((corners[field] & ends) != 0 && (corners[field] & ends) != ends);
+        };
+        may_vanish[field] = {
+          is_mixed(0b0101), is_mixed(0b1010), is_mixed(0b0011), is_mixed(0b1100)};
       }
 
     // The line leaves through a side, or one sheet's end passes below the other's.
@@ -160,6 +170,7 @@ namespace CutMap::internal
     CommonZeros zeros;
     for (const auto &[first, second] : meetings)
       if (may_vanish[0][first] && may_vanish[1][second] &&
+          sections[0][first].coefficients != nullptr &&
           !find_common_zeros(sections[0][first], sections[1][second], zeros, arena))
         return false;
     for (unsigned int i = 0; i < zeros.size(); ++i)

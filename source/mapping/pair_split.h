@@ -19,7 +19,7 @@ namespace CutMap::internal
     static bool
     serves(const Frame &frame)
     {
-      return frame.n_levels == 3 && (frame.along_axes || frame.shear != 0);
+      return frame.n_levels == 3 && frame.has_outer_axis();
     }
 
     /**

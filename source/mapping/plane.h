@@ -52,6 +52,21 @@ namespace CutMap::internal
         line[k] = contract<Lanes>(n_middle, basis, &entries[k * (n_middle + 1)]);
     }
 
+    /** The value and the derivatives along both levels, in a frame with this shear or none. */
+    CUTMAP_INLINE std::array<Lanes, 3>
+    differentiate(const Lanes &u_middle, const Lanes &u_top, const double shear) const
+    {
+      const Basis middle(n_middle, u_middle + shear * u_top);
+      const Basis top(n_top, u_top);
+      Coefficients<Lanes, Top> line;
+      collapse(middle.slope, line.data());
+      const Lanes sideways = contract<Lanes>(n_top, top.value, line.data());
+      collapse(middle.value, line.data());
+      return {contract<Lanes>(n_top, top.value, line.data()),
+              sideways,
+              contract<Lanes>(n_top, top.slope, line.data()) + shear * sideways};
+    }
+
     std::array<Lanes, capacity<Middle> * capacity<Top>> entries;
     Middle n_middle;
     Top n_top;

@@ -317,7 +317,8 @@ namespace CutMap::internal
         best.largest == unproved_line &&
         std::abs(dot(unit(sheets[0].surface.normal_sum), unit(sheets[n - 1].surface.normal_sum))) >
           almost_parallel;
-      result.advice = culprit.bisection(best.face, best.largest >= unproved_surface, box);
+      if (best.error > allowed_error)
+        result.advice = culprit.bisection(best.face, best.largest >= unproved_surface, box);
       return result;
     }
 

@@ -33,11 +33,11 @@ namespace CutMap::internal
     /** Set for a box that the control nets cannot judge, which is left to graph(). */
     bool defers_to_bounds = false;
 
-    /** For the case that no frame passes. */
+    /** Where to cut the box. Empty if the frame is expected to pass. */
     std::optional<Bisection> advice;
   };
 
-  /** The frame that promises the least error. It stops looking at one below @p allowed_error. */
+  /** The frame that promises the least error. */
   RoughGraph
   rough_graph(const Fields &fields,
               const FrameSet &frames,
