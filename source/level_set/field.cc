@@ -116,6 +116,17 @@ namespace CutMap::internal
     return result;
   }
 
+  bool
+  Field::has_zero_face() const
+  {
+    const Polynomial &p = polynomial;
+    for (unsigned int face = 0; face < 6; ++face)
+      if (p.degree[face / 2] > 0 && std::abs(p.coefficients[face % 2 * (p.size() - 1)]) <= noise &&
+          on_face(face).range.largest() <= face_noise(face))
+        return true;
+    return false;
+  }
+
   double
   Field::steepest_slope() const
   {

@@ -44,6 +44,10 @@ namespace CutMap::internal
     double
     noise_at(const Vec3 &x) const;
 
+    /** Whether it vanishes on a whole face of the box. */
+    bool
+    has_zero_face() const;
+
     /** The largest derivative along an axis. */
     double
     steepest_slope() const;

@@ -41,7 +41,7 @@ namespace CutMap::internal
     /** After this many, a box is taken to hold a singular point, and no effort is spared. */
     constexpr unsigned int stalled = 12;
 
-    /** After this many, a rough box is too small for any graph to fail its trial. */
+    /** After this many, a rough box is so small that only a singular point makes it fail. */
     constexpr unsigned int stalled_if_rough = 21;
 
     /** Mappings that a Grader may then cut one into. */
@@ -91,7 +91,7 @@ namespace CutMap::internal
       if (plan.advice && plan.advice->at_kink)
         return false;
       if (plan.allowed_error > 0)
-        return plan.is_singular || depth >= stalled_if_rough;
+        return plan.is_singular;
       if (plan.graphs.empty())
         return false;
 
@@ -228,7 +228,9 @@ namespace CutMap::internal
     const double allowed =
       plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
     const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
+    const unsigned int depth = node.total_depth();
     plan.advice = rough.advice;
+    plan.is_singular = depth >= stalled_if_rough;
 
     const Frame *frame = rough.frame;
     Mode mode = Mode::monotone;
@@ -236,9 +238,14 @@ namespace CutMap::internal
       {
         const Singularity narrowest = narrowest_singularity(fields, rough.face);
         const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
-        plan.is_singular = narrowest.width < singular_width ||
-                           (rough.defers_to_bounds && node.total_depth() >= stalled);
-        if (plan.is_singular || !(is_thin || rough.defers_to_bounds))
+        const bool is_singular = narrowest.width < singular_width;
+        // Bisection soon makes the box around an isolated point negligible.
+        if (is_singular && !narrowest.is_extended && rough.face == no_face &&
+            plain_frame().n_levels == 3)
+          plan.is_singular = depth < stalled;
+        else
+          plan.is_singular |= is_singular || (rough.defers_to_bounds && depth >= stalled);
+        if (is_singular || plan.is_singular || !(is_thin || rough.defers_to_bounds))
           return;
         const Graph &easiest = easiest_graph(node, fields, plan);
         if (!is_thin && easiest.difficulty >= Graph::folded)
@@ -257,7 +264,7 @@ namespace CutMap::internal
       {
         // The recursion needs bounds that hold on the whole box, which the advice does not aim at.
         plan.advice.reset();
-        plan.is_singular = node.total_depth() >= stalled;
+        plan.is_singular = depth >= stalled;
       }
     else if (passes_trial(untested, allowed, scratch))
       plan.composition = composition;

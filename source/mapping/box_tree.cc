@@ -45,22 +45,12 @@ namespace CutMap::internal
     });
   }
 
-  bool
-  BoxNode::has_zero_face(const Field &field) const
-  {
-    for (unsigned int f = 0; f < 6; ++f)
-      if (field.polynomial.degree[f / 2] > 0 &&
-          field.on_face(f).range.largest() <= field.face_noise(f))
-        return true;
-    return false;
-  }
-
   Mask
   BoxNode::without_pieces(const Mask touching, const unsigned int codimension) const
   {
     Mask result = codimension == 0 ? touching : 0;
     for (Mask rest = touching; codimension == 1 && rest != 0; rest &= rest - 1)
-      if (!has_zero_face(*fits[first_of(rest)].field))
+      if (!fits[first_of(rest)].field->has_zero_face())
         result |= bit(first_of(rest));
     return result;
   }

@@ -36,7 +36,7 @@ namespace CutMap::internal
       /** Where to cut the box, once that is known. */
       std::optional<Bisection> advice;
 
-      /** Of a rough box: whether a zero set crosses itself here, or all but does. */
+      /** Of a rough box: whether it holds a singularity that contour splitting should take on. */
       bool is_singular = false;
 
       /** As in the box, which the halves inherit. */
@@ -148,10 +148,6 @@ namespace CutMap::internal
     /** Those of the level sets that touch the box which give it no piece of this codimension. */
     Mask
     without_pieces(Mask touching, unsigned int codimension) const;
-
-    /** Whether the level set vanishes on a whole face of the box. */
-    bool
-    has_zero_face(const Field &field) const;
 
     CellLevelSets &level_sets;
     int face;

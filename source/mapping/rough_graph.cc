@@ -322,11 +322,11 @@ namespace CutMap::internal
       return result;
     }
 
-    /** Whether neighbours need not agree on its rounding, and rounding does not move it far. */
+    /** Whether the zero set lies in no face, not even almost, and rounding does not move it far. */
     bool
     is_distinct(const Field *field)
     {
-      return field->faint_across == 0 &&
+      return field->faint_across == 0 && !field->has_zero_face() &&
              hidden_length * field->steepest_slope() > max_steepness * field->noise;
     }
   } // namespace

@@ -272,6 +272,16 @@ namespace
             }
   }
 
+  // The zero set is the mesh plane x = 0, and a curved sheet that stays clear of it.
+  TEST(RoughCuts, AFaceInTheZeroSetBoundsEitherSide)
+  {
+    const Formula sheet = [](const Vec3 &x) { return x[0] * (1 + x[0] * (0.2 * x[2] - 3 * x[1])); };
+    BoxMesh mesh(3, 2, {sheet}, 2);
+    const double area = mesh.integrate(region("z"), 3, with_tolerance(1e-9)).integral;
+    for (const Region &surface : {region("z"), boundary(region("n")), boundary(region("p"))})
+      EXPECT_NEAR(mesh.integrate(surface, 3).integral, area, 5e-3);
+  }
+
   TEST(RoughCuts, ASpeckAloneInACellKeepsItsDigits)
   {
     const Formula sphere = ball({0.21, -0.33, 0.4}, 0.01);
