@@ -99,14 +99,14 @@ namespace CutMap::internal
 
     /** The way along a side at which a field vanishes, in the middle of the strip. */
     double
-    root_on(Side side, unsigned int field, bool rising) const;
+    root_on(Side side, unsigned int field, bool rises) const;
 
     const Height *
-    make_root(const Trace &trace, const Height *lower, const Height *upper, bool rising);
+    make_root(const Trace &trace, const Height *lower, const Height *upper, bool rises);
 
     /** Where the sheets cross. @p bracket bounds the first sheet on level 1. */
     const Height *
-    line(const std::array<const Height *, 2> &bracket, bool rising);
+    line(const std::array<const Height *, 2> &bracket, bool rises);
 
     /** Adds the parts above a band of the strip. @p lowest is the field whose sheet comes first. */
     void
