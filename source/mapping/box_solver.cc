@@ -296,7 +296,11 @@ namespace CutMap::internal
     const Fields fields = fields_of(*task.node, plan.level_sets);
     const Graph &easiest = easiest_graph(*task.node, fields, plan);
     const bool is_stalled = task.node->total_depth() >= stalled;
-    const Mode mode = split_contours ? Mode::folds : Mode::monotone;
+
+    // Rounding moves a fold of a line by its square root, which only a small box can bear.
+    const bool allows_folds = fields.size() == 1 || task.node->total_depth() >= 2 * contour_cost;
+    const Mode mode =
+      !split_contours ? Mode::monotone : (allows_folds ? Mode::folds : Mode::contours);
 
     harvest.too_steep = false;
     const auto succeeds = [&](const Frame *frame) {

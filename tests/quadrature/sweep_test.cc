@@ -149,10 +149,10 @@ namespace
     EXPECT_LE(n_reported, (end - first) / 50);
   }
 
-  // Short arcs beside a mesh edge: two that rounding hides, and one next to a vertical tangent.
+  // Short arcs beside a mesh edge: some that rounding hides, and some next to a vertical tangent.
   TEST(Sweep, AnArcAtAnEdgeIsFoundOrReported)
   {
-    for (const unsigned int seed : {2042, 3446, 5109, 5692})
+    for (const unsigned int seed : {2042, 3446, 5109, 5692, 9738})
       {
         const Placement placement(seed);
         BoxMesh mesh(3, placement.n_cells, placement.pair.level_sets(), placement.degree);
