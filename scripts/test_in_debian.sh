@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Usage: scripts/test_in_debian.sh [SUITE [ROOT [BUILD.SH_ARGUMENT...]]]
-# Runs ./build.sh test on the committed tree in a minimal Debian root, by default Debian 13 in
-# /var/tmp/cutmap-trixie. The root is kept, so a second run only builds what has changed. Needs
-# root's rights. The mirror and apt's settings are those of this machine.
+# Runs ./build.sh test on the committed tree in a minimal Debian root, in /var/tmp/cutmap-SUITE by
+# default. SUITE is bookworm, trixie (the default), sid or any other that debootstrap knows. The
+# root is kept, so a second run only builds what has changed. Needs root's rights.
+# The mirror and apt's settings are those of this machine.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -21,9 +22,10 @@ if [[ ! -e "$root/etc/cutmap-root" ]]; then
     exit 1
   fi
   debootstrap --variant=minbase "$suite" "$root" "$mirror"
-  apt-config dump | { grep -iE '^Acquire::https?::' || true; } >"$root/etc/apt/apt.conf.d/90host"
   touch "$root/etc/cutmap-root"
 fi
+apt-config dump | { grep -iE '^Acquire::(https?::|Check-)' || true; } \
+  >"$root/etc/apt/apt.conf.d/90host"
 
 # Files that have not changed keep their dates.
 mkdir -p "$root/cutmap"
