@@ -55,6 +55,7 @@ set(core_sources
 
 # The files that include deal.II.
 set(deal_ii_sources
+  fe/face_coordinates.cc
   fe/face_pairing.cc
   fe/fe_values.cc
   fe/region_values.cc
@@ -68,8 +69,10 @@ set(deal_ii_sources
   mesh/quadrature_generator.cc
   mesh/quadrature_store.cc
   mesh/rule_source.cc
+  mesh/vector_entries.cc
   non_matching/classifier.cc
   non_matching/generators.cc
+  non_matching/interface_values.cc
   non_matching/values.cc
   output/vtu_writer.cc
 )

@@ -12,10 +12,53 @@
 #include <deal.II/base/std_cxx17/optional.h>
 #endif
 
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+#include <deal.II/base/enable_observer_pointer.h>
+#else
+#include <deal.II/base/subscriptor.h>
+#endif
+
+// Whether deal.II's vectors have dealii::ReadVector as their base.
+#define CUTMAP_HAVE_READ_VECTOR DEAL_II_VERSION_GTE(9, 6, 0)
+
+// From 9.8 on, Trilinos may come without Epetra.
+#if defined(DEAL_II_TRILINOS_WITH_EPETRA) ||                                                       \
+  (defined(DEAL_II_WITH_TRILINOS) && !DEAL_II_VERSION_GTE(9, 8, 0))
+#define CUTMAP_HAVE_EPETRA 1
+#else
+#define CUTMAP_HAVE_EPETRA 0
+#endif
+
+// Whether there are Tpetra vectors of `double`, with ghost entries and blocks.
+#if defined(DEAL_II_TRILINOS_WITH_TPETRA_INST_DOUBLE) && DEAL_II_VERSION_GTE(9, 7, 0)
+#define CUTMAP_HAVE_TPETRA_DOUBLE 1
+#else
+#define CUTMAP_HAVE_TPETRA_DOUBLE 0
+#endif
+
 namespace CutMap
 {
   namespace internal
   {
+    /** The base of a class that deal.II's smart pointers may point to. */
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+    using Observable = dealii::EnableObserverPointer;
+#else
+    using Observable = dealii::Subscriptor;
+#endif
+
+    /** The location of a cell or a face on which the level set vanishes. Only 9.8 has a name. */
+    template <typename Location>
+    constexpr Location
+    aligned_or([[maybe_unused]] const Location otherwise)
+    {
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+      return Location::aligned;
+#else
+      return otherwise;
+#endif
+    }
+
     /** The optional in deal.II's own signatures. */
 #if DEAL_II_VERSION_GTE(9, 6, 0)
     template <typename T>

@@ -23,7 +23,16 @@ namespace CutMap
     class ValuesEvaluator;
   } // namespace internal
 
-  /** What `reinit` takes. An iterator to a cell of a Triangulation or DoFHandler converts to it. */
+  namespace NonMatching
+  {
+    template <int dim>
+    class FEInterfaceValues;
+  }
+
+  /**
+   * What `reinit` takes. An iterator to a cell of a Triangulation or DoFHandler converts to it. The
+   * cell may be on any level. With a level iterator, the DoFs are those of the multigrid level.
+   */
   template <int dim>
   class CellArgument
   {
@@ -41,16 +50,20 @@ namespace CutMap
         return;
       this->cell = cell;
       dof_handler = &cell->get_dof_handler();
+      is_on_level = level_dof_access && dof_handler->has_level_dofs();
     }
 
-  private:
+    /** Points to no cell. */
     CellArgument() = default;
 
+  private:
     typename dealii::Triangulation<dim>::cell_iterator cell;
     const dealii::DoFHandler<dim> *dof_handler = nullptr;
+    bool is_on_level = false;
 
     friend class internal::ValuesCache<dim>;
     friend class internal::ValuesEvaluator<dim>;
+    friend class NonMatching::FEInterfaceValues<dim>;
   };
 
   /**

@@ -166,12 +166,16 @@ namespace CutMap
     void
     join(unsigned int n_cells);
 
+    /** The interface's indices into a vector of the active DoFs. */
+    boost::container::small_vector<dealii::types::global_dof_index, 128>
+    indices_in(std::size_t vector_size) const;
+
     template <typename InputVector>
     auto
     gather(const InputVector &vector) const
     {
-      sides[0].indices_in(vector.size());
-      return sides[0].gather(vector, dealii::make_array_view(global_indices));
+      const auto indices = indices_in(vector.size());
+      return sides[0].gather(vector, {indices.data(), indices.size()});
     }
 
     template <typename InputVector, typename Result, typename Shape>

@@ -6,6 +6,7 @@
 #include <deal.II/fe/mapping.h>
 
 #include <cutmap/exceptions.h>
+#include <cutmap/vector_entries.h>
 
 #include <memory>
 #include <vector>
@@ -49,15 +50,39 @@ namespace CutMap
      * The element is FE_Q, FE_DGQ, FE_DGQArbitraryNodes, FE_Bernstein or FE_Q_iso_Q1, or an
      * FESystem that has one of these as @p component. It may differ from cell to cell.
      *
-     * The vector is a dealii::Vector, a LinearAlgebra::distributed::Vector (both of `double` or
-     * `float`), a PETScWrappers::MPI::Vector, a TrilinosWrappers::MPI::Vector, or the block vector
-     * of one of these. In parallel it needs the locally relevant entries as ghosts.
+     * The vector is any real one of deal.II's, with blocks or without, those of PETSc and Trilinos
+     * too, or a dealii::ReadVector. In parallel it needs the locally relevant entries as ghosts.
+     * On a cell that is not active, the level set is that of the cell's descendants.
      */
     template <typename VectorType>
     unsigned int
     add(const dealii::DoFHandler<dim> &dof_handler,
         const VectorType &vector,
-        unsigned int component = 0);
+        const unsigned int component = 0)
+    {
+      return append(
+        dof_handler, std::make_unique<internal::TypedVectorReader<VectorType>>(vector), component);
+    }
+
+    /**
+     * Adds a finite element function by its coefficients on one cell, and returns its index. This
+     * is for codes that keep no global vector: fill the coefficients, then call `reinit()` of a
+     * QuadratureGenerator or a MappingFactory, with the cell or with a box. Each thread then needs
+     * LevelSets of its own. Classes that go over a whole mesh refuse such a level set.
+     *
+     * @param fe As for add(). It is copied.
+     * @param coefficients A dealii::Vector, `std::vector` or dealii::ArrayView, in the order of the
+     * element's degrees of freedom.
+     */
+    template <typename VectorType>
+    unsigned int
+    add_cell_coefficients(const dealii::FiniteElement<dim> &fe,
+                          const VectorType &coefficients,
+                          const unsigned int component = 0)
+    {
+      return append(
+        fe, std::make_unique<internal::TypedVectorReader<VectorType>>(coefficients), component);
+    }
 
     /**
      * Adds a function of real coordinates and returns its index. Only `value()` is called. The
@@ -84,6 +109,12 @@ namespace CutMap
     unsigned int
     add(const dealii::DoFHandler<dim> &, const VectorType &&, unsigned int = 0) = delete;
 
+    template <typename VectorType>
+    unsigned int
+    add_cell_coefficients(const dealii::FiniteElement<dim> &,
+                          const VectorType &&,
+                          unsigned int = 0) = delete;
+
     unsigned int
     add(const dealii::Function<dim> &&, unsigned int = 0) = delete;
 
@@ -97,6 +128,16 @@ namespace CutMap
     get_mapping() const;
 
   private:
+    unsigned int
+    append(const dealii::DoFHandler<dim> &dof_handler,
+           std::unique_ptr<const internal::VectorReader> vector,
+           unsigned int component);
+
+    unsigned int
+    append(const dealii::FiniteElement<dim> &fe,
+           std::unique_ptr<const internal::VectorReader> coefficients,
+           unsigned int component);
+
     unsigned int
     append(internal::LevelSet<dim> level_set);
 

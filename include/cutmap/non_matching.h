@@ -11,8 +11,10 @@
 #include <deal.II/non_matching/mapping_info.h>
 
 #include <cutmap/deal_ii_versions.h>
+#include <cutmap/fe_values_base.h>
 #include <cutmap/level_sets.h>
 
+#include <array>
 #include <memory>
 
 namespace CutMap::internal
@@ -48,10 +50,11 @@ namespace CutMap::NonMatching
 
   /**
    * A cell is intersected if the level set changes its sign there, or if the cell owns a part of
-   * the zero set that lies in one of its faces. A cell that is only touched is not.
+   * the zero set that lies in one of its faces. A cell that is only touched is not. An artificial
+   * cell is `unassigned`.
    */
   template <int dim>
-  class MeshClassifier
+  class MeshClassifier : public internal::Observable
   {
   public:
     using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
@@ -69,15 +72,16 @@ namespace CutMap::NonMatching
                    const dealii::Function<dim> &level_set,
                    const dealii::FiniteElement<dim> &element);
 
-    ~MeshClassifier();
+    ~MeshClassifier() override;
 
     void
     reclassify();
 
+    /** A cell on which the level set vanishes is `aligned`, or before deal.II 9.8 inside. */
     LocationToLevelSet
     location_to_level_set(const CellIterator &cell) const;
 
-    /** A face that lies in the zero set is outside. */
+    /** A face that lies in the zero set is `aligned`, or before deal.II 9.8 outside. */
     LocationToLevelSet
     location_to_level_set(const CellIterator &cell, unsigned int face_index) const;
 
@@ -105,6 +109,13 @@ namespace CutMap::NonMatching
 
     void
     generate(const dealii::Function<dim> &level_set, const dealii::BoundingBox<dim> &box);
+
+    /** Adds to the rules that are there. */
+    void
+    generate_append(const dealii::Function<dim> &level_set, const dealii::BoundingBox<dim> &box);
+
+    void
+    clear_quadratures();
 
     const dealii::Quadrature<dim> &
     get_inside_quadrature() const;
@@ -146,6 +157,15 @@ namespace CutMap::NonMatching
     generate(const dealii::Function<dim> &level_set,
              const dealii::BoundingBox<dim> &box,
              unsigned int face_index);
+
+    /** Adds to the rules that are there. */
+    void
+    generate_append(const dealii::Function<dim> &level_set,
+                    const dealii::BoundingBox<dim> &box,
+                    unsigned int face_index);
+
+    void
+    clear_quadratures();
 
     const dealii::Quadrature<dim - 1> &
     get_inside_quadrature() const;
@@ -306,7 +326,8 @@ namespace CutMap::NonMatching
 
   /**
    * Gives a dealii::FEInterfaceValues for each side of the zero set on a face. Unlike deal.II's
-   * class it takes subfaces, and faces of any orientation. Both cells use the first one's element.
+   * class it takes subfaces, and faces of any orientation. Each cell has its own element, and
+   * both have the same nodes.
    */
   template <int dim>
   class FEInterfaceValues
@@ -358,6 +379,10 @@ namespace CutMap::NonMatching
 
     ~FEInterfaceValues();
 
+    /**
+     * An FE index that is left out is each cell's own. The other indices then follow the element
+     * that contains the other one, or else the first cell's; in a collection of one they are 0.
+     */
     template <typename CellIterator, typename NeighborIterator>
     void
     reinit(const CellIterator &cell,
@@ -365,26 +390,37 @@ namespace CutMap::NonMatching
            const unsigned int sub_face_no,
            const NeighborIterator &neighbor,
            const unsigned int face_no_neighbor,
-           const unsigned int sub_face_no_neighbor)
+           const unsigned int sub_face_no_neighbor,
+           const unsigned int q_index = dealii::numbers::invalid_unsigned_int,
+           const unsigned int mapping_index = dealii::numbers::invalid_unsigned_int,
+           const unsigned int fe_index = dealii::numbers::invalid_unsigned_int)
     {
-      // The rule is made on the finer side, where the interface is a whole face.
-      const auto prepared = sub_face_no == dealii::numbers::invalid_unsigned_int
-                              ? prepare(cell, face_no, cell->active_fe_index())
-                              : prepare(neighbor, face_no_neighbor, cell->active_fe_index());
-      for (auto *values : prepared)
-        if (*values)
-          (*values)->reinit(
-            cell, face_no, sub_face_no, neighbor, face_no_neighbor, sub_face_no_neighbor);
+      reinit(Interface{{{cell, neighbor}},
+                       {{face_no, face_no_neighbor}},
+                       {{sub_face_no, sub_face_no_neighbor}},
+                       true,
+                       q_index,
+                       mapping_index,
+                       fe_index});
     }
 
     /** For a face at the boundary. */
     template <typename CellIterator>
     void
-    reinit(const CellIterator &cell, const unsigned int face_no)
+    reinit(const CellIterator &cell,
+           const unsigned int face_no,
+           const unsigned int q_index = dealii::numbers::invalid_unsigned_int,
+           const unsigned int mapping_index = dealii::numbers::invalid_unsigned_int,
+           const unsigned int fe_index = dealii::numbers::invalid_unsigned_int)
     {
-      for (auto *values : prepare(cell, face_no, cell->active_fe_index()))
-        if (*values)
-          (*values)->reinit(cell, face_no);
+      constexpr unsigned int whole = dealii::numbers::invalid_unsigned_int;
+      reinit(Interface{{{cell, cell}},
+                       {{face_no, face_no}},
+                       {{whole, whole}},
+                       false,
+                       q_index,
+                       mapping_index,
+                       fe_index});
     }
 
     const internal::Optional<dealii::FEInterfaceValues<dim>> &
@@ -405,11 +441,20 @@ namespace CutMap::NonMatching
                       const MeshClassifier<dim> &mesh_classifier,
                       const LevelSets<dim> &level_sets);
 
-    /** The objects for inside and outside, with this face's rules. */
-    std::array<internal::Optional<dealii::FEInterfaceValues<dim>> *, 2>
-    prepare(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-            unsigned int face_no,
-            unsigned int fe_index);
+    /** The arguments of reinit(). At the boundary the second cell is the first. */
+    struct Interface
+    {
+      std::array<CellArgument<dim>, 2> cells;
+      std::array<unsigned int, 2> faces;
+      std::array<unsigned int, 2> subfaces;
+      bool has_neighbor;
+      unsigned int q_index;
+      unsigned int mapping_index;
+      unsigned int fe_index;
+    };
+
+    void
+    reinit(const Interface &where);
 
     class Implementation;
     std::unique_ptr<Implementation> implementation;

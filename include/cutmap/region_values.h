@@ -9,6 +9,7 @@
 
 #include <cutmap/region_geometry.h>
 #include <cutmap/values_view.h>
+#include <cutmap/vector_entries.h>
 
 #include <boost/container/small_vector.hpp>
 
@@ -199,36 +200,17 @@ namespace CutMap
     }
 
     template <typename InputVector>
-    static auto
-    can_read(const InputVector &vector, const dealii::types::global_dof_index index, int)
-      -> decltype(vector.has_ghost_elements() || vector.in_local_range(index))
-    {
-      return vector.has_ghost_elements() || vector.in_local_range(index);
-    }
-
-    template <typename InputVector>
-    static bool
-    can_read(const InputVector &, dealii::types::global_dof_index, long)
-    {
-      return true;
-    }
-
-    template <typename InputVector>
-    Coefficients<typename InputVector::value_type>
+    Coefficients<internal::EntryOf<InputVector>>
     gather(const InputVector &vector,
            const dealii::ArrayView<const dealii::types::global_dof_index> &indices) const
     {
-      Coefficients<typename InputVector::value_type> result(indices.size());
       const std::size_t size = vector.size();
-      for (std::size_t i = 0; i < indices.size(); ++i)
-        {
-          if (indices[i] >= size)
-            refuse_size("A DoF index is past the vector's end", indices[i], size);
-          if (!can_read(vector, indices[i], 0))
-            refuse_size(
-              "The vector lacks ghost entries, and another rank owns a DoF", indices[i], size);
-          result[i] = vector(indices[i]);
-        }
+      for (const dealii::types::global_dof_index index : indices)
+        if (index >= size)
+          refuse_size("A DoF index is past the vector's end", index, size);
+      Coefficients<internal::EntryOf<InputVector>> result(indices.size());
+      if (!internal::read_entries(vector, indices, result.data()))
+        refuse_missing_ghosts();
       return result;
     }
 
@@ -309,13 +291,23 @@ namespace CutMap
     unsigned int
     count_results(std::size_t n_coefficients, bool several_allowed) const;
 
-    /** The cell's global DoF indices. */
+    /** Whether global_indices() has any to give. */
+    bool
+    has_global_indices() const;
+
+    /** The cell's global DoF indices, which are those of its level if #is_on_level. */
     const std::vector<dealii::types::global_dof_index> &
     global_indices() const;
 
-    /** The same, after checking that a vector of this size belongs to the DoFHandler. */
+    const std::vector<dealii::types::global_dof_index> &
+    active_indices() const;
+
+    /** The cell's indices into a vector of the active DoFs, after checking that vector's size. */
     dealii::ArrayView<const dealii::types::global_dof_index>
     indices_in(std::size_t vector_size) const;
+
+    [[noreturn]] void
+    refuse_missing_ghosts() const;
 
     [[noreturn]] void
     refuse_order(unsigned int q, unsigned int order) const;
@@ -330,7 +322,13 @@ namespace CutMap
 
     /** Null after a reinit with a Triangulation's iterator. */
     const dealii::DoFHandler<dim> *dof_handler = nullptr;
+
+    /** Whether reinit() got an iterator to a multigrid level with DoFs. */
+    bool is_on_level = false;
+
+    /** The active DoFs' indices, and those of the level. Empty until asked for. */
     mutable std::vector<dealii::types::global_dof_index> cached_indices;
+    mutable std::vector<dealii::types::global_dof_index> level_indices;
 
     unsigned int n_components = 0;
     unsigned int n_rows = 0;

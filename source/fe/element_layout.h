@@ -5,6 +5,7 @@
 #include <deal.II/base/tensor_product_polynomials.h>
 #include <deal.II/fe/fe_bernstein.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_face.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_hierarchical.h>
 #include <deal.II/fe/fe_system.h>
@@ -54,6 +55,12 @@ namespace CutMap::internal
       if (!is_tensor_product)
         n_rows = 0;
       for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
+        if (const dealii::FiniteElement<dim> &base = base_of(fe, i); lives_on_faces(base))
+          {
+            face_functions.push_back(i);
+            is_continuous_across_faces |= base.n_dofs_per_vertex() > 0;
+          }
+      for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
         {
           if (!is_tensor_product)
             primitive_rows[i] = fe.is_primitive(i) ? n_rows : no_row;
@@ -73,7 +80,33 @@ namespace CutMap::internal
     std::vector<unsigned int> rows;
     std::vector<unsigned int> primitive_rows;
 
+    /** The shape functions that exist on faces only, as those of FE_FaceQ do. */
+    std::vector<unsigned int> face_functions;
+
+    /** Whether one of these belongs to a vertex. */
+    bool is_continuous_across_faces = false;
+
   private:
+    static const dealii::FiniteElement<dim> &
+    base_of(const dealii::FiniteElement<dim> &fe, const unsigned int i)
+    {
+      if (dynamic_cast<const dealii::FESystem<dim> *>(&fe) == nullptr)
+        return fe;
+      const auto index = fe.system_to_base_index(i);
+      return base_of(fe.base_element(index.first.first), index.second);
+    }
+
+    static bool
+    lives_on_faces(const dealii::FiniteElement<dim> &fe)
+    {
+      using namespace dealii;
+      if constexpr (dim == 1)
+        return dynamic_cast<const FE_FaceQ<1> *>(&fe) != nullptr;
+      else
+        return dynamic_cast<const FE_PolyFace<TensorProductPolynomials<dim - 1>, dim> *>(&fe) ||
+               dynamic_cast<const FE_PolyFace<PolynomialSpace<dim - 1>, dim> *>(&fe);
+    }
+
     /** Null unless the shape functions are just these polynomials, composed with the mapping. */
     static const dealii::TensorProductPolynomials<dim> *
     product_space(const dealii::FiniteElement<dim> &fe)

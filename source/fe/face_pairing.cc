@@ -128,7 +128,7 @@ namespace CutMap::internal
 
   template <int dim>
   std::optional<FaceSide<dim>>
-  side_across(const FaceSide<dim> &side, const unsigned int subface)
+  side_across(const FaceSide<dim> &side, const unsigned int subface, const bool on_level)
   {
     const auto &[cell, face] = side;
     const bool has_neighbor = !cell->at_boundary(face) || is_periodic(side);
@@ -148,14 +148,14 @@ namespace CutMap::internal
                             ? cell->periodic_neighbor_child_on_subface(face, subface)
                             : cell->neighbor_child_on_subface(face, subface);
           }
-        else if (refined)
+        else if (refined && !on_level)
           return {};
       }
     if (!has_neighbor)
       return {};
 
     // A neighbour may be refined without its face: in 1D, or across the face only.
-    while (across.cell->has_children())
+    while (!on_level && across.cell->has_children())
       {
         const auto first = across.cell->child(0);
         across.cell = first->face_index(across.face) == across.cell->face_index(across.face)
@@ -169,11 +169,12 @@ namespace CutMap::internal
   bool
   leads_to(const FaceSide<dim> &side, const unsigned int subface, const FaceSide<dim> &other)
   {
-    const auto found = side_across(side, subface);
+    const bool on_level = !side.cell->is_active() || !other.cell->is_active();
+    const auto found = side_across(side, subface, on_level);
     // Across a periodic face of non-standard orientation, deal.II's functions number the subfaces
     // in two different ways. There the finer cell decides.
     if (subface != numbers::invalid_unsigned_int && is_periodic(side))
-      return side_across(other, numbers::invalid_unsigned_int) == side;
+      return side_across(other, numbers::invalid_unsigned_int, on_level) == side;
     return found == other;
   }
 
@@ -185,6 +186,9 @@ namespace CutMap::internal
       return true;
     if (faces_coarser_cell(across))
       return false;
+    // This rank may not have the level sets on the other cell's descendants.
+    if (side.cell->is_active() != across.cell->is_active())
+      return side.cell->is_active();
     // Unlike a cell's index, its id is the same on every rank.
     return side.cell == across.cell ? side.face < across.face : side.cell->id() < across.cell->id();
   }
@@ -224,7 +228,8 @@ namespace CutMap::internal
   }
 
 #define CUTMAP_INSTANTIATE(dim)                                                                    \
-  template std::optional<FaceSide<(dim)>> side_across(const FaceSide<(dim)> &, unsigned int);      \
+  template std::optional<FaceSide<(dim)>> side_across(                                             \
+    const FaceSide<(dim)> &, unsigned int, bool);                                                  \
   template bool leads_to(const FaceSide<(dim)> &, unsigned int, const FaceSide<(dim)> &);          \
   template bool makes_rules(const FaceSide<(dim)> &, const FaceSide<(dim)> &);                     \
   template FaceMap map_between(const FaceSide<(dim)> &, const FaceSide<(dim)> &);

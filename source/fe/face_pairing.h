@@ -11,7 +11,7 @@
 
 namespace CutMap::internal
 {
-  /** A face, seen from one active cell. */
+  /** A face, seen from one cell. */
   template <int dim>
   struct FaceSide
   {
@@ -32,15 +32,37 @@ namespace CutMap::internal
 
     /** The image of each axis: parallel to an axis, and zero for the one across the face. */
     Mat3 axes{};
+
+    Vec3
+    operator()(const Vec3 &point) const
+    {
+      Vec3 image = origin;
+      for (unsigned int d = 0; d < 3; ++d)
+        for (unsigned int c = 0; c < 3; ++c)
+          image[c] += axes[d][c] * point[d];
+      return image;
+    }
+
+    /** The share of the face that the image covers. */
+    double
+    face_ratio() const
+    {
+      double ratio = 1;
+      for (const Vec3 &axis : axes)
+        ratio *= norm(axis) > 0 ? norm(axis) : 1;
+      return ratio;
+    }
   };
 
   /**
    * The active cell across a face or a subface, periodic or not. There is none at the boundary, or
-   * where a whole face has several. Throws InvalidInput if there is no such subface.
+   * where a whole face has several. Throws InvalidInput if there is no such subface. With
+   * @p on_level it is the cell of the same multigrid level, or a coarser one, and need not be
+   * active.
    */
   template <int dim>
   std::optional<FaceSide<dim>>
-  side_across(const FaceSide<dim> &side, unsigned int subface);
+  side_across(const FaceSide<dim> &side, unsigned int subface, bool on_level);
 
   /** Whether @p other is the cell across this face or subface. */
   template <int dim>

@@ -138,6 +138,7 @@ namespace CutMap
   {
     return RegionGeometry<dim>::memory_consumption() + sizeof(*this) - sizeof(RegionGeometry<dim>) +
            bytes_of(cached_indices,
+                    level_indices,
                     tables[0].entries,
                     tables[1].entries,
                     tables[2].entries,
@@ -160,14 +161,39 @@ namespace CutMap
   }
 
   template <int dim>
+  bool
+  RegionValues<dim>::has_global_indices() const
+  {
+    return dof_handler != nullptr && (is_on_level || this->get_cell()->is_active());
+  }
+
+  template <int dim>
   const std::vector<types::global_dof_index> &
   RegionValues<dim>::global_indices() const
+  {
+    if (!is_on_level)
+      return active_indices();
+    if (level_indices.size() != dofs_per_cell)
+      {
+        level_indices.resize(dofs_per_cell);
+        internal::dof_cell(this->get_cell(), *dof_handler)->get_mg_dof_indices(level_indices);
+      }
+    return level_indices;
+  }
+
+  template <int dim>
+  const std::vector<types::global_dof_index> &
+  RegionValues<dim>::active_indices() const
   {
     if (dof_handler == nullptr)
       refuse(this->get_cell(),
              "DoF indices are known only after reinit() with a DoFHandler's cell");
     if (cached_indices.size() != dofs_per_cell)
       {
+        if (!this->get_cell()->is_active())
+          refuse(this->get_cell(),
+                 "The cell is not active, so it has the DoFs of a multigrid level only: use a "
+                 "level iterator, and give a level's vector with the cell's indices");
         cached_indices.resize(dofs_per_cell);
         internal::dof_cell(this->get_cell(), *dof_handler)->get_dof_indices(cached_indices);
       }
@@ -178,11 +204,18 @@ namespace CutMap
   ArrayView<const types::global_dof_index>
   RegionValues<dim>::indices_in(const std::size_t vector_size) const
   {
-    const auto &indices = global_indices();
+    const auto &indices = active_indices();
     if (vector_size != dof_handler->n_dofs())
       refuse_size(
         "The vector's size is not the number of DoFs", vector_size, dof_handler->n_dofs());
     return {indices.data(), indices.size()};
+  }
+
+  template <int dim>
+  void
+  RegionValues<dim>::refuse_missing_ghosts() const
+  {
+    refuse(this->get_cell(), "The vector lacks ghost entries, and another rank owns a DoF");
   }
 
   template <int dim>
@@ -222,9 +255,22 @@ namespace CutMap
   const std::vector<types::global_dof_index> &
   InterfaceValues<dim>::get_interface_dof_indices() const
   {
-    // This throws if there is no DoFHandler.
+    // This throws if a cell has none.
     sides[0].global_indices();
+    sides[n_sides - 1].global_indices();
     return global_indices;
+  }
+
+  template <int dim>
+  boost::container::small_vector<types::global_dof_index, 128>
+  InterfaceValues<dim>::indices_in(const std::size_t vector_size) const
+  {
+    const auto here = sides[0].indices_in(vector_size);
+    const auto there = sides[n_sides - 1].indices_in(vector_size);
+    boost::container::small_vector<types::global_dof_index, 128> indices;
+    for (const auto &[first, second] : local_indices)
+      indices.push_back(first != numbers::invalid_unsigned_int ? here[first] : there[second]);
+    return indices;
   }
 
   template <int dim>
@@ -240,7 +286,7 @@ namespace CutMap
       local_indices.push_back({{i, none}});
     for (unsigned int i = 0; n_sides == 2 && i < sides[1].dofs_per_cell; ++i)
       local_indices.push_back({{none, i}});
-    if (sides[0].dof_handler == nullptr)
+    if (!sides[0].has_global_indices() || !sides[n_sides - 1].has_global_indices())
       return;
 
     const auto &here = sides[0].global_indices();

@@ -14,6 +14,13 @@ namespace CutMap::internal
     {
       return {{object, object}};
     }
+
+    template <typename CellIterator>
+    bool
+    is_artificial(const CellIterator &cell)
+    {
+      return cell->is_active() && cell->is_artificial();
+    }
   } // namespace
 
   template <int dim>
@@ -79,8 +86,8 @@ namespace CutMap::internal
                            const unsigned int subface)
   {
     start(cell, face);
-    across = side_across(here, subface);
-    if (subface != invalid_unsigned_int && across && across->cell->is_artificial())
+    across = side_across(here, subface, cell.is_on_level || !cell.cell->is_active());
+    if (subface != invalid_unsigned_int && across && is_artificial(across->cell))
       refuse(cell.cell, "The cell across the subface is artificial");
     choose_rules(cell);
     n_sides = 1;
@@ -114,7 +121,7 @@ namespace CutMap::internal
   ValuesCache<dim>::choose_rules(const CellArgument<dim> &cell)
   {
     const int part = checked_face(here.face, dim);
-    if (across && !across->cell->is_artificial())
+    if (across && !is_artificial(across->cell))
       {
         owner = makes_rules(here, *across) ? 0 : 1;
         if (sources.size() > 1)
@@ -142,17 +149,14 @@ namespace CutMap::internal
     RuleSource<dim> &receiver = sources[quadrature].of_side[1 - owner];
     const Vec3 &face_normal = identity_matrix[from.face / 2];
 
-    double face_ratio = 1;
-    for (unsigned int d = 0; d < dim; ++d)
-      face_ratio *= d == from.face / 2 ? 1 : norm(map.axes[d]);
+    const double face_ratio = map.face_ratio();
 
     carried = rule;
     for (std::size_t q = 0; q < rule.size; ++q)
       {
         const Vec3 node = padded<dim>(&rule.points[q * dim]);
-        Vec3 point = multiply_transposed(map.axes, node);
-        for (unsigned int d = 0; d < dim; ++d)
-          carried.points[q * dim + d] = point[d] += map.origin[d];
+        const Vec3 point = map(node);
+        std::copy_n(point.begin(), dim, &carried.points[q * dim]);
 
         for (std::size_t k = q * rule.codim; k < (q + 1) * rule.codim; ++k)
           {

@@ -138,8 +138,12 @@ namespace CutMap::internal
       }
     if (cell.dof_handler->get_fe_collection().size() == 0)
       refuse(cell.cell, "The DoFHandler has no element yet: call distribute_dofs()");
+    const bool is_active = cell.cell->is_active();
+    if (!is_active && matched.size() > 1)
+      refuse(cell.cell, "With several elements, the cell must be active");
 
-    const unsigned int index = dof_cell(cell.cell, *cell.dof_handler)->active_fe_index();
+    const unsigned int index =
+      is_active ? dof_cell(cell.cell, *cell.dof_handler)->active_fe_index() : 0;
     const FiniteElement<dim> &actual = cell.dof_handler->get_fe(index);
     // The count guards against another element at a recycled address.
     if (index >= matched.size() ||
@@ -200,7 +204,9 @@ namespace CutMap::internal
     values.dofs_per_cell = values.fe->n_dofs_per_cell();
     values.n_components = values.fe->n_components();
     values.dof_handler = present.dof_handler;
+    values.is_on_level = present.is_on_level;
     values.cached_indices.clear();
+    values.level_indices.clear();
     values.n_rows = layout.n_rows;
     values.rows = layout.rows.data();
     values.primitive_rows = layout.primitive_rows.data();
@@ -318,6 +324,8 @@ namespace CutMap::internal
     copy_table<1>(values, [&](auto... at) { return source.shape_grad_component(at...); });
     copy_table<2>(values, [&](auto... at) { return source.shape_hessian_component(at...); });
     copy_table<3>(values, [&](auto... at) { return source.shape_3rd_derivative_component(at...); });
+    if (!elements->layouts[element].face_functions.empty())
+      evaluate_face_functions(rule, values);
 
     if (wants(update_jacobian_grads))
       values.grads = source.get_jacobian_grads();
@@ -331,6 +339,45 @@ namespace CutMap::internal
       values.third_derivatives = source.get_jacobian_3rd_derivatives();
     if (wants(update_jacobian_pushed_forward_3rd_derivatives))
       values.pushed_third_derivatives = source.get_jacobian_pushed_forward_3rd_derivatives();
+  }
+
+  template <int dim>
+  void
+  ValuesEvaluator<dim>::evaluate_face_functions(const Rule &rule, RegionValues<dim> &values)
+  {
+    const ElementLayout<dim> &layout = elements->layouts[element];
+    std::optional<dealii::FEFaceValues<dim>> source;
+    if (face != numbers::invalid_unsigned_int && wants(update_values))
+      {
+        if (!face_axes)
+          face_axes = std::make_unique<FaceAxesProbe<dim>>();
+        // A face's own functions must look the same from both cells, even on a reversed line.
+        const FaceAxes<dim> axes = layout.is_continuous_across_faces
+                                     ? (*face_axes)(present.cell, face)
+                                     : FaceAxes<dim>::of_face(present.cell, face);
+        std::vector<Point<dim>> points;
+        fill(points, rule.size, [&](auto q) { return point_at<dim>(rule.points.data(), q); });
+        source.emplace(*mapping,
+                       elements->collection[element],
+                       Quadrature<dim - 1>(axes.project(points), std::vector<double>(rule.size, 1)),
+                       update_values);
+        source->reinit(present.cell, face);
+      }
+
+    for (const unsigned int i : layout.face_functions)
+      {
+        const auto overwrite = [&](const auto order, const auto &entry_at) {
+          auto &table = values.tables[order];
+          for (unsigned int q = 0; q < table.n_nodes; ++q)
+            pack(entry_at(q),
+                 &table.entries[values.template offset<order>(layout.primitive_rows[i], q)]);
+        };
+        overwrite(std::integral_constant<int, 0>(),
+                  [&](const unsigned int q) { return source ? source->shape_value(i, q) : 0.; });
+        overwrite(std::integral_constant<int, 1>(), [](auto) { return Tensor<1, dim>(); });
+        overwrite(std::integral_constant<int, 2>(), [](auto) { return Tensor<2, dim>(); });
+        overwrite(std::integral_constant<int, 3>(), [](auto) { return Tensor<3, dim>(); });
+      }
   }
 
   template <int dim>

@@ -6,6 +6,7 @@
 #include <cutmap/fe_values_base.h>
 
 #include <fe/cell_tools.h>
+#include <fe/face_coordinates.h>
 #include <fe/tensor_product.h>
 #include <mesh/cell_geometry.h>
 #include <quadrature/rule.h>
@@ -76,6 +77,10 @@ namespace CutMap::internal
     void
     evaluate_in_general(const Rule &rule, RegionValues<dim> &values);
 
+    /** Gives the shape functions that exist on faces only their values there, and 0 elsewhere. */
+    void
+    evaluate_face_functions(const Rule &rule, RegionValues<dim> &values);
+
     template <int order, typename Shape>
     void
     copy_table(RegionValues<dim> &values, const Shape &shape) const;
@@ -109,6 +114,9 @@ namespace CutMap::internal
 
     /** The last used first. Cells and faces that are not cut bring the same nodes again. */
     std::vector<std::unique_ptr<dealii::FEValues<dim>>> recent;
+
+    /** Made on first use, by evaluate_face_functions(). */
+    std::unique_ptr<FaceAxesProbe<dim>> face_axes;
 
     MappedNodes mapped;
   };

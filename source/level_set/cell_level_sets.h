@@ -48,6 +48,21 @@ namespace CutMap::internal
      * from lagrange_to_bernstein(). Null if the values are Bernstein coefficients.
      */
     const double *to_bernstein = nullptr;
+
+    /** If set, the cell is not active and has no #values: each Descendant has its own. */
+    bool is_refined = false;
+  };
+
+  /** What a refined cell has around a box: one active cell, or several. */
+  struct Descendant
+  {
+    /** In the refined cell's reference coordinates. */
+    Box box;
+
+    ElementValues element;
+
+    /** If not negative, there are several, and #box is halved along this axis between them. */
+    int halved_axis = -1;
   };
 
   /** A tensor grid in reference coordinates. An unused direction has the single point 0. */
@@ -69,6 +84,13 @@ namespace CutMap::internal
     /** The values stay valid until the next call. */
     virtual ElementValues
     element_values(unsigned int level_set) = 0;
+
+    /** For a level set that is ElementValues::is_refined. */
+    virtual Descendant
+    descendant(const unsigned int level_set, const Box & /*part*/)
+    {
+      return {Box(), element_values(level_set)};
+    }
 
     /**
      * A function's values on a grid, x running fastest. A point on a face should get the same

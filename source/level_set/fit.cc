@@ -80,6 +80,7 @@ namespace CutMap::internal
     CUTMAP_INLINE Approximation
     element_piece(const ElementValues &element,
                   const Degrees &piece,
+                  const double pieces_per_cell,
                   const FitRequest &request,
                   Arena &arena)
     {
@@ -107,7 +108,7 @@ namespace CutMap::internal
       const Interval magnitudes = checked_magnitudes(
         element.n_pieces == 1 ? element.values : p.coefficients, p.size(), request.level_set);
       const double noise = round_noise(
-        relative_noise(request.level_sets.remoteness() * element.n_pieces) * magnitudes.upper);
+        relative_noise(request.level_sets.remoteness() * pieces_per_cell) * magnitudes.upper);
       if (magnitudes.lower <= noise)
         snap(p, noise);
       if (element.to_bernstein != nullptr)
@@ -115,34 +116,79 @@ namespace CutMap::internal
       return {p, noise};
     }
 
-    /** An element of several pieces, or any element on a part of the cell. */
-    Fit
-    fit_element_in_part(const ElementValues &element, const FitRequest &request, Arena &arena)
+    void
+    check_degree(const ElementValues &element, const unsigned int level_set)
     {
-      const Box &box = request.box;
+      if (element.degree > Limits::degree)
+        throw LimitExceeded("level set " + std::to_string(level_set) + " has degree " +
+                            std::to_string(element.degree) + "; the limit is " +
+                            std::to_string(Limits::degree));
+    }
+
+    /** An element of several pieces, or any element on a part of the cell that it lives on. */
+    Fit
+    fit_element_in_part(const Descendant &cell, const FitRequest &request, Arena &arena)
+    {
+      const ElementValues &element = cell.element;
       const double n_pieces = element.n_pieces;
+      const auto in_pieces = [&](const Vec3 &point, const unsigned int axis) {
+        return (point[axis] - cell.box.lower[axis]) / cell.box.extent(axis) * n_pieces;
+      };
       Degrees piece{};
+      double pieces_per_cell = 1;
       for (unsigned int axis = 0; axis < request.level_sets.dim; ++axis)
         {
           // The margin keeps a box that ends on a joint out of the next piece.
-          constexpr double margin = 1e-14;
-          const double first = std::floor((box.lower[axis] + margin) * n_pieces);
-          const double last = std::floor((box.upper[axis] - margin) * n_pieces);
+          const double margin = 1e-14 * n_pieces / cell.box.extent(axis);
+          const double first = std::floor(in_pieces(request.box.lower, axis) + margin);
+          const double last = std::floor(in_pieces(request.box.upper, axis) - margin);
           if (first < last)
-            return {
-              CellSign::unknown, nullptr, {axis, std::ceil((first + last) / 2) / n_pieces, true}};
+            return {CellSign::unknown,
+                    nullptr,
+                    Bisection::joint(
+                      axis, cell.box.coordinate(axis, std::ceil((first + last) / 2) / n_pieces))};
           piece[axis] = std::min(static_cast<unsigned int>(first), element.n_pieces - 1);
+          pieces_per_cell = std::max(pieces_per_cell, n_pieces / cell.box.extent(axis));
         }
 
-      Approximation part = element_piece(element, piece, request, arena);
+      Approximation part = element_piece(element, piece, pieces_per_cell, request, arena);
       for (unsigned int axis = 0; axis < request.level_sets.dim; ++axis)
         {
-          const double lower = box.lower[axis] * n_pieces - piece[axis];
-          const double upper = box.upper[axis] * n_pieces - piece[axis];
+          const double lower = in_pieces(request.box.lower, axis) - piece[axis];
+          const double upper = in_pieces(request.box.upper, axis) - piece[axis];
           part.polynomial = restrict_to_interval(part.polynomial, axis, {lower, upper}, arena);
         }
       snap(part.polynomial, part.noise / 4);
       return finish(part, request, arena);
+    }
+
+    /** Descendants that all have one sign are not told apart, which would only add nodes. */
+    Fit
+    fit_descendants(const FitRequest &request, Arena &arena)
+    {
+      const Descendant cell = request.level_sets.descendant(request.level_set, request.box);
+      if (cell.halved_axis < 0)
+        {
+          check_degree(cell.element, request.level_set);
+          return fit_element_in_part(cell, request, arena);
+        }
+
+      const auto axis = static_cast<unsigned int>(cell.halved_axis);
+      const Bisection joint = Bisection::joint(axis, cell.box.coordinate(axis, 0.5));
+      CellSign common = CellSign::unknown;
+      for (unsigned int side = 0; side < 2; ++side)
+        if (!joint.loses_face(side, request.face))
+          {
+            const Arena::Scope scope(arena);
+            FitRequest half = request.part(joint, side);
+            half.wants_field = false;
+            const Fit found = fit_descendants(half, arena);
+            if (!is_strict(found.sign) || found.holds_face ||
+                (common != CellSign::unknown && found.sign != common))
+              return {CellSign::unknown, nullptr, joint};
+            common = found.sign;
+          }
+      return {common, nullptr, {}};
     }
   } // namespace
 
@@ -152,15 +198,14 @@ namespace CutMap::internal
     const ElementValues element = request.level_sets.element_values(request.level_set);
     if (element.values != nullptr)
       {
-        if (element.degree > Limits::degree)
-          throw LimitExceeded("level set " + std::to_string(request.level_set) + " has degree " +
-                              std::to_string(element.degree) + "; the limit is " +
-                              std::to_string(Limits::degree));
+        check_degree(element, request.level_set);
         const Box &box = request.box;
         if (element.n_pieces > 1 || box.extent(0) * box.extent(1) * box.extent(2) < 1)
-          return fit_element_in_part(element, request, arena);
-        return finish(element_piece(element, {}, request, arena), request, arena);
+          return fit_element_in_part({Box(), element}, request, arena);
+        return finish(element_piece(element, {}, 1, request, arena), request, arena);
       }
+    if (element.is_refined)
+      return fit_descendants(request, arena);
 
     const auto result = FunctionInterpolator(request, arena).interpolate();
     if (const auto *approximation = std::get_if<Approximation>(&result))

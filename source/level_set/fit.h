@@ -23,6 +23,15 @@ namespace CutMap::internal
     /** The level set's rounding there, since one side may hold little else. */
     double noise = 0;
 
+    /** At a kink between the pieces of an element. The mesh bounds the number of these. */
+    bool at_joint = false;
+
+    static Bisection
+    joint(const unsigned int axis, const double position)
+    {
+      return {axis, position, true, 0, true};
+    }
+
     static Bisection
     usual(const Box &box, const unsigned int axis)
     {

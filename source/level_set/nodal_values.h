@@ -21,6 +21,9 @@ namespace CutMap::internal
     bool is_truncated = false;
   };
 
+  /** No cell is so remote that relative_noise() passes this. */
+  inline constexpr double largest_relative_noise = 4e-4;
+
   /** The rounding level of a level set, relative to its size on a cell. */
   inline double
   relative_noise(const double remoteness)
@@ -29,7 +32,7 @@ namespace CutMap::internal
     constexpr double first_step = 8.6;
     double noise = 32 * std::numeric_limits<double>::epsilon();
     double covered = first_step;
-    while (covered < remoteness && noise < 1e-4)
+    while (covered < remoteness && noise < largest_relative_noise / 4)
       {
         covered *= 4;
         noise *= 4;

@@ -340,9 +340,13 @@ namespace CutMap::internal
   BoxSolver::choose_bisection(const Task &task)
   {
     BoxNode &node = *task.node;
+    const Bisection *for_fit = nullptr;
     for (Mask rest = task.signs.open; rest != 0; rest &= rest - 1)
-      if (const Fit &fit = node.fit(first_of(rest)); fit.field == nullptr)
-        return fit.bisection;
+      if (const Fit &fit = node.fit(first_of(rest));
+          fit.field == nullptr && (for_fit == nullptr || fit.bisection.at_joint))
+        for_fit = &fit.bisection;
+    if (for_fit != nullptr)
+      return *for_fit;
 
     // A box that grows much thinner than it is long does not close in on a point.
     constexpr double max_aspect = 1e3;

@@ -107,7 +107,10 @@ namespace CutMap::internal
 
     /** Replaces #unsolved by those of their halves that are, or gives them linear stand-ins. */
     void
-    next_generation(const Region &region, bool give_up, unsigned int &n_kinks, Harvest &harvest);
+    next_generation(const Region &region,
+                    bool give_up,
+                    unsigned int &n_free_cuts,
+                    Harvest &harvest);
 
     bool
     solve_part(Task &task, const Region &region, Harvest &harvest);
@@ -236,11 +239,11 @@ namespace CutMap::internal
     };
 
     std::size_t n_boxes = 1;
-    unsigned int n_kinks = 0;
+    unsigned int n_free_cuts = 0;
     for (unsigned int generation = 0; !unsolved.empty(); ++generation)
       {
         n_boxes += unsolved.size();
-        bool give_up = n_boxes > options.max_boxes + std::size_t(std::min(n_kinks, max_kinks));
+        bool give_up = n_boxes > options.max_boxes + 2 * std::size_t(n_free_cuts);
         if (generation >= first_small_generation && !give_up)
           {
             update_allowance();
@@ -249,7 +252,7 @@ namespace CutMap::internal
               rest += capacity(*task.node, region);
             give_up = rest <= 0.1 * list.allowance;
           }
-        next_generation(region, give_up, n_kinks, harvest);
+        next_generation(region, give_up, n_free_cuts, harvest);
       }
 
     list.unresolved = harvest.doubt;
@@ -260,7 +263,7 @@ namespace CutMap::internal
   void
   Decomposition::Search::next_generation(const Region &region,
                                          const bool give_up,
-                                         unsigned int &n_kinks,
+                                         unsigned int &n_free_cuts,
                                          Harvest &harvest)
   {
     parents.swap(unsolved);
@@ -269,7 +272,8 @@ namespace CutMap::internal
       {
         BoxNode &node = *parent.node;
         const Bisection bisection = solver.choose_bisection(parent);
-        const bool is_free = bisection.at_kink && n_kinks++ < max_kinks;
+        const bool is_free = bisection.at_joint || (bisection.at_kink && n_free_cuts < max_kinks);
+        n_free_cuts += is_free ? 1 : 0;
         if (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth))
           {
             if (parent.plan->halves == std::array<BoxNode *, 2>{})

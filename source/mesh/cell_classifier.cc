@@ -27,7 +27,11 @@ namespace CutMap::internal
     if (are_bounds)
       {
         load_coefficients(element, cell.dim);
-        if (const CellSign sign = scan(cell.remoteness() * element.n_pieces);
+        // Few cells need their remoteness, for which a mapping may have to be evaluated.
+        scan();
+        if (const CellSign sign = common_sign(largest_relative_noise); sign != CellSign::unknown)
+          return sign;
+        if (const CellSign sign = common_sign(relative_noise(cell.remoteness() * element.n_pieces));
             sign != CellSign::unknown)
           return sign;
         if (corners_differ(no_face))
@@ -38,7 +42,8 @@ namespace CutMap::internal
     if (!are_bounds && !is_strict(sign))
       {
         load_samples(cell, level_set);
-        scan(cell.remoteness());
+        scan();
+        common_sign(relative_noise(cell.remoteness()));
       }
     return sign == CellSign::cut && !corners_differ(no_face) ? CellSign::unknown : sign;
   }
@@ -76,8 +81,8 @@ namespace CutMap::internal
     cell.sample(level_set, {{points.data(), points.data(), points.data()}, size}, values.data());
   }
 
-  CellSign
-  CellClassifier::scan(const double remoteness)
+  void
+  CellClassifier::scan()
   {
     // From both ends at once, which halves the chains of dependent operations.
     std::array<double, 2> least{HUGE_VAL, HUGE_VAL};
@@ -93,10 +98,15 @@ namespace CutMap::internal
           }
         sum += pair[0] + pair[1];
       }
-    const double lower = std::min(least[0], least[1]);
-    const double upper = std::max(largest[0], largest[1]);
-    margin = std::max(1e-8, 16 * relative_noise(remoteness)) * std::max(-lower, upper) + 0 * sum;
-    return sign_of_range(lower, upper, margin);
+    extremes = {std::min(least[0], least[1]), std::max(largest[0], largest[1])};
+    size_of_values = std::max(-extremes.lower, extremes.upper) + 0 * sum;
+  }
+
+  CellSign
+  CellClassifier::common_sign(const double noise)
+  {
+    margin = std::max(1e-8, 16 * noise) * size_of_values;
+    return sign_of_range(extremes.lower, extremes.upper, margin);
   }
 
   CellSign

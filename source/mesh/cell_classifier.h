@@ -1,6 +1,7 @@
 #ifndef CUTMAP_MESH_CELL_CLASSIFIER_H
 #define CUTMAP_MESH_CELL_CLASSIFIER_H
 
+#include <level_set/interval.h>
 #include <level_set/sign_classifier.h>
 #include <mesh/scratch_vector.h>
 
@@ -26,6 +27,13 @@ namespace CutMap::internal
     CellSign
     classify_face(CellLevelSets &cell, unsigned int level_set, int face);
 
+    /** Whether that level set is a finite element function whose coefficients are all 0. */
+    bool
+    vanishes() const
+    {
+      return are_bounds && size_of_values == 0;
+    }
+
   private:
     void
     load_coefficients(const ElementValues &element, unsigned int dim);
@@ -33,9 +41,13 @@ namespace CutMap::internal
     void
     load_samples(CellLevelSets &cell, unsigned int level_set);
 
-    /** Sets #margin. Returns the sign of all #values, if they have one. */
+    /** Sets #extremes and #size_of_values. */
+    void
+    scan();
+
+    /** Sets #margin from a relative noise. Returns the sign of all #values, if they have one. */
     CellSign
-    scan(double remoteness);
+    common_sign(double noise);
 
     CellSign
     common_sign_on(int face) const;
@@ -52,7 +64,12 @@ namespace CutMap::internal
     /** Whether #values bound the level set, and are not just samples. */
     bool are_bounds = false;
 
-    /** A magnitude that is far above rounding. It is not finite if one of #values is not. */
+    Interval extremes{};
+
+    /** It is not finite if one of #values is not. */
+    double size_of_values = 0;
+
+    /** A magnitude that is far above rounding. */
     double margin = 0;
   };
 } // namespace CutMap::internal

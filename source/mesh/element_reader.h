@@ -7,6 +7,7 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_iso_q1.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/hp/fe_collection.h>
 
@@ -49,7 +50,7 @@ namespace CutMap::internal
     {
     }
 
-    /** The result is valid until the next call. */
+    /** For an active cell. The result is valid until the next call. */
     ElementValues
     read(const LevelSet<dim> &entry, const CellIterator &cell)
     {
@@ -57,18 +58,29 @@ namespace CutMap::internal
       check(cell);
       const dealii::DoFCellAccessor<dim, dim, false> dof_cell(
         &cell->get_triangulation(), cell->level(), cell->index(), level_set->dof_handler);
-      const Element &element = find_element(dof_cell.active_fe_index());
+      const Element &element =
+        find_element(level_set->dof_handler->get_fe_collection(), dof_cell.active_fe_index());
       const ComponentLayout &layout = element.layout;
       indices.resize(element.fe->n_dofs_per_cell());
-      values.resize(layout.order.size());
       dof_cell.get_dof_indices(indices);
-      if (!level_set->vector->read(indices.data(), layout.order, values.data()))
-        refuse("has a vector that lacks ghost entries; it needs the current values of all locally "
-               "relevant degrees of freedom");
-      return {values.data(),
-              layout.degree,
-              layout.n_pieces,
-              layout.to_bernstein.empty() ? nullptr : layout.to_bernstein.data()};
+      ordered_indices.resize(layout.order.size());
+      for (std::size_t i = 0; i < layout.order.size(); ++i)
+        ordered_indices[i] = indices[layout.order[i]];
+      return read_ordered(layout);
+    }
+
+    /** For a level set that is one cell's coefficients. */
+    ElementValues
+    read(const LevelSet<dim> &entry)
+    {
+      level_set = &entry;
+      const Element &element = find_element(entry.cell_element, 0);
+      if (const auto size = entry.vector->size(); size != element.fe->n_dofs_per_cell())
+        refuse("has " + std::to_string(size) + " coefficients for the " +
+               std::to_string(element.fe->n_dofs_per_cell()) + " degrees of freedom of " +
+               element.fe->get_name());
+      ordered_indices.assign(element.layout.order.begin(), element.layout.order.end());
+      return read_ordered(element.layout);
     }
 
   private:
@@ -89,6 +101,19 @@ namespace CutMap::internal
       throw InvalidInput("level set " + std::to_string(index) + " " + cause);
     }
 
+    ElementValues
+    read_ordered(const ComponentLayout &layout)
+    {
+      values.resize(ordered_indices.size());
+      if (!level_set->vector->read({ordered_indices.data(), ordered_indices.size()}, values.data()))
+        refuse("has a vector that lacks ghost entries; it needs the current values of all locally "
+               "relevant degrees of freedom");
+      return {values.data(),
+              layout.degree,
+              layout.n_pieces,
+              layout.to_bernstein.empty() ? nullptr : layout.to_bernstein.data()};
+    }
+
     void
     check(const CellIterator &cell) const
     {
@@ -100,16 +125,13 @@ namespace CutMap::internal
       if (const auto size = level_set->vector->size(); size != dof_handler.n_dofs())
         refuse("has a vector of size " + std::to_string(size) + " for " +
                std::to_string(dof_handler.n_dofs()) + " degrees of freedom");
-      if (!cell->is_active())
-        refuse("is a finite element function, which has values on active cells only");
       if (cell->is_artificial())
         refuse("is a finite element function, which has no values on an artificial cell");
     }
 
     const Element &
-    find_element(const unsigned int fe_index)
+    find_element(const dealii::hp::FECollection<dim> &collection, const unsigned int fe_index)
     {
-      const dealii::hp::FECollection<dim> &collection = level_set->dof_handler->get_fe_collection();
       if (fe_index >= elements.size())
         elements.resize(fe_index + 1);
       if (const dealii::FiniteElement<dim> &fe = collection[fe_index];
@@ -128,8 +150,9 @@ namespace CutMap::internal
         refuse("is component " + std::to_string(level_set->component) + " of " + fe.get_name() +
                ", which has " + std::to_string(fe.n_components()));
 
+      // Other elements with bases, such as FE_Enriched, mix them in one component.
       const dealii::FiniteElement<dim> *base = &fe;
-      for (unsigned int component = level_set->component; &base->base_element(0) != base;)
+      for (unsigned int component = level_set->component; is_a<dealii::FESystem<dim>>(*base);)
         {
           const auto [base_index, component_in_base] = base->component_to_base_index(component);
           base = &base->base_element(base_index);
@@ -191,8 +214,10 @@ namespace CutMap::internal
     /** By active FE index. */
     std::vector<Element> elements;
 
-    std::vector<dealii::types::global_dof_index> indices =
-      scratch_vector<dealii::types::global_dof_index>();
+    std::vector<DofIndex> indices = scratch_vector<DofIndex>();
+
+    /** The component's indices, x running fastest. */
+    std::vector<DofIndex> ordered_indices = scratch_vector<DofIndex>();
     std::vector<double> values = scratch_vector<double>();
   };
 } // namespace CutMap::internal

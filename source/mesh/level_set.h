@@ -3,29 +3,16 @@
 
 #include <deal.II/base/function.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/hp/fe_collection.h>
+
+#include <cutmap/vector_entries.h>
 
 #include <memory>
 #include <vector>
 
 namespace CutMap::internal
 {
-  /** Hides a vector's type. */
-  class VectorReader
-  {
-  public:
-    using Index = dealii::types::global_dof_index;
-
-    virtual ~VectorReader() = default;
-
-    virtual Index
-    size() const = 0;
-
-    /** Sets `values[i]` to the entry `indices[order[i]]`. False if this rank lacks one. */
-    virtual bool
-    read(const Index *indices, const std::vector<unsigned int> &order, double *values) const = 0;
-  };
-
-  /** One entry of LevelSets: a function, or else a DoFHandler with a vector. */
+  /** One entry of LevelSets: a function, a DoFHandler with a vector, or a cell's coefficients. */
   template <int dim>
   struct LevelSet
   {
@@ -37,6 +24,9 @@ namespace CutMap::internal
     /** If not 0, the function's interpolant at the lobatto_points() of this degree is meant. */
     unsigned int degree = 0;
     std::vector<double> to_bernstein{};
+
+    /** Empty unless #vector holds the coefficients of one cell, in this element. */
+    dealii::hp::FECollection<dim> cell_element{};
   };
 } // namespace CutMap::internal
 

@@ -49,13 +49,11 @@ namespace CutMap::internal
                        (most > least ? " or more" : ""));
   }
 
-  int
-  checked_face(const unsigned int face_no, const unsigned int dim)
+  void
+  refuse_face(const unsigned int face_no, const unsigned int dim)
   {
-    if (face_no >= 2 * dim)
-      throw InvalidInput("there is no face " + std::to_string(face_no) + "; a cell has " +
-                         std::to_string(2 * dim) + " faces");
-    return static_cast<int>(face_no);
+    throw InvalidInput("there is no face " + std::to_string(face_no) + "; a cell has " +
+                       std::to_string(2 * dim) + " faces");
   }
 
   template <int space_dim>
@@ -106,7 +104,7 @@ namespace CutMap::internal
   {
     const unsigned int level_set = asked_first;
     if (level_set >= n_level_sets || is_strict(known_sign(level_set)) ||
-        level_sets.entries[level_set]->function != nullptr)
+        level_sets.entries[level_set]->dof_handler == nullptr || !cell->is_active())
       return;
     try
       {
@@ -125,7 +123,7 @@ namespace CutMap::internal
   {
     start(nullptr);
     for (unsigned int i = 0; i < n_level_sets; ++i)
-      if (level_sets.entries[i]->function == nullptr)
+      if (level_sets.entries[i]->dof_handler != nullptr)
         throw InvalidInput("level set " + std::to_string(i) +
                            " is a finite element function, which needs a cell and not a box");
     box = new_box;
@@ -149,8 +147,12 @@ namespace CutMap::internal
     if (known_remoteness == 0)
       {
         double largest = 1;
+        const bool is_in_place = level_sets.mapping->preserves_vertex_locations();
         for (unsigned int i = 1; i <= space_dim; ++i)
-          largest = std::max(largest, remoteness_along(*corners[0], *corners[i]));
+          largest =
+            std::max(largest,
+                     is_in_place ? remoteness_along(*corners[0], *corners[i])
+                                 : remoteness_along(real_vertex(0), real_vertex(1U << (i - 1))));
         known_remoteness = largest;
       }
     return known_remoteness;
@@ -160,17 +162,14 @@ namespace CutMap::internal
   double
   MeshCell<space_dim>::remoteness_of_face(const unsigned int face) const
   {
-    const auto vertex = [this](const unsigned int index) {
-      return kind == Kind::box ? box.vertex(index) : cell->vertex(index);
-    };
     const unsigned int across = 1U << face / 2;
     double magnitude = 0;
     double extent = HUGE_VAL;
     for (unsigned int index = 0; index < 1U << space_dim; ++index)
       if (((index & across) != 0) == (face % 2 != 0))
         {
-          const dealii::Point<space_dim> corner = vertex(index);
-          extent = std::min(extent, corner.distance(vertex(index ^ across)));
+          const dealii::Point<space_dim> corner = real_vertex(index);
+          extent = std::min(extent, corner.distance(real_vertex(index ^ across)));
           for (unsigned int axis = 0; axis < space_dim; ++axis)
             magnitude = std::max(magnitude, std::abs(corner[axis]));
         }
@@ -178,8 +177,19 @@ namespace CutMap::internal
   }
 
   template <int space_dim>
+  dealii::Point<space_dim>
+  MeshCell<space_dim>::real_vertex(const unsigned int index) const
+  {
+    if (kind == Kind::box)
+      return box.vertex(index);
+    if (level_sets.mapping->preserves_vertex_locations())
+      return cell->vertex(index);
+    return geometry().real_point(dealii::GeometryInfo<space_dim>::unit_cell_vertex(index));
+  }
+
+  template <int space_dim>
   CellGeometry<space_dim> &
-  MeshCell<space_dim>::geometry()
+  MeshCell<space_dim>::geometry() const
   {
     if (!geometry_is_current)
       {
@@ -199,15 +209,58 @@ namespace CutMap::internal
   ElementValues
   MeshCell<space_dim>::element_values(const unsigned int level_set)
   {
-    if (const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
-        entry.function != nullptr)
+    const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+    if (entry.function != nullptr)
       return entry.degree == 0 ? ElementValues() : interpolate(level_set);
+    if (entry.dof_handler == nullptr)
+      return reader(level_set).read(entry);
+    if (!cell->is_active())
+      return {nullptr, 0, 1, nullptr, true};
     if (!std::exchange(was_asked, true) && std::exchange(asked_first, level_set) == level_set &&
         ahead.values != nullptr)
       return ahead;
+    return reader(level_set).read(entry, cell);
+  }
+
+  template <int space_dim>
+  ElementReader<space_dim> &
+  MeshCell<space_dim>::reader(const unsigned int level_set)
+  {
     while (readers.size() <= level_set)
       readers.emplace_back(readers.size());
-    return readers[level_set].read(*level_sets.entries[level_set], cell);
+    return readers[level_set];
+  }
+
+  template <int space_dim>
+  Descendant
+  MeshCell<space_dim>::descendant(const unsigned int level_set, const Box &part)
+  {
+    Descendant result;
+    CellIterator present = cell;
+    while (present->has_children())
+      {
+        const auto refinement = present->refinement_case();
+        dealii::Point<space_dim> inside;
+        for (unsigned int axis = 0; axis < space_dim; ++axis)
+          {
+            const double middle = result.box.coordinate(axis, 0.5);
+            const bool is_upper = part.lower[axis] >= middle;
+            inside[axis] = is_upper ? 0.75 : 0.25;
+            if ((static_cast<std::uint8_t>(refinement) >> axis & 1) == 0)
+              continue;
+            if (!is_upper && part.upper[axis] > middle)
+              return {result.box, {}, static_cast<int>(axis)};
+            (is_upper ? result.box.lower : result.box.upper)[axis] = middle;
+          }
+        using Info = dealii::GeometryInfo<space_dim>;
+        unsigned int child = 0;
+        while (
+          !Info::is_inside_unit_cell(Info::cell_to_child_coordinates(inside, child, refinement)))
+          ++child;
+        present = present->child(child);
+      }
+    result.element = reader(level_set).read(*level_sets.entries[level_set], present);
+    return result;
   }
 
   template <int space_dim>
@@ -283,6 +336,16 @@ namespace CutMap::internal
     return std::any_of(level_sets.entries.begin(), level_sets.entries.end(), [](const auto &entry) {
       return entry->function != nullptr;
     });
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::check_for_whole_mesh() const
+  {
+    for (unsigned int i = 0; i < level_sets.entries.size(); ++i)
+      if (level_sets.entries[i]->cell_element.size() > 0)
+        throw InvalidInput("level set " + std::to_string(i) +
+                           " is the coefficients of one cell, which cannot serve a whole mesh");
   }
 
   template <int space_dim>

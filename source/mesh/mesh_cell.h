@@ -45,9 +45,17 @@ namespace CutMap::internal
       refuse_codimension(codimension, least, most, dim);
   }
 
+  [[noreturn]] void
+  refuse_face(unsigned int face_no, unsigned int dim);
+
   /** A face number as the core takes it. Throws InvalidInput if a cell has no such face. */
-  int
-  checked_face(unsigned int face_no, unsigned int dim);
+  inline int
+  checked_face(const unsigned int face_no, const unsigned int dim)
+  {
+    if (face_no >= 2 * dim)
+      refuse_face(face_no, dim);
+    return static_cast<int>(face_no);
+  }
 
   /** Shows a deal.II cell, or a box, to the core. It owns scratch space: use one a thread. */
   template <int space_dim>
@@ -76,6 +84,9 @@ namespace CutMap::internal
 
     ElementValues
     element_values(unsigned int level_set) override;
+
+    Descendant
+    descendant(unsigned int level_set, const Box &part) override;
 
     void
     sample(unsigned int level_set, const Grid &grid, double *values) override;
@@ -134,6 +145,10 @@ namespace CutMap::internal
     bool
     has_function() const;
 
+    /** Throws InvalidInput if a level set is the coefficients of a single cell. */
+    void
+    check_for_whole_mesh() const;
+
     const LevelSets<space_dim> &
     get_level_sets() const
     {
@@ -161,16 +176,23 @@ namespace CutMap::internal
     ElementValues
     interpolate(unsigned int level_set);
 
-    /** Made ready on first use, since finite element level sets need none. */
+    ElementReader<space_dim> &
+    reader(unsigned int level_set);
+
+    /** Where the mapping puts a vertex. */
+    dealii::Point<space_dim>
+    real_vertex(unsigned int index) const;
+
+    /** Made ready on first use, since finite element level sets seldom need it. */
     CellGeometry<space_dim> &
-    geometry();
+    geometry() const;
 
     std::string
     with_name(const std::string &message) const;
 
     const LevelSets<space_dim> &level_sets;
     std::vector<ElementReader<space_dim>> readers;
-    std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
+    mutable std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
     std::vector<dealii::Point<space_dim>> sample_points;
     std::vector<double> nodal_values;
 
@@ -186,13 +208,13 @@ namespace CutMap::internal
     /** Its values in this cell, if they have been read. They serve the first request only. */
     ElementValues ahead;
 
-    /** Vertex 0 and its neighbours. */
+    /** Vertex 0 and its neighbours, in the triangulation. */
     std::array<const dealii::Point<space_dim> *, space_dim + 1> corners{};
 
     /** 0 until asked for. */
     mutable double known_remoteness = 0;
 
-    bool geometry_is_current = false;
+    mutable bool geometry_is_current = false;
 
     bool fell_back = false;
     unsigned int n_fallbacks = 0;

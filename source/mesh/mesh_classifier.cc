@@ -70,10 +70,12 @@ namespace CutMap
     SignTable<dim>::reclassify()
     {
       is_current = false;
+      has_vanishing_cells = false;
       ++n_classifications;
       n_level_sets = level_sets.size();
       if (n_level_sets == 0)
         throw InvalidInput("there is no level set to classify by");
+      MeshCell<dim>(level_sets).check_for_whole_mesh();
       cell_signs.assign(std::size_t(triangulation.n_active_cells()) * n_level_sets,
                         CellSign::unknown);
       faces_of_cell.assign(triangulation.n_active_cells(), nullptr);
@@ -111,6 +113,8 @@ namespace CutMap
       for (unsigned int i = 0; i < n_level_sets; ++i)
         {
           on_cell[i] = scratch.classifier.classify_cell(scratch.cell, i);
+          if (scratch.classifier.vanishes() && !has_vanishing_cells)
+            has_vanishing_cells = true;
           if (on_faces.size() == first)
             {
               if (is_strict(on_cell[i]))
@@ -137,8 +141,8 @@ namespace CutMap
     }
 
     template <int dim>
-    const CellSign *
-    SignTable<dim>::signs(const CellIterator &cell) const
+    void
+    SignTable<dim>::check(const CellIterator &cell) const
     {
       version();
       if (cell.state() != dealii::IteratorState::valid)
@@ -146,10 +150,42 @@ namespace CutMap
       if (&cell->get_triangulation() != &triangulation)
         throw InvalidInput("cell " + cell->id().to_string() +
                            " is on another mesh than the classifier");
-      if (!cell->is_active() || cell->is_artificial())
-        throw InvalidInput("cell " + cell->id().to_string() + " is not classified, as it is " +
-                           (cell->is_active() ? "artificial" : "not active"));
+    }
+
+    template <int dim>
+    const CellSign *
+    SignTable<dim>::signs(const CellIterator &cell) const
+    {
+      check(cell);
+      if (!cell->is_active())
+        return nullptr;
+      if (cell->is_artificial())
+        throw InvalidInput("cell " + cell->id().to_string() +
+                           " is not classified, as it is artificial");
       return &cell_signs[std::size_t(cell->active_cell_index()) * n_level_sets];
+    }
+
+    template <int dim>
+    typename SignTable<dim>::Scratch &
+    SignTable<dim>::scratch_on(const CellIterator &cell) const
+    {
+      std::shared_ptr<Scratch> &scratch = scratch_of_thread.get();
+      if (!scratch)
+        scratch = std::make_shared<Scratch>(level_sets);
+      scratch->cell.reinit(cell, signs(cell));
+      return *scratch;
+    }
+
+    template <int dim>
+    bool
+    SignTable<dim>::vanishes_on(const CellIterator &cell, const unsigned int level_set) const
+    {
+      MeshCell<dim> &mesh_cell = scratch_on(cell).cell;
+      const ElementValues element =
+        mesh_cell.ask([&] { return mesh_cell.element_values(level_set); });
+      const unsigned int size = dealii::Utilities::pow(element.degree * element.n_pieces + 1, dim);
+      return element.values != nullptr &&
+             std::all_of(element.values, element.values + size, [](double v) { return v == 0; });
     }
 
     template <int dim>
@@ -168,19 +204,15 @@ namespace CutMap
     {
       const CellSign *on_cell = signs(cell);
       check(region);
-      const CellSign *here = on_cell;
-      if (face != no_face && has_zero(cell))
-        here = faces_of_cell[cell->active_cell_index()] + face * n_level_sets;
+      static constexpr std::array<CellSign, Limits::level_sets> not_classified{};
+      const CellSign *here = on_cell != nullptr ? find_signs(cell, face) : not_classified.data();
 
       Truth truth = RegionLogic::on_cell(region, here);
       if (truth == Truth::maybe && !is_plainly_cut(region, here))
         {
-          std::shared_ptr<Scratch> &scratch = scratch_of_thread.get();
-          if (!scratch)
-            scratch = std::make_shared<Scratch>(level_sets);
-          scratch->cell.reinit(cell, on_cell);
-          scratch->decomposition.reinit(scratch->cell, face);
-          truth = scratch->cell.ask([&] { return scratch->decomposition.locate(region); });
+          Scratch &scratch = scratch_on(cell);
+          scratch.decomposition.reinit(scratch.cell, face);
+          truth = scratch.cell.ask([&] { return scratch.decomposition.locate(region); });
         }
       if (truth == Truth::maybe)
         return Location::intersected;

@@ -172,7 +172,9 @@ namespace CutMap
   {
     const Implementation &self = *implementation;
     const auto &table = internal::SignTable<dim>::of(self.classifier);
-    table.signs(cell);
+    if (table.signs(cell) == nullptr)
+      throw InvalidInput("cell " + cell->id().to_string() +
+                         " is not active, so the store has no rule for it");
     if (self.version != table.version())
       throw InvalidInput("the store is stale; call rebuild() after reclassify()");
     if (!cell->is_locally_owned())

@@ -2,6 +2,7 @@
 #define CUTMAP_MESH_SIGN_TABLE_H
 
 #include <deal.II/base/thread_local_storage.h>
+#include <deal.II/grid/tria_accessor.h>
 
 #include <cutmap/mesh_classifier.h>
 
@@ -9,6 +10,7 @@
 #include <level_set/cell_level_sets.h>
 
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -37,9 +39,30 @@ namespace CutMap::internal
     std::uint64_t
     version() const;
 
-    /** One sign a level set. Throws if the table is stale or has no such cell. */
+    /** Throws InvalidInput if the table is stale, or the cell is not of its mesh. */
+    void
+    check(const CellIterator &cell) const;
+
+    /** One sign a level set, or null for a cell that is not active. Throws for a bad cell. */
     const CellSign *
     signs(const CellIterator &cell) const;
+
+    /** The same for a face too, but null where signs() throws; unknown on an artificial cell. */
+    const CellSign *
+    find_signs(const CellIterator &cell, const int face) const
+    {
+      if (!is_current || cell.state() != dealii::IteratorState::valid ||
+          &cell->get_triangulation() != &triangulation || !cell->is_active())
+        return nullptr;
+      const std::size_t index = cell->active_cell_index();
+      if (face != no_face && faces_of_cell[index] != nullptr)
+        return faces_of_cell[index] + std::size_t(face) * n_level_sets;
+      return &cell_signs[index * n_level_sets];
+    }
+
+    /** Whether a finite element level set is 0 on all of an active cell. */
+    bool
+    vanishes_on(const CellIterator &cell, unsigned int level_set) const;
 
     /** Whether some level set may vanish in a cell that the table has. If not, nothing cuts it. */
     bool
@@ -61,8 +84,15 @@ namespace CutMap::internal
     const dealii::Triangulation<dim> &triangulation;
     const LevelSets<dim> &level_sets;
 
+    /** Whether vanishes_on() holds anywhere. Such a cell has the sign of a negative one. */
+    std::atomic<bool> has_vanishing_cells = false;
+
   private:
     struct Scratch;
+
+    /** The calling thread's, on this cell. */
+    Scratch &
+    scratch_on(const CellIterator &cell) const;
 
     void
     classify_cell(const CellIterator &cell, Scratch &scratch, std::vector<CellSign> &on_faces);

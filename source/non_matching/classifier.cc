@@ -5,20 +5,13 @@
 #include <cutmap/mesh_classifier.h>
 #include <cutmap/non_matching.h>
 
+#include <mesh/mesh_cell.h>
+#include <mesh/sign_table.h>
+
+#include <atomic>
+
 namespace CutMap::NonMatching
 {
-  namespace
-  {
-    LocationToLevelSet
-    to_deal_ii(const Location in_negative_region)
-    {
-      if (in_negative_region == Location::intersected)
-        return LocationToLevelSet::intersected;
-      return in_negative_region == Location::inside ? LocationToLevelSet::inside
-                                                    : LocationToLevelSet::outside;
-    }
-  } // namespace
-
   template <int dim>
   class MeshClassifier<dim>::Implementation
   {
@@ -41,6 +34,54 @@ namespace CutMap::NonMatching
       interpolant.update_ghost_values();
     }
 
+    /** Programs ask in every loop, so what a sign does not tell at once is remembered. */
+    LocationToLevelSet
+    location(const CellIterator &cell, const int face) const
+    {
+      const internal::CellSign *sign = table.find_signs(cell, face);
+      if (sign != nullptr && *sign == internal::CellSign::negative && !table.has_vanishing_cells)
+        return LocationToLevelSet::inside;
+      if (sign != nullptr && *sign == internal::CellSign::positive)
+        return LocationToLevelSet::outside;
+      if (sign != nullptr && *sign == internal::CellSign::cut)
+        return LocationToLevelSet::intersected;
+      if (sign == nullptr)
+        return search(cell, face);
+
+      std::atomic<std::uint8_t> &known =
+        found[std::size_t(cell->active_cell_index()) * (2 * dim + 1) + (face + 1)];
+      if (known.load(std::memory_order_relaxed) == 0)
+        known.store(1 + static_cast<std::uint8_t>(search(cell, face)), std::memory_order_relaxed);
+      return static_cast<LocationToLevelSet>(known.load(std::memory_order_relaxed) - 1);
+    }
+
+    __attribute__((noinline)) LocationToLevelSet
+    search(const CellIterator &cell, const int face) const
+    {
+      table.check(cell);
+      if (cell->is_active() && cell->is_artificial())
+        return LocationToLevelSet::unassigned;
+      if (face == internal::no_face &&
+          table.location(cell, face, {Sign::zero}) == Location::intersected)
+        return LocationToLevelSet::intersected;
+      const Location in_negative = table.location(cell, face, {Sign::negative});
+      if (in_negative == Location::intersected)
+        return LocationToLevelSet::intersected;
+      const LocationToLevelSet side =
+        in_negative == Location::inside ? LocationToLevelSet::inside : LocationToLevelSet::outside;
+      const LocationToLevelSet aligned = internal::aligned_or(side);
+      return aligned != side && vanishes_on(cell, face) ? aligned : side;
+    }
+
+    bool
+    vanishes_on(const CellIterator &cell, const int face) const
+    {
+      if (face != internal::no_face &&
+          table.location(cell, face, {Sign::negative}) == Location::outside)
+        return table.location(cell, face, {Sign::positive}) == Location::outside;
+      return table.vanishes_on(cell, 0);
+    }
+
     /** Set if the level set is a function's interpolant. */
     const dealii::Function<dim> *function = nullptr;
     std::unique_ptr<dealii::FiniteElement<dim>> element;
@@ -49,6 +90,10 @@ namespace CutMap::NonMatching
 
     LevelSets<dim> level_sets;
     CutMap::MeshClassifier<dim> classifier;
+    const internal::SignTable<dim> &table = internal::SignTable<dim>::of(classifier);
+
+    /** For each active cell and then its faces: 1 + the location, or 0 if not asked for yet. */
+    mutable std::vector<std::atomic<std::uint8_t>> found;
   };
 
   template <int dim>
@@ -83,15 +128,15 @@ namespace CutMap::NonMatching
     if (implementation->function != nullptr)
       implementation->interpolate();
     implementation->classifier.reclassify();
+    implementation->found = std::vector<std::atomic<std::uint8_t>>(
+      std::size_t(implementation->table.triangulation.n_active_cells()) * (2 * dim + 1));
   }
 
   template <int dim>
   LocationToLevelSet
   MeshClassifier<dim>::location_to_level_set(const CellIterator &cell) const
   {
-    if (implementation->classifier.location(cell, {Sign::zero}) == Location::intersected)
-      return LocationToLevelSet::intersected;
-    return to_deal_ii(implementation->classifier.location(cell, {Sign::negative}));
+    return implementation->location(cell, internal::no_face);
   }
 
   template <int dim>
@@ -99,7 +144,7 @@ namespace CutMap::NonMatching
   MeshClassifier<dim>::location_to_level_set(const CellIterator &cell,
                                              const unsigned int face_index) const
   {
-    return to_deal_ii(implementation->classifier.location(cell, face_index, {Sign::negative}));
+    return implementation->location(cell, internal::checked_face(face_index, dim));
   }
 
   template class MeshClassifier<1>;

@@ -34,6 +34,22 @@ namespace CutMap::NonMatching
   }
 
   template <int dim>
+  void
+  QuadratureGenerator<dim>::generate_append(const dealii::Function<dim> &level_set,
+                                            const dealii::BoundingBox<dim> &box)
+  {
+    rules->set_function(level_set);
+    rules->generate_append(box);
+  }
+
+  template <int dim>
+  void
+  QuadratureGenerator<dim>::clear_quadratures()
+  {
+    rules->clear();
+  }
+
+  template <int dim>
   const dealii::Quadrature<dim> &
   QuadratureGenerator<dim>::get_inside_quadrature() const
   {
@@ -105,6 +121,23 @@ namespace CutMap::NonMatching
   {
     rules->set_function(level_set);
     rules->generate_on_face(box, face_index, internal::FaceAxes<dim>::of_cell(face_index));
+  }
+
+  template <int dim>
+  void
+  FaceQuadratureGenerator<dim>::generate_append(const dealii::Function<dim> &level_set,
+                                                const dealii::BoundingBox<dim> &box,
+                                                const unsigned int face_index)
+  {
+    rules->set_function(level_set);
+    rules->generate_append(box, face_index);
+  }
+
+  template <int dim>
+  void
+  FaceQuadratureGenerator<dim>::clear_quadratures()
+  {
+    rules->clear();
   }
 
   template <int dim>

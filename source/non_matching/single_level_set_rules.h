@@ -1,13 +1,15 @@
 #ifndef CUTMAP_NON_MATCHING_SINGLE_LEVEL_SET_RULES_H
 #define CUTMAP_NON_MATCHING_SINGLE_LEVEL_SET_RULES_H
 
-#include <deal.II/base/geometry_info.h>
 #include <deal.II/hp/q_collection.h>
 
 #include <cutmap/quadrature_generator.h>
 
+#include <fe/face_coordinates.h>
+
 #include <array>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace CutMap::internal
@@ -21,51 +23,25 @@ namespace CutMap::internal
                          std::to_string(index));
   }
 
-  /** A face's coordinates, as projections of a cell's. */
   template <int dim>
-  struct FaceAxes
+  dealii::Quadrature<dim>
+  joined(const dealii::Quadrature<dim> &first, const dealii::Quadrature<dim> &second)
   {
-    dealii::Point<dim> origin;
-    std::array<dealii::Tensor<1, dim>, dim - 1> directions;
+    auto points = first.get_points();
+    auto weights = first.get_weights();
+    points.insert(points.end(), second.get_points().begin(), second.get_points().end());
+    weights.insert(weights.end(), second.get_weights().begin(), second.get_weights().end());
+    return {points, weights};
+  }
 
-    /** As the cell sees its face. */
-    static FaceAxes
-    of_cell(const unsigned int face_no)
-    {
-      FaceAxes axes;
-      for (unsigned int i = 0; i + 1 < dim; ++i)
-        axes.directions[i][(face_no / 2 + 1 + i) % dim] = 1;
-      return axes;
-    }
-
-    /** As the face's own vertices give them, which is what dealii::FEFaceValues expects. */
-    static FaceAxes
-    of_face(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-            const unsigned int face_no)
-    {
-      const auto corner = [&](const unsigned int vertex_of_face) {
-        unsigned int vertex = 0;
-        while (cell->vertex_index(vertex) != cell->face(face_no)->vertex_index(vertex_of_face))
-          ++vertex;
-        return dealii::GeometryInfo<dim>::unit_cell_vertex(vertex);
-      };
-      FaceAxes axes{corner(0), {}};
-      for (unsigned int i = 0; i + 1 < dim; ++i)
-        axes.directions[i] = corner(1U << i) - axes.origin;
-      return axes;
-    }
-
-    std::vector<dealii::Point<dim - 1>>
-    project(const std::vector<dealii::Point<dim>> &points) const
-    {
-      std::vector<dealii::Point<dim - 1>> result(points.size());
-      if constexpr (dim > 1)
-        for (std::size_t q = 0; q < points.size(); ++q)
-          for (unsigned int i = 0; i + 1 < dim; ++i)
-            result[q][i] = (points[q] - origin) * directions[i];
-      return result;
-    }
-  };
+  template <int dim, int spacedim>
+  void
+  append(const dealii::NonMatching::ImmersedSurfaceQuadrature<dim, spacedim> &from,
+         dealii::NonMatching::ImmersedSurfaceQuadrature<dim, spacedim> &to)
+  {
+    for (unsigned int q = 0; q < from.size(); ++q)
+      to.push_back(from.point(q), from.weight(q), from.normal_vector(q));
+  }
 
   /** The three rules that deal.II's generators give, for any rule of a collection. */
   template <int dim>
@@ -82,6 +58,7 @@ namespace CutMap::internal
       for (unsigned int i = 0; i < quadratures.size(); ++i)
         generators.emplace_back(level_sets, quadratures[i]);
       select(0);
+      clear();
     }
 
     SingleLevelSetRules(const SingleLevelSetRules &) = delete;
@@ -127,6 +104,46 @@ namespace CutMap::internal
         axes.project(surface->get_points()), surface->get_weights(), surface->get_normal_vectors()};
     }
 
+    /** Adds a box's rules to those that are there. */
+    void
+    generate_append(const dealii::BoundingBox<dim> &box)
+    {
+      // The generator's own rules end with its next reinit().
+      if (surface != &kept_surface)
+        {
+          kept_sides = {{*sides[0], *sides[1]}};
+          kept_surface = *surface;
+        }
+      generate(box);
+      for (unsigned int side = 0; side < 2; ++side)
+        {
+          kept_sides[side] = joined(kept_sides[side], *sides[side]);
+          sides[side] = &kept_sides[side];
+        }
+      append(*std::exchange(surface, &kept_surface), kept_surface);
+    }
+
+    void
+    generate_append(const dealii::BoundingBox<dim> &box, const unsigned int face_no)
+    {
+      const auto earlier_sides = face_sides;
+      auto earlier_surface = face_surface;
+      generate_on_face(box, face_no, FaceAxes<dim>::of_cell(face_no));
+      for (unsigned int side = 0; side < 2; ++side)
+        face_sides[side] = joined(earlier_sides[side], face_sides[side]);
+      append(face_surface, earlier_surface);
+      face_surface = earlier_surface;
+    }
+
+    void
+    clear()
+    {
+      sides = {&empty, &empty};
+      surface = &empty;
+      face_sides = {{no_nodes(), no_nodes()}};
+      face_surface = {{}, {}, {}};
+    }
+
     unsigned int
     n_fallback_cells() const
     {
@@ -137,6 +154,12 @@ namespace CutMap::internal
     }
 
   private:
+    static dealii::Quadrature<dim - 1>
+    no_nodes()
+    {
+      return {std::vector<dealii::Point<dim - 1>>(), std::vector<double>()};
+    }
+
     struct Forwarder : dealii::Function<dim>
     {
       double
@@ -153,6 +176,10 @@ namespace CutMap::internal
     std::vector<QuadratureGenerator<dim>> generators;
     QuadratureGenerator<dim> *generator = nullptr;
     dealii::NonMatching::ImmersedSurfaceQuadrature<dim> empty;
+
+    /** The rules of several boxes. */
+    std::array<dealii::Quadrature<dim>, 2> kept_sides;
+    dealii::NonMatching::ImmersedSurfaceQuadrature<dim> kept_surface;
 
   public:
     /** Inside, then outside. */

@@ -17,7 +17,6 @@
 #include <mesh/level_set.h>
 
 #include <fstream>
-#include <numeric>
 #include <set>
 
 namespace CutMap
@@ -197,13 +196,11 @@ namespace CutMap
 
           std::vector<dealii::types::global_dof_index> indices(fe.n_dofs_per_cell());
           dof_cell->get_dof_indices(indices);
-          std::vector<unsigned int> order(indices.size());
-          std::iota(order.begin(), order.end(), 0);
           std::vector<double> coefficients(indices.size());
-          if (!function.vector->read(indices.data(), order, coefficients.data()))
+          if (!function.vector->read({indices.data(), indices.size()}, coefficients.data()))
             throw InvalidInput("the vector '" + field.name + "' lacks ghost entries");
 
-          for (const unsigned int i : order)
+          for (unsigned int i = 0; i < indices.size(); ++i)
             for (unsigned int c = 0; c < fe.n_components(); ++c)
               for (unsigned int q = 0; q < quadrature.size(); ++q)
                 table(first_row + c, q) += coefficients[i] * shapes.shape_value_component(i, q, c);

@@ -107,6 +107,7 @@ namespace CutMap
       throw InvalidInput("a piece takes from 1 to " + std::to_string(Limits::subdivisions) +
                          " subdivisions, not " + std::to_string(n_subdivisions));
 
+    internal::MeshCell<dim>(*level_sets).check_for_whole_mesh();
     MappingFactory<dim> factory(*level_sets, options);
     with_dimension<dim>(region, [&](const auto constant) {
       constexpr int structdim = decltype(constant)::value;
@@ -138,6 +139,7 @@ namespace CutMap
                               const Function<dim> *const integrand) const
   {
     internal::check_codimension(region, 0, dim, dim);
+    internal::MeshCell<dim>(*level_sets).check_for_whole_mesh();
     internal::RuleSource<dim> source(*level_sets, quadrature, options);
     source.set_integrand(integrand);
     internal::Rule rule;
