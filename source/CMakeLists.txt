@@ -8,7 +8,9 @@ set(core_sources
   level_set/field.cc
   level_set/fit.cc
   level_set/function_interpolator.cc
+  level_set/function_samples.cc
   level_set/hull.cc
+  level_set/kink_search.cc
   level_set/modes.cc
   level_set/nodal_values.cc
   level_set/polynomial.cc

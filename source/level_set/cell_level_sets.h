@@ -72,6 +72,15 @@ namespace CutMap::internal
     std::array<unsigned int, 3> size{};
   };
 
+  /** What lies behind a face of a cell. */
+  enum class Beyond
+  {
+    nothing,
+    /** A cell in which functions may be sampled, at reference coordinates outside [0,1]. */
+    neighbor,
+    unknown
+  };
+
   /**
    * All that the core knows of a cell: its level sets in reference coordinates. The core asks only
    * for those that a region needs, and checks that their values are finite.
@@ -98,6 +107,12 @@ namespace CutMap::internal
      */
     virtual void
     sample(unsigned int level_set, const Grid &grid, double *values) = 0;
+
+    virtual Beyond
+    beyond(unsigned int /*face*/) const
+    {
+      return Beyond::unknown;
+    }
 
     /** The sign on the whole cell, if a classifier has it already. */
     virtual CellSign

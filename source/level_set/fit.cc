@@ -232,8 +232,12 @@ namespace CutMap::internal
       corners = field->whole;
     else
       {
-        FunctionInterpolator function(request, arena);
-        corners = function.sample(function.uniform(1));
+        const unsigned int dim = request.level_sets.dim;
+        FunctionSamples samples(request, arena);
+        corners = samples.on_lobatto_grid({1, dim > 1 ? 1U : 0U, dim > 2 ? 1U : 0U});
+        // A plane through the values beside a jump could have a zero where the function has none.
+        if (samples.range.smallest() > 0)
+          return {samples.range.lower > 0 ? CellSign::positive : CellSign::negative, nullptr, {}};
       }
     const Polynomial linear = linear_fit(corners, arena);
     return finish({linear, relative_noise(1) * range(linear).largest()}, request, arena);

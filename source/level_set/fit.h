@@ -6,6 +6,23 @@
 
 namespace CutMap::internal
 {
+  /** A function's value at a point in the cell's reference coordinates. */
+  struct Sample
+  {
+    Vec3 point;
+    double value;
+  };
+
+  /** What a box has learnt of a function, which its parts might not find again. */
+  struct Heritage
+  {
+    /** The function's rounding, since a part may hold little else. */
+    double noise = 0;
+
+    const Sample *samples = nullptr;
+    unsigned int n_samples = 0;
+  };
+
   /** Where to cut a box in two. */
   struct Bisection
   {
@@ -20,16 +37,16 @@ namespace CutMap::internal
     /** At a kink, which the cut removes, rather than to narrow a difficulty down. */
     bool at_kink = false;
 
-    /** The level set's rounding there, since one side may hold little else. */
-    double noise = 0;
-
     /** At a kink between the pieces of an element. The mesh bounds the number of these. */
     bool at_joint = false;
+
+    /** Set if the cut is for the sake of a function's interpolant. */
+    const Heritage *heritage = nullptr;
 
     static Bisection
     joint(const unsigned int axis, const double position)
     {
-      return {axis, position, true, 0, true};
+      return {axis, position, true, true};
     }
 
     static Bisection
@@ -43,6 +60,13 @@ namespace CutMap::internal
     {
       (side == 0 ? box.upper : box.lower)[axis] = position;
       return box;
+    }
+
+    /** Whether both parts have an extent, which doubles may be too coarse for. */
+    bool
+    divides(const Box &box) const
+    {
+      return position > box.lower[axis] && position < box.upper[axis];
     }
 
     /** Whether that side's part is cut off from a face of the cell. */
@@ -79,8 +103,8 @@ namespace CutMap::internal
     /** If not, the Fit may lack its field. */
     bool wants_field = true;
 
-    /** From the cut that made the box. */
-    double least_noise = 0;
+    /** From the larger boxes. */
+    Heritage heritage{};
 
     /** Whether a function need only be resolved far below the error of a short rule. */
     bool is_for_short_rules = false;
@@ -90,7 +114,8 @@ namespace CutMap::internal
     {
       FitRequest result = *this;
       result.box = bisection.part(box, side);
-      result.least_noise = std::max(least_noise, bisection.noise);
+      if (bisection.heritage != nullptr)
+        result.heritage = *bisection.heritage;
       return result;
     }
   };

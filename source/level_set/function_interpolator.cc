@@ -1,6 +1,7 @@
 #include <level_set/alignment.h>
 #include <level_set/element_basis.h>
 #include <level_set/function_interpolator.h>
+#include <level_set/kink_search.h>
 #include <level_set/lanes.h>
 #include <level_set/modes.h>
 #include <level_set/vector_instructions.h>
@@ -9,11 +10,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    constexpr std::array<std::array<double, 2>, 3> check_points{
+    constexpr std::array<std::array<double, 2>, 3> inner_points{
       {{0.2137, 0.8219}, {0.1873, 0.7591}, {0.2593, 0.7919}}};
-
-    constexpr std::array<Vec3, 2> probe_points{
-      {{0.3719, 0.6173, 0.4271}, {0.6871, 0.2917, 0.7307}}};
 
     constexpr std::array<double, 9> quadratic_to_bernstein{1, 0, 0, -0.5, 2, -0.5, 0, 0, 1};
 
@@ -30,7 +28,19 @@ namespace CutMap::internal
     constexpr double plain_error = 1e-9;
 
     /** A flat spectrum below this share of the function is rounding in its formula. */
-    constexpr double max_relative_noise = 1e-11;
+    constexpr double surely_noise = 1e-11;
+
+    /** Up to this share it is noise if a closer look finds it again. Single precision is below. */
+    constexpr double max_relative_noise = 1e-4;
+
+    /**
+     * That look covers a stretch on which the function changes by this multiple of the modes. So
+     * it holds several steps of rounding, but no whole wave of a ripple that is not steep.
+     */
+    constexpr double steps_in_view = 60;
+
+    /** A box is thin up to this multiple of jump_width(). */
+    constexpr double thin_widths = 20;
 
     /**
      * Whether an interpolant follows the function's shape. If not, the samples may be seeing only
@@ -48,23 +58,6 @@ namespace CutMap::internal
       return hull.lower > 0 ? CellSign::positive : CellSign::negative;
     }
 
-    Degrees
-    position_in(const Polynomial &values, const unsigned int index)
-    {
-      return {index % values.stride(1),
-              index % values.stride(2) / values.stride(1),
-              index / values.stride(2)};
-    }
-
-    unsigned int
-    index_of_least(const Polynomial &values, const double sign)
-    {
-      const double *first = values.coefficients;
-      const auto less = [sign](double a, double b) { return sign * a < sign * b; };
-      return static_cast<unsigned int>(std::min_element(first, first + values.size(), less) -
-                                       first);
-    }
-
     unsigned int
     index_of_largest(const Vec3 &values)
     {
@@ -77,42 +70,79 @@ namespace CutMap::internal
     : request(request)
     , arena(arena)
     , dim(request.level_sets.dim)
+    , samples(request, arena)
+    , check_points(inner_points)
   {
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      if (const double extent = request.box.extent(axis);
+          extent < 1 && extent <= thin_widths * jump_width(request.level_sets.remoteness()))
+        {
+          thin_axes |= 1U << axis;
+          check_points[axis] = {0, 1};
+        }
   }
 
   FunctionInterpolator::Result
   FunctionInterpolator::interpolate()
   {
-    const Polynomial quadratic = sample(uniform(2));
+    Result result = conclude();
+    if (auto *cut = std::get_if<Bisection>(&result))
+      {
+        // The estimate for a box is too cautious for its parts, unless they lose what it rests on.
+        const bool keeps_noise = cut->at_kink || measured_noise > noise / 64;
+        cut->heritage =
+          arena.make<Heritage>(samples.bequeath(keeps_noise ? noise : request.heritage.noise));
+      }
+    return result;
+  }
+
+  FunctionInterpolator::Result
+  FunctionInterpolator::conclude()
+  {
+    const Polynomial quadratic = samples.on_lobatto_grid(uniform(2));
     Grid checks{{&origin, &origin, &origin}, {1, 1, 1}};
     for (unsigned int axis = 0; axis < dim; ++axis)
       {
         checks.coordinates[axis] = check_points[axis].data();
         checks.size[axis] = 2;
       }
-    check_values = sample(checks);
+    check_values = samples.on_grid(checks);
     estimate_noise(quadratic);
+    if (thin_axes != 0)
+      return interpolate_to_rounding();
+
     const Interval sampled = range(quadratic);
     const double clearance = sampled.smallest();
-    if (least_magnitude <= noise)
+    const double farthest = sampled.upper > -sampled.lower ? sampled.upper : sampled.lower;
+    if (clearance >= -noise &&
+        std::any_of(check_values.coefficients,
+                    check_values.coefficients + check_values.size(),
+                    [&](const double value) { return std::abs(value - farthest) <= noise; }))
+      samples.search_faces(farthest, noise);
+    if (samples.least_magnitude <= noise)
       snap(quadratic, noise);
     values_to_bernstein(quadratic, quadratic_to_bernstein.data());
 
     const double quadratic_error = check_error(quadratic);
     if (quadratic_error <= 2 * noise)
       return Approximation{quadratic, noise};
-    if (clearance < -noise && !request.wants_field && request.face == no_face)
+    if (samples.range.smallest() < -noise && !request.wants_field && request.face == no_face)
       return CellSign::cut;
     if (clearance < -noise && request.is_for_short_rules)
       if (const std::optional<Polynomial> p = interpolate_plain_cut(quadratic_error))
         return Approximation{*p, noise};
-    if (clearance <= noise)
+    if (samples.range.smallest() <= noise)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
         hull.smallest() > 1e3 * quadratic_error && follows_shape(sampled, quadratic_error))
       return sign_of(hull);
+    return confirm_sign();
+  }
 
-    const Polynomial values = sample(uniform(4));
+  FunctionInterpolator::Result
+  FunctionInterpolator::confirm_sign()
+  {
+    const Polynomial values = samples.on_lobatto_grid(uniform(4));
     const Polynomial modes = values_to_modes(values, arena);
     const Polynomial quartic = modes_to_bernstein(modes, arena);
     const Interval hull = range(quartic);
@@ -120,7 +150,7 @@ namespace CutMap::internal
       check_error(quartic) +
       std::max({spectrum(modes, 0)[4], spectrum(modes, 1)[4], spectrum(modes, 2)[4]});
     const auto search = [&] {
-      return search_keeps_sign(values, hull.lower > 0 ? 1 : -1, hull.smallest() / 2);
+      return search_keeps_sign(hull.lower > 0 ? 1 : -1, hull.smallest() / 2);
     };
     if (hull.smallest() > 1e4 * error && (follows_shape(range(values), error) || search()))
       return sign_of(hull);
@@ -138,69 +168,42 @@ namespace CutMap::internal
     return {degree, dim > 1 ? degree : 0, dim > 2 ? degree : 0};
   }
 
-  Polynomial
-  FunctionInterpolator::sample(const Degrees &degree)
-  {
-    return sample(
-      Grid{{lobatto_points(degree[0]), lobatto_points(degree[1]), lobatto_points(degree[2])},
-           {degree[0] + 1, degree[1] + 1, degree[2] + 1}});
-  }
-
-  Polynomial
-  FunctionInterpolator::sample(const Grid &grid)
-  {
-    std::array<std::array<double, max_interpolation_degree + 1>, 3> coordinates;
-    Grid in_cell = grid;
-    for (unsigned int axis = 0; axis < 3; ++axis)
-      {
-        for (unsigned int i = 0; i < grid.size[axis]; ++i)
-          coordinates[axis][i] = request.box.coordinate(axis, grid.coordinates[axis][i]);
-        in_cell.coordinates[axis] = coordinates[axis].data();
-      }
-    const Polynomial values =
-      allocate({grid.size[0] - 1, grid.size[1] - 1, grid.size[2] - 1}, arena);
-    request.level_sets.sample(request.level_set, in_cell, values.coefficients);
-    const Interval magnitudes =
-      checked_magnitudes(values.coefficients, values.size(), request.level_set);
-    magnitude = std::max(magnitude, magnitudes.upper);
-    least_magnitude = std::min(least_magnitude, magnitudes.lower);
-    return values;
-  }
-
-  Polynomial
-  FunctionInterpolator::sample_line(const unsigned int axis,
-                                    const Vec3 &through,
-                                    const double *points,
-                                    const unsigned int size)
-  {
-    Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
-    for (unsigned int other = 0; other < dim; ++other)
-      grid.coordinates[other] = &through[other];
-    grid.coordinates[axis] = points;
-    grid.size[axis] = size;
-    return sample(grid);
-  }
-
   void
   FunctionInterpolator::estimate_noise(const Polynomial &values)
   {
     // In a small box the coordinates' rounding weighs as much as in the whole cell.
-    double size = magnitude;
+    double scale = samples.magnitude;
     const Box &box = request.box;
     if (box.extent(0) * box.extent(1) * box.extent(2) < 1)
       {
         const Bounds hull = bounds(values);
         for (unsigned int axis = 0; axis < dim; ++axis)
-          size = std::max(size, 0.5 * hull.gradient[axis].largest() / box.extent(axis));
+          if (!is_thin(axis))
+            scale = std::max(scale, 0.5 * hull.gradient[axis].largest() / box.extent(axis));
       }
-    noise = std::max(request.least_noise,
-                     round_noise(relative_noise(request.level_sets.remoteness()) * size));
+    noise = std::max(request.heritage.noise,
+                     round_noise(relative_noise(request.level_sets.remoteness()) * scale));
+  }
+
+  bool
+  FunctionInterpolator::accept_as_noise(const double roughness)
+  {
+    const double change = samples.range.width();
+    if (roughness > max_relative_noise * std::max(change, samples.magnitude))
+      return false;
+    if (!measured_noise)
+      measured_noise = samples.local_roughness(std::min(steps_in_view * roughness / change, 0.02));
+    if (roughness > 3 * *measured_noise)
+      return false;
+    noise = std::max(noise, round_noise(16 * std::max(*measured_noise, roughness / 2)));
+    return true;
   }
 
   double
   FunctionInterpolator::check_error(const Polynomial &interpolant) const
   {
-    double error = 0;
+    // Samples within a thin box may lie on either side of a jump.
+    double error = thin_axes == 0 ? samples.largest_error(interpolant) / 2 : 0;
     const auto compare = [&](const auto n, const Lanes *line) CUTMAP_INLINE_LAMBDA {
       for (unsigned int i = 0; i < 2; ++i)
         {
@@ -211,8 +214,8 @@ namespace CutMap::internal
         }
     };
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      constexpr std::array<double, 2> y = check_points[1];
-      constexpr std::array<double, 2> z = check_points[2];
+      const std::array<double, 2> y = check_points[1];
+      const std::array<double, 2> z = check_points[2];
       with_line(
         interpolant, 0, Lanes{y[0], y[1], y[0], y[1]}, Lanes{z[0], z[0], z[1], z[1]}, compare);
     });
@@ -220,33 +223,37 @@ namespace CutMap::internal
   }
 
   bool
-  FunctionInterpolator::search_keeps_sign(const Polynomial &values,
-                                          const double sign,
-                                          const double margin)
+  FunctionInterpolator::search_keeps_sign(const double sign, const double margin)
   {
-    const Degrees start = position_in(values, index_of_least(values, sign));
-    Vec3 centre{};
-    for (unsigned int axis = 0; axis < dim; ++axis)
-      centre[axis] = lobatto_points(values.degree[axis])[start[axis]];
-
-    constexpr unsigned int n_steps = 8;
-    for (unsigned int step = 0; step < n_steps; ++step)
+    // The steps keep their length while they lead downhill, and then shrink.
+    constexpr double least_radius = 2e-3;
+    constexpr unsigned int max_steps = 24;
+    Vec3 centre = samples.lowest_point(sign);
+    double radius = 0.15;
+    for (unsigned int step = 0; step < max_steps && radius > least_radius; ++step)
       {
-        const double radius = 0.15 * std::pow(0.55, step);
+        const double lowest = (sign * samples.range).lower;
         Mat3 points{};
         Grid grid{{points[0].data(), points[1].data(), points[2].data()}, {1, 1, 1}};
         for (unsigned int axis = 0; axis < dim; ++axis)
           {
-            const double middle = centre[axis];
+            const double middle = std::clamp(centre[axis], 0., 1.);
             points[axis] = {std::max(middle - radius, 0.), middle, std::min(middle + radius, 1.)};
             grid.size[axis] = 3;
           }
-        const Polynomial near = sample(grid);
-        const unsigned int least = index_of_least(near, sign);
-        if (sign * near.coefficients[least] < margin)
+        const Polynomial near = samples.on_grid(grid);
+        if ((sign * samples.range).lower < margin)
           return false;
-        for (unsigned int axis = 0; axis < dim; ++axis)
-          centre[axis] = points[axis][position_in(near, least)[axis]];
+        if ((sign * samples.range).lower >= lowest - noise)
+          {
+            radius *= 0.55;
+            continue;
+          }
+        const double *first = near.coefficients;
+        const auto less = [sign](double a, double b) { return sign * a < sign * b; };
+        auto index = std::min_element(first, first + near.size(), less) - first;
+        for (unsigned int axis = 0; axis < dim; ++axis, index /= 3)
+          centre[axis] = points[axis][index % 3];
       }
     return true;
   }
@@ -255,15 +262,16 @@ namespace CutMap::internal
   FunctionInterpolator::probe_degree(const unsigned int axis, double &roughness)
   {
     constexpr unsigned int n = max_interpolation_degree;
-    const Polynomial values = sample_line(axis, probe_points[0], lobatto_points(n), n + 1);
+    const Polynomial values = samples.on_line(axis, probe_points[0], lobatto_points(n), n + 1);
     const Spectrum modes = spectrum(values_to_modes(values, arena), axis);
     roughness = std::max({modes[n], modes[n - 1], modes[n - 2]});
     if (roughness > noise / 4)
       {
         const double earlier = *std::max_element(modes.begin() + n - 7, modes.begin() + n - 2);
-        if (roughness > max_relative_noise * magnitude || earlier > 4 * roughness)
+        if (roughness <= surely_noise * samples.magnitude && earlier <= 4 * roughness)
+          noise = round_noise(16 * roughness);
+        else if (!accept_as_noise(roughness))
           return std::nullopt;
-        noise = round_noise(16 * roughness);
       }
     unsigned int degree = n;
     while (degree > 2 && modes[degree] <= noise / 4)
@@ -276,20 +284,20 @@ namespace CutMap::internal
   {
     // A second zero set or a neighbour's face would see the error as a gap, and on a smooth
     // function every two degrees gain about the same factor.
-    const double share = quadratic_error / magnitude;
+    const double share = quadratic_error / samples.magnitude;
     if (request.level_sets.n_level_sets > 1 || request.face != no_face ||
         share * share * share > 10 * plain_error)
       return std::nullopt;
 
     static const std::vector<double> to_bernstein = lagrange_to_bernstein(
       {lobatto_points(plain_degree), lobatto_points(plain_degree) + plain_degree + 1});
-    const Polynomial p = sample(uniform(plain_degree));
-    if (least_magnitude <= noise)
+    const Polynomial p = samples.on_lobatto_grid(uniform(plain_degree));
+    if (samples.least_magnitude <= noise)
       snap(p, noise);
     values_to_bernstein(p, to_bernstein.data());
     const std::array<Interval, 3> d = bounds(p).gradient;
     const double least_slope = std::max({d[0].smallest(), d[1].smallest(), d[2].smallest()});
-    if (check_error(p) < plain_error * least_slope && faint_axes(p, magnitude) == 0)
+    if (check_error(p) < plain_error * least_slope && faint_axes(p, samples.magnitude) == 0)
       return p;
     return std::nullopt;
   }
@@ -302,7 +310,8 @@ namespace CutMap::internal
     bool resolved = true;
     for (unsigned int axis = 0; axis < dim; ++axis)
       {
-        const std::optional<unsigned int> needed = probe_degree(axis, roughness[axis]);
+        const std::optional<unsigned int> needed =
+          is_thin(axis) ? 0 : probe_degree(axis, roughness[axis]);
         resolved = resolved && needed.has_value();
         // One mode more than needed shows whether the other lines agree.
         degree[axis] = std::min(needed.value_or(0) + 1, max_interpolation_degree);
@@ -311,13 +320,16 @@ namespace CutMap::internal
     while (resolved)
       {
         if (degree[0] + degree[1] + degree[2] > max_degree_sum)
-          return bisection(index_of_largest({1. * degree[0], 1. * degree[1], 1. * degree[2]}));
-        const Polynomial values = sample(degree);
-        if (least_magnitude <= noise)
+          return find_cut(samples,
+                          request,
+                          index_of_largest({1. * degree[0], 1. * degree[1], 1. * degree[2]}),
+                          noise);
+        const Polynomial values = samples.on_lobatto_grid(degree);
+        if (samples.least_magnitude <= noise)
           snap(values, noise);
         const Polynomial modes = values_to_modes(values, arena);
         for (unsigned int axis = 0; axis < dim; ++axis)
-          roughness[axis] = spectrum(modes, axis)[degree[axis]];
+          roughness[axis] = is_thin(axis) ? 0 : spectrum(modes, axis)[degree[axis]];
         const double worst = roughness[index_of_largest(roughness)];
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
@@ -326,31 +338,35 @@ namespace CutMap::internal
 
         // A last mode this large is a kink that the probes missed; no degree would mend it.
         resolved = worst < 1e5 * noise || degree[index_of_largest(roughness)] < 6;
+        resolved = resolved && thin_axes + 1 != 1U << dim;
         for (unsigned int axis = 0; axis < dim; ++axis)
-          if (roughness[axis] > noise || worst <= noise)
+          if (!is_thin(axis) && (roughness[axis] > noise || worst <= noise))
             {
               resolved = resolved && degree[axis] < max_interpolation_degree;
               degree[axis] = std::min(degree[axis] + 3, max_interpolation_degree);
             }
       }
-    return bisection(index_of_largest(roughness));
+    return bisection(roughness);
   }
 
   Polynomial
   FunctionInterpolator::with_shared_faces(Polynomial interpolant)
   {
     for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (is_faint_on_face(interpolant, magnitude, face))
+      if (is_faint_on_face(interpolant, samples.magnitude, face))
         {
-          constexpr unsigned int n = max_interpolation_degree;
           const unsigned int axis = face / 2;
           const double side = face % 2;
           Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
-          std::fill_n(grid.coordinates.begin(), dim, lobatto_points(n));
-          std::fill_n(grid.size.begin(), dim, n + 1);
+          for (unsigned int other = 0; other < dim; ++other)
+            {
+              const unsigned int n = is_thin(other) ? 1 : max_interpolation_degree;
+              grid.coordinates[other] = lobatto_points(n);
+              grid.size[other] = n + 1;
+            }
           grid.coordinates[axis] = &side;
           grid.size[axis] = 1;
-          const Polynomial values = sample(grid);
+          const Polynomial values = samples.on_grid(grid);
           const Polynomial modes = values_to_modes(values, arena);
           double face_noise = relative_noise(1) * range(values).largest();
           for (unsigned int other = 0; other < dim; ++other)
@@ -372,46 +388,14 @@ namespace CutMap::internal
   }
 
   Bisection
-  FunctionInterpolator::bisection(const unsigned int axis)
+  FunctionInterpolator::bisection(const Vec3 &roughness)
   {
-    // Close in on the largest second difference along two lines. At a kink it shrinks with the
-    // spacing, elsewhere with its square.
-    constexpr unsigned int n = 8;
-    const Bisection usual = Bisection::usual(request.box, axis);
-    Interval window{0, 1};
-    double last_peak = 0;
-    for (unsigned int round = 0;; ++round)
-      {
-        const Arena::Scope scope(arena);
-        std::array<double, n + 1> points;
-        for (unsigned int i = 0; i <= n; ++i)
-          points[i] = window.lower + window.width() * i / n;
-        std::array<double, 2> peak{};
-        std::array<unsigned int, 2> place{1, 1};
-        for (unsigned int line = 0; line < 2; ++line)
-          {
-            const double *f =
-              sample_line(axis, probe_points[line], points.data(), n + 1).coefficients;
-            for (unsigned int i = 1; i < n; ++i)
-              if (const double bend = std::abs(f[i - 1] - 2 * f[i] + f[i + 1]); bend > peak[line])
-                {
-                  peak[line] = bend;
-                  place[line] = i;
-                }
-          }
-
-        if (peak[0] <= noise / 2 || window.width() < 1e-15)
-          {
-            const double share = points[place[0]];
-            const bool found = round > 4 && share > 1e-13 && share < 1 - 1e-13;
-            return found ? Bisection{axis, request.box.coordinate(axis, share), true, noise}
-                         : usual;
-          }
-        const bool lines_differ = place[0] > place[1] + 1 || place[1] > place[0] + 1;
-        if ((lines_differ && peak[1] > 4 * noise) || 10 * peak[0] < last_peak)
-          return usual;
-        last_peak = peak[0];
-        window = {points[place[0] - 1], points[place[0] + 1]};
-      }
+    if (const unsigned int axis = index_of_largest(roughness); roughness[axis] > noise / 4)
+      return find_cut(samples, request, axis, noise);
+    // Only a single sample has seen the trouble.
+    Vec3 extents{};
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      extents[axis] = request.box.extent(axis);
+    return Bisection::usual(request.box, index_of_largest(extents));
   }
 } // namespace CutMap::internal

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_LEVEL_SET_FUNCTION_INTERPOLATOR_H
 #define CUTMAP_LEVEL_SET_FUNCTION_INTERPOLATOR_H
 
-#include <level_set/fit.h>
+#include <level_set/function_samples.h>
 #include <level_set/nodal_values.h>
 
 #include <optional>
@@ -11,7 +11,7 @@ namespace CutMap::internal
 {
   /**
    * Learns a level set that offers values alone, on one box. Grids grow until the sign is beyond
-   * doubt or the interpolant is exact to rounding. A feature that leaves no trace above rounding
+   * doubt or the interpolant is exact to its noise. A feature that leaves no trace above noise
    * in any sample goes unseen.
    */
   class FunctionInterpolator
@@ -25,32 +25,38 @@ namespace CutMap::internal
     Result
     interpolate();
 
-    /** The values at the Lobatto points of these degrees. */
-    Polynomial
-    sample(const Degrees &degree);
+  private:
+    Result
+    conclude();
+
+    /** For a box whose samples so far have one sign, and are no quadratic's. */
+    Result
+    confirm_sign();
 
     /** @p degree in each direction of space. */
     Degrees
     uniform(unsigned int degree) const;
 
-  private:
-    /** Samples a grid given in the box's own coordinates. */
-    Polynomial
-    sample(const Grid &grid);
-
-    Polynomial
-    sample_line(unsigned int axis, const Vec3 &through, const double *points, unsigned int size);
+    bool
+    is_thin(const unsigned int axis) const
+    {
+      return (thin_axes >> axis & 1) != 0;
+    }
 
     void
     estimate_noise(const Polynomial &values);
 
-    /** The largest error at the check points, which no interpolation grid contains. */
+    /** Whether modes of this size are the function's noise. If so, #noise is raised above them. */
+    bool
+    accept_as_noise(double roughness);
+
+    /** The largest error at the check points, which no grid contains, and at earlier samples. */
     double
     check_error(const Polynomial &interpolant) const;
 
-    /** Whether a search downhill from the grid's value nearest to 0 stays clear of 0. */
+    /** Whether a search downhill from the sample nearest to 0 stays clear of 0. */
     bool
-    search_keeps_sign(const Polynomial &values, double sign, double margin);
+    search_keeps_sign(double sign, double margin);
 
     /** From one grid, for a function that passes 0 with a clear slope and is well resolved. */
     std::optional<Polynomial>
@@ -67,19 +73,28 @@ namespace CutMap::internal
     std::optional<unsigned int>
     probe_degree(unsigned int axis, double &roughness);
 
-    /** At a kink in a plane across @p axis if there is one. */
+    /** Across the axis that has the largest of these, or the longest if they are all noise. */
     Bisection
-    bisection(unsigned int axis);
+    bisection(const Vec3 &roughness);
 
     const FitRequest &request;
     Arena &arena;
     unsigned int dim;
 
-    /** Over all samples so far. */
-    double magnitude = 0;
-    double least_magnitude = HUGE_VAL;
+    FunctionSamples samples;
+
+    /**
+     * A bit for each axis along which the box is too thin to cut further. The function is taken as
+     * linear there. At a jump or an infinite slope, that moves no point by more than the width.
+     */
+    unsigned int thin_axes = 0;
 
     double noise = 0;
+
+    /** From FunctionSamples::local_roughness(), once that has been asked. */
+    std::optional<double> measured_noise;
+
+    std::array<std::array<double, 2>, 3> check_points;
     Polynomial check_values{};
   };
 } // namespace CutMap::internal

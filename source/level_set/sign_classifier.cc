@@ -5,6 +5,10 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** These bound the work on one cell, and so the depth of the recursion. */
+    constexpr unsigned int max_cuts = 256;
+    constexpr unsigned int max_kinks = 256;
+
     bool
     is_negative(const CellSign sign)
     {
@@ -26,29 +30,30 @@ namespace CutMap::internal
   SignClassifier::classify(CellLevelSets &level_sets, const unsigned int level_set, const int face)
   {
     arena.clear();
-    unsigned int budget = 256;
-    return classify({level_sets, level_set, Box(), face, false}, budget);
+    cuts_left = max_cuts;
+    kinks_left = max_kinks;
+    return classify({level_sets, level_set, Box(), face, false});
   }
 
   CellSign
-  SignClassifier::classify(const FitRequest &request, unsigned int &budget)
+  SignClassifier::classify(const FitRequest &request)
   {
-    Fit whole;
-    {
-      const Arena::Scope scope(arena);
-      whole = fit(request, arena);
-    }
+    const Arena::Scope scope(arena);
+    const Fit whole = fit(request, arena);
     if (whole.sign != CellSign::unknown)
       return whole.holds_face ? CellSign::cut : whole.sign;
-    if (budget == 0)
-      return CellSign::cut;
-    if (!whole.bisection.at_kink)
-      --budget;
+    if (!whole.bisection.at_joint)
+      {
+        unsigned int &left = whole.bisection.at_kink ? kinks_left : cuts_left;
+        if (left == 0 || !whole.bisection.divides(request.box))
+          return CellSign::cut;
+        --left;
+      }
 
     CellSign sign = CellSign::unknown;
     for (unsigned int side = 0; side < 2 && sign != CellSign::cut; ++side)
       if (!whole.bisection.loses_face(side, request.face))
-        sign = join(sign, classify(request.part(whole.bisection, side), budget));
+        sign = join(sign, classify(request.part(whole.bisection, side)));
     return sign;
   }
 } // namespace CutMap::internal

@@ -18,9 +18,11 @@ namespace CutMap::internal
 
   private:
     CellSign
-    classify(const FitRequest &request, unsigned int &budget);
+    classify(const FitRequest &request);
 
     Arena arena;
+    unsigned int cuts_left = 0;
+    unsigned int kinks_left = 0;
   };
 } // namespace CutMap::internal
 

@@ -29,7 +29,7 @@ namespace CutMap::internal
   void
   BoxNode::make_fit(const unsigned int level_set)
   {
-    const bool is_root = least_noise == nullptr;
+    const bool is_root = heritage == nullptr;
     const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
     set_fit(level_set, [&] {
       if (is_strict(known))
@@ -39,7 +39,7 @@ namespace CutMap::internal
                             box,
                             face,
                             true,
-                            is_root ? 0 : least_noise[level_set],
+                            is_root ? Heritage() : heritage[level_set],
                             is_for_short_rules},
                            arena);
     });
@@ -61,10 +61,12 @@ namespace CutMap::internal
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
     child.box = part;
     child.depth = depth;
-    child.least_noise = arena.array<double>(level_sets.n_level_sets);
+    child.heritage = arena.array<Heritage>(level_sets.n_level_sets);
     for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
-      child.least_noise[i] = std::max(least_noise == nullptr ? 0 : least_noise[i],
-                                      (fitted & bit(i)) != 0 ? fits[i].bisection.noise : 0);
+      if ((fitted & bit(i)) != 0 && fits[i].bisection.heritage != nullptr)
+        child.heritage[i] = *fits[i].bisection.heritage;
+      else
+        child.heritage[i] = heritage != nullptr ? heritage[i] : Heritage();
     return child;
   }
 

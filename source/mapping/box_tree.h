@@ -163,7 +163,7 @@ namespace CutMap::internal
     Plan *plans = nullptr;
 
     /** For each level set, as in FitRequest. Null in the root. */
-    double *least_noise = nullptr;
+    Heritage *heritage = nullptr;
   };
 } // namespace CutMap::internal
 

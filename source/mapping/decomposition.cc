@@ -274,7 +274,8 @@ namespace CutMap::internal
         const Bisection bisection = solver.choose_bisection(parent);
         const bool is_free = bisection.at_joint || (bisection.at_kink && n_free_cuts < max_kinks);
         n_free_cuts += is_free ? 1 : 0;
-        if (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth))
+        if (bisection.divides(node.box) &&
+ (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth)))
           {
             if (parent.plan->halves == std::array<BoxNode *, 2>{})
               node.bisect(*parent.plan, bisection);

@@ -295,6 +295,19 @@ namespace CutMap::internal
   }
 
   template <int space_dim>
+  Beyond
+  MeshCell<space_dim>::beyond(const unsigned int face) const
+  {
+    if (kind == Kind::box)
+      return Beyond::unknown;
+    if (cell->at_boundary(face))
+      return cell->has_periodic_neighbor(face) ? Beyond::unknown : Beyond::nothing;
+    // Only a polynomial mapping extends past its cell, and a function may be local to a rank.
+    const bool is_owned = cell->is_active() && cell->is_locally_owned();
+    return is_owned && geometry().get_degree() > 0 ? Beyond::neighbor : Beyond::unknown;
+  }
+
+  template <int space_dim>
   void
   MeshCell<space_dim>::push_forward(const Rule &rule,
                                     const int face,

@@ -91,6 +91,9 @@ namespace CutMap::internal
     void
     sample(unsigned int level_set, const Grid &grid, double *values) override;
 
+    Beyond
+    beyond(unsigned int face) const override;
+
     CellSign
     known_sign(const unsigned int level_set) const override
     {
