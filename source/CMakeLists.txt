@@ -32,6 +32,7 @@ set(core_sources
   mapping/grid_transform.cc
   mapping/interval_split.cc
   mapping/nested_mapping.cc
+  mapping/noise_effect.cc
   mapping/options_check.cc
   mapping/pair_split.cc
   mapping/probe.cc

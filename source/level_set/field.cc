@@ -75,7 +75,10 @@ namespace CutMap::internal
   }
 
   std::array<const Field *, 2>
-  Field::subdivide(const unsigned int axis, const double position, Arena &arena) const
+  Field::subdivide(const unsigned int axis,
+                   const double position,
+                   Arena &arena,
+                   const bool vanishes) const
   {
     const bool on_cell_face = whole.coefficients != polynomial.coefficients;
     auto parts = internal::subdivide(polynomial, axis, position, arena);
@@ -88,7 +91,7 @@ namespace CutMap::internal
         const unsigned int new_face = 2 * axis + 1 - side;
         // The new face may hold a surface, which one side must own.
         if (may_round && polynomial.degree[axis] > 0)
-          snap_face(parts[side], new_face, noise / 4);
+          snap_face(parts[side], new_face, vanishes ? HUGE_VAL : noise / 4);
         if (may_round && polynomial.degree[axis] > 4 && !has_full_degree(parts[side], noise))
           parts[side] = reduce_degree(parts[side], noise, arena);
 
@@ -97,6 +100,7 @@ namespace CutMap::internal
           part->whole = whole_parts[side];
         part->level_set = level_set;
         part->is_sampled = is_sampled;
+        part->is_noisy = is_noisy;
         auto *noise_on_faces = arena.array<double>(6);
         for (unsigned int face = 0; face < 6; ++face)
           noise_on_faces[face] = face == new_face ? noise : face_noise(face);

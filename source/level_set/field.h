@@ -13,9 +13,9 @@ namespace CutMap::internal
     /** @p relative_noise, times the size of a face's own coefficients, is that face's noise. */
     Field(const Polynomial &polynomial, double noise, double relative_noise);
 
-    /** The same level set on the two parts of its box. */
+    /** The same level set on the two parts of its box. It may be known to vanish between them. */
     std::array<const Field *, 2>
-    subdivide(unsigned int axis, double position, Arena &arena) const;
+    subdivide(unsigned int axis, double position, Arena &arena, bool vanishes = false) const;
 
     const Bounds &
     on_face(const unsigned int face) const
@@ -71,6 +71,9 @@ namespace CutMap::internal
 
     /** Whether it stands for a function, and is not a finite element's own polynomial. */
     bool is_sampled = false;
+
+    /** Whether that function's values are far noisier than rounding in its argument explains. */
+    bool is_noisy = false;
 
     /** The field that this one is a derivative of. */
     const Field *derived_from = nullptr;

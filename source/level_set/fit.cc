@@ -14,6 +14,19 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A function is noisy from this multiple of the usual rounding on. */
+    constexpr double noisy_multiple = 16;
+
+    /** About the size that the field would reach on the whole cell. */
+    double
+    size_on_cell(const Field &field, const Box &box)
+    {
+      double size = field.bounds.range.largest();
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        size = std::max(size, field.bounds.gradient[axis].largest() / box.extent(axis));
+      return size;
+    }
+
     Fit
     holding_face(const Field &field, const int face)
     {
@@ -64,6 +77,8 @@ namespace CutMap::internal
         *field = {reduce_degree(p, field->noise, arena), field->noise, field->relative_noise};
       field->level_set = request.level_set;
       field->is_sampled = is_sampled;
+      field->is_noisy =
+        is_sampled && field->noise > noisy_multiple * usual * size_on_cell(*field, request.box);
       if (request.face == no_face)
         return {cell_sign, field, {}};
 
@@ -74,6 +89,7 @@ namespace CutMap::internal
       on_face->whole = field->polynomial;
       on_face->level_set = request.level_set;
       on_face->is_sampled = is_sampled;
+      on_face->is_noisy = field->is_noisy;
       return fit(*on_face, request.face, arena);
     }
 

@@ -43,6 +43,9 @@ namespace CutMap::internal
     /** Set if the cut is for the sake of a function's interpolant. */
     const Heritage *heritage = nullptr;
 
+    /** Whether the box's one level set vanishes on the cut, up to its noise. */
+    bool is_in_zero_set = false;
+
     static Bisection
     joint(const unsigned int axis, const double position)
     {

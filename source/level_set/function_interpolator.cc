@@ -157,7 +157,7 @@ namespace CutMap::internal
 
     const Result result = interpolate_to_rounding();
     // A kink away from the zero set, as a distance function has, never resolves and need not.
-    if (std::holds_alternative<Bisection>(result) && hull.smallest() > 10 * error && search())
+    if (std::holds_alternative<Bisection>(result) && hull.smallest() > 4 * error && search())
       return sign_of(hull);
     return result;
   }
@@ -193,7 +193,7 @@ namespace CutMap::internal
       return false;
     if (!measured_noise)
       measured_noise = samples.local_roughness(std::min(steps_in_view * roughness / change, 0.02));
-    if (roughness > 3 * *measured_noise)
+    if (roughness > 4 * *measured_noise)
       return false;
     noise = std::max(noise, round_noise(16 * std::max(*measured_noise, roughness / 2)));
     return true;
@@ -333,7 +333,8 @@ namespace CutMap::internal
         const double worst = roughness[index_of_largest(roughness)];
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
-              check_error(result) <= 4 * noise)
+              check_error(result) <= 4 * noise &&
+              (thin_axes != 0 || samples.error_on_coarse_grids(result) <= 8 * noise))
             return Approximation{with_shared_faces(result), noise, true};
 
         // A last mode this large is a kink that the probes missed; no degree would mend it.

@@ -20,6 +20,22 @@ namespace CutMap::internal
      */
     constexpr std::array<unsigned int, 4> face_intervals{0, 1, 128, 16};
 
+    /** Points per direction of the grids that come before an interpolant's own. */
+    constexpr unsigned int max_coarse_size = 5;
+
+    void
+    bernstein_values(const unsigned int degree, const double t, double *values)
+    {
+      values[0] = 1;
+      for (unsigned int n = 1; n <= degree; ++n)
+        {
+          values[n] = t * values[n - 1];
+          for (unsigned int i = n - 1; i > 0; --i)
+            values[i] = t * values[i - 1] + (1 - t) * values[i];
+          values[0] *= 1 - t;
+        }
+    }
+
     unsigned int
     size_of(const Grid &grid)
     {
@@ -174,30 +190,35 @@ namespace CutMap::internal
   double
   FunctionSamples::local_roughness(const double share)
   {
-    // Along one of two slanted directions every coordinate changes, and so does the function.
+    // Along one of two slanted directions the function changes. A kink is not in both places.
     constexpr std::array<Vec3, 2> directions{{{1, 0.73, 0.87}, {0.79, -1, 0.61}}};
+    const auto near = [&](const Vec3 &point) {
+      return std::max(roughness_along(point, directions[0], share),
+                      roughness_along(point, directions[1], share));
+    };
+    return std::min(near(probe_points[0]), near(probe_points[1]));
+  }
+
+  double
+  FunctionSamples::roughness_along(const Vec3 &start, const Vec3 &direction, const double length)
+  {
     constexpr unsigned int n = max_interpolation_degree;
     const Arena::Scope scope(arena);
     const Polynomial values = allocate({n, 0, 0}, arena);
-    double roughness = 0;
-    for (unsigned int line = 0; line < 2; ++line)
+    for (unsigned int i = 0; i <= n; ++i)
       {
-        for (unsigned int i = 0; i <= n; ++i)
+        Vec3 point = start;
+        Grid grid = single_point;
+        for (unsigned int axis = 0; axis < dim; ++axis)
           {
-            Vec3 point = probe_points[line];
-            Grid grid = single_point;
-            for (unsigned int axis = 0; axis < dim; ++axis)
-              {
-                point[axis] += share * lobatto_points(n)[i] * directions[line][axis];
-                grid.coordinates[axis] = &point[axis];
-              }
-            values.coefficients[i] = *take(grid).values;
+            point[axis] += length * lobatto_points(n)[i] * direction[axis];
+            grid.coordinates[axis] = &point[axis];
           }
-        checked_magnitudes(values.coefficients, n + 1, request.level_set);
-        const Spectrum modes = spectrum(values_to_modes(values, arena), 0);
-        roughness = std::max(roughness, *std::max_element(modes.begin() + n / 2, modes.end()));
+        values.coefficients[i] = *take(grid).values;
       }
-    return roughness;
+    checked_magnitudes(values.coefficients, n + 1, request.level_set);
+    const Spectrum modes = spectrum(values_to_modes(values, arena), 0);
+    return *std::max_element(modes.begin() + n / 2, modes.end());
   }
 
   Vec3
@@ -215,6 +236,33 @@ namespace CutMap::internal
     double error = 0;
     for (const Sample &sample : witnesses)
       error = std::max(error, std::abs(evaluate(interpolant, in_box(sample.point)) - sample.value));
+    return error;
+  }
+
+  double
+  FunctionSamples::error_on_coarse_grids(const Polynomial &interpolant) const
+  {
+    double error = 0;
+    for (const Record &record : records)
+      if (const Grid &grid = record.grid;
+          *std::max_element(grid.size.begin(), grid.size.end()) <= max_coarse_size)
+        {
+          const Arena::Scope scope(arena);
+          Polynomial values = interpolant;
+          for (unsigned int axis = 3; axis-- > 0;)
+            {
+              const unsigned int n = values.degree[axis];
+              auto *matrix = arena.array<double>(std::size_t(grid.size[axis]) * (n + 1));
+              for (std::size_t i = 0; i < grid.size[axis]; ++i)
+                bernstein_values(n,
+                                 (grid.coordinates[axis][i] - request.box.lower[axis]) /
+                                   request.box.extent(axis),
+                                 matrix + i * (n + 1));
+              values = apply_along(values, axis, matrix, grid.size[axis] - 1, arena);
+            }
+          for (unsigned int i = 0; i < values.size(); ++i)
+            error = std::max(error, std::abs(values.coefficients[i] - record.values[i]));
+        }
     return error;
   }
 

@@ -49,6 +49,10 @@ namespace CutMap::internal
     double
     largest_error(const Polynomial &interpolant) const;
 
+    /** Over the box's first grids, whose points a finer one need not contain. */
+    double
+    error_on_coarse_grids(const Polynomial &interpolant) const;
+
     /** Where @p sign times the function is least. */
     Vec3
     lowest_point(double sign) const;
@@ -78,6 +82,9 @@ namespace CutMap::internal
     /** Whether the function leaves this level just behind a face, or might. */
     bool
     changes_behind(unsigned int face, double level, double noise);
+
+    double
+    roughness_along(const Vec3 &start, const Vec3 &direction, double length);
 
     template <typename Visit>
     void

@@ -193,7 +193,7 @@ namespace CutMap::internal
     if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
         fields[0]->faint_across == 0 &&
         (plan.allowed_error > 0 ? node.total_depth() == 0
-                                : plan.graphs[0].difficulty >= Graph::folded))
+                                : plan.graphs[0].difficulty >= Graph::turning))
       plan_zero_plane(node, *fields[0], plan);
     return plan;
   }
@@ -208,7 +208,7 @@ namespace CutMap::internal
         plan.zero_face = quotient->face;
         plan.quotient->allowed_error = plan.on_zero_face->allowed_error = plan.allowed_error;
       }
-    else if (const std::optional<Bisection> cut = find_zero_plane(field, node.box, scratch))
+    else if (const std::optional<Bisection> cut = find_zero_plane(field, node.box))
       plan.advice = cut;
   }
 
@@ -297,8 +297,10 @@ namespace CutMap::internal
     const Graph &easiest = easiest_graph(*task.node, fields, plan);
     const bool is_stalled = task.node->total_depth() >= stalled;
 
-    // Rounding moves a fold of a line by its square root, which only a small box can bear.
-    const bool allows_folds = fields.size() == 1 || task.node->total_depth() >= 2 * contour_cost;
+    // Rounding moves a fold of a line by its square root, which only a small box can bear. So does
+    // the noise of a function at any fold.
+    const bool allows_folds =
+      (fields.size() == 1 && !fields[0]->is_noisy) || task.node->total_depth() >= 2 * contour_cost;
     const Mode mode =
       !split_contours ? Mode::monotone : (allows_folds ? Mode::folds : Mode::contours);
 

@@ -86,7 +86,8 @@ namespace CutMap::internal
     for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
       if (const Field *field = fits[first_of(rest)].field)
         {
-          const std::array<const Field *, 2> parts = field->subdivide(axis, share, arena);
+          const std::array<const Field *, 2> parts =
+            field->subdivide(axis, share, arena, bisection.is_in_zero_set);
           for (unsigned int side = 0; side < 2; ++side)
             if (BoxNode *half = plan.halves[side])
               {

@@ -90,7 +90,8 @@ namespace CutMap::internal
       }
     const Findings &findings = grown->findings;
     if (findings.degenerate || findings.touches || findings.doubtful_root || findings.blurred)
-      harvest.doubt += doubt(findings, piece.body.codimension, region_codimension);
+      harvest.doubt +=
+        doubt(findings, field_of(level_set), piece.body.codimension, region_codimension);
     harvest.too_steep |= findings.too_steep;
     return *grown;
   }
@@ -110,6 +111,7 @@ namespace CutMap::internal
 
   double
   Composition::doubt(const Findings &findings,
+                     const Field &field,
                      const unsigned int of_tile,
                      const unsigned int of_region) const
   {
@@ -123,7 +125,11 @@ namespace CutMap::internal
       return measure(1);
     if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
         (needs_roots && findings.doubtful_root && of_region + 1 >= n_levels))
-      return measure(hidden_length);
+      {
+        // In a small box around a crossing, the noise is a larger share of the field.
+        const double by_noise = std::sqrt(field.noise / field.bounds.range.largest());
+        return measure(std::clamp(by_noise, hidden_length, 1.));
+      }
     return 0;
   }
 
@@ -149,8 +155,8 @@ namespace CutMap::internal
   {
     const int top = placement.frame->top();
     const Slopes d = slopes_along(*placement.frame, field.bounds);
-    return top > 0 && field.faint_across == 0 && hidden_length * d[top].smallest() > field.noise &&
-           is_gentle(d, top);
+    return top > 0 && field.faint_across == 0 &&
+           allowed_blur(field) * d[top].smallest() > field.noise && is_gentle(d, top);
   }
 
   void
@@ -246,7 +252,9 @@ namespace CutMap::internal
   bool
   Composition::is_blurred(const Field &field, const Parts &parts) const
   {
-    const auto is_level = [&](const double slope) { return hidden_length * slope <= field.noise; };
+    const auto is_level = [&](const double slope) {
+      return allowed_blur(field) * slope <= field.noise;
+    };
     const std::array<Interval, 3> &slopes = field.bounds.gradient;
     if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
       return false;

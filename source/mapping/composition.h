@@ -143,7 +143,10 @@ namespace CutMap::internal
 
     /** What the findings on a tile may hide of a region, given both codimensions. */
     double
-    doubt(const Findings &findings, unsigned int of_tile, unsigned int of_region) const;
+    doubt(const Findings &findings,
+          const Field &field,
+          unsigned int of_tile,
+          unsigned int of_region) const;
 
     const Branch &
     branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);

@@ -2,6 +2,7 @@
 
 #include <mapping/box_solver.h>
 #include <mapping/decomposition.h>
+#include <mapping/noise_effect.h>
 #include <mapping/options_check.h>
 #include <mapping/zero_planes.h>
 
@@ -115,6 +116,10 @@ namespace CutMap::internal
     bool
     solve_part(Task &task, const Region &region, Harvest &harvest);
 
+    /** Adds to #from_noise for a task that is solved. */
+    void
+    add_noise(const Task &task, const Region &region);
+
     /** The most that the region can plausibly measure in a box. */
     double
     capacity(const BoxNode &node, const Region &region) const;
@@ -126,6 +131,9 @@ namespace CutMap::internal
 
     /** The root's plan, once it has proved to be the usual cut. Later terms need no search. */
     const BoxNode::Plan *usual = nullptr;
+
+    /** As in MappingList. */
+    double from_noise = 0;
 
     Arena arena;
     BoxSolver solver;
@@ -149,6 +157,7 @@ namespace CutMap::internal
   {
     list.mappings.clear();
     list.unresolved = 0;
+    list.from_noise = 0;
     list.allowance = rounding_level;
     if (root == nullptr || RegionLogic::n_level_sets(region) != level_sets->n_level_sets)
       refuse(region);
@@ -170,18 +179,23 @@ namespace CutMap::internal
     root->refine(whole.signs, RegionLogic::codimension(region));
     const Region &here = RegionLogic::simplified(region, whole.signs, shorter);
     Harvest harvest{&list.mappings};
+    from_noise = 0;
     solver.zero_faces.clear();
-    if (const bool solved = solver.solve(whole, here, harvest); !solved || harvest.doubt > 0)
+    const bool solved = solver.solve(whole, here, harvest);
+    if (solved && options.tolerance)
+      add_noise(whole, here);
+    if (!solved || harvest.doubt > 0)
       {
         unsolved.assign(solved ? 0 : 1, whole);
         subdivide(here, harvest, list);
       }
     else if (const BoxNode::Plan *plan = whole.plan;
              whole.node == root && plan != nullptr && plan->composition != nullptr &&
-             plan->composition->is_flat() && root->is_cut_by(plan->level_sets))
+             plan->composition->is_flat() && root->is_cut_by(plan->level_sets) && from_noise == 0)
       usual = plan;
     for (const Task &task : solver.zero_faces)
       add_zero_face(task, here, harvest, list);
+    list.from_noise = from_noise;
     return harvest.has_outside;
   }
 
@@ -275,7 +289,7 @@ namespace CutMap::internal
         const bool is_free = bisection.at_joint || (bisection.at_kink && n_free_cuts < max_kinks);
         n_free_cuts += is_free ? 1 : 0;
         if (bisection.divides(node.box) &&
- (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth)))
+            (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth)))
           {
             if (parent.plan->halves == std::array<BoxNode *, 2>{})
               node.bisect(*parent.plan, bisection);
@@ -299,7 +313,18 @@ namespace CutMap::internal
     if ((task.node->drowned & task.signs.open) != 0)
       harvest.doubt += capacity(*task.node, region);
     task.node->refine(task.signs, region.codimension());
-    return solver.solve(task, region, harvest);
+    const bool solved = solver.solve(task, region, harvest);
+    if (solved && options.tolerance)
+      add_noise(task, region);
+    return solved;
+  }
+
+  void
+  Decomposition::Search::add_noise(const Task &task, const Region &region)
+  {
+    for (Mask rest = task.plan != nullptr ? task.plan->level_sets : 0; rest != 0; rest &= rest - 1)
+      if (const Field *field = task.node->fit(first_of(rest)).field)
+        from_noise += shift_by_noise(*field) * capacity(*task.node, region);
   }
 
   double

@@ -24,7 +24,11 @@ namespace CutMap::internal
     /** Bounds the error in the reference measure from linear stand-ins, and from tangencies. */
     double unresolved = 0;
 
-    /** What that may be without mattering. */
+    /** With a tolerance: the error in that measure which the level sets' noise is likely to cause.
+     */
+    double from_noise = 0;
+
+    /** What the unresolved part may be without mattering. */
     double allowance = 0;
 
     bool

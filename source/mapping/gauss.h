@@ -18,6 +18,13 @@ namespace CutMap::internal
 
   LineNodes
   gauss(unsigned int n_points);
+
+  /** Gauss-Lobatto with its end nodes a little inside, which costs an error near rounding. */
+  LineNodes
+  inset_lobatto(unsigned int n_points);
+
+  /** The distance of those nodes from the ends. */
+  inline constexpr double lobatto_inset = 1e-7;
 } // namespace CutMap::internal
 
 #endif

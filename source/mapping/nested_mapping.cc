@@ -1,4 +1,5 @@
 #include <mapping/body.h>
+#include <mapping/gauss.h>
 #include <mapping/jet.h>
 #include <mapping/nested_mapping.h>
 #include <mapping/probe.h>
@@ -72,7 +73,88 @@ namespace CutMap::internal
         [&](const Height &height, const Vec3 &u) { return probe.height(height, u); },
         [&](const double extent) { density *= std::max(extent, 0.); });
     }
+
+    MappedNode
+    direct_node(const NestedMapping &mapping, const Vec3 &t)
+    {
+      MappedNode result{};
+      const Vec3 u = nested_point(mapping, t, result.density);
+      result.point = mapping.placement->in_cell(u);
+      ZeroSetGeometry<double> geometry{{}, mapping.placement->volume};
+      if (mapping.codimension() > 0)
+        zero_set_geometry(*mapping.placement, *mapping.body, u, geometry);
+      result.density *= geometry.density;
+      result.normals = geometry.normals;
+      if (mapping.flipped)
+        for (double &component : result.normals[0])
+          component = -component;
+      return result;
+    }
+
+    Jets
+    direct_jets(const NestedMapping &mapping, const Vec3 &t)
+    {
+      const Probe probe(*mapping.placement->frame, Probe::Purpose::nodes);
+      return mapping.placement->in_cell(nested_coordinates(
+        mapping,
+        Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
+        [&](const Height &height, const Jets &u) { return height_jet(probe, height, u); },
+        [](const Jet &) {}));
+    }
+
+    bool
+    is_near_end(const double t)
+    {
+      return std::min(t, 1 - t) < NestedMapping::face_margin;
+    }
+
+    bool
+    is_near_face(const NestedMapping &mapping, const Vec3 &t)
+    {
+      return std::any_of(t.begin(), t.begin() + mapping.dimension(), is_near_end);
+    }
+
+    /**
+     * Calls `add(weight, point)` with the terms that extrapolate a smooth function to @p t, from
+     * points that keep clear of the hypercube's faces.
+     */
+    template <typename Add>
+    void
+    extrapolate(Vec3 t, const unsigned int n_parameters, const double weight, const Add &add)
+    {
+      if (n_parameters == 0)
+        return add(weight, t);
+      double &parameter = t[n_parameters - 1];
+      if (!is_near_end(parameter))
+        return extrapolate(t, n_parameters - 1, weight, add);
+
+      // A mapping is resolved by 8 points, so 10 on a quarter of it leave about 1e-10.
+      constexpr double reach = 0.25;
+      const LineNodes nodes = gauss(10);
+      const bool is_upper = parameter > 0.5;
+      const double target = (is_upper ? 1 - parameter : parameter) / reach;
+      for (unsigned int i = 0; i < nodes.size; ++i)
+        {
+          double lagrange = 1;
+          for (unsigned int j = 0; j < nodes.size; ++j)
+            if (j != i)
+              lagrange *= (target - nodes.points[j]) / (nodes.points[i] - nodes.points[j]);
+          parameter = is_upper ? 1 - reach * nodes.points[i] : reach * nodes.points[i];
+          extrapolate(t, n_parameters - 1, weight * lagrange, add);
+        }
+    }
   } // namespace
+
+  bool
+  NestedMapping::is_singular_on_faces() const
+  {
+    const Tile &tile = body->tile;
+    for (int level = 0; level <= placement->frame->top(); ++level)
+      for (const Height *bound : {tile.lower[level], tile.upper[level]})
+        if (bound->fold || bound->crossing)
+          return true;
+    return false;
+  }
 
   unsigned int
   NestedMapping::dimension() const
@@ -111,30 +193,43 @@ namespace CutMap::internal
   MappedNode
   NestedMapping::node(const Vec3 &t) const
   {
-    MappedNode result{};
-    const Vec3 u = nested_point(*this, t, result.density);
-    result.point = placement->in_cell(u);
-    ZeroSetGeometry<double> geometry{{}, placement->volume};
-    if (codimension() > 0)
-      zero_set_geometry(*placement, *body, u, geometry);
-    result.density *= geometry.density;
-    result.normals = geometry.normals;
-    if (flipped)
-      for (double &component : result.normals[0])
-        component = -component;
+    MappedNode result = direct_node(*this, t);
+    if (codimension() == 0 || !is_near_face(*this, t) ||
+        (std::isfinite(result.density) && !is_singular_on_faces()))
+      return result;
+
+    double density = 0;
+    Mat3 normals{};
+    extrapolate(t, dimension(), 1, [&](const double weight, const Vec3 &inside) {
+      const MappedNode term = direct_node(*this, inside);
+      density += weight * term.density;
+      for (unsigned int k = 0; k < codimension(); ++k)
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          normals[k][axis] += weight * term.normals[k][axis];
+    });
+    result.density = std::max(density, 0.);
+    for (unsigned int k = 0; k < codimension(); ++k)
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        result.normals[k][axis] = normals[k][axis] / norm(normals[k]);
     return result;
   }
 
   MappingJet
   NestedMapping::jet(const Vec3 &t) const
   {
-    const Probe probe(*placement->frame, Probe::Purpose::nodes);
-    const Jets x = placement->in_cell(nested_coordinates(
-      *this,
-      Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
-      [&](const Height &height, const Jets &u) { return height_jet(probe, height, u); },
-      [](const Jet &) {}));
-    return {{x[0].value, x[1].value, x[2].value},
+    Jets x = direct_jets(*this, t);
+    const Vec3 point{x[0].value, x[1].value, x[2].value};
+    const double size = norm(x[0].gradient) + norm(x[1].gradient) + norm(x[2].gradient);
+    if (is_near_face(*this, t) && (!std::isfinite(size) || is_singular_on_faces()))
+      {
+        x = {};
+        extrapolate(t, dimension(), 1, [&](const double weight, const Vec3 &inside) {
+          const Jets term = direct_jets(*this, inside);
+          for (unsigned int axis = 0; axis < 3; ++axis)
+            x[axis] = add_multiple(x[axis], weight, term[axis]);
+        });
+      }
+    return {std::isfinite(norm(point)) ? point : value(t),
             {x[0].gradient, x[1].gradient, x[2].gradient},
             {x[0].hessian, x[1].hessian, x[2].hessian}};
   }

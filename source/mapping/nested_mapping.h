@@ -38,6 +38,12 @@ namespace CutMap::internal
    */
   struct NestedMapping
   {
+    /**
+     * Closer than this to a face of the hypercube that lies on a fold, a density is mostly 0 times
+     * infinity. There node() and jet() give the limits from inside.
+     */
+    static constexpr double face_margin = 1e-4;
+
     NestedMapping() = default;
 
     NestedMapping(const Placement &placement, const Body &body, const bool flipped)
@@ -56,6 +62,10 @@ namespace CutMap::internal
     /** The level set of normal @p k. */
     unsigned int
     level_set(unsigned int k) const;
+
+    /** Whether a face of the hypercube may lie on a fold, or where a zero set crosses itself. */
+    bool
+    is_singular_on_faces() const;
 
     Vec3
     value(const Vec3 &t) const;

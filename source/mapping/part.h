@@ -38,6 +38,16 @@ namespace CutMap::internal
   /** Where a trace only touches 0, rounding hides as much as the square root of itself. */
   inline constexpr double hidden_length = 1e-7;
 
+  /** A noisy function is known no better. It counts as flat if its zero set may be this far off. */
+  inline constexpr double noisy_length = 3e-3;
+
+  /** The distance in a box by which noise may move a field's zero set without being reported. */
+  inline double
+  allowed_blur(const Field &field)
+  {
+    return field.is_noisy ? noisy_length : hidden_length;
+  }
+
   /** What happened while a tile was split. */
   struct Findings
   {

@@ -1,3 +1,4 @@
+#include <level_set/modes.h>
 #include <mapping/body.h>
 #include <mapping/edge_roots.h>
 #include <mapping/walls.h>
@@ -7,6 +8,9 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A root on one line may miss its plane by this multiple of the noise, next to a crossing. */
+    constexpr double first_look = 1e4;
+
     /** For a polynomial whose coefficients on @p face are 0. */
     Polynomial
     divide(const Polynomial &p, const unsigned int face, Arena &arena)
@@ -28,12 +32,45 @@ namespace CutMap::internal
       auto *result = arena.make<Field>(p, noise, field.relative_noise);
       result->level_set = field.level_set;
       result->is_sampled = field.is_sampled;
+      result->is_noisy = field.is_noisy;
       return result;
+    }
+
+    /**
+     * Moves a plane across @p axis to where the polynomial is least on it, in the mean square, and
+     * returns its largest value there. Coefficients would overstate the noise of a high degree.
+     */
+    double
+    settle_plane(const Polynomial &p, const unsigned int axis, double &position)
+    {
+      const auto [a, b] = other_axes(axis);
+      double largest = 0;
+      for (unsigned int step = 0; step < 2; ++step)
+        {
+          double product = 0;
+          double square = 0;
+          largest = 0;
+          Vec3 x{};
+          x[axis] = position;
+          for (unsigned int j = 0; j <= p.degree[b]; ++j)
+            for (unsigned int i = 0; i <= p.degree[a]; ++i)
+              {
+                x[a] = lobatto_points(p.degree[a])[i];
+                x[b] = lobatto_points(p.degree[b])[j];
+                const auto [value, gradient] = value_and_gradient(p, x);
+                product += value * gradient[axis];
+                square += gradient[axis] * gradient[axis];
+                largest = std::max(largest, std::abs(value));
+              }
+          if (step == 0 && square > 0)
+            position = std::clamp(position - product / square, 0., 1.);
+        }
+      return largest;
     }
   } // namespace
 
   std::optional<Bisection>
-  find_zero_plane(const Field &field, const Box &box, Arena &scratch)
+  find_zero_plane(const Field &field, const Box &box)
   {
     const Polynomial &p = field.polynomial;
     for (unsigned int axis = 0; axis < 3; ++axis)
@@ -45,11 +82,17 @@ namespace CutMap::internal
         });
         for (unsigned int i = 0; i < roots.size; ++i)
           {
-            // Field::subdivide() makes the new face exactly 0 if it is this small.
-            const Arena::Scope scope(scratch);
-            const Polynomial below = subdivide(p, axis, roots[i].position, scratch)[0];
-            if (bounds_on_face(below, 2 * axis + 1).range.largest() <= field.noise / 8)
-              return Bisection{axis, box.coordinate(axis, roots[i].position), true};
+            // A second line rules out most roots at little cost.
+            double position = roots[i].position;
+            Vec3 x{0.7913, 0.1847, 0.8231};
+            x[axis] = position;
+            if (std::abs(value(p, x)) > first_look * field.noise ||
+                settle_plane(p, axis, position) > field.noise)
+              continue;
+            Bisection cut{axis, box.coordinate(axis, position), true};
+            cut.is_in_zero_set = true;
+            if (cut.divides(box))
+              return cut;
           }
       }
     return std::nullopt;

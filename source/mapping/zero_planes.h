@@ -14,7 +14,7 @@ namespace CutMap::internal
 {
   /** The cut along such a plane inside the box. */
   std::optional<Bisection>
-  find_zero_plane(const Field &field, const Box &box, Arena &scratch);
+  find_zero_plane(const Field &field, const Box &box);
 
   /** A field that vanishes on a face of its box, without the factor that makes it do so. */
   struct Quotient

@@ -1,6 +1,7 @@
 #include <cutmap/exceptions.h>
 
 #include <level_set/nodal_values.h>
+#include <mapping/noise_effect.h>
 #include <mapping/options_check.h>
 #include <quadrature/cell_quadrature.h>
 #include <quadrature/threshold_scheme.h>
@@ -44,6 +45,8 @@ namespace CutMap::internal
     : options(options)
     , line_rule(rule)
     , base(checked_view(line_rule))
+    , takes_elements(options.tolerance || options.refinement_threshold ||
+                     options.subdivisions > 1 || reaches_ends(base))
     , pieces(options, base.size)
   {
     for (unsigned int dimension = 0; dimension < nodes_a_mapping.size(); ++dimension)
@@ -68,7 +71,7 @@ namespace CutMap::internal
 
     reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_a_mapping[list.dimension],
             rule);
-    if (integrator || options.subdivisions > 1)
+    if (takes_elements)
       append_elements(weighting, rule);
     else if (!append(list, base, shared_transform, rule))
       rule.low_order = true;
@@ -110,9 +113,13 @@ namespace CutMap::internal
     rule.error_estimate = accuracy.error_estimate;
     rule.low_order = rule.low_order || !accuracy.is_as_promised;
 
-    if (list.unresolved > 0)
+    double hidden = list.unresolved + list.from_noise;
+    if (options.tolerance)
+      for (const NestedMapping &mapping : list.mappings)
+        hidden += gap_at_grazing_exits(mapping);
+    if (hidden > 0)
       if (const Moments sample = moments.integrate(elements.front()); sample.reference_measure > 0)
-        rule.error_estimate += list.unresolved * sample.magnitude / sample.reference_measure;
+        rule.error_estimate += hidden * sample.magnitude / sample.reference_measure;
 
     double size = 0;
     for (const Element &element : elements)

@@ -37,7 +37,7 @@ namespace CutMap::internal
     }
 
   private:
-    /** For subdivisions and adaptivity, where each part of a mapping is on its own. */
+    /** For subdivisions, adaptivity and nodes on faces: each part of a mapping is on its own. */
     void
     append_elements(Weighting *weighting, Rule &rule);
 
@@ -48,6 +48,9 @@ namespace CutMap::internal
     const Options options;
     const LineRule line_rule;
     const LineNodes base;
+
+    /** Whether append_elements() is needed. */
+    const bool takes_elements;
 
     /** By dimension, before any adaptivity. */
     std::array<double, 4> nodes_a_mapping{};

@@ -19,7 +19,8 @@ namespace CutMap::internal
       return is_finite;
     }
 
-    /** @p write fills arrays with equally many nodes for each mapping. */
+    /** @p write fills arrays with equally many nodes for each mapping, and says if all are sound.
+     */
     template <typename Write>
     bool
     append(const Mappings &mappings, const std::size_t nodes_each, Rule &rule, const Write &write)
@@ -47,7 +48,39 @@ namespace CutMap::internal
                      rule.normals.data() + start * rule.dim * codim};
       return write(out) || drop_weightless_nodes(rule, start);
     }
+
+    /** In the order of GridTransform, and with limits where that has none. */
+    void
+    write_one_by_one(const Element &element, NodeArrays &out)
+    {
+      const unsigned int dimension = element.mapping.dimension();
+      for (std::size_t index = 0; index < n_nodes(element.rule, dimension); ++index)
+        {
+          Vec3 t{};
+          double weight = 1;
+          for (std::size_t parameter = dimension, rest = index; parameter-- > 0;)
+            {
+              const LineNodes &line = element.rule[parameter];
+              t[parameter] = line.points[rest % line.size];
+              weight *= line.weights[rest % line.size];
+              rest /= line.size;
+            }
+          const MappedNode node = element.mapping.node(t);
+          out.points = std::copy_n(node.point.begin(), out.dim, out.points);
+          *out.weights++ = weight * node.density;
+          for (unsigned int k = 0; k < element.mapping.codimension(); ++k)
+            out.normals = std::copy_n(node.normals[k].begin(), out.dim, out.normals);
+        }
+    }
   } // namespace
+
+  bool
+  reaches_ends(const LineNodes &line)
+  {
+    return std::any_of(line.points, line.points + line.size, [](const double t) {
+      return std::min(t, 1 - t) < NestedMapping::face_margin;
+    });
+  }
 
   bool
   append(const Element &element, Arena &scratch, Rule &rule)
@@ -56,7 +89,11 @@ namespace CutMap::internal
     const NestedMapping &mapping = element.mapping;
     return append(
       {&mapping, &mapping + 1}, n_nodes(element.rule, mapping.dimension()), rule, [&](auto &out) {
-        return GridTransform(scratch).apply(mapping, element.rule, out);
+        if (mapping.codimension() == 0 || !mapping.is_singular_on_faces() ||
+            std::none_of(element.rule.begin(), element.rule.end(), reaches_ends))
+          return GridTransform(scratch).apply(mapping, element.rule, out);
+        write_one_by_one(element, out);
+        return false;
       });
   }
 

@@ -14,6 +14,10 @@ namespace CutMap::internal
     TensorRule rule;
   };
 
+  /** Whether a rule has nodes at which only NestedMapping::node() can be relied on. */
+  bool
+  reaches_ends(const LineNodes &line);
+
   /**
    * Adds the nodes of positive weight to a rule that has room. Returns false if a weight was not
    * finite, which takes a node at which a level set has no gradient.
@@ -21,7 +25,7 @@ namespace CutMap::internal
   bool
   append(const Element &element, Arena &scratch, Rule &rule);
 
-  /** The same for a list that is not empty, whose mappings share columns through @p transform. */
+  /** The same for a list that is not empty, and a rule clear of the ends. Columns are shared. */
   bool
   append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule);
 

@@ -13,6 +13,15 @@ namespace CutMap::internal
     /** Rounding that moves the reference measure by more is reported. */
     constexpr double max_noise = 1e-10;
 
+    /** No element is halved below this share of its mapping. */
+    constexpr double least_width = 1e-14;
+
+    /** An integrand that is unresolved in a narrower one has a pole there. */
+    constexpr double pole_width = 1e-6;
+
+    /** The nodes around a pole may see this much too little of it. */
+    constexpr double unseen_at_pole = 100;
+
     LineNodes
     longer(const LineNodes &rule)
     {
@@ -36,6 +45,31 @@ namespace CutMap::internal
     Element finer = state.element;
     finer.rule[parameter] = longer(finer.rule[parameter]);
     state.directions[parameter].error = {integrator->integrate(finer), state.moments};
+    state.directions[parameter].is_confirmed = false;
+  }
+
+  bool
+  ToleranceScheme::confirm_estimates()
+  {
+    bool has_judged = false;
+    for (State &state : states)
+      for (unsigned int parameter = 0; parameter < dimension; ++parameter)
+        if (Direction &direction = state.directions[parameter];
+            !std::exchange(direction.is_confirmed, true) && !direction.is_frozen)
+          {
+            // At a fold, or within rounding of an end, the end itself is best left alone. Rules of
+            // even length all agree on a jump near the middle, so the parity changes.
+            Element other = state.element;
+            const unsigned int size = other.rule[parameter].size;
+            const bool may_reach_ends = !other.mapping.is_singular_on_faces() &&
+                                        other.mapping.window.extent(parameter) > lobatto_inset;
+            other.rule[parameter] = may_reach_ends ? inset_lobatto(size + 3) : gauss(size + 1);
+            const Deviation second(integrator->integrate(other), state.moments);
+            direction.error.measure = std::max(direction.error.measure, second.measure);
+            direction.error.integrals = std::max(direction.error.integrals, second.integrals);
+            has_judged = true;
+          }
+    return has_judged;
   }
 
   void
@@ -51,7 +85,7 @@ namespace CutMap::internal
   {
     const double width = state.element.mapping.window.extent(parameter);
     const Deviation &error = state.directions[parameter].error;
-    if (width < 1e-14 ||
+    if (width < least_width ||
         (error.measure <= rounding.measure && error.integrals <= rounding.integrals))
       return true;
 
@@ -74,6 +108,17 @@ namespace CutMap::internal
   }
 
   void
+  ToleranceScheme::freeze(State &state, const unsigned int parameter) const
+  {
+    Direction &direction = state.directions[parameter];
+    direction.is_frozen = true;
+    const bool is_the_integrand = direction.error.integrals * allowed.measure >
+                                  unseen_at_pole * direction.error.measure * allowed.integrals;
+    if (is_the_integrand && state.element.mapping.window.extent(parameter) < pole_width)
+      direction.error.integrals *= unseen_at_pole;
+  }
+
+  void
   ToleranceScheme::improve(const std::size_t index, const double threshold)
   {
     State &state = states[index];
@@ -86,7 +131,7 @@ namespace CutMap::internal
           if (!direction.is_slow && state.element.rule[parameter].size < max_points)
             raised[parameter] = true;
           else if (is_noise(state, parameter))
-            direction.is_frozen = true;
+            freeze(state, parameter);
           else if (to_halve < 0 ||
                    size_of(direction.error) > size_of(state.directions[to_halve].error))
             to_halve = static_cast<int>(parameter);
@@ -149,23 +194,26 @@ namespace CutMap::internal
         rounding.integrals = rounding_level * total.magnitude / total.reference_measure;
 
         Deviation error;
-        double noise = 0;
+        Deviation noise;
         double reducible = 0;
         double largest = 0;
         for (const State &state : states)
           for (const Direction &direction : state.directions)
             {
               error += direction.error;
-              noise += direction.is_frozen ? direction.error.measure : 0;
+              noise += direction.is_frozen ? direction.error : Deviation();
               reducible += reducible_error(direction);
               largest = std::max(largest, reducible_error(direction));
             }
-        const double max_real_noise = max_noise * total.measure / total.reference_measure;
+        const double bearable = std::max(share, max_noise / total.reference_measure);
         accuracy = {safety *
                       std::max(error.integrals, error.measure * total.magnitude / total.measure),
-                    reducible <= 1 && noise <= std::max(allowed.measure, max_real_noise)};
-        if (reducible <= 1 || integrator->is_exhausted())
+                    reducible <= 1 && noise.measure <= bearable * total.measure &&
+                      noise.integrals <= bearable * total.magnitude};
+        if (integrator->is_exhausted() || (reducible <= 1 && !confirm_estimates()))
           break;
+        if (reducible <= 1)
+          continue;
 
         const double threshold =
           std::max(0.01 * largest, 0.9 / static_cast<double>(states.size() * dimension));

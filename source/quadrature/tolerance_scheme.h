@@ -30,6 +30,9 @@ namespace CutMap::internal
 
       /** Whether the error is rounding, which no refinement reduces. */
       bool is_frozen = false;
+
+      /** Whether a second rule has had its say on the error. */
+      bool is_confirmed = false;
     };
 
     struct State
@@ -55,8 +58,18 @@ namespace CutMap::internal
     void
     estimate_all(State &state);
 
+    /**
+     * Two rules can agree by chance, and no Gauss rule sees a jump near an end. So a third judges
+     * each estimate before it is believed. Returns whether there was any to judge.
+     */
+    bool
+    confirm_estimates();
+
     bool
     is_noise(const State &state, unsigned int parameter);
+
+    void
+    freeze(State &state, unsigned int parameter) const;
 
     /** Works on the directions whose error is above @p threshold. */
     void
