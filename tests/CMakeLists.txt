@@ -1,5 +1,6 @@
 # Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
 set(core_tests
+  level_set/function_test.cc
   level_set/polynomial_test.cc
   level_set/zero_set_test.cc
   mapping/hard_cuts_test.cc
@@ -9,6 +10,7 @@ set(core_tests
   quadrature/accuracy_test.cc
   quadrature/compression_test.cc
   quadrature/sweep_test.cc
+  quadrature/tolerance_test.cc
   support/box_mesh.cc
 )
 
@@ -17,9 +19,11 @@ set(core_tests
 set(deal_ii_tests
   fe/face_values_test.cc
   fe/fe_values_test.cc
+  fe/special_cells_test.cc
   mesh/classifier_test.cc
   mesh/generator_test.cc
   mesh/level_sets_test.cc
+  non_matching/interfaces_test.cc
   non_matching/non_matching_test.cc
 )
 

@@ -15,6 +15,9 @@ namespace CutMap
     /** Level sets of one region that pass through the same cell. */
     inline constexpr unsigned int level_sets_in_cell = 24;
 
+    /** Boolean operations of a Region that are nested in each other, or chained. */
+    inline constexpr unsigned int region_depth = 10'000;
+
     /** Polynomial degree of a finite element level set or an interpolant. */
     inline constexpr unsigned int degree = 12;
 

@@ -78,6 +78,7 @@ namespace CutMap
       Operation operation = Operation::term;
       unsigned int codimension = 0;
       unsigned int n_nodes = 1;
+      unsigned int depth = 0;
       std::uint64_t negative = 0;
       std::uint64_t zero = 0;
       std::uint64_t positive = 0;

@@ -125,11 +125,8 @@ namespace CutMap::internal
       return measure(1);
     if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
         (needs_roots && findings.doubtful_root && of_region + 1 >= n_levels))
-      {
-        // In a small box around a crossing, the noise is a larger share of the field.
-        const double by_noise = std::sqrt(field.noise / field.bounds.range.largest());
-        return measure(std::clamp(by_noise, hidden_length, 1.));
-      }
+      return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
+                                    : hidden_length);
     return 0;
   }
 

@@ -15,10 +15,11 @@ namespace CutMap::internal
 
   /**
    * The measure that may be missed or counted twice where a function's surface leaves its box at a
-   * grazing angle. The next box has another interpolant, whose surface enters somewhere else.
+   * grazing angle. The next box has another interpolant, whose surface enters somewhere else. And
+   * the same where two sheets almost cross.
    */
   double
-  gap_at_grazing_exits(const NestedMapping &mapping);
+  gap_at_ends(const NestedMapping &mapping);
 } // namespace CutMap::internal
 
 #endif

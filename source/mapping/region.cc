@@ -68,6 +68,10 @@ namespace CutMap
     root.positive = a.root.positive | b.root.positive;
     root.codimension = std::max(a.codimension(), b.codimension());
     root.n_nodes = a.root.n_nodes + b.root.n_nodes + 1;
+    root.depth = std::max(a.root.depth, b.root.depth) + 1;
+    if (root.depth > Limits::region_depth)
+      throw LimitExceeded("a region chains more than " + std::to_string(Limits::region_depth) +
+                          " operations, which is the limit");
   }
 
   unsigned int

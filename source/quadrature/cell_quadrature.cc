@@ -116,7 +116,7 @@ namespace CutMap::internal
     double hidden = list.unresolved + list.from_noise;
     if (options.tolerance)
       for (const NestedMapping &mapping : list.mappings)
-        hidden += gap_at_grazing_exits(mapping);
+        hidden += gap_at_ends(mapping);
     if (hidden > 0)
       if (const Moments sample = moments.integrate(elements.front()); sample.reference_measure > 0)
         rule.error_estimate += hidden * sample.magnitude / sample.reference_measure;

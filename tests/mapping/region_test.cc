@@ -150,6 +150,16 @@ namespace
     EXPECT_THROW(region(std::string(n + 1, 'n')), LimitExceeded);
   }
 
+  TEST(Regions, ALongChainIsEvaluatedOrRefused)
+  {
+    Region chain = region("np");
+    for (unsigned int i = 0; i < Limits::region_depth; ++i)
+      chain = chain | region("nn");
+    BoxMesh mesh(2, 1, {half_space({1, 0, 0}, 0.2), half_space({0, 1, 0}, 0.3)});
+    EXPECT_NEAR(mesh.integrate(chain, 1).integral, 2.4, 1e-14);
+    EXPECT_THROW(chain | chain, LimitExceeded);
+  }
+
   TEST(Regions, OperandsMustFit)
   {
     EXPECT_THROW(region(""), InvalidInput);

@@ -163,7 +163,7 @@ namespace MeshTests
 
       interpolant.set(ball);
       classifier.reclassify();
-      EXPECT_TRUE(refuses([&] { classifier.location(mesh.begin(0), negative); }, {"not active"}));
+      EXPECT_EQ(classifier.location(mesh.begin(0), negative), Location::intersected);
       EXPECT_TRUE(
         refuses([&] { classifier.location(Cube<2>(1).begin(), negative); }, {"another mesh"}));
       EXPECT_TRUE(

@@ -174,6 +174,39 @@ namespace MeshTests
       EXPECT_TRUE(refuses([&] { factory.get_mappings<3>(lens.cap); }, {"wrong dimension"}));
     }
 
+    TEST(Factory, TakesRulesWithNodesOnTheFacesOfTheHypercube)
+    {
+      const Cube<3> mesh(1);
+      const Ball<3> ball(0.6, {0.1, -0.2, 0});
+      CutMap::LevelSets<3> level_sets;
+      level_sets.add(ball);
+      CutMap::MappingFactory<3> factory(level_sets);
+      factory.reinit(mesh.begin_active()->bounding_box());
+      const QGaussLobatto<2> lobatto(16);
+      double area = 0;
+      for (const auto &mapping : factory.get_mappings<2>(zero))
+        {
+          const auto rule = mapping.transform(lobatto);
+          area += sum(rule.get_weights());
+          for (unsigned int q = 0; q < rule.size(); ++q)
+            {
+              const Tensor<1, 3> outward = (rule.point(q) - ball.centre) / ball.radius;
+              EXPECT_NEAR((rule.normal_vector(q) - outward).norm(), 0, 1e-6);
+              const auto tangents = mapping.jacobian(lobatto.point(q)).transpose();
+              EXPECT_NEAR(cross_product_3d(tangents[0], tangents[1]).norm(),
+                          rule.weight(q) / lobatto.weight(q),
+                          1e-5);
+            }
+        }
+      EXPECT_NEAR(area, ball.area(), 1e-9);
+
+      CutMap::Options strict;
+      strict.throw_on_fallback = true;
+      CutMap::QuadratureGenerator<3> generator(level_sets, QGaussLobatto<1>(16), strict);
+      EXPECT_NEAR(measure(mesh, generator, zero), ball.area(), 1e-9);
+      EXPECT_NEAR(measure(mesh, generator, negative), ball.volume(), 1e-9);
+    }
+
     TEST(Generator, GivesRealMeasuresAndFramesOnABox)
     {
       const Lens lens;

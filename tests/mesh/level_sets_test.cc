@@ -3,6 +3,7 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_bernstein.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_enriched.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_hierarchical.h>
@@ -11,12 +12,15 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_manifold.h>
+#include <deal.II/fe/mapping_q_cache.h>
 #include <deal.II/fe/mapping_q_eulerian.h>
 #include <deal.II/lac/block_vector.h>
 #include <deal.II/lac/la_parallel_block_vector.h>
 #include <deal.II/lac/petsc_block_vector.h>
 #include <deal.II/lac/trilinos_parallel_block_vector.h>
 
+#include <cutmap/fe_values.h>
+#include <cutmap/mapping_factory.h>
 #include <cutmap/quadrature_store.h>
 
 #include <mesh/geometries.h>
@@ -329,12 +333,91 @@ namespace MeshTests
       while (level_sets.size() < CutMap::Limits::level_sets)
         level_sets.add(ball);
       EXPECT_TRUE(refuses<CutMap::LimitExceeded>([&] { level_sets.add(ball); }, {"64"}));
+    }
 
-      mesh.refine_global();
-      const Interpolant<2> interpolant(mesh, FE_Q<2>(1), ball);
-      CutMap::QuadratureGenerator<2> generator(interpolant.level_sets, QGauss<1>(2));
-      generator.reinit(mesh.begin(0));
-      EXPECT_TRUE(refuses([&] { generator.get_volume_quadrature(negative); }, {"active cells"}));
+    TEST(LevelSets, AnEnrichedElementIsRefused)
+    {
+      const Cube<2> mesh(2);
+      const Functions::ConstantFunction<2> one(1);
+      DoFHandler<2> dof_handler(mesh);
+      dof_handler.distribute_dofs(FE_Enriched<2>(FE_Q<2>(1), FE_Q<2>(1), &one));
+      const Vector<double> vector(dof_handler.n_dofs());
+      CutMap::LevelSets<2> level_sets;
+      level_sets.add(dof_handler, vector);
+      EXPECT_TRUE(refuses([&] { measure(mesh, level_sets, negative); }, {"FE_Enriched"}));
+    }
+
+    TEST(LevelSets, RoundingIsThatOfTheMappedCell)
+    {
+      for (const double shift : {100., 1e5})
+        {
+          const Cube<2> mesh(10);
+          MappingQCache<2> mapping(1);
+          const auto move = [&](const auto &, const Point<2> &p) {
+            return p + Point<2>(shift, shift);
+          };
+          mapping.initialize(MappingQ<2>(1), mesh, move, false);
+          const Formula<2> circle([&](const Point<2> &p) {
+            return p.distance({shift, shift}) - 0.73;
+          });
+          // The line lies in faces, up to the rounding of the moved vertices.
+          const Formula<2> line([&](const Point<2> &p) { return (p[0] - shift) - 0.2; });
+          for (const auto &[function, length] :
+               {std::pair(&circle, 1.46 * pi), std::pair(&line, 2.)})
+            {
+              CutMap::LevelSets<2> level_sets(mapping);
+              level_sets.add(*function);
+              EXPECT_NEAR(measure(mesh, level_sets, zero), length, 1e-13 * shift);
+            }
+        }
+    }
+
+    TEST(LevelSets, OneCellsCoefficientsServeAGeneratorAndAFactory)
+    {
+      const Cube<2> mesh(3);
+      const Ball<2> ball(0.7);
+      const FE_Q<2> fe(2);
+      const Interpolant<2> global(mesh, fe, ball);
+      std::vector<double> coefficients(fe.n_dofs_per_cell());
+      CutMap::LevelSets<2> level_sets;
+      level_sets.add_cell_coefficients(FE_Q<2>(2), coefficients);
+      CutMap::QuadratureGenerator<2> generator(level_sets, QGauss<1>(10));
+      CutMap::MappingFactory<2> factory(level_sets);
+      std::array<double, 3> areas{};
+      for (const auto &cell : global.dof_handler.active_cell_iterators())
+        {
+          cell->get_dof_values(global.vector, coefficients.begin(), coefficients.end());
+          generator.reinit(cell);
+          areas[0] += sum(generator.get_JxW_values(negative));
+          generator.reinit(cell->bounding_box());
+          areas[1] += sum(generator.get_volume_quadrature(negative).get_weights());
+          factory.reinit(cell);
+          for (const auto &mapping : factory.get_mappings<2>(negative))
+            areas[2] += cell->measure() * sum(mapping.transform(QGauss<2>(10)).get_weights());
+        }
+      for (const double area : areas)
+        EXPECT_NEAR(area, ball.volume(), 1e-10);
+
+      EXPECT_TRUE(
+        refuses([&] { CutMap::MeshClassifier<2>(mesh, level_sets).reclassify(); }, {"one cell"}));
+      coefficients.pop_back();
+      generator.reinit(mesh.begin_active());
+      EXPECT_TRUE(refuses([&] { generator.get_JxW_values(negative); }, {"8 coefficients"}));
+    }
+
+    TEST(LevelSets, APlateauIsSearchedWhereItsNeighborIsCut)
+    {
+      // The cap lies between all of its cell's first samples.
+      const Cube<2> mesh(4);
+      const Point<2> centre(-0.12, -0.0998);
+      const Formula<2> drop(
+        [&](const Point<2> &p) { return std::clamp(p.distance(centre) - 0.6, -4e-3, 4e-3); });
+      CutMap::LevelSets<2> level_sets;
+      level_sets.add(drop);
+      CutMap::MeshClassifier<2> classifier(mesh, level_sets);
+      classifier.reclassify();
+      CutMap::QuadratureGenerator<2> generator(classifier, QGauss<1>(6));
+      EXPECT_NEAR(measure(mesh, generator, zero), 1.2 * pi, 1e-9);
     }
 
 #ifdef DEAL_II_WITH_P4EST
@@ -378,6 +461,35 @@ namespace MeshTests
       expect_area(const VectorType &vector) const
       {
         EXPECT_NEAR(Utilities::MPI::sum(area(vector), MPI_COMM_WORLD), ball.area(), 1e-12);
+#if CUTMAP_HAVE_READ_VECTOR
+        const ReadVector<double> &base = vector;
+        EXPECT_EQ(area(base), area(vector));
+#endif
+      }
+
+      /** On the ghost cells too, which a vector with too few ghost entries does not cover. */
+      template <typename VectorType>
+      void
+      evaluate(const VectorType &vector) const
+      {
+        CutMap::LevelSets<2> level_sets;
+        level_sets.add(ball);
+        CutMap::MeshClassifier<2> classifier(mesh, level_sets);
+        classifier.reclassify();
+        CutMap::FEValues<2> source(level_sets.get_mapping(),
+                                   dof_handler.get_fe(),
+                                   QGauss<1>(1),
+                                   update_values | update_quadrature_points,
+                                   classifier);
+        std::vector<double> found;
+        for (const auto &cell : dof_handler.active_cell_iterators())
+          if (!cell->is_artificial())
+            {
+              source.reinit(cell);
+              const auto &values = *source.get_volume_values({Sign::any});
+              values.get_function_values(vector, found);
+              EXPECT_NEAR(found[0], ball.value(values.quadrature_point(0)), 1e-14);
+            }
       }
 
       template <typename VectorType>
@@ -387,6 +499,11 @@ namespace MeshTests
         if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
           {
             EXPECT_TRUE(refuses([&] { area(vector); }, {"lacks ghost entries", "cell"}));
+            EXPECT_TRUE(refuses([&] { evaluate(vector); }, {"lacks ghost entries", "cell"}));
+#if CUTMAP_HAVE_READ_VECTOR
+            const ReadVector<double> &base = vector;
+            EXPECT_TRUE(refuses([&] { area(base); }, {"lacks ghost entries"}));
+#endif
           }
       }
 
@@ -408,6 +525,10 @@ namespace MeshTests
         ghosted.block(0) = plain;
         expect_area(ghosted.block(0));
         expect_area(ghosted);
+        evaluate(ghosted);
+        MultithreadInfo::set_thread_limit(2);
+        expect_area(ghosted);
+        MultithreadInfo::set_thread_limit(1);
       }
 
       const Ball<2> ball{0.4, {-0.45, -0.1, 0}};
@@ -425,6 +546,13 @@ namespace MeshTests
       expect_missing_ghosts(vector);
       vector.update_ghost_values();
       expect_area(vector);
+      evaluate(vector);
+
+      LinearAlgebra::distributed::Vector<double> too_few(
+        owned, DoFTools::extract_locally_active_dofs(dof_handler), MPI_COMM_WORLD);
+      too_few.copy_locally_owned_data_from(vector);
+      too_few.update_ghost_values();
+      expect_missing_ghosts(too_few);
       MultithreadInfo::set_thread_limit(2);
       expect_area(vector);
       MultithreadInfo::set_thread_limit(1);

@@ -3,6 +3,7 @@
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/mapping_q.h>
+#include <deal.II/matrix_free/fe_point_evaluation.h>
 
 #include <cutmap/non_matching.h>
 
@@ -255,6 +256,95 @@ namespace MeshTests
             length += sum(surface->get_JxW_values());
         }
       EXPECT_NEAR(length, 2, 1e-14);
+    }
+
+    TEST(NonMatching, LocationsOfWhatLiesInTheZeroSet)
+    {
+      // The level set is 0 on the middle column of cells, and on the right boundary.
+      const Cube<2> mesh(3);
+      const Formula<2> function(
+        [](const Point<2> &p) { return p[0] < -0.5 ? -1 : (p[0] > 0.5 && p[0] < 0.9 ? 1 : 0); });
+      const Interpolant<2> level_set(mesh, FE_Q<2>(2), function);
+      Ours::MeshClassifier<2> classifier(level_set.dof_handler, level_set.vector);
+      static_assert(std::is_base_of_v<CutMap::internal::Observable, decltype(classifier)>);
+      classifier.reclassify();
+      using CutMap::internal::aligned_or;
+      const auto middle = std::next(mesh.begin_active());
+      const auto right = std::next(middle);
+      // The second round has the answers that were remembered.
+      for (unsigned int round = 0; round < 2; ++round)
+        {
+          EXPECT_EQ(classifier.location_to_level_set(middle),
+                    aligned_or(LocationToLevelSet::inside));
+          EXPECT_EQ(classifier.location_to_level_set(right), LocationToLevelSet::outside);
+          EXPECT_EQ(classifier.location_to_level_set(right, 1),
+                    aligned_or(LocationToLevelSet::outside));
+          EXPECT_EQ(classifier.location_to_level_set(right, 2), LocationToLevelSet::outside);
+        }
+    }
+
+    TEST(NonMatching, ASurfaceInTheBoundaryBelongsToACellOnItsNegativeSide)
+    {
+      const Cube<2> mesh(2);
+      for (const double sign : {1, -1})
+        {
+          const Interpolant<2> level_set(
+            mesh, FE_Q<2>(1), Formula<2>([=](const Point<2> &p) { return sign * (p[0] - 1); }));
+          EXPECT_NEAR(measure(mesh, level_set.level_sets, zero), sign > 0 ? 2 : 0, 1e-14);
+          EXPECT_NEAR(measure(mesh, level_set.level_sets, boundary(sign > 0 ? negative : positive)),
+                      2,
+                      1e-14);
+        }
+    }
+
+    TEST(NonMatching, GeneratorsAppendAndClear)
+    {
+      const Ball<2> ball(0.7, {0, 0, 0});
+      const hp::QCollection<1> rules(QGauss<1>(12));
+      Ours::QuadratureGenerator<2> cells(rules);
+      Ours::FaceQuadratureGenerator<2> faces(rules);
+      for (unsigned int round = 0; round < 2; ++round)
+        {
+          const Cube<2> mesh(2);
+          for (const auto &cell : mesh.active_cell_iterators())
+            {
+              cells.generate_append(ball, cell->bounding_box());
+              faces.generate_append(ball, cell->bounding_box(), 1);
+            }
+          EXPECT_NEAR(sum(cells.get_inside_quadrature().get_weights()), ball.volume(), 1e-10);
+          EXPECT_NEAR(sum(cells.get_outside_quadrature().get_weights()), 4 - ball.volume(), 1e-10);
+          EXPECT_NEAR(sum(cells.get_surface_quadrature().get_weights()), ball.area(), 1e-10);
+          EXPECT_NEAR(sum(faces.get_inside_quadrature().get_weights()), 1.4, 1e-14);
+          EXPECT_EQ(faces.get_surface_quadrature().size(), 2U);
+          cells.clear_quadratures();
+          faces.clear_quadratures();
+          EXPECT_EQ(cells.get_inside_quadrature().size() + faces.get_outside_quadrature().size(),
+                    0U);
+        }
+    }
+
+    TEST(NonMatching, MappingInfoTakesTheRules)
+    {
+      const GentleCut<2> cut;
+      Ours::DiscreteQuadratureGenerator<2> generator(
+        cut.rules, cut.level_set.dof_handler, cut.level_set.vector);
+      generator.set_1D_quadrature(1);
+      const MappingQ<2> mapping(1);
+      Ours::MappingInfo<2> info(mapping, update_values | update_quadrature_points);
+      FEPointEvaluation<1, 2> evaluator(info, cut.level_set.dof_handler.get_fe());
+      std::vector<double> coefficients(9);
+      unsigned int n_nodes = 0;
+      for (const auto &cell : cut.level_set.dof_handler.active_cell_iterators())
+        if (generator.generate(cell); generator.get_surface_quadrature().size() > 0)
+          {
+            const auto &surface = generator.get_surface_quadrature();
+            info.reinit(cell, make_array_view(surface.get_points()));
+            cell->get_dof_values(cut.level_set.vector, coefficients.begin(), coefficients.end());
+            evaluator.evaluate(make_array_view(coefficients), EvaluationFlags::values);
+            for (unsigned int q = 0; q < surface.size(); ++q, ++n_nodes)
+              EXPECT_NEAR(evaluator.get_value(q), 0, 1e-14);
+          }
+      EXPECT_GT(n_nodes, 0U);
     }
 
     /** The face between two unit cubes, seen from the first or from the finer cells. */
