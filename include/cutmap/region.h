@@ -78,7 +78,6 @@ namespace CutMap
       Operation operation = Operation::term;
       unsigned int codimension = 0;
       unsigned int n_nodes = 1;
-      unsigned int depth = 0;
       std::uint64_t negative = 0;
       std::uint64_t zero = 0;
       std::uint64_t positive = 0;
@@ -95,6 +94,9 @@ namespace CutMap
     std::vector<Node> operands;
 
     unsigned int length = 0;
+
+    /** Of the tree, which evaluation walks by recursion. */
+    unsigned int depth = 0;
 
     friend class internal::RegionLogic;
   };

@@ -53,6 +53,7 @@ namespace CutMap
   Region::Region(const Operation operation, const Region &a, const Region &b)
     : operands(a.operands)
     , length(a.length)
+    , depth(std::max(a.depth, b.depth) + 1)
   {
     if (a.length != b.length)
       throw InvalidInput("regions of different length cannot be combined: one has " +
@@ -68,8 +69,7 @@ namespace CutMap
     root.positive = a.root.positive | b.root.positive;
     root.codimension = std::max(a.codimension(), b.codimension());
     root.n_nodes = a.root.n_nodes + b.root.n_nodes + 1;
-    root.depth = std::max(a.root.depth, b.root.depth) + 1;
-    if (root.depth > Limits::region_depth)
+    if (depth > Limits::region_depth)
       throw LimitExceeded("a region chains more than " + std::to_string(Limits::region_depth) +
                           " operations, which is the limit");
   }
