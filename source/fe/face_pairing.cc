@@ -42,12 +42,55 @@ namespace CutMap::internal
         return {cell->neighbor(face), cell->neighbor_face_no(face)};
     }
 
+    /** Whether @p part is @p face or one of its descendants. */
+    template <typename Face>
+    bool
+    covers(const Face &face, const Face &part)
+    {
+      bool found = face == part;
+      for (unsigned int child = 0; !found && child < face->n_children(); ++child)
+        found = covers<Face>(face->child(child), part);
+      return found;
+    }
+
+    /** By the faces, since after anisotropic refinement a cell's level says nothing of its size. */
     template <int dim>
     bool
-    faces_coarser_cell(const FaceSide<dim> &side)
+    is_finer(const FaceSide<dim> &side, [[maybe_unused]] const FaceSide<dim> &across)
     {
-      return dim > 1 && (is_periodic(side) ? side.cell->periodic_neighbor_is_coarser(side.face)
-                                           : side.cell->neighbor_is_coarser(side.face));
+      if constexpr (dim > 1)
+        {
+          if (is_periodic(side))
+            return side.cell->periodic_neighbor_is_coarser(side.face);
+          const auto here = side.cell->face(side.face);
+          const auto there = across.cell->face(across.face);
+          return here != there && covers(there, here);
+        }
+      return false;
+    }
+
+    /** The active cell behind a face that is not refined, in a neighbour that may be. */
+    template <int dim>
+    FaceSide<dim>
+    descend(FaceSide<dim> across, const FaceSide<dim> &behind)
+    {
+      while (across.cell->has_children())
+        {
+          const auto touches = [&](const unsigned int child) {
+            if constexpr (dim == 1)
+              return child == across.face;
+            else
+              return covers(across.cell->child(child)->face(across.face),
+                            behind.cell->face(behind.face));
+          };
+          unsigned int child = 0;
+          while (child < across.cell->n_children() && !touches(child))
+            ++child;
+          if (child == across.cell->n_children())
+            refuse(behind.cell, "The neighbour has no child behind this cell's face");
+          across.cell = across.cell->child(child);
+        }
+      return across;
     }
 
     /** Vertex indices settle this, whatever the face's orientation. */
@@ -135,11 +178,13 @@ namespace CutMap::internal
     FaceSide<dim> across = has_neighbor ? neighbor_of(side) : side;
 
     // In 1D a face is a point, and so its only subface.
+    const bool is_subface = dim > 1 && subface != numbers::invalid_unsigned_int;
     if constexpr (dim > 1)
       {
-        const auto whole = across.cell->face(across.face);
-        const bool refined = has_neighbor && !faces_coarser_cell(side) && whole->has_children();
-        if (subface != numbers::invalid_unsigned_int)
+        const auto whole = is_periodic(side) ? across.cell->face(across.face) : cell->face(face);
+        const bool refined =
+          has_neighbor && whole->has_children() && !(is_periodic(side) && is_finer(side, across));
+        if (is_subface)
           {
             if (!refined || subface >= whole->n_active_descendants())
               refuse(cell,
@@ -153,16 +198,7 @@ namespace CutMap::internal
       }
     if (!has_neighbor)
       return {};
-
-    // A neighbour may be refined without its face: in 1D, or across the face only.
-    while (!on_level && across.cell->has_children())
-      {
-        const auto first = across.cell->child(0);
-        across.cell = first->face_index(across.face) == across.cell->face_index(across.face)
-                        ? first
-                        : across.cell->child(1);
-      }
-    return across;
+    return on_level ? across : descend(across, is_subface || is_periodic(side) ? across : side);
   }
 
   template <int dim>
@@ -182,9 +218,9 @@ namespace CutMap::internal
   bool
   makes_rules(const FaceSide<dim> &side, const FaceSide<dim> &across)
   {
-    if (faces_coarser_cell(side))
+    if (is_finer(side, across))
       return true;
-    if (faces_coarser_cell(across))
+    if (is_finer(across, side))
       return false;
     // This rank may not have the level sets on the other cell's descendants.
     if (side.cell->is_active() != across.cell->is_active())

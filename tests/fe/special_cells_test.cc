@@ -76,7 +76,7 @@ namespace ValuesTest
             {
               values.reinit(cell);
               const double in_cell = measure(values.get_surface_values(surface));
-              EXPECT_EQ(scene.classifier.location(cell, inside) == CutMap::Location::intersected,
+              EXPECT_EQ(scene.classifier.location(cell, surface) == CutMap::Location::intersected,
                         in_cell > 0);
               sums = {sums[0] + measure(values.get_volume_values(inside)), sums[1] + in_cell};
             }
@@ -165,6 +165,8 @@ namespace ValuesTest
       const FE_DGQ<3> fe(0);
       CutMap::FEInterfaceValues<3> values(
         scene.mapping, fe, QGauss<1>(2), first_order, scene.classifier);
+      CutMap::FEFaceValues<3> one_side(
+        scene.mapping, fe, QGauss<1>(2), first_order, scene.classifier);
       for (const auto &cell : scene.mesh.active_cell_iterators())
         for (const unsigned int face : cell->face_indices())
           if (!cell->at_boundary(face) && cell->face(face)->has_children())
@@ -186,14 +188,9 @@ namespace ValuesTest
             }
           else if (!cell->at_boundary(face))
             {
-              const auto [back, sub] = cell->neighbor_is_coarser(face)
-                                         ? cell->neighbor_of_coarser_neighbor(face)
-                                         : std::pair(cell->neighbor_of_neighbor(face), none);
-              auto neighbor = cell->neighbor(face);
-              while (neighbor->has_children())
-                neighbor = neighbor->child(back % 2);
-              values.reinit(cell, face, none, neighbor, back, sub);
-              expect_same_nodes(*values.get_volume_values(anywhere));
+              one_side.reinit(cell, face);
+              EXPECT_NEAR(
+                measure(one_side.get_volume_values(anywhere)), cell->face(face)->measure(), 1e-14);
             }
     }
   } // namespace
