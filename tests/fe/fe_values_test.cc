@@ -443,7 +443,6 @@ namespace ValuesTest
     const Region all{Sign::any, Sign::any};
     expect_refusal("reinit()", [&] { source.get_volume_values(lens); });
     expect_refusal("no cell", [&] { source.reinit(scene.dofs.end()); });
-    EXPECT_THROW(source.reinit(scene.dofs.end()), CutMap::InvalidInput);
     source.reinit(cell);
     EXPECT_THROW(source.get_surface_values(lens), CutMap::InvalidInput);
     EXPECT_THROW(source.get_volume_values({Sign::negative}), CutMap::InvalidInput);

@@ -139,6 +139,25 @@ namespace MeshTests
         }
     }
 
+    TEST(NonMatching, InterfacesTakeAnisotropicSubfaces)
+    {
+      Triangulation<3> mesh;
+      GridGenerator::subdivided_hyper_rectangle(mesh, {2, 1, 1}, {0, 0, 0}, {2, 1, 1});
+      mesh.last()->set_refine_flag(RefinementCase<3>::cut_z);
+      mesh.execute_coarsening_and_refinement();
+      mesh.last()->set_refine_flag(RefinementCase<3>::cut_y);
+      mesh.execute_coarsening_and_refinement();
+      Problem<3> problem(mesh, false);
+      const auto coarse = problem.dofs.begin_active();
+      ASSERT_EQ(coarse->face(1)->n_active_descendants(), 3U);
+      for (unsigned int sub = 0; sub < 3; ++sub)
+        {
+          const auto fine = coarse->neighbor_child_on_subface(1, sub);
+          problem.values.reinit(coarse, 1, sub, fine, 0, whole);
+          EXPECT_NEAR(problem.check(), fine->face(0)->measure(), 1e-13);
+        }
+    }
+
     TEST(NonMatching, InterfacesTakeIndicesAndTheCellsOfATriangulation)
     {
       Cube<2> mesh(2);

@@ -2,6 +2,7 @@
 #include <deal.II/non_matching/fe_values.h>
 
 #include <cutmap/fe_values.h>
+#include <cutmap/non_matching.h>
 
 #include "measure.h"
 #include "rows.h"
@@ -269,6 +270,28 @@ namespace Benchmark
                     settings));
     }
 
+    /** The layer's location_to_level_set(), for each cell and one of its faces. */
+    void
+    location(const Settings &settings)
+    {
+      const Problem<3> problem(settings.cells, 2);
+      CutMap::NonMatching::MeshClassifier<3> ours(problem.dof_handler, problem.vector);
+      Peer::MeshClassifier<3> peer(problem.dof_handler, problem.vector);
+      ours.reclassify();
+      peer.reclassify();
+      Cells<3> cells;
+      for (const auto &cell : problem.triangulation.active_cell_iterators())
+        cells.push_back(cell);
+      const auto ask = [&](const auto &classifier) {
+        for (const auto &cell : cells)
+          {
+            classifier.location_to_level_set(cell);
+            classifier.location_to_level_set(cell, 1);
+          }
+      };
+      print(compare([&] { ask(ours); }, cells.size(), [&] { ask(peer); }, cells.size(), settings));
+    }
+
     /** The table that plot.py draws. */
     void
     error_against_time(const Settings &settings)
@@ -307,6 +330,7 @@ namespace Benchmark
       {"two-level-sets", two_level_sets},
       {"fe-values", fe_values},
       {"reclassify", reclassify},
+      {"location", location},
       {"error-time", error_against_time}};
   }
 } // namespace Benchmark

@@ -4,6 +4,7 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/petsc_vector.h>
 #include <deal.II/lac/sparse_matrix.h>
 #include <deal.II/matrix_free/fe_point_evaluation.h>
 
@@ -95,15 +96,13 @@ namespace Benchmark
     }
 
     void
-    threads(const Settings &settings)
+    compare_threads(CutMap::MeshClassifier<3> &classifier, const Settings &settings)
     {
-      Problem<3> problem(2 * settings.cells, 2);
-      CutMap::QuadratureStore<3> store(
-        problem.classifier, both_sides_and_surface(), dealii::QGauss<1>(3));
+      CutMap::QuadratureStore<3> store(classifier, both_sides_and_surface(), dealii::QGauss<1>(3));
       const auto on = [&](const unsigned int n_threads) {
         return [&, n_threads] {
           dealii::MultithreadInfo::set_thread_limit(n_threads);
-          problem.classifier.reclassify();
+          classifier.reclassify();
           store.rebuild();
         };
       };
@@ -112,6 +111,30 @@ namespace Benchmark
       print_speedup(times, dealii::MultithreadInfo::n_threads(), "threads");
       dealii::MultithreadInfo::set_thread_limit(1);
     }
+
+    void
+    threads(const Settings &settings)
+    {
+      Problem<3> problem(2 * settings.cells, 2);
+      compare_threads(problem.classifier, settings);
+    }
+
+#if defined(DEAL_II_WITH_PETSC) && !defined(PETSC_USE_COMPLEX)
+    void
+    threads_with_petsc(const Settings &settings)
+    {
+      const Problem<3> problem(2 * settings.cells, 2);
+      dealii::PETScWrappers::MPI::Vector vector(dealii::complete_index_set(problem.vector.size()),
+                                                MPI_COMM_SELF);
+      for (unsigned int i = 0; i < problem.vector.size(); ++i)
+        vector[i] = problem.vector[i];
+      vector.compress(dealii::VectorOperation::insert);
+      CutMap::LevelSets<3> level_sets;
+      level_sets.add(problem.dof_handler, vector);
+      CutMap::MeshClassifier<3> classifier(problem.triangulation, level_sets);
+      compare_threads(classifier, settings);
+    }
+#endif
 
 #ifdef DEAL_II_WITH_P4EST
     class DistributedProblem
@@ -340,12 +363,18 @@ namespace Benchmark
   std::vector<Row>
   scaling_rows()
   {
-    return {{"mesh-size", mesh_size},
-            {"50-balls", many_balls},
-            {"laplacian", laplacian},
+    return
+    {
+      {"mesh-size", mesh_size}, {"50-balls", many_balls}, {"laplacian", laplacian},
 #ifdef DEAL_II_WITH_P4EST
-            {"ranks", ranks},
+        {"ranks", ranks},
 #endif
-            {"threads", threads}};
+#if defined(DEAL_II_WITH_PETSC) && !defined(PETSC_USE_COMPLEX)
+        {"threads-petsc", threads_with_petsc},
+#endif
+      {
+        "threads", threads
+      }
+    };
   }
 } // namespace Benchmark

@@ -71,6 +71,9 @@ class ToTolerance(Checks):
     def test_polytopes(self) -> None:
         self.check_group("polytopes")
 
+    def test_rough(self) -> None:
+        self.check_group("rough")
+
     def test_lens_inside_one_cell_takes_few_nodes(self) -> None:
         nodes = self.check(GEOMETRIES["lens_inside_one_cell"], 1e-10, "--tolerance=1e-11")
         self.assertLessEqual(nodes, 400_000)
