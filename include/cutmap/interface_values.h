@@ -97,7 +97,7 @@ namespace CutMap
     IndexRange
     dof_indices() const
     {
-      return {0U, n_current_interface_dofs()};
+      return IndexRange{0U, n_current_interface_dofs()};
     }
 
     const std::vector<dealii::types::global_dof_index> &

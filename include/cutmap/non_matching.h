@@ -15,7 +15,10 @@
 #include <cutmap/level_sets.h>
 
 #include <array>
+#include <atomic>
+#include <cstdint>
 #include <memory>
+#include <vector>
 
 namespace CutMap::internal
 {
@@ -79,18 +82,47 @@ namespace CutMap::NonMatching
 
     /** A cell on which the level set vanishes is `aligned`, or before deal.II 9.8 inside. */
     LocationToLevelSet
-    location_to_level_set(const CellIterator &cell) const;
+    location_to_level_set(const CellIterator &cell) const
+    {
+      return look_up(cell, 0);
+    }
 
     /** A face that lies in the zero set is `aligned`, or before deal.II 9.8 outside. */
     LocationToLevelSet
-    location_to_level_set(const CellIterator &cell, unsigned int face_index) const;
+    location_to_level_set(const CellIterator &cell, const unsigned int face_index) const
+    {
+      return look_up(cell, std::size_t(face_index) + 1);
+    }
 
   private:
     MeshClassifier(const dealii::Triangulation<dim> &triangulation,
                    const LevelSets<dim> &level_sets);
 
+    /** Programs ask in every loop. @p place is 0 for the cell, or else 1 + the face's number. */
+    LocationToLevelSet
+    look_up(const CellIterator &cell, const std::size_t place) const
+    {
+      if (is_current && place < per_cell && cell.state() == dealii::IteratorState::valid &&
+          &cell->get_triangulation() == &triangulation && cell->is_active())
+        if (const std::uint8_t entry =
+              known[cell->active_cell_index() * per_cell + place].load(std::memory_order_relaxed))
+          return static_cast<LocationToLevelSet>(entry - 1);
+      return search(cell, place);
+    }
+
+    /** Checks the request, and remembers the answer. */
+    LocationToLevelSet
+    search(const CellIterator &cell, std::size_t place) const;
+
     class Implementation;
     std::unique_ptr<Implementation> implementation;
+    const dealii::Triangulation<dim> &triangulation;
+    const bool &is_current;
+
+    /** For each active cell and then its faces: 1 + the location, or 0 if not known yet. */
+    using Entry = std::atomic<std::uint8_t>;
+    static constexpr std::size_t per_cell = 2 * dim + 1;
+    mutable std::vector<Entry> known;
   };
 
   /** Rules on a box, in the coordinates that the box is given in. */

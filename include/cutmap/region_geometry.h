@@ -46,7 +46,7 @@ namespace CutMap
     IndexRange
     quadrature_point_indices() const
     {
-      return {0U, n_quadrature_points};
+      return IndexRange{0U, n_quadrature_points};
     }
 
 // Defines the accessors for one node and for all nodes.

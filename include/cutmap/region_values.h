@@ -100,7 +100,7 @@ namespace CutMap
     IndexRange
     dof_indices() const
     {
-      return {0U, dofs_per_cell};
+      return IndexRange{0U, dofs_per_cell};
     }
 
     IndexRange
@@ -108,7 +108,7 @@ namespace CutMap
     {
       if (start > dofs_per_cell)
         refuse_shape_function(start, 0);
-      return {start, dofs_per_cell};
+      return IndexRange{start, dofs_per_cell};
     }
 
     /** Includes @p end. */
@@ -117,7 +117,7 @@ namespace CutMap
     {
       if (end >= dofs_per_cell)
         refuse_shape_function(end, 0);
-      return {0U, end + 1};
+      return IndexRange{0U, end + 1};
     }
 
     const dealii::FiniteElement<dim> &

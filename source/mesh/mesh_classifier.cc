@@ -205,7 +205,8 @@ namespace CutMap
       const CellSign *on_cell = signs(cell);
       check(region);
       static constexpr std::array<CellSign, Limits::level_sets> not_classified{};
-      const CellSign *here = on_cell != nullptr ? find_signs(cell, face) : not_classified.data();
+      const CellSign *here =
+        on_cell != nullptr ? signs_at(cell->active_cell_index(), face) : not_classified.data();
 
       Truth truth = RegionLogic::on_cell(region, here);
       if (truth == Truth::maybe && !is_plainly_cut(region, here))

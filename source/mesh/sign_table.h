@@ -47,14 +47,17 @@ namespace CutMap::internal
     const CellSign *
     signs(const CellIterator &cell) const;
 
-    /** The same for a face too, but null where signs() throws; unknown on an artificial cell. */
-    const CellSign *
-    find_signs(const CellIterator &cell, const int face) const
+    /** Stays true from reclassify() until the mesh changes. */
+    const bool &
+    currency() const
     {
-      if (!is_current || cell.state() != dealii::IteratorState::valid ||
-          &cell->get_triangulation() != &triangulation || !cell->is_active())
-        return nullptr;
-      const std::size_t index = cell->active_cell_index();
+      return is_current;
+    }
+
+    /** By active cell index, for a cell or a face. They are unknown on an artificial cell. */
+    const CellSign *
+    signs_at(const std::size_t index, const int face) const
+    {
       if (face != no_face && faces_of_cell[index] != nullptr)
         return faces_of_cell[index] + std::size_t(face) * n_level_sets;
       return &cell_signs[index * n_level_sets];

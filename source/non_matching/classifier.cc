@@ -8,8 +8,6 @@
 #include <mesh/mesh_cell.h>
 #include <mesh/sign_table.h>
 
-#include <atomic>
-
 namespace CutMap::NonMatching
 {
   template <int dim>
@@ -34,28 +32,32 @@ namespace CutMap::NonMatching
       interpolant.update_ghost_values();
     }
 
-    /** Programs ask in every loop, so what a sign does not tell at once is remembered. */
-    LocationToLevelSet
-    location(const CellIterator &cell, const int face) const
+    /** Enters what the signs tell at once. The rest is searched for when it is first asked for. */
+    void
+    fill(std::vector<Entry> &known) const
     {
-      const internal::CellSign *sign = table.find_signs(cell, face);
-      if (sign != nullptr && *sign == internal::CellSign::negative && !table.has_vanishing_cells)
-        return LocationToLevelSet::inside;
-      if (sign != nullptr && *sign == internal::CellSign::positive)
-        return LocationToLevelSet::outside;
-      if (sign != nullptr && *sign == internal::CellSign::cut)
-        return LocationToLevelSet::intersected;
-      if (sign == nullptr)
-        return search(cell, face);
-
-      std::atomic<std::uint8_t> &known =
-        found[std::size_t(cell->active_cell_index()) * (2 * dim + 1) + (face + 1)];
-      if (known.load(std::memory_order_relaxed) == 0)
-        known.store(1 + static_cast<std::uint8_t>(search(cell, face)), std::memory_order_relaxed);
-      return static_cast<LocationToLevelSet>(known.load(std::memory_order_relaxed) - 1);
+      known = std::vector<Entry>(std::size_t(table.triangulation.n_active_cells()) * per_cell);
+      const bool is_negative_inside = !table.has_vanishing_cells;
+      const auto entry_for = [&](const internal::CellSign sign) -> std::uint8_t {
+        if (sign == internal::CellSign::negative && is_negative_inside)
+          return encoded(LocationToLevelSet::inside);
+        if (sign == internal::CellSign::positive)
+          return encoded(LocationToLevelSet::outside);
+        return sign == internal::CellSign::cut ? encoded(LocationToLevelSet::intersected) : 0;
+      };
+      auto entry = known.begin();
+      for (std::size_t cell = 0; cell < table.triangulation.n_active_cells(); ++cell)
+        for (int face = internal::no_face; face < 2 * dim; ++face)
+          entry++->store(entry_for(*table.signs_at(cell, face)), std::memory_order_relaxed);
     }
 
-    __attribute__((noinline)) LocationToLevelSet
+    static std::uint8_t
+    encoded(const LocationToLevelSet location)
+    {
+      return 1 + static_cast<std::uint8_t>(location);
+    }
+
+    LocationToLevelSet
     search(const CellIterator &cell, const int face) const
     {
       table.check(cell);
@@ -91,15 +93,14 @@ namespace CutMap::NonMatching
     LevelSets<dim> level_sets;
     CutMap::MeshClassifier<dim> classifier;
     const internal::SignTable<dim> &table = internal::SignTable<dim>::of(classifier);
-
-    /** For each active cell and then its faces: 1 + the location, or 0 if not asked for yet. */
-    mutable std::vector<std::atomic<std::uint8_t>> found;
   };
 
   template <int dim>
   MeshClassifier<dim>::MeshClassifier(const dealii::Triangulation<dim> &triangulation,
                                       const LevelSets<dim> &level_sets)
     : implementation(std::make_unique<Implementation>(triangulation, level_sets))
+    , triangulation(triangulation)
+    , is_current(implementation->table.currency())
   {
   }
 
@@ -128,23 +129,19 @@ namespace CutMap::NonMatching
     if (implementation->function != nullptr)
       implementation->interpolate();
     implementation->classifier.reclassify();
-    implementation->found = std::vector<std::atomic<std::uint8_t>>(
-      std::size_t(implementation->table.triangulation.n_active_cells()) * (2 * dim + 1));
+    implementation->fill(known);
   }
 
   template <int dim>
   LocationToLevelSet
-  MeshClassifier<dim>::location_to_level_set(const CellIterator &cell) const
+  MeshClassifier<dim>::search(const CellIterator &cell, const std::size_t place) const
   {
-    return implementation->location(cell, internal::no_face);
-  }
-
-  template <int dim>
-  LocationToLevelSet
-  MeshClassifier<dim>::location_to_level_set(const CellIterator &cell,
-                                             const unsigned int face_index) const
-  {
-    return implementation->location(cell, internal::checked_face(face_index, dim));
+    const int face = place == 0 ? internal::no_face : internal::checked_face(place - 1, dim);
+    const LocationToLevelSet found = implementation->search(cell, face);
+    if (cell->is_active())
+      known[cell->active_cell_index() * per_cell + place].store(Implementation::encoded(found),
+                                                                std::memory_order_relaxed);
+    return found;
   }
 
   template class MeshClassifier<1>;

@@ -282,12 +282,12 @@ namespace Benchmark
       Cells<3> cells;
       for (const auto &cell : problem.triangulation.active_cell_iterators())
         cells.push_back(cell);
+      // The answers are stored, so that no call can be left out.
+      std::vector<std::array<Peer::LocationToLevelSet, 2>> found(cells.size());
       const auto ask = [&](const auto &classifier) {
-        for (const auto &cell : cells)
-          {
-            classifier.location_to_level_set(cell);
-            classifier.location_to_level_set(cell, 1);
-          }
+        for (std::size_t i = 0; i < cells.size(); ++i)
+          found[i] = {{classifier.location_to_level_set(cells[i]),
+                       classifier.location_to_level_set(cells[i], 1)}};
       };
       print(compare([&] { ask(ours); }, cells.size(), [&] { ask(peer); }, cells.size(), settings));
     }
