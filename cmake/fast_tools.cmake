@@ -16,7 +16,8 @@ if(NOT CMAKE_EXE_LINKER_FLAGS MATCHES "-fuse-ld" AND NOT CMAKE_INTERPROCEDURAL_O
   foreach(linker lld gold)
     check_linker_flag(CXX -fuse-ld=${linker} CUTMAP_HAVE_${linker})
     if(CUTMAP_HAVE_${linker})
-      add_link_options(-fuse-ld=${linker})
+      # Some of the libraries that deal.II lists leave symbols to others, which no program needs.
+      add_link_options(-fuse-ld=${linker} LINKER:--allow-shlib-undefined)
       break()
     endif()
   endforeach()

@@ -294,7 +294,7 @@ namespace CutMap
     const auto global = [&](const std::array<unsigned int, 2> &local) {
       return local[0] != none ? here[local[0]] : there[local[1]];
     };
-    // As in deal.II, the DoFs of two cells are numbered by ascending global index.
+    // As in deal.II 9.4, the DoFs of two cells are numbered by ascending global index.
     if (n_sides == 2)
       std::sort(local_indices.begin(), local_indices.end(), [&](const auto &a, const auto &b) {
         return std::pair(global(a), a[0]) < std::pair(global(b), b[0]);

@@ -343,34 +343,43 @@ namespace ValuesTest
     Largest largest;
     const auto compare = [&] {
       const auto &ours = *source.get_volume_values({Sign::any, Sign::any});
-      ASSERT_EQ(ours.get_interface_dof_indices(), theirs.get_interface_dof_indices());
+      // deal.II's order of the DoFs depends on its version.
+      const auto &indices = ours.get_interface_dof_indices();
+      const auto their_indices = theirs.get_interface_dof_indices();
+      ASSERT_TRUE(std::is_permutation(
+        indices.begin(), indices.end(), their_indices.begin(), their_indices.end()));
       EXPECT_EQ(ours.at_boundary(), theirs.at_boundary());
       const bool reversed =
         ours.quadrature_point(0).distance(theirs.get_quadrature_points()[0]) > 1e-12;
-      std::vector<double> jumps, their_jumps(3);
+      std::vector<double> jumps;
       ours[p].get_jump_in_function_values(vector, jumps);
-      theirs[p].get_jump_in_function_values(vector, their_jumps);
-      std::vector<Tensor<2, 2>> averages, their_averages(3);
+      std::vector<Tensor<2, 2>> averages;
       ours[u].get_average_of_function_gradients(vector, averages);
-      theirs[u].get_average_of_function_gradients(vector, their_averages);
       for (const unsigned int q : ours.quadrature_point_indices())
         {
           const unsigned int r = reversed ? 2 - q : q;
           largest(ours.JxW(q), theirs.JxW(r));
           largest(ours.normal(q), theirs.get_normal_vectors()[r]);
-          largest(jumps[q], their_jumps[r]);
-          largest(averages[q], their_averages[r]);
+          double their_jump = 0;
+          Tensor<2, 2> their_average;
           for (const unsigned int i : ours.dof_indices())
             {
-              largest(ours.shape_value(true, i, q, 2), theirs.shape_value(true, i, r, 2));
-              largest(ours.jump_in_shape_values(i, q, 2), theirs.jump_in_shape_values(i, r, 2));
+              const unsigned int j =
+                std::find(their_indices.begin(), their_indices.end(), indices[i]) -
+                their_indices.begin();
+              their_jump += vector[indices[i]] * theirs[p].jump_in_values(j, r);
+              their_average += vector[indices[i]] * theirs[u].average_of_gradients(j, r);
+              largest(ours.shape_value(true, i, q, 2), theirs.shape_value(true, j, r, 2));
+              largest(ours.jump_in_shape_values(i, q, 2), theirs.jump_in_shape_values(j, r, 2));
               largest(ours.average_of_shape_gradients(i, q),
-                      theirs.average_of_shape_gradients(i, r));
+                      theirs.average_of_shape_gradients(j, r));
               largest(ours.jump_in_shape_3rd_derivatives(i, q),
-                      theirs.jump_in_shape_3rd_derivatives(i, r));
-              largest(ours[u].jump_in_hessians(i, q), theirs[u].jump_in_hessians(i, r));
-              largest(ours[u].average_of_values(i, q), theirs[u].average_of_values(i, r));
+                      theirs.jump_in_shape_3rd_derivatives(j, r));
+              largest(ours[u].jump_in_hessians(i, q), theirs[u].jump_in_hessians(j, r));
+              largest(ours[u].average_of_values(i, q), theirs[u].average_of_values(j, r));
             }
+          largest(jumps[q], their_jump);
+          largest(averages[q], their_average);
         }
     };
     for_each_interface(
