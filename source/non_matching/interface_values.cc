@@ -148,6 +148,20 @@ namespace CutMap::NonMatching
       return {where.cells[i].cell, where.faces[i]};
     }
 
+    /** deal.II would write the cell's DoF indices past the end of its array. */
+    static void
+    check_dofs(const CellArgument<dim> &argument, const dealii::FiniteElement<dim> &element)
+    {
+      const auto &cell = argument.cell;
+      if (!cell->is_active() && !argument.is_on_level)
+        internal::refuse(cell, "A cell that is not active has DoFs through a level iterator only");
+      const dealii::DoFHandler<dim> &dofs = *argument.dof_handler;
+      if (dofs.get_fe_collection().size() == 0 ||
+          dofs.get_fe(cell->is_active() ? internal::dof_cell(cell, dofs)->active_fe_index() : 0)
+              .n_dofs_per_cell() != element.n_dofs_per_cell())
+        internal::refuse(cell, "The cell's element is not " + element.get_name());
+    }
+
     void
     choose_from_collections()
     {
@@ -163,6 +177,8 @@ namespace CutMap::NonMatching
                     ? internal::dof_cell(argument.cell, *argument.dof_handler)->active_fe_index()
                     : 0;
           internal::check_index(fe[i], this->elements.size(), "element");
+          if (argument.dof_handler != nullptr)
+            check_dofs(argument, this->elements[fe[i]]);
         }
       leading_fe = fe[0];
       if (fe[0] != fe[1])

@@ -141,7 +141,7 @@ namespace MeshTests
 
     TEST(NonMatching, InterfacesTakeAnisotropicSubfaces)
     {
-      Triangulation<3> mesh;
+      Triangulation<3> mesh(Triangulation<3>::allow_anisotropic_smoothing);
       GridGenerator::subdivided_hyper_rectangle(mesh, {2, 1, 1}, {0, 0, 0}, {2, 1, 1});
       mesh.last()->set_refine_flag(RefinementCase<3>::cut_z);
       mesh.execute_coarsening_and_refinement();
@@ -187,6 +187,7 @@ namespace MeshTests
       problem.values.reinit(cell, 1, whole, cell->neighbor(1), 0, whole);
       EXPECT_EQ(inside().n_current_interface_dofs(), 13U);
       EXPECT_EQ(inside().n_quadrature_points, 3U);
+      EXPECT_TRUE(refuses([&] { problem.values.reinit(cell, 0, 0, 0, 1); }, {"element is not"}));
     }
   } // namespace
 } // namespace MeshTests
