@@ -43,6 +43,7 @@ namespace CutMap
   dealii::Point<dim>
   HypercubeMapping<structdim, dim>::value(const dealii::Point<structdim> &p) const
   {
+    const internal::MaskedTraps masked;
     return internal::box_point(box,
                                internal::point_at<dim>(mapping->value(to_parameters(p)).data()));
   }
@@ -51,6 +52,7 @@ namespace CutMap
   dealii::DerivativeForm<1, structdim, dim>
   HypercubeMapping<structdim, dim>::jacobian(const dealii::Point<structdim> &p) const
   {
+    const internal::MaskedTraps masked;
     const internal::MappingJet jet = mapping->jet(to_parameters(p));
     dealii::DerivativeForm<1, structdim, dim> result;
     if constexpr (structdim > 0)
@@ -63,6 +65,7 @@ namespace CutMap
   dealii::DerivativeForm<2, structdim, dim>
   HypercubeMapping<structdim, dim>::hessian(const dealii::Point<structdim> &p) const
   {
+    const internal::MaskedTraps masked;
     const internal::MappingJet jet = mapping->jet(to_parameters(p));
     dealii::DerivativeForm<2, structdim, dim> result;
     if constexpr (structdim > 0)
@@ -87,6 +90,7 @@ namespace CutMap
   typename HypercubeMapping<structdim, dim>::MappedQuadrature
   HypercubeMapping<structdim, dim>::transform(const dealii::Quadrature<structdim> &quadrature) const
   {
+    const internal::MaskedTraps masked;
     internal::Rule rule;
     rule.dim = dim;
     rule.codim = dim - structdim;

@@ -13,6 +13,7 @@
 
 #include <level_set/cell_level_sets.h>
 #include <mapping/region_logic.h>
+#include <mesh/masked_traps.h>
 #include <quadrature/rule.h>
 
 #include <memory>
@@ -121,6 +122,7 @@ namespace CutMap::internal
     {
       if (kind == Kind::none)
         throw InvalidInput("there is no current cell; call reinit() first");
+      const MaskedTraps masked;
       try
         {
           return query();

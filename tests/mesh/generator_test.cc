@@ -6,6 +6,8 @@
 
 #include <mesh/geometries.h>
 
+#include <cfenv>
+
 #include <cstdlib>
 #include <new>
 #include <random>
@@ -461,6 +463,23 @@ namespace MeshTests
       EXPECT_GT(allocations[0], 0U);
       EXPECT_EQ(allocations[1], 0U);
     }
+
+#if defined(__GLIBC__) && defined(__x86_64__)
+    TEST(Generator, RunsWithFloatingPointTraps)
+    {
+      const Cube<3> mesh(2);
+      const Ball<3> ball(0.6, {0, 0, 0.5});
+      const Formula<3> steep([&](const Point<3> &p) { return std::tanh(4 * ball.value(p)); });
+      const Interpolant<3> rough(mesh, FE_Q<3>(2), steep);
+      CutMap::QuadratureGenerator<3> generator(rough.level_sets, QGauss<1>(3));
+      constexpr int traps = FE_DIVBYZERO | FE_INVALID;
+      std::feclearexcept(FE_ALL_EXCEPT);
+      feenableexcept(traps);
+      const double volume = measure(mesh, generator, negative) + measure(mesh, generator, positive);
+      EXPECT_EQ(fedisableexcept(traps), traps);
+      EXPECT_NEAR(volume, 8, 1e-2);
+    }
+#endif
 
     TEST(Generator, IsScratchDataForWorkStream)
     {
