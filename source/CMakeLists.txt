@@ -1,78 +1,80 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
-  fe/tensor_product.cc
+  base/gauss.cc
+  base/options_check.cc
+  base/vector_instructions.cc
+  polynomial/common_zeros.cc
+  polynomial/control_net.cc
+  polynomial/element_basis.cc
+  polynomial/hull.cc
+  polynomial/modes.cc
+  polynomial/polynomial.cc
+  polynomial/roots.cc
+  polynomial/sign.cc
+  polynomial/singularity.cc
   level_set/alignment.cc
-  level_set/common_zeros.cc
-  level_set/control_net.cc
-  level_set/element_basis.cc
   level_set/field.cc
   level_set/fit.cc
   level_set/function_interpolator.cc
   level_set/function_samples.cc
-  level_set/hull.cc
   level_set/kink_search.cc
-  level_set/modes.cc
   level_set/nodal_values.cc
-  level_set/polynomial.cc
-  level_set/roots.cc
-  level_set/sign_classifier.cc
-  level_set/singularity.cc
-  level_set/vector_instructions.cc
-  mapping/box_solver.cc
-  mapping/box_tree.cc
-  mapping/column_geometry.cc
-  mapping/columns.cc
-  mapping/composition.cc
-  mapping/decomposition.cc
-  mapping/edge_roots.cc
+  region/region.cc
+  region/region_logic.cc
   mapping/frame.cc
-  mapping/gauss.cc
-  mapping/grading.cc
-  mapping/graph.cc
-  mapping/grid_transform.cc
-  mapping/interval_split.cc
   mapping/nested_mapping.cc
-  mapping/noise_effect.cc
-  mapping/options_check.cc
-  mapping/pair_split.cc
-  mapping/probe.cc
-  mapping/region.cc
-  mapping/region_logic.cc
-  mapping/rough_graph.cc
-  mapping/sheet_samples.cc
-  mapping/steepness.cc
-  mapping/tessellate.cc
-  mapping/trace_bounds.cc
-  mapping/trial_rule.cc
-  mapping/walls.cc
-  mapping/zero_planes.cc
-  mesh/cell_classifier.cc
+  mapping/point_evaluator.cc
+  transform/column_geometry.cc
+  transform/columns.cc
+  transform/grid_transform.cc
+  graph/graph.cc
+  graph/rough_graph.cc
+  graph/trace_bounds.cc
+  graph/walls.cc
+  tessellation/composition.cc
+  tessellation/edge_roots.cc
+  tessellation/interval_split.cc
+  tessellation/oblique_tiles.cc
+  tessellation/pair_split.cc
+  tessellation/sheet_samples.cc
+  tessellation/steepness.cc
+  tessellation/tessellate.cc
+  subdivision/box_solver.cc
+  subdivision/box_tree.cc
+  subdivision/grading.cc
+  subdivision/noise_effect.cc
+  subdivision/sign_classifier.cc
+  subdivision/subdivision.cc
+  subdivision/trial_rule.cc
+  subdivision/zero_planes.cc
   quadrature/cell_quadrature.cc
   quadrature/compression.cc
-  quadrature/element.cc
   quadrature/moments.cc
+  quadrature/panel.cc
   quadrature/rule.cc
   quadrature/threshold_scheme.cc
   quadrature/tolerance_scheme.cc
+  mesh/cell_classifier.cc
+  fe/tensor_product.cc
 )
 
 # The files that include deal.II.
 set(deal_ii_sources
+  cell/mesh_cell.cc
+  cell/vector_entries.cc
+  mesh/intersection_quadrature.cc
+  mesh/level_sets.cc
+  mesh/mapping_factory.cc
+  mesh/mesh_classifier.cc
+  mesh/quadrature_generator.cc
+  mesh/quadrature_store.cc
+  mesh/rule_source.cc
   fe/face_coordinates.cc
   fe/face_pairing.cc
   fe/fe_values.cc
   fe/region_values.cc
   fe/values_cache.cc
   fe/values_evaluator.cc
-  mesh/intersection_quadrature.cc
-  mesh/level_sets.cc
-  mesh/mapping_factory.cc
-  mesh/mesh_cell.cc
-  mesh/mesh_classifier.cc
-  mesh/quadrature_generator.cc
-  mesh/quadrature_store.cc
-  mesh/rule_source.cc
-  mesh/vector_entries.cc
   non_matching/classifier.cc
   non_matching/generators.cc
   non_matching/interface_values.cc

@@ -1,16 +1,16 @@
 # Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
 set(core_tests
   level_set/function_test.cc
-  level_set/polynomial_test.cc
-  level_set/zero_set_test.cc
-  mapping/hard_cuts_test.cc
   mapping/mapping_test.cc
-  mapping/region_test.cc
-  mapping/rough_test.cc
+  polynomial/polynomial_test.cc
+  polynomial/zero_set_test.cc
   quadrature/accuracy_test.cc
   quadrature/compression_test.cc
   quadrature/sweep_test.cc
   quadrature/tolerance_test.cc
+  region/region_test.cc
+  subdivision/hard_cuts_test.cc
+  subdivision/rough_test.cc
   support/box_mesh.cc
 )
 

@@ -5,7 +5,7 @@
 
 #include <deal.II/grid/tria.h>
 
-#include <level_set/vec3.h>
+#include <base/vec3.h>
 
 #include <optional>
 

@@ -4,8 +4,8 @@
 
 #include <cutmap/interface_values.h>
 
+#include <cell/real_space.h>
 #include <fe/cell_tools.h>
-#include <mesh/real_space.h>
 
 #include <algorithm>
 #include <string>

@@ -1,7 +1,8 @@
 #include <fe/tensor_product.h>
+#include <polynomial/bernstein.h>
 
-#include <level_set/lanes.h>
-#include <level_set/vector_instructions.h>
+#include <base/lanes.h>
+#include <base/vector_instructions.h>
 
 #include <limits>
 #include <utility>

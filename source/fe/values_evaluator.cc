@@ -2,8 +2,8 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <base/lanes.h>
 #include <fe/element_layout.h>
-#include <level_set/lanes.h>
 
 namespace CutMap::internal
 {

@@ -5,10 +5,10 @@
 
 #include <cutmap/fe_values_base.h>
 
+#include <cell/cell_geometry.h>
 #include <fe/cell_tools.h>
 #include <fe/face_coordinates.h>
 #include <fe/tensor_product.h>
-#include <mesh/cell_geometry.h>
 #include <quadrature/rule.h>
 
 #include <memory>

@@ -5,7 +5,7 @@
 // part, so each decision here rests on what both see of that face.
 
 #include <level_set/cell_level_sets.h>
-#include <level_set/polynomial.h>
+#include <polynomial/polynomial.h>
 
 namespace CutMap::internal
 {

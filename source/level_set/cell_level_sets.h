@@ -1,34 +1,13 @@
 #ifndef CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 #define CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 
-#include <level_set/vec3.h>
+#include <base/box.h>
+#include <polynomial/sign.h>
 
 #include <cstdint>
 
 namespace CutMap::internal
 {
-  /** Stands for the whole cell where a face number (2 * axis + side) is expected. */
-  inline constexpr int no_face = -1;
-
-  /** The sign of one level set on a cell or a face. */
-  enum class CellSign : std::uint8_t
-  {
-    unknown,
-    negative,
-    positive,
-    /** Of that sign inside, but zero somewhere on the boundary, where it may own a piece. */
-    negative_touching,
-    positive_touching,
-    cut
-  };
-
-  /** Whether there is no zero, not even on the boundary. */
-  inline bool
-  is_strict(const CellSign sign)
-  {
-    return sign == CellSign::negative || sign == CellSign::positive;
-  }
-
   /** A finite element function on one cell. */
   struct ElementValues
   {

@@ -1,49 +1,12 @@
 #include <level_set/alignment.h>
 #include <level_set/field.h>
-#include <level_set/modes.h>
 #include <level_set/nodal_values.h>
+#include <polynomial/modes.h>
 
 namespace CutMap::internal
 {
   namespace
   {
-    double
-    corner(const Polynomial &p, const unsigned int index)
-    {
-      return p
-        .coefficients[(index & 1) * p.degree[0] + (index >> 1 & 1) * p.degree[1] * p.stride(1) +
-                      (index >> 2) * p.degree[2] * p.stride(2)];
-    }
-
-    Interval
-    corner_range(const Polynomial &p)
-    {
-      const std::size_t x = p.degree[0];
-      const std::size_t y = std::size_t(p.degree[1]) * p.stride(1);
-      const std::size_t z = std::size_t(p.degree[2]) * p.stride(2);
-      const double *c = p.coefficients;
-      Interval result{c[0], c[0]};
-      for (const double value : {c[x], c[y], c[x + y], c[z], c[x + z], c[y + z], c[x + y + z]})
-        result.include(value);
-      return result;
-    }
-
-    /** Whether sign * p >= 0 can be shown with at most @p budget subdivisions. */
-    bool
-    keeps_sign(const Polynomial &p, const double sign, unsigned int &budget, Arena &arena)
-    {
-      if ((sign * range(p)).lower >= 0)
-        return true;
-      if ((sign * corner_range(p)).lower <= 0 || budget == 0)
-        return false;
-      --budget;
-      const Arena::Scope scope(arena);
-      const Vec3 variation = gradient_variation(p);
-      const auto axis = std::max_element(variation.begin(), variation.end()) - variation.begin();
-      const auto parts = subdivide(p, static_cast<unsigned int>(axis), 0.5, arena);
-      return keeps_sign(parts[0], sign, budget, arena) && keeps_sign(parts[1], sign, budget, arena);
-    }
-
     double
     derivative_noise(const Field &field, const Vec3 &direction)
     {
@@ -138,25 +101,6 @@ namespace CutMap::internal
       {bounds.gradient[0].largest(), bounds.gradient[1].largest(), bounds.gradient[2].largest()});
   }
 
-  CellSign
-  prove_sign(const Polynomial &p, const Interval &hull, Arena &arena)
-  {
-    if (hull.smallest() > 0)
-      return hull.lower > 0 ? CellSign::positive : CellSign::negative;
-    const Interval corners = corner_range(p);
-    if (corners.smallest() < 0)
-      return CellSign::cut;
-
-    // With coefficients of one sign, a zero on the boundary shows at a corner.
-    if (hull.smallest() == 0 && corners.smallest() == 0)
-      return hull.upper > 0 ? CellSign::positive_touching : CellSign::negative_touching;
-
-    unsigned int budget = 32;
-    if (corners.smallest() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
-      return CellSign::cut;
-    return corners.lower > 0 ? CellSign::positive : CellSign::negative;
-  }
-
   const Field *
   directional_derivative(const Field &field, const Vec3 &direction, const int face, Arena &arena)
   {
@@ -208,36 +152,4 @@ namespace CutMap::internal
       add(field.polynomial, square > 0 ? -product / square : 0, surface.polynomial, arena));
   }
 
-  Polynomial
-  restrict_to_interval(Polynomial p, const unsigned int axis, const Interval &shares, Arena &arena)
-  {
-    constexpr double rounding = 1e-14;
-    if (shares.upper < 1 - rounding)
-      p = subdivide(p, axis, shares.upper, arena)[0];
-    if (shares.lower > rounding)
-      p = subdivide(p, axis, shares.lower / shares.upper, arena)[1];
-    return p;
-  }
-
-  Polynomial
-  linear_fit(const Polynomial &p, Arena &arena)
-  {
-    double mean = 0;
-    Vec3 slope{};
-    for (unsigned int index = 0; index < 8; ++index)
-      {
-        mean += corner(p, index) / 8;
-        for (unsigned int axis = 0; axis < 3; ++axis)
-          if ((index >> axis & 1) != 0)
-            slope[axis] += (corner(p, index) - corner(p, index ^ 1U << axis)) / 4;
-      }
-    const Polynomial fit =
-      allocate({slope[0] != 0 ? 1U : 0U, slope[1] != 0 ? 1U : 0U, slope[2] != 0 ? 1U : 0U}, arena);
-    double *next = fit.coefficients;
-    for (unsigned int k = 0; k <= fit.degree[2]; ++k)
-      for (unsigned int j = 0; j <= fit.degree[1]; ++j)
-        for (unsigned int i = 0; i <= fit.degree[0]; ++i)
-          *next++ = mean + dot(slope, {i - 0.5, j - 0.5, k - 0.5});
-    return fit;
-  }
 } // namespace CutMap::internal

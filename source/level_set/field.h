@@ -2,7 +2,8 @@
 #define CUTMAP_LEVEL_SET_FIELD_H
 
 #include <level_set/cell_level_sets.h>
-#include <level_set/polynomial.h>
+#include <level_set/rounding.h>
+#include <polynomial/polynomial.h>
 
 namespace CutMap::internal
 {
@@ -87,9 +88,12 @@ namespace CutMap::internal
     mutable std::array<Bounds, 6> face_bounds;
   };
 
-  /** The sign of a polynomial, proved on subdivided coefficients; cut if no proof is found. */
-  CellSign
-  prove_sign(const Polynomial &p, const Interval &hull, Arena &arena);
+  /** The distance in a box by which noise may move a field's zero set without being reported. */
+  inline double
+  allowed_blur(const Field &field)
+  {
+    return field.is_noisy ? noisy_length : hidden_length;
+  }
 
   /** The derivative along a constant vector, which lies in @p face if that is given. */
   const Field *
@@ -111,13 +115,6 @@ namespace CutMap::internal
   Interval
   range_on_surface(const Field &field, const Field &surface, Arena &arena);
 
-  /** The part between two shares along one axis, on a unit cube of its own. */
-  Polynomial
-  restrict_to_interval(Polynomial p, unsigned int axis, const Interval &shares, Arena &arena);
-
-  /** The linear function closest to the values at the corners of the box. */
-  Polynomial
-  linear_fit(const Polynomial &p, Arena &arena);
 } // namespace CutMap::internal
 
 #endif

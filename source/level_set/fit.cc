@@ -2,11 +2,11 @@
 #include <cutmap/options.h>
 
 #include <level_set/alignment.h>
-#include <level_set/bernstein.h>
 #include <level_set/fit.h>
 #include <level_set/function_interpolator.h>
-#include <level_set/modes.h>
 #include <level_set/nodal_values.h>
+#include <polynomial/bernstein.h>
+#include <polynomial/modes.h>
 
 #include <string>
 

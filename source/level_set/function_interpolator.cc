@@ -1,10 +1,11 @@
+#include <base/lanes.h>
+#include <base/vector_instructions.h>
 #include <level_set/alignment.h>
-#include <level_set/element_basis.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/kink_search.h>
-#include <level_set/lanes.h>
-#include <level_set/modes.h>
-#include <level_set/vector_instructions.h>
+#include <polynomial/bernstein.h>
+#include <polynomial/element_basis.h>
+#include <polynomial/modes.h>
 
 namespace CutMap::internal
 {

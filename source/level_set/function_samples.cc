@@ -1,7 +1,7 @@
-#include <level_set/bernstein.h>
 #include <level_set/function_samples.h>
-#include <level_set/modes.h>
 #include <level_set/nodal_values.h>
+#include <polynomial/bernstein.h>
+#include <polynomial/modes.h>
 
 namespace CutMap::internal
 {

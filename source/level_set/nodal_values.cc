@@ -1,9 +1,10 @@
 #include <cutmap/exceptions.h>
 
+#include <base/lanes.h>
+#include <base/vector_instructions.h>
 #include <level_set/alignment.h>
-#include <level_set/lanes.h>
 #include <level_set/nodal_values.h>
-#include <level_set/vector_instructions.h>
+#include <polynomial/bernstein.h>
 
 #include <cstdint>
 #include <cstring>

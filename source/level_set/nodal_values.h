@@ -3,7 +3,8 @@
 
 // From a level set's values on a grid, held in a Polynomial as a plain tensor, to Bernstein form.
 
-#include <level_set/polynomial.h>
+#include <level_set/rounding.h>
+#include <polynomial/polynomial.h>
 
 #include <limits>
 
@@ -21,35 +22,9 @@ namespace CutMap::internal
     bool is_truncated = false;
   };
 
-  /** No cell is so remote that relative_noise() passes this. */
-  inline constexpr double largest_relative_noise = 4e-4;
-
-  /** The rounding level of a level set, relative to its size on a cell. */
-  inline double
-  relative_noise(const double remoteness)
-  {
-    // Steps of 4, placed between the ratios that usual meshes have.
-    constexpr double first_step = 8.6;
-    double noise = 32 * std::numeric_limits<double>::epsilon();
-    double covered = first_step;
-    while (covered < remoteness && noise < largest_relative_noise / 4)
-      {
-        covered *= 4;
-        noise *= 4;
-      }
-    return noise;
-  }
-
   /** The least and the largest magnitude. Throws InvalidInput if a value is not finite. */
   Interval
   checked_magnitudes(const double *first, unsigned int size, unsigned int level_set);
-
-  /**
-   * Rounds a noise level up to a coarse scale. Neighbouring cells then agree on it, and so on
-   * whether a surface lies in the face between them.
-   */
-  double
-  round_noise(double noise);
 
   /**
    * Sets to 0 the values that are 0 up to rounding. A face on which all are faint is left to

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_MAPPING_FRAME_H
 #define CUTMAP_MAPPING_FRAME_H
 
-#include <level_set/vec3.h>
+#include <base/vec3.h>
 
 #include <vector>
 

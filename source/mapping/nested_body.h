@@ -1,154 +1,99 @@
 #ifndef CUTMAP_MAPPING_NESTED_BODY_H
 #define CUTMAP_MAPPING_NESTED_BODY_H
 
-// A nested body is a set in which each coordinate runs between two functions of the coordinates
-// below it. All bodies of a box share one Frame, so a body cut from another is again given by such
-// functions. This is how a composition of any length is stored without its factors.
-
-#include <level_set/field.h>
-#include <mapping/frame.h>
-#include <mapping/stretch.h>
-
-#include <limits>
+#include <base/lanes.h>
+#include <mapping/placement.h>
+#include <mapping/tile.h>
+#include <polynomial/bernstein.h>
 
 namespace CutMap::internal
 {
-  struct Height;
-
-  /** One entry a level. */
-  using Heights = std::array<const Height *, 3>;
-
-  /** A field as a function of the coordinates up to #level. Heights fix those above. */
-  struct Trace
+  /** A tile, with the level sets that vanish on it. */
+  struct Body
   {
-    const Field *field = nullptr;
-    Heights on{};
-    int level = 0;
+    Tile tile;
 
-    /** This trace with its last coordinate fixed as well. */
-    Trace
-    restricted_to(const Height *height) const;
-
-    /** Whether the derivative along @p upper_level vanishes on the height that fixes it. */
-    bool
-    on_own_contour(int upper_level) const;
-
-    /** Whether the top coordinate is fixed on a wall of the box. */
-    bool
-    lies_on_wall(const Frame &frame) const;
-
-    /** Whether it is fixed on a zero set. */
-    bool
-    lies_on_sheet(const Frame &frame) const
-    {
-      return level < frame.top() && !lies_on_wall(frame);
-    }
+    /** Ascending; as many as the tile has pinned levels. */
+    std::array<const Field *, 3> zeros{};
+    unsigned int codimension = 0;
   };
 
-  /** A coordinate as a function of those below it: a constant, or the root of a trace. */
-  struct Height
+  template <typename Number>
+  struct ZeroSetGeometry
   {
-    constexpr explicit Height(const double value = 0)
-      : value(value)
-    {
-    }
+    std::array<std::array<Number, 3>, 3> normals;
 
-    /** Without a field, the height is the constant #value. So is every height on level 0. */
-    Trace trace;
-    double value;
-
-    /** The trace has its one root between these. */
-    const Height *lower = nullptr;
-    const Height *upper = nullptr;
-
-    /** Bounds on the derivatives along the lower levels. */
-    std::array<Interval, 2> slope{};
-
-    /** The face of the box that this height lies in. */
-    int box_face = no_face;
-
-    /** Whether the trace increases along its level. */
-    bool rising = true;
-
-    /** Whether the height bounds the box itself. It is then linear, and #value at the origin. */
-    bool wall = false;
-
-    /** Whether two roots on a higher level merge here, each ending like a square root. */
-    bool fold = false;
-
-    /** Whether two roots on a higher level cross here. Found after the height is made. */
-    mutable bool crossing = false;
-
-    /** On level 1, the last result. Brackets are shared, and would be solved again and again. */
-    mutable struct
-    {
-      double abscissa;
-      double result;
-      bool snapped;
-    } memo{std::numeric_limits<double>::quiet_NaN(), 0, false};
-
-    bool
-    is_constant() const
-    {
-      return trace.field == nullptr;
-    }
+    /** The measure in the cell over that in the free nested coordinates. */
+    Number density;
   };
 
-  inline Trace
-  Trace::restricted_to(const Height *height) const
+  /**
+   * The magnitude of a slope that a weight is divided by. Where a root has merged with its
+   * contour the slope is mere rounding, and 0 makes that show as a weight that is not finite.
+   */
+  template <typename Number>
+  CUTMAP_INLINE Number
+  divisor(const Number &slope, const Number &noise)
   {
-    Trace result{field, on, level - 1};
-    result.on[level] = height;
-    // Above the curve on which a sheet meets another height, the sheet is that height.
-    if (level == 1 && on[2] != nullptr && !height->is_constant() && !height->wall &&
-        height->trace.field == on[2]->trace.field)
-      result.on[2] = height->trace.on[2];
-    return result;
+    return select(magnitude(slope) > noise, magnitude(slope), Number{});
   }
 
-  inline bool
-  Trace::on_own_contour(const int upper_level) const
+  /** By the coarea formula, from the level sets' gradients at the point @p u of a body. */
+  template <typename Number>
+  CUTMAP_INLINE void
+  zero_set_geometry(const Placement &placement,
+                    const Body &body,
+                    const std::array<Number, 3> &u,
+                    ZeroSetGeometry<Number> &result)
   {
-    const Trace &contour = on[upper_level]->trace;
-    return contour.field != nullptr && contour.field->derived_from == field &&
-           (upper_level == 2 || contour.on[2] == on[2]);
-  }
+    const Frame &frame = *placement.frame;
+    std::array<int, 3> pinned{};
+    for (int level = 0, k = 0; level <= frame.top(); ++level)
+      if (body.tile.is_pinned(level))
+        pinned[k++] = level;
 
-  inline bool
-  Trace::lies_on_wall(const Frame &frame) const
-  {
-    return level < frame.top() && on[frame.top()]->wall;
-  }
+    const std::array<Number, 3> x = placement.in_box(u);
+    std::array<std::array<Number, 2>, 2> across{};
+    Number is_finite{};
+    Number noise{};
+    for (unsigned int k = 0; k < body.codimension; ++k)
+      {
+        const std::array<Number, 4> f = differentiate(body.zeros[k]->whole, x);
+        const std::array<Number, 3> in_box{f[1], f[2], f[3]};
+        std::array<Number, 3> &n = result.normals[k];
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          n[axis] = in_box[axis] * placement.inverse_extent[axis];
+        const Number scale = 1. / square_root(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          n[axis] = n[axis] * scale;
+        is_finite = is_finite + 0. * scale;
+        noise = noise + body.zeros[k]->noise * scale;
+        for (unsigned int i = 0; k < 2 && i < std::min(body.codimension, 2U); ++i)
+          across[k][i] = frame.component(in_box, pinned[i]) * scale;
+      }
 
-  /** A nested body within one box. */
-  struct Tile
-  {
-    Heights lower{};
-    Heights upper{};
-
-    /** A pinned level has no extent: the tile lies on a zero set there. */
-    bool
-    is_pinned(const int level) const
-    {
-      return lower[level] == upper[level];
-    }
-
-    Tile
-    between(const int level, const Height *new_lower, const Height *new_upper) const
-    {
-      Tile result = *this;
-      result.lower[level] = new_lower;
-      result.upper[level] = new_upper;
-      return result;
-    }
-  };
-
-  /** The stretch that makes a square root at each of a level's folds analytic. */
-  inline Stretch
-  stretch_for_folds(const Tile &tile, const int level)
-  {
-    return static_cast<Stretch>((tile.lower[level]->fold ? 1 : 0) +
-                                (tile.upper[level]->fold ? 2 : 0));
+    const std::array<Number, 3> &a = result.normals[0];
+    const std::array<Number, 3> &b = result.normals[1];
+    if (body.codimension == frame.n_levels)
+      result.density = is_finite + 1.;
+    else if (body.codimension == 2)
+      {
+        const std::array<Number, 3> t{
+          a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+        result.density = placement.volume * square_root(t[0] * t[0] + t[1] * t[1] + t[2] * t[2]) /
+                         divisor(across[0][0] * across[1][1] - across[0][1] * across[1][0],
+                                 noise * placement.least_extent());
+      }
+    else
+      {
+        result.density = placement.volume / divisor(across[0][0], noise);
+        if (frame.n_levels < 3)
+          {
+            const Number &first = a[frame.axis[0]];
+            const Number &second = a[frame.axis[1]];
+            result.density = result.density * square_root(first * first + second * second);
+          }
+      }
   }
 } // namespace CutMap::internal
 

@@ -1,8 +1,8 @@
-#include <mapping/body.h>
-#include <mapping/gauss.h>
-#include <mapping/jet.h>
+#include <base/gauss.h>
+#include <base/jet.h>
+#include <mapping/nested_body.h>
 #include <mapping/nested_mapping.h>
-#include <mapping/probe.h>
+#include <mapping/point_evaluator.h>
 
 namespace CutMap::internal
 {

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_MAPPING_NESTED_MAPPING_H
 #define CUTMAP_MAPPING_NESTED_MAPPING_H
 
-#include <level_set/vec3.h>
+#include <base/box.h>
 #include <mapping/stretch.h>
 
 namespace CutMap::internal

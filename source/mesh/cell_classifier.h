@@ -1,9 +1,9 @@
 #ifndef CUTMAP_MESH_CELL_CLASSIFIER_H
 #define CUTMAP_MESH_CELL_CLASSIFIER_H
 
-#include <level_set/interval.h>
-#include <level_set/sign_classifier.h>
-#include <mesh/scratch_vector.h>
+#include <base/interval.h>
+#include <base/scratch_vector.h>
+#include <subdivision/sign_classifier.h>
 
 #include <array>
 #include <vector>

@@ -1,7 +1,7 @@
 #include <cutmap/exceptions.h>
 #include <cutmap/intersection_quadrature.h>
 
-#include <mesh/real_space.h>
+#include <cell/real_space.h>
 
 #include <string>
 

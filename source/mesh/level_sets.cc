@@ -3,10 +3,10 @@
 #include <cutmap/level_sets.h>
 #include <cutmap/options.h>
 
-#include <level_set/element_basis.h>
-#include <level_set/modes.h>
-#include <mapping/options_check.h>
-#include <mesh/level_set.h>
+#include <base/options_check.h>
+#include <cell/level_set.h>
+#include <polynomial/element_basis.h>
+#include <polynomial/modes.h>
 
 #include <string>
 

@@ -1,11 +1,11 @@
 #include <cutmap/mapping_factory.h>
 
-#include <mapping/decomposition.h>
+#include <cell/mesh_cell.h>
+#include <cell/real_space.h>
 #include <mapping/nested_mapping.h>
-#include <mesh/mesh_cell.h>
-#include <mesh/real_space.h>
 #include <mesh/refillable.h>
 #include <mesh/region_cache.h>
+#include <subdivision/subdivision.h>
 
 #include <string>
 #include <tuple>

@@ -1,11 +1,11 @@
 #include <cutmap/mesh_classifier.h>
 
-#include <mapping/decomposition.h>
-#include <mapping/region_logic.h>
+#include <cell/mesh_cell.h>
 #include <mesh/cell_chunks.h>
 #include <mesh/cell_classifier.h>
-#include <mesh/mesh_cell.h>
 #include <mesh/sign_table.h>
+#include <region/region_logic.h>
+#include <subdivision/subdivision.h>
 
 #include <string>
 

@@ -1,6 +1,6 @@
 #include <cutmap/quadrature_generator.h>
 
-#include <mesh/real_space.h>
+#include <cell/real_space.h>
 #include <mesh/refillable.h>
 #include <mesh/region_cache.h>
 #include <mesh/rule_source.h>

@@ -1,9 +1,9 @@
 #include <cutmap/quadrature_store.h>
 
+#include <base/scratch_vector.h>
 #include <mesh/cell_chunks.h>
 #include <mesh/refillable.h>
 #include <mesh/rule_source.h>
-#include <mesh/scratch_vector.h>
 #include <mesh/sign_table.h>
 
 #include <algorithm>

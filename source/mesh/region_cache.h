@@ -1,7 +1,7 @@
 #ifndef CUTMAP_MESH_REGION_CACHE_H
 #define CUTMAP_MESH_REGION_CACHE_H
 
-#include <mapping/region_logic.h>
+#include <region/region_logic.h>
 
 #include <memory>
 #include <vector>

@@ -1,5 +1,5 @@
+#include <base/scratch_vector.h>
 #include <mesh/rule_source.h>
-#include <mesh/scratch_vector.h>
 #include <mesh/sign_table.h>
 #include <quadrature/cell_quadrature.h>
 

@@ -8,8 +8,8 @@
 #include <cutmap/options.h>
 #include <cutmap/region.h>
 
+#include <cell/mesh_cell.h>
 #include <level_set/cell_level_sets.h>
-#include <mesh/mesh_cell.h>
 #include <quadrature/rule.h>
 
 #include <memory>

@@ -5,7 +5,7 @@
 #include <cutmap/mesh_classifier.h>
 #include <cutmap/non_matching.h>
 
-#include <mesh/mesh_cell.h>
+#include <cell/mesh_cell.h>
 #include <mesh/sign_table.h>
 
 namespace CutMap::NonMatching

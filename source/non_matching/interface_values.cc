@@ -4,10 +4,10 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
+#include <cell/mesh_cell.h>
+#include <cell/real_space.h>
 #include <fe/cell_tools.h>
 #include <fe/face_pairing.h>
-#include <mesh/mesh_cell.h>
-#include <mesh/real_space.h>
 #include <non_matching/collections.h>
 
 #include <map>

@@ -14,7 +14,7 @@
 
 #include <boost/property_tree/detail/xml_parser_utils.hpp>
 
-#include <mesh/level_set.h>
+#include <cell/level_set.h>
 
 #include <fstream>
 #include <set>

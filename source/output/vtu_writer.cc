@@ -4,7 +4,7 @@
 
 #include <cutmap/mapping_factory.h>
 
-#include <mesh/real_space.h>
+#include <cell/real_space.h>
 #include <mesh/rule_source.h>
 #include <output/patches.h>
 

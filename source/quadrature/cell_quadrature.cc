@@ -1,10 +1,10 @@
 #include <cutmap/exceptions.h>
 
+#include <base/options_check.h>
 #include <level_set/nodal_values.h>
-#include <mapping/noise_effect.h>
-#include <mapping/options_check.h>
 #include <quadrature/cell_quadrature.h>
 #include <quadrature/threshold_scheme.h>
+#include <subdivision/noise_effect.h>
 
 #include <string>
 

@@ -1,9 +1,9 @@
 #ifndef CUTMAP_QUADRATURE_CELL_QUADRATURE_H
 #define CUTMAP_QUADRATURE_CELL_QUADRATURE_H
 
-#include <mapping/decomposition.h>
 #include <quadrature/compression.h>
 #include <quadrature/tolerance_scheme.h>
+#include <subdivision/subdivision.h>
 
 namespace CutMap::internal
 {

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_QUADRATURE_MOMENTS_H
 #define CUTMAP_QUADRATURE_MOMENTS_H
 
-#include <quadrature/element.h>
+#include <quadrature/panel.h>
 
 namespace CutMap::internal
 {

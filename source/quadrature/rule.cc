@@ -1,5 +1,5 @@
-#include <mapping/grid_transform.h>
 #include <quadrature/rule.h>
+#include <transform/grid_transform.h>
 
 namespace CutMap::internal
 {

@@ -14,8 +14,8 @@
 #include <deal.II/fe/mapping_q_eulerian.h>
 #include <deal.II/grid/grid_tools.h>
 
+#include <base/vector_instructions.h>
 #include <fe/scene.h>
-#include <level_set/vector_instructions.h>
 
 namespace ValuesTest
 {

@@ -1,7 +1,7 @@
 // Functions that no polynomial stands for: clipped, noisy, with jumps or with infinite slopes.
 
 #include <gtest/gtest.h>
-#include <level_set/sign_classifier.h>
+#include <subdivision/sign_classifier.h>
 #include <support/box_mesh.h>
 
 #include <random>

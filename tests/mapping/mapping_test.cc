@@ -1,12 +1,12 @@
 // Identities that hold for any level sets, on seeded random cells.
 
+#include <base/vector_instructions.h>
+#include <graph/graph.h>
 #include <gtest/gtest.h>
 #include <level_set/fit.h>
-#include <level_set/vector_instructions.h>
-#include <mapping/corner_split.h>
-#include <mapping/graph.h>
-#include <mapping/tessellate.h>
 #include <support/box_mesh.h>
+#include <tessellation/corner_split.h>
+#include <tessellation/tessellate.h>
 
 #include <random>
 

@@ -2,7 +2,7 @@
 
 #include <cutmap/exceptions.h>
 
-#include "level_set/vec3.h"
+#include "base/vec3.h"
 
 #include <gtest/gtest.h>
 

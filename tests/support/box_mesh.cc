@@ -1,5 +1,5 @@
-#include <level_set/element_basis.h>
-#include <level_set/modes.h>
+#include <polynomial/element_basis.h>
+#include <polynomial/modes.h>
 #include <support/box_mesh.h>
 
 namespace CutMap::testing

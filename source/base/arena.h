@@ -1,0 +1,122 @@
+#ifndef CUTMAP_BASE_ARENA_H
+#define CUTMAP_BASE_ARENA_H
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <new>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** Scratch memory with stable addresses. It is kept from cell to cell, and never shrinks. */
+  class Arena
+  {
+  public:
+    struct Mark
+    {
+      std::size_t n_blocks = 0;
+      double *next = nullptr;
+      double *end = nullptr;
+    };
+
+    Arena() = default;
+
+    Arena(const Arena &) = delete;
+
+    Arena &
+    operator=(const Arena &) = delete;
+
+    /** Frees, when it ends, all that was taken during its life. */
+    class Scope
+    {
+    public:
+      explicit Scope(Arena &arena)
+        : arena(arena)
+        , start(arena.mark())
+      {
+      }
+
+      Scope(const Scope &) = delete;
+
+      Scope &
+      operator=(const Scope &) = delete;
+
+      ~Scope()
+      {
+        arena.rewind(start);
+      }
+
+    private:
+      Arena &arena;
+      Mark start;
+    };
+
+    /** This many doubles past the end of an array may be read. */
+    static constexpr std::size_t overhang = 4;
+
+    /** Room for @p n objects, not initialised. */
+    template <typename T>
+    T *
+    array(const std::size_t n)
+    {
+      static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= alignof(double));
+      // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer.
+      const std::size_t words = (n * sizeof(T) + sizeof(double) - 1) / sizeof(double);
+      if (words > static_cast<std::size_t>(top.end - top.next))
+        advance(words);
+      void *memory = top.next;
+      top.next += words;
+      return static_cast<T *>(memory);
+    }
+
+    template <typename T, typename... Arguments>
+    T *
+    make(Arguments &&...arguments)
+    {
+      return new (array<T>(1)) T(std::forward<Arguments>(arguments)...);
+    }
+
+    Mark
+    mark() const
+    {
+      return top;
+    }
+
+    void
+    rewind(const Mark &mark)
+    {
+      top = mark;
+    }
+
+    void
+    clear()
+    {
+      top = first;
+    }
+
+  private:
+    __attribute__((noinline)) void
+    advance(const std::size_t words)
+    {
+      constexpr std::size_t block_words = 1 << 14;
+      std::size_t block = top.n_blocks;
+      while (block < blocks.size() && blocks[block].size() < words + overhang)
+        ++block;
+      if (block == blocks.size())
+        blocks.emplace_back(std::max(words + overhang, block_words));
+      std::vector<double> &memory = blocks[block];
+      top = {block + 1, memory.data(), memory.data() + memory.size() - overhang};
+      if (block == 0)
+        first = top;
+    }
+
+    std::vector<std::vector<double>> blocks;
+    Mark first;
+    Mark top;
+  };
+} // namespace CutMap::internal
+
+#endif

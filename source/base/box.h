@@ -1,0 +1,42 @@
+#ifndef CUTMAP_BASE_BOX_H
+#define CUTMAP_BASE_BOX_H
+
+// Boxes, which the paper calls hyperrectangles, and their faces. Face 2 * axis + side lies across
+// that axis, at the lower end for side 0.
+
+#include <base/vec3.h>
+
+namespace CutMap::internal
+{
+  /** Stands for the whole cell where a face number (2 * axis + side) is expected. */
+  inline constexpr int no_face = -1;
+
+  /** The two axes other than @p axis. The second is z where possible, which is unused in 2D. */
+  inline std::array<unsigned int, 2>
+  other_axes(const unsigned int axis)
+  {
+    return {axis == 0 ? 1U : 0U, axis == 2 ? 1U : 2U};
+  }
+
+  /** An axis-parallel part of the reference cell. */
+  struct Box
+  {
+    Vec3 lower{0, 0, 0};
+    Vec3 upper{1, 1, 1};
+
+    double
+    extent(const unsigned int axis) const
+    {
+      return upper[axis] - lower[axis];
+    }
+
+    /** Exact at both ends, so that neighbouring boxes share their faces bit for bit. */
+    double
+    coordinate(const unsigned int axis, const double t) const
+    {
+      return (1 - t) * lower[axis] + t * upper[axis];
+    }
+  };
+} // namespace CutMap::internal
+
+#endif

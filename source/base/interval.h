@@ -1,0 +1,76 @@
+#ifndef CUTMAP_BASE_INTERVAL_H
+#define CUTMAP_BASE_INTERVAL_H
+
+#include <algorithm>
+
+namespace CutMap::internal
+{
+  /** Bounds on a real number. Rounding is not directed: every test on them has a margin. */
+  struct Interval
+  {
+    double lower;
+    double upper;
+
+    /** Finite, so that a product with 0 is 0. */
+    static constexpr Interval
+    unbounded()
+    {
+      return {-1e60, 1e60};
+    }
+
+    double
+    width() const
+    {
+      return upper - lower;
+    }
+
+    double
+    largest() const
+    {
+      return std::max(-lower, upper);
+    }
+
+    /** The least magnitude; negative if 0 lies inside. */
+    double
+    smallest() const
+    {
+      return std::max(lower, -upper);
+    }
+
+    void
+    include(const double value)
+    {
+      lower = std::min(lower, value);
+      upper = std::max(upper, value);
+    }
+  };
+
+  inline Interval
+  operator+(const Interval &a, const Interval &b)
+  {
+    return {a.lower + b.lower, a.upper + b.upper};
+  }
+
+  inline Interval
+  operator*(const double factor, const Interval &a)
+  {
+    return {std::min(factor * a.lower, factor * a.upper),
+            std::max(factor * a.lower, factor * a.upper)};
+  }
+
+  inline Interval
+  operator*(const Interval &a, const Interval &b)
+  {
+    const Interval first = a.lower * b;
+    const Interval second = a.upper * b;
+    return {std::min(first.lower, second.lower), std::max(first.upper, second.upper)};
+  }
+
+  inline Interval
+  operator/(const Interval &a, const Interval &b)
+  {
+    return b.smallest() > 0 ? a * Interval{1 / b.upper, 1 / b.lower} : Interval::unbounded();
+  }
+} // namespace CutMap::internal
+
+#endif

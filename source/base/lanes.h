@@ -1,0 +1,178 @@
+#ifndef CUTMAP_BASE_LANES_H
+#define CUTMAP_BASE_LANES_H
+
+// The few operations that let one kernel serve a double and a vector of doubles. The vectors are
+// the compiler's own: unlike Eigen's packets, their instruction set can differ from one function
+// to the next, which is what dispatch at run time needs. All of this is inlined into the
+// dispatched function, so no vector ever crosses a call.
+
+#include <base/arena.h>
+#include <base/inline.h>
+#include <base/interval.h>
+
+#include <cmath>
+#include <cstring>
+
+namespace CutMap::internal
+{
+  inline constexpr unsigned int n_lanes = 4;
+
+  using Lanes = double __attribute__((vector_size(n_lanes * sizeof(double))));
+  using LaneMask = decltype(Lanes{} < Lanes{});
+
+  CUTMAP_INLINE Lanes
+  load(const double *from)
+  {
+    Lanes result;
+    std::memcpy(&result, from, sizeof(result));
+    return result;
+  }
+
+  CUTMAP_INLINE Lanes
+  broadcast(const double value)
+  {
+    return Lanes{value, value, value, value};
+  }
+
+  CUTMAP_INLINE void
+  store(const Lanes &lanes, double *to)
+  {
+    std::memcpy(to, &lanes, sizeof(lanes));
+  }
+
+  template <typename Condition, typename Number>
+  CUTMAP_INLINE Number
+  select(const Condition &condition, const Number &if_true, const Number &if_false)
+  {
+    return condition ? if_true : if_false;
+  }
+
+  template <typename Condition>
+  CUTMAP_INLINE Condition
+  both(const Condition &a, const Condition &b)
+  {
+    return a & b;
+  }
+
+  template <typename Condition>
+  CUTMAP_INLINE Condition
+  either(const Condition &a, const Condition &b)
+  {
+    return a | b;
+  }
+
+  CUTMAP_INLINE bool
+  all(const bool condition)
+  {
+    return condition;
+  }
+
+  CUTMAP_INLINE bool
+  all(const LaneMask &condition)
+  {
+    return (condition[0] & condition[1] & condition[2] & condition[3]) != 0;
+  }
+
+  template <typename Number>
+  CUTMAP_INLINE Number
+  magnitude(const Number &a)
+  {
+    return select(a > -a, a, -a);
+  }
+
+  CUTMAP_INLINE Lanes
+  magnitude(const Lanes &a)
+  {
+    return reinterpret_cast<Lanes>(reinterpret_cast<LaneMask>(a) & 0x7fffffffffffffff);
+  }
+
+  CUTMAP_INLINE double
+  square_root(const double a)
+  {
+    return std::sqrt(a);
+  }
+
+  CUTMAP_INLINE Lanes
+  square_root(const Lanes &a)
+  {
+    return Lanes{std::sqrt(a[0]), std::sqrt(a[1]), std::sqrt(a[2]), std::sqrt(a[3])};
+  }
+
+  /** A NaN becomes the lower end. */
+  template <typename Number>
+  CUTMAP_INLINE Number
+  clamp(const Number &a, const Number &lower, const Number &upper)
+  {
+    const Number raised = select(a > lower, a, lower);
+    return select(raised < upper, raised, upper);
+  }
+
+  /** Lane by lane. A NaN in @p a is passed over. */
+  CUTMAP_INLINE Lanes
+  lesser(const Lanes &a, const Lanes &b)
+  {
+    return select(a < b, a, b);
+  }
+
+  CUTMAP_INLINE Lanes
+  greater(const Lanes &a, const Lanes &b)
+  {
+    return select(a > b, a, b);
+  }
+
+  /** Running bounds, lane by lane. */
+  struct LaneBounds
+  {
+    Lanes lower = Lanes{} + 1e300;
+    Lanes upper = Lanes{} - 1e300;
+
+    CUTMAP_INLINE void
+    include(const Lanes &values)
+    {
+      lower = lesser(values, lower);
+      upper = greater(values, upper);
+    }
+
+    /** Over the first @p n lanes, times @p factor. */
+    CUTMAP_INLINE Interval
+    joined(const unsigned int n, const double factor) const
+    {
+      if (factor == 0)
+        return {0, 0};
+      Interval result{lower[0], upper[0]};
+      for (unsigned int lane = 1; lane < n_lanes; ++lane)
+        if (lane < n)
+          result = {std::min(result.lower, lower[lane]), std::max(result.upper, upper[lane])};
+      return {factor * result.lower, factor * result.upper};
+    }
+  };
+
+  /** Lanes in memory that is only aligned for a double. */
+  class LaneArray
+  {
+  public:
+    LaneArray() = default;
+
+    CUTMAP_INLINE
+    LaneArray(const std::size_t n_entries, Arena &arena)
+      : values(arena.array<double>(n_entries * n_lanes))
+    {
+    }
+
+    CUTMAP_INLINE Lanes
+    operator[](const std::size_t entry) const
+    {
+      return load(values + entry * n_lanes);
+    }
+
+    CUTMAP_INLINE void
+    set(const std::size_t entry, const Lanes &lanes) const
+    {
+      store(lanes, values + entry * n_lanes);
+    }
+
+    double *values = nullptr;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,298 @@
+#ifndef CUTMAP_CELL_CELL_GEOMETRY_H
+#define CUTMAP_CELL_CELL_GEOMETRY_H
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_cartesian.h>
+#include <deal.II/fe/mapping_q.h>
+
+#include <cell/real_space.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /**
+   * A cell's mapping at arbitrary points. deal.II's own functions for that allocate memory and
+   * find the cell's support points anew for each point, so they serve only for a mapping that is
+   * not known to be a polynomial.
+   */
+  template <int dim>
+  class CellGeometry
+  {
+  public:
+    using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
+    using Point = dealii::Point<dim>;
+
+    explicit CellGeometry(const dealii::Mapping<dim> &mapping)
+      : mapping(mapping)
+    {
+      if (const auto *mapping_q = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping))
+        degree = mapping_q->get_degree();
+      else if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
+        degree = 1;
+      if (degree == 0)
+        return;
+
+      const dealii::QGaussLobatto<1> lobatto(degree + 1);
+      for (const dealii::Point<1> &node : lobatto.get_points())
+        nodes.push_back(node[0]);
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        {
+          basis[axis].assign(axis < dim ? degree + 1 : 1, 1);
+          basis_derivative[axis].assign(basis[axis].size(), 0);
+        }
+      support_points.resize(basis[0].size() * basis[1].size() * basis[2].size());
+      line.resize(degree + 1);
+      if (degree > 1 || !mapping.preserves_vertex_locations())
+        support_values =
+          std::make_unique<dealii::FEValues<dim>>(mapping,
+                                                  no_element,
+                                                  dealii::QGaussLobatto<dim>(degree + 1),
+                                                  dealii::update_quadrature_points);
+    }
+
+    const dealii::Mapping<dim> &
+    get_mapping() const
+    {
+      return mapping;
+    }
+
+    /** 0 if the mapping is not known to be a polynomial. */
+    unsigned int
+    get_degree() const
+    {
+      return degree;
+    }
+
+    void
+    reinit(const dealii::BoundingBox<dim> &new_box)
+    {
+      box = new_box;
+      form = Form::box;
+    }
+
+    void
+    reinit(const CellIterator &new_cell)
+    {
+      cell = new_cell;
+      form = degree == 0 ? Form::general : Form::polynomial;
+      if (support_values)
+        {
+          support_values->reinit(cell);
+          support_points = support_values->get_quadrature_points();
+        }
+      else
+        for (unsigned int vertex = 0; vertex < support_points.size(); ++vertex)
+          support_points[vertex] = cell->vertex(vertex);
+      if (degree == 1 && vertices_form_box())
+        {
+          box.get_boundary_points() = {support_points.front(), support_points.back()};
+          form = Form::box;
+        }
+    }
+
+    /** Calls @p visit with each real point, x running fastest. */
+    template <typename Visitor>
+    void
+    for_each_point(const Grid &grid, const Visitor &visit)
+    {
+      for (unsigned int k = 0; k < grid.size[2]; ++k)
+        for (unsigned int j = 0; j < grid.size[1]; ++j)
+          {
+            const Vec3 start{0, grid.coordinates[1][j], grid.coordinates[2][k]};
+            for_each_point_in_row(
+              point_at<dim>(start.data()), grid.coordinates[0], grid.size[0], visit);
+          }
+    }
+
+    Point
+    real_point(const Point &unit)
+    {
+      Point result;
+      const double x = unit[0];
+      for_each_point_in_row(unit, &x, 1, [&](const Point &point) { result = point; });
+      return result;
+    }
+
+    /** Writes the rule's real weights, and its real normals unless null. */
+    void
+    push_forward(const Rule &rule, const int face, double *weights, double *normals)
+    {
+      const auto push_all = [&](const auto &jacobian_at) {
+        for (std::size_t q = 0; q < rule.size; ++q)
+          push_node_forward<dim>(jacobian_at(q), rule, q, face, weights, normals);
+      };
+      if (form == Form::box)
+        push_forward_to_box(box, rule, face, weights, normals);
+      else if (form == Form::polynomial)
+        push_all([&](const std::size_t q) {
+          return polynomial_jacobian(point_at<dim>(rule.points.data(), q));
+        });
+      else if (rule.size > 0)
+        {
+          std::vector<Point> points(rule.size);
+          for (std::size_t q = 0; q < rule.size; ++q)
+            points[q] = point_at<dim>(rule.points.data(), q);
+          dealii::FEValues<dim> values(
+            mapping, no_element, dealii::Quadrature<dim>(points), dealii::update_jacobians);
+          values.reinit(cell);
+          push_all(
+            [&](const std::size_t q) { return from_columns(values.jacobian(q).transpose()); });
+        }
+    }
+
+  private:
+    enum class Form
+    {
+      box,
+      polynomial,
+      general
+    };
+
+    bool
+    vertices_form_box() const
+    {
+      for (unsigned int vertex = 1; vertex + 1 < (1U << dim); ++vertex)
+        for (unsigned int axis = 0; axis < dim; ++axis)
+          if (support_points[vertex][axis] !=
+              ((vertex >> axis) % 2 == 0 ? support_points.front() : support_points.back())[axis])
+            return false;
+      return true;
+    }
+
+    template <typename Visitor>
+    void
+    for_each_point_in_row(Point unit,
+                          const double *x,
+                          const unsigned int size,
+                          const Visitor &visit)
+    {
+      if (form == Form::box)
+        {
+          const dealii::BoundingBox<dim> unaliased = box;
+          Point point = box_point(unaliased, unit);
+          for (unsigned int i = 0; i < size; ++i)
+            {
+              point[0] = box_coordinate(unaliased, 0, x[i]);
+              visit(point);
+            }
+        }
+      else if (form == Form::polynomial)
+        {
+          restrict_to_row(unit);
+          for (unsigned int i = 0; i < size; ++i)
+            {
+              evaluate_basis(0, x[i]);
+              Point point;
+              for (unsigned int m = 0; m <= degree; ++m)
+                point += basis[0][m] * line[m];
+              visit(point);
+            }
+        }
+      else
+        for (unsigned int i = 0; i < size; ++i)
+          {
+            unit[0] = x[i];
+            visit(mapping.transform_unit_to_real_cell(cell, unit));
+          }
+    }
+
+    /** Exactly 0 or 1 at the nodes, so that a face's points depend on that face alone. */
+    void
+    evaluate_basis(const unsigned int axis, const double t)
+    {
+      for (unsigned int i = 0; i <= degree; ++i)
+        {
+          double product = 1;
+          double derivative = 0;
+          double at_node = 1;
+          for (unsigned int m = 0; m <= degree; ++m)
+            if (m != i)
+              {
+                derivative = derivative * (t - nodes[m]) + product;
+                product *= t - nodes[m];
+                at_node *= nodes[i] - nodes[m];
+              }
+          basis[axis][i] = product / at_node;
+          basis_derivative[axis][i] = derivative / at_node;
+        }
+    }
+
+    void
+    restrict_to_row(const Point &unit)
+    {
+      for (unsigned int axis = 1; axis < dim; ++axis)
+        evaluate_basis(axis, unit[axis]);
+      std::fill(line.begin(), line.end(), Point());
+      const Point *support_point = support_points.data();
+      for (const double in_z : basis[2])
+        for (const double in_y : basis[1])
+          for (Point &point : line)
+            point += in_z * in_y * *support_point++;
+    }
+
+    template <typename Columns>
+    static CellJacobian
+    from_columns(const Columns &columns)
+    {
+      Mat3 matrix = identity_matrix;
+      for (unsigned int row = 0; row < dim; ++row)
+        for (unsigned int column = 0; column < dim; ++column)
+          matrix[row][column] = columns[column][row];
+      return CellJacobian(matrix);
+    }
+
+    CellJacobian
+    polynomial_jacobian(const Point &unit)
+    {
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        evaluate_basis(axis, unit[axis]);
+      std::array<dealii::Tensor<1, dim>, 3> columns;
+      const Point *support_point = support_points.data();
+      for (unsigned int k = 0; k < basis[2].size(); ++k)
+        for (unsigned int j = 0; j < basis[1].size(); ++j)
+          {
+            dealii::Tensor<1, dim> value;
+            dealii::Tensor<1, dim> slope;
+            for (unsigned int i = 0; i <= degree; ++i)
+              {
+                const dealii::Tensor<1, dim> offset = *support_point++ - support_points[0];
+                value += basis[0][i] * offset;
+                slope += basis_derivative[0][i] * offset;
+              }
+            columns[0] += basis[1][j] * basis[2][k] * slope;
+            columns[1] += basis_derivative[1][j] * basis[2][k] * value;
+            columns[2] += basis[1][j] * basis_derivative[2][k] * value;
+          }
+      return from_columns(columns);
+    }
+
+    const dealii::Mapping<dim> &mapping;
+    const dealii::FE_Nothing<dim> no_element;
+
+    unsigned int degree = 0;
+
+    /** Null if the support points are the vertices. */
+    std::unique_ptr<dealii::FEValues<dim>> support_values;
+
+    Form form = Form::box;
+    CellIterator cell;
+    dealii::BoundingBox<dim> box;
+
+    /** The images of the tensor grid of #nodes. */
+    std::vector<Point> support_points;
+    std::vector<double> nodes;
+
+    /** Lagrange polynomials at the current point. An unused direction has the constant 1. */
+    std::array<std::vector<double>, 3> basis;
+    std::array<std::vector<double>, 3> basis_derivative;
+
+    /** The support points of the current row. */
+    std::vector<Point> line;
+  };
+} // namespace CutMap::internal
+
+#endif

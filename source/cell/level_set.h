@@ -1,0 +1,33 @@
+#ifndef CUTMAP_CELL_LEVEL_SET_H
+#define CUTMAP_CELL_LEVEL_SET_H
+
+#include <deal.II/base/function.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/hp/fe_collection.h>
+
+#include <cutmap/vector_entries.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** One entry of LevelSets: a function, a DoFHandler with a vector, or a cell's coefficients. */
+  template <int dim>
+  struct LevelSet
+  {
+    const dealii::Function<dim> *function = nullptr;
+    const dealii::DoFHandler<dim> *dof_handler = nullptr;
+    std::unique_ptr<const VectorReader> vector;
+    unsigned int component = 0;
+
+    /** If not 0, the function's interpolant at the lobatto_points() of this degree is meant. */
+    unsigned int degree = 0;
+    std::vector<double> to_bernstein{};
+
+    /** Empty unless #vector holds the coefficients of one cell, in this element. */
+    dealii::hp::FECollection<dim> cell_element{};
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,308 @@
+#include <graph/graph.h>
+#include <graph/trace_bounds.h>
+#include <graph/walls.h>
+#include <polynomial/bernstein.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** A steep graph loses digits in proportion, however straight it is. */
+    constexpr double steepness_weight = 1e-3;
+
+    /** Bounds on a sheet add up the variations of two fields, which seldom align. */
+    constexpr double pair_weight = 0.5;
+
+    /** Only a change in the slope along the height itself can lead to a vertical tangent. */
+    constexpr double own_share = 0.2;
+
+    /** Of the root along the slope @p own, given the slopes on its level and those below. */
+    template <std::size_t n_levels>
+    CUTMAP_INLINE double
+    difficulty(const Interval &own,
+               const Slopes &d,
+               const double bend_weight,
+               const double otherwise)
+    {
+      double widest = d[0].width();
+      double steepest = d[0].largest();
+      for (std::size_t level = 1; level < n_levels; ++level)
+        {
+          widest = std::max(widest, d[level].width());
+          steepest = std::max(steepest, d[level].largest());
+        }
+      const double least = own.smallest();
+      if (least <= 0)
+        return otherwise + 1 - own.largest() / steepest;
+      const double bend = widest + own_share * (own.width() - widest);
+      const double score = (bend_weight * bend + steepness_weight * steepest) / least;
+      // Squeezed below Graph::monotone, in order.
+      constexpr double knee = Graph::monotone - 1;
+      return score <= knee ? score : Graph::monotone - knee / score;
+    }
+
+    class Assessment
+    {
+    public:
+      Assessment(const Fields &fields, Arena &arena)
+        : fields(fields)
+        , arena(arena)
+      {
+      }
+
+      /** Adds the zero sets, which only the top direction matters to. */
+      CUTMAP_INLINE void
+      add_surfaces(Graph &result) const
+      {
+        const Frame &frame = *result.frame;
+        const auto add = [&](const Field *field, const Interval &own, const Slopes &all) {
+          if (runs_along_faint_face(frame, *field))
+            note(result, 2 * Graph::folded, field, nullptr, no_face);
+          else if (own.largest() > field->noise)
+            note(result, difficulty<3>(own, all, 1, Graph::folded), field, nullptr, no_face);
+        };
+        for (const Field *field : fields)
+          if (const Slopes &on_axes = field->bounds.gradient; frame.along_axes)
+            add(field, on_axes[frame.grid_axis[2]], on_axes);
+          else
+            {
+              const Slopes d = slopes_along(frame, field->bounds);
+              add(field, d[frame.top()], d);
+            }
+      }
+
+      /**
+       * Adds the curves in the base, until the difficulty passes @p limit. Points on level 0 are
+       * never difficult.
+       */
+      void
+      add_curves(Graph &result, const double limit = HUGE_VAL) const
+      {
+        const Frame &frame = *result.frame;
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          if (frame.direction[2][axis] != 0)
+            for (unsigned int face = 2 * axis; face < 2 * axis + 2; ++face)
+              for (const Field *field : fields)
+                if (result.difficulty <= limit &&
+                    field->on_face(face).range.smallest() <= field->noise)
+                  add_curve(result,
+                            *field,
+                            frame.along_axes ? axis_walls[face] : oblique_wall(frame, face),
+                            1);
+
+        for (std::size_t first = 0; first + 1 < fields.size() && result.difficulty <= limit;
+             ++first)
+          {
+            Height sheet;
+            sheet.trace = {fields[first], {}, 2};
+            const TraceBounds bounds(frame, sheet.trace);
+            const Slopes d = bounds.slopes();
+            if (bounds.is_flat(d[2]))
+              continue;
+            sheet.slope = root_slopes(d, 2);
+            for (std::size_t second = first + 1; second < fields.size(); ++second)
+              add_curve(result, *fields[second], sheet, pair_weight);
+          }
+      }
+
+    private:
+      static void
+      note(
+        Graph &graph, const double score, const Field *field, const Field *surface, const int face)
+      {
+        if (is_clearly_less(graph.difficulty, score))
+          graph = {graph.frame, score, field, surface, face};
+      }
+
+      void
+      add_curve(Graph &result, const Field &field, const Height &on, const double weight) const
+      {
+        const Trace trace{&field, {nullptr, nullptr, &on}, 1};
+        const TraceBounds bounds(*result.frame, trace);
+        // Of a field that is constant along the top direction, the curve is the zero set itself.
+        if (bounds.sign() ||
+            (bounds.weak_sign() && result.frame->component(field.bounds.gradient, 2).largest() > 0))
+          return;
+        const Slopes d = bounds.slopes();
+        if (bounds.is_flat(d[1]))
+          return;
+        const bool may_turn = d[1].smallest() < -1e-9 * d[1].largest();
+        const double score =
+          difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : 1.5 * Graph::monotone);
+        if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
+          note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
+      }
+
+      const Fields &fields;
+      Arena &arena;
+    };
+
+    bool
+    is_clearly_easier(const Graph &a, const Graph &b)
+    {
+      return is_clearly_less(a.difficulty, b.difficulty);
+    }
+
+    bool
+    comes_first(const Graph &a, const Graph &b)
+    {
+      return a.frame->index < b.frame->index ? !is_clearly_easier(b, a) : is_clearly_easier(a, b);
+    }
+
+    /** Whether each zero set is an easy graph along some axis of its own. */
+    bool
+    are_flat_enough(const Fields &fields)
+    {
+      return std::all_of(fields.begin(), fields.end(), [](const Field *field) {
+        double widest = 0;
+        double best = 0;
+        for (const Interval &slope : field->bounds.gradient)
+          {
+            widest = std::max(widest, slope.width());
+            best = std::max(best, slope.smallest());
+          }
+        return widest <= Graph::ordinary * best;
+      });
+    }
+
+    __attribute__((noinline)) Graph
+    best_oblique(const Assessment &assessment,
+                 const FrameSet &frames,
+                 const bool tries_all,
+                 Graph best)
+    {
+      for (const Frame &frame : frames.oblique)
+        {
+          if (frame.shear == 0 && !tries_all)
+            break;
+          Graph candidate{&frame};
+          assessment.add_surfaces(candidate);
+          const double limit = tries_all ? best.difficulty : Graph::ordinary;
+          if (frame.n_levels == 3 && candidate.difficulty < limit)
+            assessment.add_curves(candidate, limit);
+          if (candidate.difficulty <= limit && is_clearly_easier(candidate, best))
+            best = candidate;
+          if (best.difficulty <= Graph::ordinary)
+            break;
+        }
+      return best;
+    }
+
+    /** Sets @p pair to the two 3D frames with this top direction, the easier first. */
+    void
+    order_pair(const Assessment &assessment, const Graph &top, Graph *pair)
+    {
+      // The curves alone decide between the two, so that both cells at a face choose alike.
+      for (unsigned int i = 0; i < 2; ++i)
+        assessment.add_curves(*new (pair + i) Graph{top.frame + i});
+      if (is_clearly_easier(pair[1], pair[0]))
+        std::swap(pair[0], pair[1]);
+      for (unsigned int i = 0; i < 2; ++i)
+        if (!is_clearly_easier(top, pair[i]))
+          pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
+    }
+
+    /** The frames along the axes from @p first on, the easiest first, or one that is ordinary.
+     * Unless @p ranks_all, it leaves out top directions that cannot come first. */
+    __attribute__((noinline)) Graphs
+    rank_with_curves(const Assessment &assessment,
+                     const Frame *along_axes,
+                     const bool ranks_all,
+                     Graph *first)
+    {
+      std::array<Graph, 3> tops{Graph{along_axes}, Graph{along_axes + 2}, Graph{along_axes + 4}};
+      for (Graph &top : tops)
+        assessment.add_surfaces(top);
+
+      Graph *end = first;
+      for (std::size_t rest = tops.size(); rest > 0; --rest)
+        {
+          Graph *top = std::min_element(tops.data(), tops.data() + rest, comes_first);
+          if (!ranks_all && top->difficulty > Graph::ordinary && end != first &&
+              !is_clearly_easier(*top, *first))
+            break;
+          order_pair(assessment, *top, end);
+          if (end->difficulty <= Graph::ordinary)
+            return {end, end + 1};
+          for (const Graph *last = end + 2; end != last; ++end)
+            std::rotate(
+              std::find_if(first, end, [&](const Graph &g) { return is_clearly_easier(*end, g); }),
+              end,
+              end + 1);
+          *top = tops[rest - 1];
+        }
+      return {first, end};
+    }
+
+    /** The same below 3D, where there are at most two frames and no curves. */
+    Graphs
+    rank_without_curves(const Assessment &assessment, const Frame *along_axes, Graph *first)
+    {
+      if (along_axes->n_levels < 2)
+        return {new (first) Graph{along_axes}, first + 1};
+      for (unsigned int i = 0; i < 2; ++i)
+        assessment.add_surfaces(*new (first + i) Graph{along_axes + i});
+      Graph *easier = first + (is_clearly_easier(first[1], first[0]) ? 1 : 0);
+      if (easier->difficulty <= Graph::ordinary)
+        return {easier, easier + 1};
+      std::swap(*first, *easier);
+      return {first, first + 2};
+    }
+  } // namespace
+
+  Graphs
+  graph(const Fields &fields, const FrameSet &frames, const bool insist, Arena &arena)
+  {
+    if (fields.empty())
+      {
+        const Graph *plain = arena.make<Graph>(Graph{&frames.along_axes.back()});
+        return {plain, plain + 1};
+      }
+
+    const Assessment assessment(fields, arena);
+    const Frame *along_axes = frames.along_axes.data();
+    const bool has_curves = along_axes->n_levels == 3;
+    // The first entry is kept for an oblique frame.
+    Graph *const first = arena.array<Graph>(has_curves ? 7 : 3) + 1;
+    const Graphs ranked = has_curves ? rank_with_curves(assessment, along_axes, insist, first)
+                                     : rank_without_curves(assessment, along_axes, first);
+    if (fields.size() > 1 && ranked.front().difficulty > Graph::ordinary && are_flat_enough(fields))
+      if (const Graph oblique =
+            best_oblique(assessment, frames, insist || fields.size() > 2 || !has_curves, *first);
+          !oblique.frame->along_axes)
+        return {static_cast<const Graph *>(new (first - 1) Graph(oblique)), ranked.end()};
+    return ranked;
+  }
+
+  int
+  bisection_axis(const Graph &graph, const Box &box, Arena &arena)
+  {
+    const Arena::Scope scope(arena);
+    Vec3 gain{};
+    for (const Field *field : {graph.field, graph.surface})
+      if (field != nullptr)
+        {
+          const bool on_face = graph.face != no_face;
+          const Vec3 variation = gradient_variation(
+            on_face ? restrict_to_face(field->polynomial, graph.face, arena) : field->polynomial);
+          for (unsigned int axis = 0; axis < 3; ++axis)
+            gain[axis] += variation[axis] / (on_face ? 1 : field->steepest_slope());
+        }
+    return best_axis(gain, box);
+  }
+
+  int
+  best_axis(Vec3 gain, const Box &box)
+  {
+    // A mixed derivative speaks for both its axes, and the longer one is due.
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      gain[axis] *= std::sqrt(std::sqrt(std::sqrt(box.extent(axis))));
+
+    // Symmetric shapes tie, and rounding must not break the tie differently in two cells.
+    int best = -1;
+    for (int axis = 0; axis < 3; ++axis)
+      if (gain[axis] > (best < 0 ? 0 : 1.001 * gain[best]))
+        best = axis;
+    return best;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,71 @@
+#include <graph/trace_bounds.h>
+#include <graph/walls.h>
+
+#include <vector>
+
+namespace CutMap::internal
+{
+
+  const Field &
+  face_function(const unsigned int face)
+  {
+    static std::array<std::array<double, 2 + Arena::overhang>, 2> coefficients{{{0, -1}, {-1, 0}}};
+    static const std::vector<Field> functions = [] {
+      std::vector<Field> result;
+      for (unsigned int f = 0; f < 6; ++f)
+        {
+          Polynomial p{{0, 0, 0}, coefficients[f % 2].data()};
+          p.degree[f / 2] = 1;
+          Field &function = result.emplace_back(p, 1e-13, 1e60);
+          function.box_face = static_cast<int>(f);
+          // Filled now, since all threads share the function.
+          for (unsigned int other = 0; other < 6; ++other)
+            function.on_face(other);
+        }
+      return result;
+    }();
+    return functions[face];
+  }
+
+  constexpr std::array<Height, 6> axis_walls{constant_wall(0, 0),
+                                             constant_wall(1, 1),
+                                             constant_wall(0, 2),
+                                             constant_wall(1, 3),
+                                             constant_wall(0, 4),
+                                             constant_wall(1, 5)};
+
+  constexpr std::array<std::array<Tile, 3>, 3> axis_boxes = [] {
+    std::array<std::array<Tile, 3>, 3> boxes{};
+    for (std::size_t first = 0; first < 3; ++first)
+      for (std::size_t second = 0; second < 3; ++second)
+        {
+          const std::array<std::size_t, 3> axis{first, second, (6 - first - second) % 3};
+          for (std::size_t level = 0; level < 3; ++level)
+            {
+              boxes[first][second].lower[level] = &axis_walls[2 * axis[level]];
+              boxes[first][second].upper[level] = &axis_walls[2 * axis[level] + 1];
+            }
+        }
+    return boxes;
+  }();
+
+  const Height &
+  oblique_wall(const Frame &frame, const unsigned int face)
+  {
+    static const auto table = [] {
+      std::vector<std::array<Height, 6>> result;
+      for (const Frame &each : frames(7).oblique)
+        {
+          result.resize(each.index + 1, axis_walls);
+          for (Height &wall : result.back())
+            {
+              wall.trace = {&face_function(wall.box_face), {}, 2};
+              wall.slope = root_slopes(TraceBounds(each, wall.trace).slopes(), 2);
+            }
+        }
+      return result;
+    }();
+    return table[frame.index][face];
+  }
+
+} // namespace CutMap::internal

@@ -1,0 +1,41 @@
+#ifndef CUTMAP_GRAPH_WALLS_H
+#define CUTMAP_GRAPH_WALLS_H
+
+// The whole box as nested bodies: one in a frame along the axes, several in an oblique frame.
+
+#include <mapping/tile.h>
+
+namespace CutMap::internal
+{
+  constexpr Height
+  constant_wall(const double value, const int face)
+  {
+    Height wall(value);
+    wall.box_face = face;
+    wall.wall = true;
+    return wall;
+  }
+
+  /** The linear function that vanishes on a face and is negative in the box. */
+  const Field &
+  face_function(unsigned int face);
+
+  /** The faces as heights in a frame along the axes. */
+  extern const std::array<Height, 6> axis_walls;
+
+  /** The box as one tile of such a frame, by the axes of levels 0 and 1. */
+  extern const std::array<std::array<Tile, 3>, 3> axis_boxes;
+
+  inline const Tile &
+  whole_box(const Frame &frame)
+  {
+    return axis_boxes[frame.axis[0]][frame.axis[1]];
+  }
+
+  /** A face that a 3D top direction crosses, as a height fit for bounds but not for evaluation. */
+  const Height &
+  oblique_wall(const Frame &frame, unsigned int face);
+
+} // namespace CutMap::internal
+
+#endif

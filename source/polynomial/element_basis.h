@@ -1,0 +1,16 @@
+#ifndef CUTMAP_POLYNOMIAL_ELEMENT_BASIS_H
+#define CUTMAP_POLYNOMIAL_ELEMENT_BASIS_H
+
+#include <vector>
+
+namespace CutMap::internal
+{
+  /**
+   * The row-major matrix that takes values at ascending nodes in [0,1] to Bernstein coefficients.
+   * A node at an end gives a unit row, so that a face's coefficients depend on that face alone.
+   */
+  std::vector<double>
+  lagrange_to_bernstein(const std::vector<double> &nodes);
+} // namespace CutMap::internal
+
+#endif

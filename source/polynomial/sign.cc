@@ -1,0 +1,56 @@
+#include <polynomial/sign.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    Interval
+    corner_range(const Polynomial &p)
+    {
+      const std::size_t x = p.degree[0];
+      const std::size_t y = std::size_t(p.degree[1]) * p.stride(1);
+      const std::size_t z = std::size_t(p.degree[2]) * p.stride(2);
+      const double *c = p.coefficients;
+      Interval result{c[0], c[0]};
+      for (const double value : {c[x], c[y], c[x + y], c[z], c[x + z], c[y + z], c[x + y + z]})
+        result.include(value);
+      return result;
+    }
+
+    /** Whether sign * p >= 0 can be shown with at most @p budget subdivisions. */
+    bool
+    keeps_sign(const Polynomial &p, const double sign, unsigned int &budget, Arena &arena)
+    {
+      if ((sign * range(p)).lower >= 0)
+        return true;
+      if ((sign * corner_range(p)).lower <= 0 || budget == 0)
+        return false;
+      --budget;
+      const Arena::Scope scope(arena);
+      const Vec3 variation = gradient_variation(p);
+      const auto axis = std::max_element(variation.begin(), variation.end()) - variation.begin();
+      const auto parts = subdivide(p, static_cast<unsigned int>(axis), 0.5, arena);
+      return keeps_sign(parts[0], sign, budget, arena) && keeps_sign(parts[1], sign, budget, arena);
+    }
+
+  } // namespace
+
+  CellSign
+  prove_sign(const Polynomial &p, const Interval &hull, Arena &arena)
+  {
+    if (hull.smallest() > 0)
+      return hull.lower > 0 ? CellSign::positive : CellSign::negative;
+    const Interval corners = corner_range(p);
+    if (corners.smallest() < 0)
+      return CellSign::cut;
+
+    // With coefficients of one sign, a zero on the boundary shows at a corner.
+    if (hull.smallest() == 0 && corners.smallest() == 0)
+      return hull.upper > 0 ? CellSign::positive_touching : CellSign::negative_touching;
+
+    unsigned int budget = 32;
+    if (corners.smallest() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
+      return CellSign::cut;
+    return corners.lower > 0 ? CellSign::positive : CellSign::negative;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,108 @@
+#include <mapping/nested_body.h>
+#include <quadrature/panel.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Removes those from @p start on. Returns false if the weight of one was not finite. */
+    __attribute__((noinline)) bool
+    drop_weightless_nodes(Rule &rule, const std::size_t start)
+    {
+      bool is_finite = true;
+      const std::size_t end = std::exchange(rule.size, start);
+      for (std::size_t i = start; i < end; ++i)
+        if (!std::isfinite(rule.weights[i]))
+          is_finite = false;
+        else if (rule.weights[i] > 0)
+          rule.copy_node(i, rule.size++);
+      return is_finite;
+    }
+
+    /** @p write fills arrays with equally many nodes for each mapping, and says if all are sound.
+     */
+    template <typename Write>
+    bool
+    append(const Mappings &mappings, const std::size_t nodes_each, Rule &rule, const Write &write)
+    {
+      const std::size_t start = rule.size;
+      const std::size_t codim = rule.codim;
+      rule.size += mappings.size() * nodes_each;
+      std::uint8_t *next = rule.level_sets.data() + start * codim;
+      if (codim == 1)
+        for (const NestedMapping &mapping : mappings)
+          {
+            for (std::size_t i = 0; i < nodes_each; i += NodeArrays::slack)
+              std::fill_n(
+                next + i, NodeArrays::slack, std::uint8_t(mapping.body->zeros[0]->level_set));
+            next += nodes_each;
+          }
+      else if (codim > 1)
+        for (const NestedMapping &mapping : mappings)
+          for (std::size_t i = 0; i < nodes_each * codim; ++i)
+            *next++ = mapping.body->zeros[i % codim]->level_set;
+
+      NodeArrays out{rule.dim,
+                     rule.points.data() + start * rule.dim,
+                     rule.weights.data() + start,
+                     rule.normals.data() + start * rule.dim * codim};
+      return write(out) || drop_weightless_nodes(rule, start);
+    }
+
+    /** In the order of GridTransform, and with limits where that has none. */
+    void
+    write_one_by_one(const Element &element, NodeArrays &out)
+    {
+      const unsigned int dimension = element.mapping.dimension();
+      for (std::size_t index = 0; index < n_nodes(element.rule, dimension); ++index)
+        {
+          Vec3 t{};
+          double weight = 1;
+          for (std::size_t parameter = dimension, rest = index; parameter-- > 0;)
+            {
+              const LineNodes &line = element.rule[parameter];
+              t[parameter] = line.points[rest % line.size];
+              weight *= line.weights[rest % line.size];
+              rest /= line.size;
+            }
+          const MappedNode node = element.mapping.node(t);
+          out.points = std::copy_n(node.point.begin(), out.dim, out.points);
+          *out.weights++ = weight * node.density;
+          for (unsigned int k = 0; k < element.mapping.codimension(); ++k)
+            out.normals = std::copy_n(node.normals[k].begin(), out.dim, out.normals);
+        }
+    }
+  } // namespace
+
+  bool
+  reaches_ends(const LineNodes &line)
+  {
+    return std::any_of(line.points, line.points + line.size, [](const double t) {
+      return std::min(t, 1 - t) < NestedMapping::face_margin;
+    });
+  }
+
+  bool
+  append(const Element &element, Arena &scratch, Rule &rule)
+  {
+    const Arena::Scope scope(scratch);
+    const NestedMapping &mapping = element.mapping;
+    return append(
+      {&mapping, &mapping + 1}, n_nodes(element.rule, mapping.dimension()), rule, [&](auto &out) {
+        if (mapping.codimension() == 0 || !mapping.is_singular_on_faces() ||
+            std::none_of(element.rule.begin(), element.rule.end(), reaches_ends))
+          return GridTransform(scratch).apply(mapping, element.rule, out);
+        write_one_by_one(element, out);
+        return false;
+      });
+  }
+
+  bool
+  append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule)
+  {
+    const Mappings mappings(list.mappings.data(), list.mappings.data() + list.mappings.size());
+    return append(mappings, n_nodes({line, line, line}, list.dimension), rule, [&](auto &out) {
+      return transform.apply(mappings, line, out);
+    });
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,276 @@
+#ifndef CUTMAP_REGION_REGION_LOGIC_H
+#define CUTMAP_REGION_REGION_LOGIC_H
+
+#include <cutmap/region.h>
+
+#include <level_set/cell_level_sets.h>
+
+#include <algorithm>
+#include <cstdint>
+
+namespace CutMap::internal
+{
+  /** One bit a level set. */
+  using Mask = std::uint64_t;
+
+  inline Mask
+  bit(const unsigned int level_set)
+  {
+    return Mask(1) << level_set;
+  }
+
+  inline unsigned int
+  first_of(const Mask mask)
+  {
+    return static_cast<unsigned int>(__builtin_ctzll(mask));
+  }
+
+  inline unsigned int
+  count(const Mask mask)
+  {
+    return static_cast<unsigned int>(__builtin_popcountll(mask));
+  }
+
+  enum class Truth : std::uint8_t
+  {
+    no,
+    maybe,
+    yes
+  };
+
+  /** Which sides of a surface piece have it as a face. */
+  enum class Sides : std::uint8_t
+  {
+    both,
+    negative,
+    positive
+  };
+
+  /** What is known of the level sets on a box or a tile. */
+  struct Signs
+  {
+    Mask negative = 0;
+    Mask positive = 0;
+
+    /** The level sets that the tile was made to lie on. */
+    Mask zero = 0;
+
+    /**
+     * Later level sets that vanish on the tile as well. On a surface each also has the sign that it
+     * takes on the surface's negative side; on a line or a point it counts as negative.
+     */
+    Mask coincident = 0;
+
+    /**
+     * On a face of the cell, the level sets that vanish all over it. Each has the sign that it
+     * takes in the cell, and a region must hold on both sides of the face.
+     */
+    Mask two_sided = 0;
+
+    /** Not decided yet. */
+    Mask open = 0;
+
+    std::uint8_t codimension = 0;
+    Sides sides = Sides::both;
+
+    Mask
+    decided() const
+    {
+      return negative | positive | zero;
+    }
+  };
+
+  /** Three-valued evaluation of a Region on partly known signs. */
+  class RegionLogic
+  {
+  public:
+    struct Verdict
+    {
+      Truth truth = Truth::no;
+
+      /** Whether a boundary's normal points to its level set's negative side. */
+      bool flipped = false;
+
+      /** The open level sets that could still change the truth. */
+      Mask depends_on = 0;
+    };
+
+    /** Whether the region is, on this box, just one sign a level set. */
+    static bool
+    is_term(const Region &region, const Signs &on_box)
+    {
+      return region.operands.empty() && on_box.two_sided == 0;
+    }
+
+    /** The level sets that have in @p signs the sign that a term asks for. */
+    static Mask
+    signs_met(const Region &term, const Signs &signs)
+    {
+      const Node &root = term.root;
+      return (root.negative & signs.negative) | (root.positive & signs.positive) |
+             (root.zero & signs.zero);
+    }
+
+    /**
+     * Calls @p work with an object whose `evaluate(on_tile)` gives the verdict on a tile of a box.
+     * A tile's signs are those of the level sets that are open @p on_box.
+     */
+    template <typename Work>
+    static auto
+    on_tiles(const Region &region, const Signs &on_box, const Work &work)
+    {
+      if (!is_term(region, on_box))
+        return work(ExpressionOnBox{region, on_box});
+      const Node &term = region.root;
+      return work(TermOnBox{{term.operation,
+                             term.codimension,
+                             1,
+                             term.negative & ~on_box.negative,
+                             term.zero,
+                             term.positive & ~on_box.positive},
+                            on_box.open});
+    }
+
+    static Verdict
+    evaluate(const Region &region, const Signs &signs)
+    {
+      return on_tiles(region, signs, [&](const auto &logic) { return logic.evaluate(signs); });
+    }
+
+    /** Region's own functions, for calls that should be inlined. */
+    static unsigned int
+    codimension(const Region &region)
+    {
+      return region.root.codimension;
+    }
+
+    static unsigned int
+    n_level_sets(const Region &region)
+    {
+      return region.length;
+    }
+
+    __attribute__((always_inline)) static bool
+    are_equal(const Region &a, const Region &b)
+    {
+      const auto same = [](const Node &first, const Node &second) {
+        return first.negative == second.negative && first.positive == second.positive &&
+               first.zero == second.zero && first.operation == second.operation;
+      };
+      return same(a.root, b.root) && a.length == b.length &&
+             std::equal(
+               a.operands.begin(), a.operands.end(), b.operands.begin(), b.operands.end(), same);
+    }
+
+    /** The level sets of which the region asks anything. */
+    static Mask
+    mentioned(const Region &region)
+    {
+      return region.root.negative | region.root.zero | region.root.positive;
+    }
+
+    /**
+     * @p region, or a shorter expression in @p shorter that is the same wherever the decided
+     * @p signs hold. A cell then pays only for the terms that reach it.
+     */
+    static const Region &
+    simplified(const Region &region, const Signs &signs, Region &shorter)
+    {
+      if (region.operands.empty() || signs.two_sided != 0)
+        return region;
+      simplify(region, signs, shorter);
+      return shorter;
+    }
+
+    /** Yes if a volume covers the cell; no if the cell holds and owns nothing of the region. */
+    static Truth
+    on_cell(const Region &region, const CellSign *signs);
+
+  private:
+    using Node = Region::Node;
+
+    struct TermOnBox
+    {
+      /** What the box's own signs have not met. */
+      Node rest;
+      Mask open;
+
+      unsigned int
+      codimension() const
+      {
+        return rest.codimension;
+      }
+
+      Verdict
+      evaluate(const Signs &on_tile) const
+      {
+        if (on_tile.codimension > rest.codimension)
+          return {};
+        return evaluate_term(rest, on_tile, open & ~on_tile.decided());
+      }
+    };
+
+    struct ExpressionOnBox
+    {
+      const Region &region;
+      const Signs &on_box;
+
+      unsigned int
+      codimension() const
+      {
+        return region.root.codimension;
+      }
+
+      Verdict
+      evaluate(const Signs &on_tile) const;
+    };
+
+    /** @p end points past the node's operands. */
+    static Verdict
+    evaluate(const Node &node, const Node *end, const Signs &signs);
+
+    static void
+    simplify(const Region &region, const Signs &signs, Region &shorter);
+
+    /** Appends the node's shorter form, unless it has one truth throughout. */
+    static Truth
+    simplify(const Node &node, const Node *end, const Signs &signs, std::vector<Node> &nodes);
+
+    static Verdict
+    evaluate_term(const Node &term, const Signs &signs, const Mask open)
+    {
+      // A later level set stands in for one that it coincides with only where that one is not asked
+      // about, so that the shared surface counts once.
+      const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
+      const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
+                         (term.zero & ~vanishing);
+      if ((unmet & ~open) != 0)
+        return {};
+      if (term.codimension > 0 && (signs.sides == Sides::positive ||
+                                   (term.codimension > 1 && (signs.zero & ~term.zero) != 0)))
+        return {};
+      return {unmet == 0 ? Truth::yes : Truth::maybe, false, unmet};
+    }
+
+    static Verdict
+    evaluate_boundary(const Node *end, const Signs &signs);
+  };
+
+  /** Enters one level set's sign. One that only touches is open if @p touching_is_open. */
+  inline void
+  record(Signs &signs,
+         const unsigned int level_set,
+         const CellSign sign,
+         const bool touching_is_open)
+  {
+    if (sign == CellSign::negative || (sign == CellSign::negative_touching && !touching_is_open))
+      signs.negative |= bit(level_set);
+    else if (sign == CellSign::positive ||
+             (sign == CellSign::positive_touching && !touching_is_open))
+      signs.positive |= bit(level_set);
+    else
+      signs.open |= bit(level_set);
+  }
+} // namespace CutMap::internal
+
+#endif

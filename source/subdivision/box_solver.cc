@@ -1,0 +1,374 @@
+#include <cutmap/exceptions.h>
+
+#include <graph/rough_graph.h>
+#include <subdivision/box_solver.h>
+#include <subdivision/grading.h>
+#include <subdivision/trial_rule.h>
+#include <subdivision/zero_planes.h>
+
+#include <string>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    using Mode = Tessellator::Mode;
+
+    /** Of Harvest::work, for each box that the options allow. */
+    constexpr std::size_t work_a_box = 100;
+
+    /**
+     * What 3 Gauss points may be off by in a rough cell, in its reference measure. An ordinary cell
+     * that the mesh barely resolves has errors of this size too.
+     */
+    constexpr double allowed_in_rough_cell = 2e-4;
+
+    /** The roughness() from which a cell that is not ordinary counts as rough. */
+    constexpr double rough_if_hard = 0.02;
+
+    /** From here on the bounds understate the error, and an ordinary cell needs a trial too. */
+    constexpr double rough_anyway = 0.2;
+
+    /** Bisection needs a power of 1 / width in boxes for a sheet or a tube that is thinner. */
+    constexpr double thin_width = 0.5;
+
+    /** Bisection does not get past a singularity that is narrower. */
+    constexpr double singular_width = 1e-3;
+
+    /** Bisections, done and to come, that cost about as much as contour splitting. */
+    constexpr unsigned int contour_cost = 3;
+
+    /** After this many, a box is taken to hold a singular point, and no effort is spared. */
+    constexpr unsigned int stalled = 12;
+
+    /** After this many, a rough box is so small that only a singular point makes it fail. */
+    constexpr unsigned int stalled_if_rough = 21;
+
+    /** Mappings that a Grader may then cut one into. */
+    constexpr unsigned int windows_if_stalled = 400;
+
+    Fields
+    fields_of(BoxNode &node, const Mask level_sets)
+    {
+      Fields fields;
+      for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
+        fields.push_back(node.fit(first_of(rest)).field);
+      return fields;
+    }
+
+    /** The largest face of a box, or in 2D the longest edge. */
+    double
+    cross_section(const Box &box, const Frame &frame)
+    {
+      double product = 1;
+      double least = 1;
+      for (unsigned int level = 0; level < frame.n_levels; ++level)
+        {
+          product *= box.extent(frame.axis[level]);
+          least = std::min(least, box.extent(frame.axis[level]));
+        }
+      return product / least;
+    }
+
+    bool
+    is_any_rougher(const Fields &fields, const double limit)
+    {
+      return std::any_of(fields.begin(), fields.end(), [limit](const Field *field) {
+        // A function is smooth wherever it has a field, however coarse the mesh.
+        if (field->is_sampled)
+          return false;
+        // Where the gradient hardly changes, there is no need to look at second derivatives.
+        const std::array<Interval, 3> &d = field->bounds.gradient;
+        return std::max({d[0].width(), d[1].width(), d[2].width()}) >
+                 0.75 * limit * field->steepest_slope() &&
+               roughness(*field) > limit;
+      });
+    }
+
+    bool
+    needs_contours(const BoxNode::Plan &plan, const unsigned int depth)
+    {
+      if (plan.advice && plan.advice->at_kink)
+        return false;
+      if (plan.allowed_error > 0)
+        return plan.is_singular;
+      if (plan.graphs.empty())
+        return false;
+
+      // The errors at a curve on a face cancel if both cells split it alike, as bisection does.
+      const Graph &easiest = plan.graphs[0];
+      if (easiest.face != no_face && easiest.difficulty < Graph::turning)
+        return depth >= 2 * contour_cost;
+
+      // Each bisection about halves the difficulty. That of two sheets often just goes away.
+      const bool foretells = count(plan.level_sets) == 1 || easiest.difficulty >= Graph::folded;
+      return depth + (foretells ? std::log2(easiest.difficulty) : 0) >= contour_cost;
+    }
+
+    /** Runs @p attempt, and takes back what it has added if it fails. */
+    template <typename Attempt>
+    bool
+    or_undo(Harvest &harvest, const Attempt &attempt)
+    {
+      const std::size_t n_mappings = harvest.mappings->size();
+      const double doubt = harvest.doubt;
+      const bool has_outside = harvest.has_outside;
+      if (attempt())
+        return true;
+      harvest.mappings->resize(n_mappings);
+      harvest.doubt = doubt;
+      harvest.has_outside = has_outside;
+      return false;
+    }
+  } // namespace
+
+  BoxSolver::BoxSolver(const Options &options, const bool is_for_short_rules, Arena &arena)
+    : is_for_short_rules(is_for_short_rules)
+    , split_contours(options.split_contours)
+    , max_work(work_a_box * std::max(options.max_boxes, Options().max_boxes))
+    , arena(arena)
+  {
+  }
+
+  bool
+  BoxSolver::solve(Task &task, const Region &region, Harvest &harvest)
+  {
+    const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, task.signs);
+    if (verdict.truth == Truth::no)
+      {
+        harvest.has_outside = true;
+        return true;
+      }
+
+    task.signs.open = verdict.depends_on;
+    task.plan = task.node->find_plan(verdict.depends_on);
+    if (task.plan == nullptr)
+      task.plan = &make_plan(*task.node, verdict.depends_on);
+    harvest.allowed_error = std::max(harvest.allowed_error, task.plan->allowed_error);
+    if (task.plan->quotient != nullptr)
+      {
+        if (region.codimension() > 0)
+          zero_faces.push_back(task);
+        task.node = task.plan->quotient;
+        task.node->refine(task.signs, region.codimension());
+        return solve(task, region, harvest);
+      }
+    if (Composition *shared = task.plan->composition;
+        shared != nullptr &&
+        or_undo(harvest, [&] { return shared->collect(region, task.signs, harvest); }))
+      return true;
+    return needs_contours(*task.plan, task.node->total_depth()) &&
+           split_at_contours(task, region, harvest);
+  }
+
+  BoxNode::Plan &
+  BoxSolver::make_plan(BoxNode &node, const Mask level_sets)
+  {
+    if ((level_sets & (level_sets - 1)) != 0 && count(level_sets) > Limits::level_sets_in_cell)
+      throw LimitExceeded(std::to_string(count(level_sets)) +
+                          " level sets of the region pass through one cell; the limit is " +
+                          std::to_string(Limits::level_sets_in_cell));
+
+    const Fields fields = fields_of(node, level_sets);
+    BoxNode::Plan &plan = node.add_plan(level_sets);
+    if (std::find(fields.begin(), fields.end(), nullptr) != fields.end())
+      return plan;
+
+    // The halves of a rough box are rough too.
+    plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
+    const auto is_rough = [&](const double limit) {
+      if (plan.allowed_error == 0 && is_for_short_rules && !node.is_linear &&
+          plain_frame().n_levels > 1 && is_any_rougher(fields, limit))
+        plan.allowed_error = allowed_in_rough_cell * cross_section(node.box, plain_frame());
+      return plan.allowed_error > 0;
+    };
+    if (!is_rough(rough_anyway) &&
+        (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
+      plan.composition = arena.make<Composition>(
+        *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, walls, arena);
+    else if (is_rough(rough_if_hard))
+      plan_rough_box(node, fields, plan);
+
+    // Bisection makes no new planes, so a rough cell need only be searched while it is whole.
+    if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
+        fields[0]->faint_across == 0 &&
+        (plan.allowed_error > 0 ? node.total_depth() == 0
+                                : plan.graphs[0].difficulty >= Graph::turning))
+      plan_zero_plane(node, *fields[0], plan);
+    return plan;
+  }
+
+  void
+  BoxSolver::plan_zero_plane(BoxNode &node, const Field &field, BoxNode::Plan &plan)
+  {
+    if (const std::optional<Quotient> quotient = divide_by_face(field, arena))
+      {
+        plan.quotient = &node.with_field(*quotient->field);
+        plan.on_zero_face = &node.with_field(*quotient->on_face);
+        plan.zero_face = quotient->face;
+        plan.quotient->allowed_error = plan.on_zero_face->allowed_error = plan.allowed_error;
+      }
+    else if (const std::optional<Bisection> cut = find_zero_plane(field, node.box))
+      plan.advice = cut;
+  }
+
+  inline const Graph &
+  BoxSolver::easiest_graph(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
+  {
+    if (plan.graphs.empty())
+      plan.graphs =
+        graph(fields, *frame_set, node.is_linear || node.total_depth() >= stalled, arena);
+    return plan.graphs[0];
+  }
+
+  void
+  BoxSolver::plan_rough_box(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
+  {
+    // Where boxes are small there are many, and their errors add up.
+    const double allowed =
+      plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
+    const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
+    const unsigned int depth = node.total_depth();
+    plan.advice = rough.advice;
+    plan.is_singular = depth >= stalled_if_rough;
+
+    const Frame *frame = rough.frame;
+    Mode mode = Mode::monotone;
+    if (frame == nullptr)
+      {
+        const Singularity narrowest = narrowest_singularity(fields, rough.face);
+        const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
+        const bool is_singular = narrowest.width < singular_width;
+        // Bisection soon makes the box around an isolated point negligible.
+        if (is_singular && !narrowest.is_extended && rough.face == no_face &&
+            plain_frame().n_levels == 3)
+          plan.is_singular = depth < stalled;
+        else
+          plan.is_singular |= is_singular || (rough.defers_to_bounds && depth >= stalled);
+        if (is_singular || plan.is_singular || !(is_thin || rough.defers_to_bounds))
+          return;
+        const Graph &easiest = easiest_graph(node, fields, plan);
+        if (!is_thin && easiest.difficulty >= Graph::folded)
+          return;
+        frame = easiest.frame;
+        mode = easiest.difficulty <= Graph::ordinary ? Mode::ordinary
+                                                     : (split_contours ? Mode::contours : mode);
+      }
+
+    const Arena::Mark start = arena.mark();
+    auto *composition = arena.make<Composition>(*frame, node.box, face, fields, mode, walls, arena);
+    if (rough.frame != nullptr)
+      composition->split_directly(rough.rising);
+    untested.clear();
+    if (!composition->collect_zero_sets(untested))
+      {
+        // The recursion needs bounds that hold on the whole box, which the advice does not aim at.
+        plan.advice.reset();
+        plan.is_singular = depth >= stalled;
+      }
+    else if (passes_trial(untested, allowed, scratch))
+      plan.composition = composition;
+    if (plan.composition == nullptr)
+      arena.rewind(start);
+  }
+
+  Singularity
+  BoxSolver::narrowest_singularity(const Fields &fields, const int on_face)
+  {
+    const Arena::Scope scope(scratch);
+    const unsigned int dimension = plain_frame().n_levels;
+    Singularity narrowest{HUGE_VAL, false};
+    for (const Field *field : fields)
+      if (const Singularity found =
+            on_face == no_face
+              ? find_singularity(field->polynomial, dimension)
+              : find_singularity(restrict_to_face(field->polynomial, on_face, scratch),
+                                 dimension - 1);
+          found.width < narrowest.width)
+        narrowest = found;
+    return narrowest;
+  }
+
+  bool
+  BoxSolver::split_at_contours(const Task &task, const Region &region, Harvest &harvest)
+  {
+    BoxNode::Plan &plan = *task.plan;
+    const Fields fields = fields_of(*task.node, plan.level_sets);
+    const Graph &easiest = easiest_graph(*task.node, fields, plan);
+    const bool is_stalled = task.node->total_depth() >= stalled;
+
+    // Rounding moves a fold of a line by its square root, which only a small box can bear. So does
+    // the noise of a function at any fold.
+    const bool allows_folds =
+      (fields.size() == 1 && !fields[0]->is_noisy) || task.node->total_depth() >= 2 * contour_cost;
+    const Mode mode =
+      !split_contours ? Mode::monotone : (allows_folds ? Mode::folds : Mode::contours);
+
+    harvest.too_steep = false;
+    const auto succeeds = [&](const Frame *frame) {
+      const Arena::Mark start = arena.mark();
+      const auto attempt = [&] {
+        auto *composition =
+          arena.make<Composition>(*frame, task.node->box, face, fields, mode, walls, arena);
+        untested.clear();
+        std::vector<NestedMapping> &graded = *std::exchange(harvest.mappings, &untested);
+        const bool is_split = composition->collect(region, task.signs, harvest);
+        harvest.mappings = &graded;
+        Grader grader(is_stalled ? windows_if_stalled : 1, graded, harvest.work, scratch);
+        return is_split &&
+               std::all_of(untested.begin(), untested.end(), [&](const NestedMapping &mapping) {
+                 return harvest.work < max_work && grader.grade(mapping);
+               });
+      };
+      if (harvest.work < max_work && or_undo(harvest, attempt))
+        return true;
+      arena.rewind(start);
+      return false;
+    };
+
+    for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || is_stalled); ++i)
+      if (succeeds(plan.graphs[i].frame))
+        return true;
+
+    // Zero sets that cross along the axes are graphs in no frame of axes, however small the box.
+    const std::vector<const Frame *> &others = frame_set->in_general_position;
+    const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.composition != nullptr;
+    const bool is_cheap = plan.is_singular && plain_frame().n_levels == 2;
+    return harvest.too_steep && has_no_graph && (is_stalled || is_cheap) &&
+           std::any_of(others.begin(), others.end(), succeeds);
+  }
+
+  Bisection
+  BoxSolver::choose_bisection(const Task &task)
+  {
+    BoxNode &node = *task.node;
+    const Bisection *for_fit = nullptr;
+    for (Mask rest = task.signs.open; rest != 0; rest &= rest - 1)
+      if (const Fit &fit = node.fit(first_of(rest));
+          fit.field == nullptr && (for_fit == nullptr || fit.bisection.at_joint))
+        for_fit = &fit.bisection;
+    if (for_fit != nullptr)
+      return *for_fit;
+
+    // A box that grows much thinner than it is long does not close in on a point.
+    constexpr double max_aspect = 1e3;
+    const Frame &frame = plain_frame();
+    const Box &box = node.box;
+    const unsigned int longest = *std::max_element(
+      frame.axis.begin(), frame.axis.begin() + frame.n_levels, [&](unsigned int a, unsigned int b) {
+        return box.extent(a) < box.extent(b);
+      });
+    std::optional<Bisection> &best = task.plan->advice;
+    if (!best)
+      {
+        Graph culprit = task.plan->graphs.empty() ? Graph() : task.plan->graphs[0];
+        if (culprit.field == nullptr)
+          culprit.field = node.fit(first_of(task.signs.open)).field;
+        if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
+          best = Bisection::usual(box, axis);
+      }
+    return best && (best->at_kink || max_aspect * box.extent(best->axis) > box.extent(longest))
+             ? *best
+             : Bisection::usual(box, longest);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,98 @@
+#ifndef CUTMAP_SUBDIVISION_BOX_SOLVER_H
+#define CUTMAP_SUBDIVISION_BOX_SOLVER_H
+
+#include <polynomial/singularity.h>
+#include <subdivision/box_tree.h>
+#include <tessellation/composition.h>
+
+namespace CutMap::internal
+{
+  /** A box in which a region is looked for. */
+  struct Task
+  {
+    BoxNode *node;
+    Signs signs;
+
+    /** Set by BoxSolver::solve(). */
+    BoxNode::Plan *plan = nullptr;
+  };
+
+  /**
+   * Finds the mappings of a region in one box, or says where to cut the box. A smooth box is kept
+   * if its bounds make it ordinary, and a rough one if it passes a trial. Any other is bisected,
+   * unless that would take so long that contour splitting pays.
+   */
+  class BoxSolver
+  {
+  public:
+    /** What is found lives in @p arena. */
+    BoxSolver(const Options &options, bool is_for_short_rules, Arena &arena);
+
+    void
+    reinit(const unsigned int dim, const int new_face)
+    {
+      const unsigned int axes = ((1U << dim) - 1) & ~(new_face == no_face ? 0 : 1U << new_face / 2);
+      if (frame_set == nullptr || axes != plain_frame().axes)
+        frame_set = &frames(axes);
+      face = new_face;
+      scratch.clear();
+    }
+
+    /** The axes of the cell or face in ascending order. */
+    const Frame &
+    plain_frame() const
+    {
+      return frame_set->along_axes.back();
+    }
+
+    /** The task's signs must be those of its box. False if the box has to be cut. */
+    bool
+    solve(Task &task, const Region &region, Harvest &harvest);
+
+    /** For a task that could not be solved. */
+    Bisection
+    choose_bisection(const Task &task);
+
+    /** Whether a rough level set is only resolved as far as Decomposition::short_rule can notice.
+     */
+    const bool is_for_short_rules;
+
+    /** The tasks in which solve() has left out the surface on the plan's zero face. */
+    std::vector<Task> zero_faces;
+
+  private:
+    BoxNode::Plan &
+    make_plan(BoxNode &node, Mask level_sets);
+
+    /** Divides by a plane in the zero set, or cuts the box there, if there is one. */
+    void
+    plan_zero_plane(BoxNode &node, const Field &field, BoxNode::Plan &plan);
+
+    /** Gives the plan a composition if one passes its trial. */
+    void
+    plan_rough_box(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan);
+
+    /** Ranks the frames of the box by its bounds, unless that has been done. */
+    const Graph &
+    easiest_graph(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan);
+
+    /** In the box, or on one of its faces. */
+    Singularity
+    narrowest_singularity(const Fields &fields, int on_face);
+
+    /** With folds, for one region. The mappings are checked by a Grader. */
+    bool
+    split_at_contours(const Task &task, const Region &region, Harvest &harvest);
+
+    bool split_contours;
+    std::size_t max_work;
+    const FrameSet *frame_set = nullptr;
+    int face = no_face;
+    Arena &arena;
+    Arena scratch;
+    ObliqueWalls walls;
+    std::vector<NestedMapping> untested;
+  };
+} // namespace CutMap::internal
+
+#endif

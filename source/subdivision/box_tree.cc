@@ -1,0 +1,122 @@
+#include <subdivision/box_tree.h>
+
+namespace CutMap::internal
+{
+  BoxNode::BoxNode(CellLevelSets &level_sets, const int face, Arena &arena)
+    : level_sets(level_sets)
+    , face(face)
+    , arena(arena)
+    , fits(arena.array<Fit>(level_sets.n_level_sets))
+  {
+  }
+
+  template <typename Make>
+  void
+  BoxNode::set_fit(const unsigned int level_set, const Make &make)
+  {
+    const Fit &result = *new (fits + level_set) Fit(make());
+    fitted |= bit(level_set);
+    if (result.sign == CellSign::negative || result.sign == CellSign::negative_touching)
+      negative |= bit(level_set);
+    if (result.sign == CellSign::positive || result.sign == CellSign::positive_touching)
+      positive |= bit(level_set);
+    if (!is_strict(result.sign))
+      with_zero |= bit(level_set);
+    if (result.holds_face)
+      two_sided |= bit(level_set);
+  }
+
+  void
+  BoxNode::make_fit(const unsigned int level_set)
+  {
+    const bool is_root = heritage == nullptr;
+    const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
+    set_fit(level_set, [&] {
+      if (is_strict(known))
+        return Fit{known, nullptr, {}};
+      return internal::fit({level_sets,
+                            level_set,
+                            box,
+                            face,
+                            true,
+                            is_root ? Heritage() : heritage[level_set],
+                            is_for_short_rules},
+                           arena);
+    });
+  }
+
+  Mask
+  BoxNode::without_pieces(const Mask touching, const unsigned int codimension) const
+  {
+    Mask result = codimension == 0 ? touching : 0;
+    for (Mask rest = touching; codimension == 1 && rest != 0; rest &= rest - 1)
+      if (!fits[first_of(rest)].field->has_zero_face())
+        result |= bit(first_of(rest));
+    return result;
+  }
+
+  BoxNode &
+  BoxNode::make_child(const Box &part)
+  {
+    BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
+    child.box = part;
+    child.depth = depth;
+    child.heritage = arena.array<Heritage>(level_sets.n_level_sets);
+    for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
+      if ((fitted & bit(i)) != 0 && fits[i].bisection.heritage != nullptr)
+        child.heritage[i] = *fits[i].bisection.heritage;
+      else
+        child.heritage[i] = heritage != nullptr ? heritage[i] : Heritage();
+    return child;
+  }
+
+  void
+  BoxNode::bisect(Plan &plan, const Bisection &bisection)
+  {
+    const unsigned int axis = bisection.axis;
+    for (unsigned int side = 0; side < 2; ++side)
+      if (!bisection.loses_face(side, face))
+        {
+          plan.halves[side] = &make_child(bisection.part(box, side));
+          plan.halves[side]->depth[axis] += bisection.at_kink ? 0 : 1;
+          plan.halves[side]->allowed_error = plan.allowed_error;
+        }
+
+    const double share = (bisection.position - box.lower[axis]) / box.extent(axis);
+    for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
+      if (const Field *field = fits[first_of(rest)].field)
+        {
+          const std::array<const Field *, 2> parts =
+            field->subdivide(axis, share, arena, bisection.is_in_zero_set);
+          for (unsigned int side = 0; side < 2; ++side)
+            if (BoxNode *half = plan.halves[side])
+              {
+                half->set_fit(field->level_set,
+                              [&] { return internal::fit(*parts[side], face, arena); });
+                if (parts[side]->bounds.range.largest() <= field->noise)
+                  half->drowned |= bit(field->level_set);
+              }
+        }
+  }
+
+  BoxNode &
+  BoxNode::with_field(const Field &field)
+  {
+    BoxNode &copy = make_child(box);
+    copy.set_fit(field.level_set, [&] { return internal::fit(field, face, arena); });
+    return copy;
+  }
+
+  BoxNode &
+  BoxNode::linearised(const Mask level_sets)
+  {
+    BoxNode &copy = make_child(box);
+    copy.is_linear = true;
+    for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
+      copy.set_fit(first_of(rest), [&] {
+        return fit_linear(
+          {this->level_sets, first_of(rest), box, face}, fits[first_of(rest)].field, arena);
+      });
+    return copy;
+  }
+} // namespace CutMap::internal

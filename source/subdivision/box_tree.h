@@ -1,0 +1,170 @@
+#ifndef CUTMAP_SUBDIVISION_BOX_TREE_H
+#define CUTMAP_SUBDIVISION_BOX_TREE_H
+
+#include <graph/graph.h>
+#include <level_set/fit.h>
+#include <region/region_logic.h>
+
+#include <optional>
+
+namespace CutMap::internal
+{
+  class Composition;
+
+  /** A part of a cell with its level sets, which are fitted when first asked for. */
+  class BoxNode
+  {
+  public:
+    /** What is done with the box when these level sets matter. All regions share it. */
+    struct Plan
+    {
+      Plan(const Mask level_sets, Plan *next)
+        : level_sets(level_sets)
+        , next(next)
+      {
+      }
+
+      Mask level_sets;
+      Plan *next;
+
+      /** Null unless the box is ordinary, or has passed its trial. */
+      Composition *composition = nullptr;
+
+      /** Empty unless they were needed. */
+      Graphs graphs;
+
+      /** Where to cut the box, once that is known. */
+      std::optional<Bisection> advice;
+
+      /** Of a rough box: whether it holds a singularity that contour splitting should take on. */
+      bool is_singular = false;
+
+      /** As in the box, which the halves inherit. */
+      double allowed_error = 0;
+
+      /** Set if the one level set has a Quotient: the same box with its two fields. */
+      BoxNode *quotient = nullptr;
+      BoxNode *on_zero_face = nullptr;
+      unsigned int zero_face = 0;
+
+      /** One is null if it is cut off from the face. */
+      std::array<BoxNode *, 2> halves{};
+    };
+
+    BoxNode(CellLevelSets &level_sets, int face, Arena &arena);
+
+    const Fit &
+    fit(const unsigned int level_set)
+    {
+      if ((fitted & bit(level_set)) == 0)
+        make_fit(level_set);
+      return fits[level_set];
+    }
+
+    /** Enters the signs of the level sets in @p signs.open, as a region of @p codimension needs. */
+    void
+    refine(Signs &signs, const unsigned int codimension)
+    {
+      for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
+        make_fit(first_of(rest));
+      Mask decided = signs.open & ~with_zero;
+      if (const Mask touching = signs.open & with_zero & (negative | positive); touching != 0)
+        decided |= without_pieces(touching, codimension);
+      signs.negative |= decided & negative;
+      signs.positive |= decided & positive;
+      signs.two_sided |= signs.open & two_sided;
+      signs.open &= ~decided;
+    }
+
+    /** Whether all of these level sets, which are fitted, take both signs. */
+    bool
+    is_cut_by(const Mask wanted) const
+    {
+      return (wanted & (negative | positive)) == 0;
+    }
+
+    /** Null if there is none yet. */
+    Plan *
+    find_plan(const Mask wanted) const
+    {
+      Plan *plan = plans;
+      while (plan != nullptr && plan->level_sets != wanted)
+        plan = plan->next;
+      return plan;
+    }
+
+    Plan &
+    add_plan(const Mask wanted)
+    {
+      return *(plans = arena.make<Plan>(wanted, plans));
+    }
+
+    /** Sets the plan's halves. */
+    void
+    bisect(Plan &plan, const Bisection &bisection);
+
+    /** The same box with another field for one level set. */
+    BoxNode &
+    with_field(const Field &field);
+
+    /** The same box with linear stand-ins for the level sets. */
+    BoxNode &
+    linearised(Mask level_sets);
+
+    unsigned int
+    total_depth() const
+    {
+      return depth[0] + depth[1] + depth[2];
+    }
+
+    Box box;
+
+    /** Bisections along each axis, not counting those at kinks. */
+    Degrees depth{};
+
+    /** Whether a level set has sunk into its rounding here, which hides its zero set. */
+    Mask drowned = 0;
+
+    /** For passes_trial(). It is 0 unless a level set is rough on this box or on a larger one. */
+    double allowed_error = 0;
+
+    bool is_linear = false;
+
+    /** As in FitRequest. Only a whole cell has it set. */
+    bool is_for_short_rules = false;
+
+  private:
+    BoxNode &
+    make_child(const Box &part);
+
+    void
+    make_fit(unsigned int level_set);
+
+    /** Puts the result of `make()` in its place without a copy. */
+    template <typename Make>
+    void
+    set_fit(unsigned int level_set, const Make &make);
+
+    /** Those of the level sets that touch the box which give it no piece of this codimension. */
+    Mask
+    without_pieces(Mask touching, unsigned int codimension) const;
+
+    CellLevelSets &level_sets;
+    int face;
+    Arena &arena;
+    Fit *fits;
+    Mask fitted = 0;
+
+    /** The signs inside the box. Some of these level sets may be #with_zero on its boundary. */
+    Mask negative = 0;
+    Mask positive = 0;
+    Mask with_zero = 0;
+    Mask two_sided = 0;
+    Plan *plans = nullptr;
+
+    /** For each level set, as in FitRequest. Null in the root. */
+    Heritage *heritage = nullptr;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,155 @@
+#include <graph/walls.h>
+#include <mapping/nested_body.h>
+#include <polynomial/modes.h>
+#include <subdivision/zero_planes.h>
+#include <tessellation/edge_roots.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** A root on one line may miss its plane by this multiple of the noise, next to a crossing. */
+    constexpr double first_look = 1e4;
+
+    /** For a polynomial whose coefficients on @p face are 0. */
+    Polynomial
+    divide(const Polynomial &p, const unsigned int face, Arena &arena)
+    {
+      const unsigned int n = p.degree[face / 2];
+      auto *matrix = arena.array<double>(std::size_t(n) * (n + 1));
+      std::fill_n(matrix, n * (n + 1), 0.);
+      for (unsigned int i = 0; i < n; ++i)
+        if (face % 2 == 0)
+          matrix[i * (n + 1) + i + 1] = n / (i + 1.);
+        else
+          matrix[i * (n + 1) + i] = 1. * n / (n - i);
+      return apply_along(p, face / 2, matrix, n - 1, arena);
+    }
+
+    Field *
+    make_like(const Field &field, const Polynomial &p, const double noise, Arena &arena)
+    {
+      auto *result = arena.make<Field>(p, noise, field.relative_noise);
+      result->level_set = field.level_set;
+      result->is_sampled = field.is_sampled;
+      result->is_noisy = field.is_noisy;
+      return result;
+    }
+
+    /**
+     * Moves a plane across @p axis to where the polynomial is least on it, in the mean square, and
+     * returns its largest value there. Coefficients would overstate the noise of a high degree.
+     */
+    double
+    settle_plane(const Polynomial &p, const unsigned int axis, double &position)
+    {
+      const auto [a, b] = other_axes(axis);
+      double largest = 0;
+      for (unsigned int step = 0; step < 2; ++step)
+        {
+          double product = 0;
+          double square = 0;
+          largest = 0;
+          Vec3 x{};
+          x[axis] = position;
+          for (unsigned int j = 0; j <= p.degree[b]; ++j)
+            for (unsigned int i = 0; i <= p.degree[a]; ++i)
+              {
+                x[a] = lobatto_points(p.degree[a])[i];
+                x[b] = lobatto_points(p.degree[b])[j];
+                const auto [value, gradient] = value_and_gradient(p, x);
+                product += value * gradient[axis];
+                square += gradient[axis] * gradient[axis];
+                largest = std::max(largest, std::abs(value));
+              }
+          if (step == 0 && square > 0)
+            position = std::clamp(position - product / square, 0., 1.);
+        }
+      return largest;
+    }
+  } // namespace
+
+  std::optional<Bisection>
+  find_zero_plane(const Field &field, const Box &box)
+  {
+    const Polynomial &p = field.polynomial;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      {
+        EdgeRoots roots(true);
+        const auto [a, b] = other_axes(axis);
+        with_line(p, axis, generic_point[a], generic_point[b], [&](auto n, const double *line) {
+          roots.scan(line, n, 1, field.noise, 0);
+        });
+        for (unsigned int i = 0; i < roots.size; ++i)
+          {
+            // A second line rules out most roots at little cost.
+            double position = roots[i].position;
+            Vec3 x{0.7913, 0.1847, 0.8231};
+            x[axis] = position;
+            if (std::abs(value(p, x)) > first_look * field.noise ||
+                settle_plane(p, axis, position) > field.noise)
+              continue;
+            Bisection cut{axis, box.coordinate(axis, position), true};
+            cut.is_in_zero_set = true;
+            if (cut.divides(box))
+              return cut;
+          }
+      }
+    return std::nullopt;
+  }
+
+  std::optional<Quotient>
+  divide_by_face(const Field &field, Arena &arena)
+  {
+    const Polynomial &p = field.polynomial;
+    for (unsigned int face = 0; face < 6; ++face)
+      if (p.degree[face / 2] > 0 && p.coefficients[face % 2 * (p.size() - 1)] == 0 &&
+          field.on_face(face).range.largest() == 0)
+        {
+          const double noise = p.degree[face / 2] * field.noise;
+          Field *rest = make_like(field, divide(p, face, arena), noise, arena);
+          const Field *on_face =
+            make_like(field, restrict_to_face(rest->polynomial, face, arena), noise, arena);
+          if (on_face->bounds.range.largest() <= doubtful_size * noise)
+            continue;
+          // On a face of the cell, only the level set itself knows its normals.
+          if (field.whole.coefficients != p.coefficients)
+            rest->whole = field.whole;
+          return Quotient{face, rest, on_face};
+        }
+    return std::nullopt;
+  }
+
+  NestedMapping
+  flattened(const NestedMapping &volume,
+            const Field &field,
+            const Box &box,
+            const unsigned int face,
+            Arena &arena)
+  {
+    const Placement &placement = *volume.placement;
+    const Frame &frame = *placement.frame;
+    Polynomial whole = field.whole;
+    for (int level = 0; level <= frame.top(); ++level)
+      {
+        const unsigned int axis = frame.axis[level];
+        const double lower = (placement.origin[axis] - box.lower[axis]) / box.extent(axis);
+        whole = restrict_to_interval(
+          whole, axis, {lower, lower + placement.extent[axis] / box.extent(axis)}, arena);
+      }
+
+    const auto level = static_cast<int>(std::find(frame.axis.begin(), frame.axis.end(), face / 2) -
+                                        frame.axis.begin());
+    const Height *wall = &axis_walls[face];
+    NestedMapping result = volume;
+    result.body = arena.make<Body>(
+      Body{volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
+    for (int parameter = level; parameter < 2; ++parameter)
+      {
+        result.stretch[parameter] = volume.stretch[parameter + 1];
+        result.window.lower[parameter] = volume.window.lower[parameter + 1];
+        result.window.upper[parameter] = volume.window.upper[parameter + 1];
+      }
+    return result;
+  }
+} // namespace CutMap::internal

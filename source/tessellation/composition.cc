@@ -1,0 +1,332 @@
+#include <tessellation/composition.h>
+#include <tessellation/corner_split.h>
+#include <tessellation/pair_split.h>
+
+namespace CutMap::internal
+{
+  Composition::Composition(const Frame &frame,
+                           const Box &box,
+                           const int face,
+                           const Fields &fields,
+                           const Tessellator::Mode mode,
+                           ObliqueWalls &walls,
+                           Arena &arena)
+    : placement(frame, box, face)
+    , fields(arena.array<const Field *>(fields.size()))
+    , n_fields(static_cast<unsigned int>(fields.size()))
+    , mode(mode)
+    , arena(arena)
+  {
+    for (unsigned int i = 0; i < n_fields; ++i)
+      this->fields[i] = fields[i];
+    if (frame.along_axes)
+      roots = arena.make<Piece>(whole_box(frame));
+    else
+      {
+        const std::vector<Tile> &tiles = walls.tiles(frame);
+        n_roots = static_cast<unsigned int>(tiles.size());
+        roots = arena.array<Piece>(n_roots);
+        for (unsigned int i = 0; i < n_roots; ++i)
+          new (roots + i) Piece(tiles[i]);
+      }
+    const bool has_direct_split =
+      n_fields == 1 ? frame.along_axes : n_fields == 2 && PairSplit::serves(frame);
+    if (mode == Tessellator::Mode::ordinary && has_direct_split && is_plain(*fields[0]) &&
+        (n_fields == 1 || is_plain(*fields[1])))
+      split_directly({rises(*fields[0]), rises(*fields[n_fields - 1])});
+  }
+
+  template <typename Logic>
+  CUTMAP_INLINE bool
+  Composition::collect(const Logic &logic, Harvest &harvest)
+  {
+    // Depth first. Each entry holds the pieces that remain of one branch.
+    std::array<Piece *, Limits::level_sets_in_cell> resume_at;
+    std::array<Piece *, Limits::level_sets_in_cell> resume_end;
+    unsigned int depth = 0;
+    for (Piece *next = roots, *end = roots + n_roots; next != end || depth > 0;)
+      {
+        if (next == end)
+          {
+            next = resume_at[--depth];
+            end = resume_end[depth];
+          }
+        Piece &piece = *next++;
+        const RegionLogic::Verdict verdict = logic.evaluate(piece.signs);
+        if (verdict.truth == Truth::no)
+          harvest.has_outside |= piece.signs.codimension == 0;
+        else if (verdict.truth == Truth::yes)
+          harvest.mappings->emplace_back(placement, piece.body, verdict.flipped);
+        else
+          {
+            const Branch &below =
+              enter(piece, first_of(verdict.depends_on), logic.codimension(), harvest);
+            if (below.findings.failed)
+              return false;
+            resume_at[depth] = next;
+            resume_end[depth] = end;
+            depth += next != end ? 1 : 0;
+            next = below.pieces;
+            end = next + below.n_pieces;
+          }
+      }
+    return true;
+  }
+
+  inline const Composition::Branch &
+  Composition::enter(Piece &piece,
+                     const unsigned int level_set,
+                     const unsigned int region_codimension,
+                     Harvest &harvest)
+  {
+    const Branch *grown = piece.branches;
+    while (grown != nullptr && grown->level_set != level_set)
+      grown = grown->next;
+    if (grown == nullptr)
+      {
+        grown = &branch(piece, level_set, region_codimension);
+        harvest.work += grown->findings.work;
+      }
+    const Findings &findings = grown->findings;
+    if (findings.degenerate || findings.touches || findings.doubtful_root || findings.blurred)
+      harvest.doubt +=
+        doubt(findings, field_of(level_set), piece.body.codimension, region_codimension);
+    harvest.too_steep |= findings.too_steep;
+    return *grown;
+  }
+
+  bool
+  Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
+  {
+    if (is_flat() && RegionLogic::is_term(region, on_box))
+      {
+        harvest.has_outside |= collect_flat(region, *harvest.mappings);
+        return true;
+      }
+    return RegionLogic::on_tiles(region, on_box, [&](const auto &logic) CUTMAP_INLINE_LAMBDA {
+      return collect(logic, harvest);
+    });
+  }
+
+  double
+  Composition::doubt(const Findings &findings,
+                     const Field &field,
+                     const unsigned int of_tile,
+                     const unsigned int of_region) const
+  {
+    const unsigned int n_levels = placement.frame->n_levels;
+    const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
+    const auto measure = [&](const double length) {
+      return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
+    };
+    const bool needs_roots = of_region > of_tile;
+    if (needs_roots && findings.degenerate)
+      return measure(1);
+    if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
+        (needs_roots && findings.doubtful_root && of_region + 1 >= n_levels))
+      return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
+                                    : hidden_length);
+    return 0;
+  }
+
+  const Composition::Branch &
+  Composition::branch(Piece &piece,
+                      const unsigned int level_set,
+                      const unsigned int region_codimension)
+  {
+    Branch &result = *arena.make<Branch>(level_set, piece.branches);
+    piece.branches = &result;
+    tessellate(piece, field_of(level_set), region_codimension, result);
+    return result;
+  }
+
+  inline bool
+  Composition::rises(const Field &field) const
+  {
+    return placement.frame->component(field.bounds.gradient, placement.frame->top()).lower > 0;
+  }
+
+  inline bool
+  Composition::is_plain(const Field &field) const
+  {
+    const int top = placement.frame->top();
+    const Slopes d = slopes_along(*placement.frame, field.bounds);
+    return top > 0 && field.faint_across == 0 &&
+           allowed_blur(field) * d[top].smallest() > field.noise && is_gentle(d, top);
+  }
+
+  void
+  Composition::split_directly(const std::array<bool, 2> &rising)
+  {
+    const Frame &frame = *placement.frame;
+    const auto replace_roots = [&](auto &&split,
+                                   const unsigned int max_parts) CUTMAP_INLINE_LAMBDA {
+      Piece *next = roots = arena.array<Piece>(max_parts);
+      split([&](const Tile &tile, const auto... labels) CUTMAP_INLINE_LAMBDA {
+        Piece &piece = *new (next++) Piece(tile);
+        const Field *const *field = fields;
+        (piece.add(**field++, labels), ...);
+      });
+      n_roots = static_cast<unsigned int>(next - roots);
+      flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
+    };
+    const auto split_by_corners = [&](auto &&corners) CUTMAP_INLINE_LAMBDA {
+      if (corners.find_roots())
+        replace_roots([&](const auto &emit)
+                        CUTMAP_INLINE_LAMBDA { corners.split(rising[0], emit); },
+                      corners.max_parts());
+    };
+
+    if (n_fields == 2)
+      {
+        PairSplit pair(frame, {fields[0], fields[1]}, rising, arena);
+        if (std::all_of(roots, roots + n_roots, [&](const Piece &prism) {
+              return pair.split(prism.body.tile);
+            }))
+          replace_roots([&](const auto &emit) { pair.for_each_part(emit); }, pair.n_parts);
+      }
+    else if (frame.n_levels == 3)
+      split_by_corners(CornerSplit<2>(frame, *fields[0], arena));
+    else
+      split_by_corners(CornerSplit<1>(frame, *fields[0], arena));
+  }
+
+  bool
+  Composition::collect_zero_sets(std::vector<NestedMapping> &mappings)
+  {
+    return collect_zero_sets(roots, n_roots, 0, mappings);
+  }
+
+  bool
+  Composition::collect_zero_sets(Piece *pieces,
+                                 const unsigned int n_pieces,
+                                 const unsigned int next_field,
+                                 std::vector<NestedMapping> &mappings)
+  {
+    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
+      if (next_field < n_fields &&
+          (piece->signs.decided() & bit(fields[next_field]->level_set)) == 0)
+        {
+          const Branch &below = piece->branches != nullptr
+                                  ? *piece->branches
+                                  : branch(*piece, fields[next_field]->level_set, 0);
+          if (below.findings.failed ||
+              !collect_zero_sets(below.pieces, below.n_pieces, next_field + 1, mappings))
+            return false;
+        }
+      else if (piece->body.codimension > 0)
+        mappings.emplace_back(placement, piece->body, false);
+    return true;
+  }
+
+  void
+  Composition::tessellate(const Piece &piece,
+                          const Field &field,
+                          const unsigned int region_codimension,
+                          Branch &result)
+  {
+    // A tree with folds is grown for one region; any other serves all.
+    const Frame &frame = *placement.frame;
+    const bool serves_all = mode != Tessellator::Mode::folds;
+    const bool needs_zero_set = serves_all || piece.body.codimension < region_codimension;
+    Parts parts;
+    result.findings =
+      Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
+    result.findings.blurred = is_blurred(field, parts);
+    if (result.findings.failed)
+      return;
+    if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= roots &&
+        &piece < roots + n_roots)
+      align_strips(parts);
+
+    result.pieces = arena.array<Piece>(parts.size());
+    for (const Part &part : parts)
+      if (make_piece(piece, field, part, *new (result.pieces + result.n_pieces) Piece(piece)))
+        ++result.n_pieces;
+  }
+
+  bool
+  Composition::is_blurred(const Field &field, const Parts &parts) const
+  {
+    const auto is_level = [&](const double slope) {
+      return allowed_blur(field) * slope <= field.noise;
+    };
+    const std::array<Interval, 3> &slopes = field.bounds.gradient;
+    if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
+      return false;
+    const Probe probe(*placement.frame, Probe::Purpose::nodes);
+    return std::any_of(parts.begin(), parts.end(), [&](const Part &part) {
+      return part.label == Label::root &&
+             is_level(
+               norm(probe.partial_derivatives(field, typical_point(probe, part.tile)).gradient));
+    });
+  }
+
+  bool
+  Composition::make_piece(const Piece &parent,
+                          const Field &field,
+                          const Part &part,
+                          Piece &piece) const
+  {
+    piece.body.tile = part.tile;
+    piece.branches = nullptr;
+    Signs &signs = piece.signs;
+    Label label = part.label;
+    if (label == Label::root)
+      {
+        if (part.sides != Sides::both &&
+            ((part.sides == Sides::positive && signs.codimension > 0) ||
+             lies_on_earlier_zero_set(parent, part.tile)))
+          return false;
+        if (signs.codimension == 0)
+          signs.sides = part.sides;
+      }
+    else if (label == Label::zero)
+      {
+        label = Label::negative;
+        if (signs.codimension > 0)
+          signs.coincident |= bit(field.level_set);
+        if (signs.codimension == 1)
+          {
+            const Probe probe(*placement.frame, Probe::Purpose::nodes);
+            const Vec3 x = placement.in_box(typical_point(probe, part.tile));
+            if (dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
+                    value_and_gradient(field.whole, x).gradient) < 0)
+              label = Label::positive;
+          }
+      }
+    piece.add(field, label);
+    return true;
+  }
+
+  bool
+  Composition::lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const
+  {
+    const Signs &signs = parent.signs;
+    const Probe probe(*placement.frame, Probe::Purpose::decisions);
+    for (Mask rest = (signs.negative | signs.positive) & ~signs.coincident; rest != 0;
+         rest &= rest - 1)
+      {
+        const Field &earlier = field_of(first_of(rest));
+        const Vec3 x = probe.position(typical_point(probe, tile));
+        if (std::abs(value(earlier.polynomial, x)) <= noise_growth * earlier.noise_at(x))
+          return true;
+      }
+    return false;
+  }
+
+  Vec3
+  Composition::typical_point(const Probe &probe, const Tile &tile) const
+  {
+    return probe.point_in(tile, placement.frame->top(), generic_point);
+  }
+
+  const Field &
+  Composition::field_of(const unsigned int level_set) const
+  {
+    const Field *const *field = fields;
+    while ((*field)->level_set != level_set)
+      ++field;
+    return **field;
+  }
+} // namespace CutMap::internal

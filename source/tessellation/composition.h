@@ -1,0 +1,201 @@
+#ifndef CUTMAP_TESSELLATION_COMPOSITION_H
+#define CUTMAP_TESSELLATION_COMPOSITION_H
+
+#include <graph/graph.h>
+#include <graph/walls.h>
+#include <mapping/nested_body.h>
+#include <mapping/nested_mapping.h>
+#include <tessellation/oblique_tiles.h>
+#include <tessellation/tessellate.h>
+
+namespace CutMap::internal
+{
+  /** What a walk through a Composition has met, besides the mappings. */
+  struct Harvest
+  {
+    std::vector<NestedMapping> *mappings;
+
+    /** The most that the region's measure can be off by, through what rounding hides. */
+    double doubt = 0;
+
+    /** The largest of the boxes that were met. */
+    double allowed_error = 0;
+
+    /** Whether some volume is not part of the region. */
+    bool has_outside = false;
+
+    /** Whether a failure was due to a zero set along the height direction. */
+    bool too_steep = false;
+
+    /** As in Findings. */
+    std::size_t work = 0;
+  };
+
+  /**
+   * One box in one frame, as a tree: its tiles by the first level set, theirs by the second, and
+   * so on. A leaf is the composition of the nested mappings on its path. A branch is grown when a
+   * region first needs it, and level sets that cannot change the answer there are skipped.
+   */
+  class Composition
+  {
+  public:
+    /** The object lives in @p arena, like all that it grows. */
+    Composition(const Frame &frame,
+                const Box &box,
+                int face,
+                const Fields &fields,
+                Tessellator::Mode mode,
+                ObliqueWalls &walls,
+                Arena &arena);
+
+    /**
+     * Splits the box by CornerSplit or PairSplit, in a frame that meets their needs. A degenerate
+     * cut is left to the recursion. In an ordinary frame, the constructor does this.
+     */
+    void
+    split_directly(const std::array<bool, 2> &rising);
+
+    /** Adds all surfaces and lines, whatever their region. False if a tile could not be split. */
+    bool
+    collect_zero_sets(std::vector<NestedMapping> &mappings);
+
+    /** @p on_box has the fields open. False if a tile could not be split. */
+    bool
+    collect(const Region &region, const Signs &on_box, Harvest &harvest);
+
+    /** Whether the box was split directly, so that the tree consists of its leaves alone. */
+    bool
+    is_flat() const
+    {
+      return flat_level_sets != 0;
+    }
+
+    /**
+     * If is_flat(), adds the mappings of a term that asks for a sign of each field. Returns whether
+     * some volume is not part of it.
+     */
+    bool
+    collect_flat(const Region &term, std::vector<NestedMapping> &mappings) const
+    {
+      bool has_outside = false;
+      for (const Piece *piece = roots, *end = piece + n_roots; piece != end; ++piece)
+        if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
+          mappings.emplace_back(placement, piece->body, false);
+        else
+          has_outside |= piece->signs.codimension == 0;
+      return has_outside;
+    }
+
+  private:
+    struct Branch;
+
+    struct Piece
+    {
+      CUTMAP_INLINE explicit Piece(const Tile &tile)
+        : body{{{tile.lower[0], tile.lower[1], tile.lower[2]},
+                {tile.upper[0], tile.upper[1], tile.upper[2]}}}
+      {
+      }
+
+      /** Enters one more field's sign, or that the piece is its root. */
+      CUTMAP_INLINE void
+      add(const Field &field, const Label label)
+      {
+        const Mask self = bit(field.level_set);
+        signs.negative |= label == Label::negative ? self : 0;
+        signs.positive |= label == Label::positive ? self : 0;
+        if (label != Label::root)
+          return;
+        signs.zero |= self;
+        body.zeros[signs.codimension] = &field;
+        body.codimension = ++signs.codimension;
+      }
+
+      Body body;
+
+      /** Of the fields on its path only. */
+      Signs signs;
+
+      Branch *branches = nullptr;
+    };
+
+    struct Branch
+    {
+      Branch(const unsigned int level_set, Branch *next)
+        : level_set(level_set)
+        , next(next)
+      {
+      }
+
+      unsigned int level_set;
+      unsigned int n_pieces = 0;
+      Piece *pieces = nullptr;
+      Findings findings;
+      Branch *next;
+    };
+
+    template <typename Logic>
+    bool
+    collect(const Logic &logic, Harvest &harvest);
+
+    /** Finds or grows the piece's branch for a level set, and notes its findings. */
+    const Branch &
+    enter(Piece &piece, unsigned int level_set, unsigned int region_codimension, Harvest &harvest);
+
+    /** What the findings on a tile may hide of a region, given both codimensions. */
+    double
+    doubt(const Findings &findings,
+          const Field &field,
+          unsigned int of_tile,
+          unsigned int of_region) const;
+
+    const Branch &
+    branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);
+
+    /** Whether the bounds on a field in an ordinary frame leave nothing to guard against. */
+    bool
+    is_plain(const Field &field) const;
+
+    bool
+    rises(const Field &field) const;
+
+    bool
+    collect_zero_sets(Piece *pieces,
+                      unsigned int n_pieces,
+                      unsigned int next_field,
+                      std::vector<NestedMapping> &mappings);
+
+    void
+    tessellate(const Piece &piece,
+               const Field &field,
+               unsigned int region_codimension,
+               Branch &result);
+
+    bool
+    is_blurred(const Field &field, const Parts &parts) const;
+
+    /** False if the part is left to another piece. */
+    bool
+    make_piece(const Piece &parent, const Field &field, const Part &part, Piece &piece) const;
+
+    bool
+    lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const;
+
+    Vec3
+    typical_point(const Probe &probe, const Tile &tile) const;
+
+    const Field &
+    field_of(unsigned int level_set) const;
+
+    Placement placement;
+    const Field **fields;
+    unsigned int n_fields;
+    Tessellator::Mode mode;
+    Arena &arena;
+    Piece *roots;
+    unsigned int n_roots = 1;
+    Mask flat_level_sets = 0;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,149 @@
+#ifndef CUTMAP_TESSELLATION_CORNER_SPLIT_H
+#define CUTMAP_TESSELLATION_CORNER_SPLIT_H
+
+#include <graph/walls.h>
+#include <tessellation/edge_roots.h>
+
+namespace CutMap::internal
+{
+  /**
+   * Tessellator's recursion, unrolled for the usual cut: one field in a whole box, in a frame along
+   * the axes with levels up to @p top. The caller vouches that the field passes 0 at most once in
+   * each column, and in each row of the two faces at the columns' ends. The roots on the edges
+   * along level 0 then determine the parts, which are those of tessellate() and align_strips().
+   */
+  template <int top>
+  class CornerSplit
+  {
+  public:
+    /** The heights get no bounds on their slopes, so no other field can split the parts. */
+    CornerSplit(const Frame &frame, const Field &field, Arena &arena)
+      : frame(frame)
+      , field(field)
+      , arena(arena)
+      , box(whole_box(frame))
+    {
+    }
+
+    /** False if rounding leaves a doubt about them. */
+    CUTMAP_INLINE bool
+    find_roots()
+    {
+      const Polynomial &p = field.polynomial;
+      const Degrees stride = p.strides();
+      const auto across = [&](const int level) {
+        return p.degree[frame.axis[level]] * stride[frame.axis[level]];
+      };
+      const auto scan_all = [&](const auto degree) CUTMAP_INLINE_LAMBDA {
+        for (unsigned int edge = 0; edge < 2 * top; ++edge)
+          {
+            const Label start =
+              roots.scan(p.coefficients + (edge / 2 * across(1) + edge % 2 * across(top)),
+                         degree,
+                         stride[frame.axis[0]],
+                         doubtful_size * field.noise,
+                         edge / 2);
+            if (start == Label::zero)
+              return false;
+            n_positive[edge / 2] += start == Label::positive ? 1 : 0;
+          }
+        return true;
+      };
+      const unsigned int n = p.degree[frame.axis[0]];
+      return n == 2 ? scan_all(Fixed<2>()) : (n == 1 ? scan_all(Fixed<1>()) : scan_all(n));
+    }
+
+    /** Each strip may have a zero set, its two sides, and whole columns on either side. */
+    unsigned int
+    max_parts() const
+    {
+      return (roots.size + 1) * (2 * top + 1);
+    }
+
+    /** Calls `emit(tile, label)` for each part. @p rising is how the field passes 0 in a column. */
+    template <typename Emit>
+    CUTMAP_INLINE void
+    split(const bool rising, const Emit &emit)
+    {
+      sheet = make_root(top, nullptr, rising);
+      const Height *start = box.lower[0];
+      for (unsigned int i = 0;; ++i)
+        {
+          if (i == roots.size || roots[i].position > start->value)
+            {
+              const Height *end =
+                i < roots.size ? arena.make<Height>(roots[i].position) : box.upper[0];
+              split_strip(start, end, emit);
+              start = end;
+            }
+          if (i == roots.size)
+            return;
+          n_positive[top == 2 ? roots[i].edge : 0] += roots[i].rising ? 1 : -1;
+        }
+    }
+
+  private:
+    CUTMAP_INLINE const Height *
+    make_root(const int level, const Height *wall, const bool rising) const
+    {
+      auto *root = arena.make<Height>();
+      root->trace = {&field, {nullptr, nullptr, wall}, level};
+      root->lower = box.lower[level];
+      root->upper = box.upper[level];
+      root->rising = rising;
+      return root;
+    }
+
+    /** At which the number of positive ends of a column goes from @p n to @p next. */
+    CUTMAP_INLINE const Height *
+    curve(const int n, const int next)
+    {
+      const int index = std::min(n, next);
+      const Height *&known = curves[index][next > n ? 1 : 0];
+      if (known == nullptr)
+        known =
+          make_root(1, (index == 0) == sheet->rising ? box.upper[top] : box.lower[top], next > n);
+      return known;
+    }
+
+    /** From one side to the other, each curve changes the sign at one end of the columns. */
+    template <typename Emit>
+    CUTMAP_INLINE void
+    split_strip(const Height *start, const Height *end, const Emit &emit)
+    {
+      const Height *near = box.lower[1];
+      for (int n = n_positive[0];;)
+        {
+          const bool is_last = top == 1 || n == n_positive[1];
+          const int next = n < n_positive[1] ? n + 1 : n - 1;
+          const Height *far = is_last ? box.upper[1] : curve(n, next);
+          const Tile base{{start, near, box.lower[2]}, {end, far, box.upper[2]}};
+          if (n == 1)
+            split_at_root(base, top, sheet, emit);
+          else
+            emit(base, n == 0 ? Label::negative : Label::positive);
+          if (is_last)
+            return;
+          near = far;
+          n = next;
+        }
+    }
+
+    const Frame &frame;
+    const Field &field;
+    Arena &arena;
+    const Tile &box;
+
+    EdgeRoots roots{true};
+
+    /** In the current strip, on each side of level 1: at how many ends a column is positive. */
+    std::array<int, 2> n_positive{};
+
+    const Height *sheet = nullptr;
+
+    /** On the face where the field is larger, then on the other; falling, then rising. */
+    std::array<std::array<const Height *, 2>, 2> curves{};
+  };
+} // namespace CutMap::internal
+
+#endif

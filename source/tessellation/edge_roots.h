@@ -1,0 +1,105 @@
+#ifndef CUTMAP_TESSELLATION_EDGE_ROOTS_H
+#define CUTMAP_TESSELLATION_EDGE_ROOTS_H
+
+#include <polynomial/roots.h>
+#include <tessellation/signed_tile.h>
+
+namespace CutMap::internal
+{
+  /** The simple roots of polynomials on parallel edges of a box, in ascending order. */
+  class EdgeRoots
+  {
+  public:
+    /** Of one polynomial. Those of the next are numbered from here on. */
+    static constexpr unsigned int n_edges = 4;
+
+    struct Root
+    {
+      double position;
+      unsigned int edge;
+      bool rising;
+    };
+
+    /** An end of an edge that is exactly 0 may be taken for no root. */
+    explicit EdgeRoots(const bool allows_zero_ends)
+      : allows_zero_ends(allows_zero_ends)
+    {
+    }
+
+    /** Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of
+     * 0 leaves its roots in doubt. */
+    template <typename Degree>
+    CUTMAP_INLINE Label
+    scan(const double *first,
+         const Degree n,
+         const std::size_t stride,
+         const double margin,
+         const unsigned int edge)
+    {
+      Coefficients<double, Degree> line;
+      unsigned int n_changes = 0;
+      double least = HUGE_VAL;
+      for (unsigned int i = 0; i <= n; ++i)
+        {
+          line[i] = first[i * stride];
+          least = std::min(least, std::abs(line[i]));
+          if (i > 0)
+            n_changes += std::signbit(line[i]) != std::signbit(line[i - 1]);
+        }
+      if (least <= margin || n_changes > 1)
+        return scan_slowly(line.data(), n, margin, edge);
+
+      // By Descartes' rule, coefficients that change their sign once give exactly one root.
+      const bool rising = std::signbit(first[0]);
+      if (n_changes == 1 && !add({monotone_root(line.data(), n, 0., 1., rising), edge, rising}))
+        return Label::zero;
+      return rising ? Label::negative : Label::positive;
+    }
+
+    /** False if the root is too close to an end or to another root to tell which comes first. */
+    CUTMAP_INLINE bool
+    add(Root root)
+    {
+      if (size == roots.size())
+        return false;
+      unsigned int place = size++;
+      for (; place > 0 && roots[place - 1].position > root.position - least_gap; --place)
+        {
+          if (const double gap = roots[place - 1].position - root.position; gap < least_gap)
+            {
+              if (std::abs(gap) > no_gap || roots[place - 1].edge / n_edges != root.edge / n_edges)
+                return false;
+              root.position = roots[place - 1].position;
+              break;
+            }
+          roots[place] = roots[place - 1];
+        }
+      roots[place] = root;
+      return root.position > least_gap && root.position < 1 - least_gap;
+    }
+
+    const Root &
+    operator[](const unsigned int index) const
+    {
+      return roots[index];
+    }
+
+    unsigned int size = 0;
+
+  private:
+    /** Roots that are closer than this may be one and the same. */
+    static constexpr double least_gap = 1e-10;
+
+    /** One polynomial's roots that are closer than this are the same, as on an extruded shape. */
+    static constexpr double no_gap = 2e-15;
+
+    /** From one extremum to the next. */
+    Label
+    scan_slowly(const double *line, unsigned int degree, double margin, unsigned int edge);
+
+    bool allows_zero_ends;
+    std::array<Root, 32> roots;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,250 @@
+#include <polynomial/modes.h>
+#include <polynomial/roots.h>
+#include <tessellation/interval_split.h>
+
+#include <boost/math/tools/toms748_solve.hpp>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    constexpr unsigned int scan_degree = 8;
+
+    /** The error in an interpolant's derivative, relative to that in its values. */
+    constexpr double slope_error = 200;
+
+    Sides
+    side_of(const double value)
+    {
+      return value < 0 ? Sides::negative : Sides::positive;
+    }
+  } // namespace
+
+  IntervalSplit::IntervalSplit(const Probe &probe,
+                               const Tile &tile,
+                               const Trace &trace,
+                               Arena &arena)
+    : probe(probe)
+    , tile(tile)
+    , trace(trace)
+    , arena(arena)
+    , lower(tile.lower[0]->value)
+    , upper(tile.upper[0]->value)
+  {
+  }
+
+  IntervalSplit::Knot
+  IntervalSplit::knot_at(const double position) const
+  {
+    if (!line_degree)
+      return {position, probe.value(trace, {position, 0, 0})};
+    const double value = evaluate_line(line.data(), *line_degree, position)[0];
+    if (std::abs(value) > trace.field->noise)
+      return {position, value};
+    return {position, probe.snap(trace, probe.lift(trace, {position, 0, 0}), value)};
+  }
+
+  void
+  IntervalSplit::find_knots_on_edge()
+  {
+    const Frame &frame = probe.frame;
+    const Polynomial &p = trace.field->polynomial;
+    const double *first = p.coefficients;
+    for (int level = 1; level <= frame.top(); ++level)
+      if (const unsigned int axis = frame.axis[level]; trace.on[level]->value == 1)
+        first += p.degree[axis] * p.stride(axis);
+    const unsigned int n = p.degree[frame.axis[0]];
+    const std::size_t stride = p.stride(frame.axis[0]);
+    for (unsigned int i = 0; i <= n; ++i)
+      line[i] = first[i * stride];
+    line_degree = n;
+
+    knots.push_back(knot_at(lower));
+    std::array<double, max_degree> extrema;
+    for (unsigned int i = 0, count = find_extrema(line.data(), n, extrema.data()); i < count; ++i)
+      if (extrema[i] > lower && extrema[i] < upper)
+        knots.emplace_back(knot_at(extrema[i])).is_extremum = true;
+    knots.push_back(knot_at(upper));
+  }
+
+  bool
+  IntervalSplit::find_knots(const TraceBounds &bounds, unsigned int &budget)
+  {
+    const Knot left = knot_at(lower);
+    const Knot right = knot_at(upper);
+    knots.push_back(left);
+
+    // Between ends of one sign, the slopes may be too small to reach 0 and return.
+    const Interval slope = (left.value < 0 ? -1 : 1) * bounds.slopes()[0];
+    const bool out_of_reach =
+      left.value * right.value > 0 &&
+      std::abs(left.value) / -slope.lower + std::abs(right.value) / slope.upper > upper - lower;
+    if (slope.smallest() >= -bounds.noise || out_of_reach)
+      {
+        knots.push_back(right);
+        return true;
+      }
+    return scan(0, 1, bounds.noise, budget);
+  }
+
+  bool
+  IntervalSplit::scan(const double from, const double to, const double noise, unsigned int &budget)
+  {
+    if (budget == 0)
+      return false;
+    --budget;
+    const auto knot_at_share = [&](const double share) {
+      const double t = stretched(stretch_for_folds(tile, 0), (1 - share) * from + share * to)[0];
+      return knot_at((1 - t) * lower + t * upper);
+    };
+
+    const Arena::Scope scope(arena);
+    const std::size_t start = knots.size();
+    const Polynomial values = allocate({scan_degree, 0, 0}, arena);
+    values.coefficients[0] = knots.back().value;
+    for (unsigned int i = 1; i <= scan_degree; ++i)
+      values.coefficients[i] =
+        knots.emplace_back(knot_at_share(lobatto_points(scan_degree)[i])).value;
+
+    const Polynomial modes = values_to_modes(values, arena);
+    const Polynomial interpolant = modes_to_bernstein(modes, arena);
+    const Bounds hull = bounds(interpolant);
+    const double error = tail(modes, 0);
+
+    // A vertical tangent at or just past an end adds a square root there. However weak, it is steep
+    // enough to hide two roots, unless the value is well clear of 0. A contour can bear that.
+    const auto is_unsafe = [&](const bool is_end, const double value) {
+      return is_end && std::abs(value) <= 40 * error && trace.field->derived_from == nullptr;
+    };
+    const bool unsafe_start = is_unsafe(from == 0, values.coefficients[0]);
+    const bool unsafe_end = is_unsafe(to == 1, values.coefficients[scan_degree]);
+    const bool is_safe = !unsafe_start && !unsafe_end;
+    if (is_safe &&
+        (hull.range.smallest() > 4 * error || hull.gradient[0].smallest() > slope_error * error))
+      return true;
+
+    // The interpolant shows all roots if no extremum or end comes within its error of 0.
+    bool clear = error <= 1e-3 * hull.range.width();
+    std::array<double, scan_degree> extrema;
+    const unsigned int count = find_extrema(interpolant.coefficients, scan_degree, extrema.data());
+    for (unsigned int i = 0; i < count; ++i)
+      {
+        knots.emplace_back(knot_at_share(extrema[i])).is_extremum = true;
+        clear = clear && std::abs(knots.back().value) > 10 * error;
+      }
+    for (const double end : {0., 1.})
+      {
+        const auto [value, slope] = evaluate_line(interpolant.coefficients, scan_degree, end);
+        clear = clear && (std::abs(value) > 10 * error || std::abs(slope) > slope_error * error);
+      }
+
+    // A square root at an end looks the same on every scale.
+    clear = clear || (to - from < 0.02 && bounds(values).gradient[0].smallest() >= 0);
+    if ((clear && is_safe) || error <= 4 * noise || (to - from) * (upper - lower) < 1e-14)
+      {
+        std::sort(knots.begin() + start, knots.end(), [](const Knot &a, const Knot &b) {
+          return a.position < b.position;
+        });
+        return true;
+      }
+    knots.resize(start);
+    const double middle = from + (is_safe ? 0.4871 : (unsafe_start ? 0.1 : 0.9)) * (to - from);
+    return scan(from, middle, noise, budget) && scan(middle, to, noise, budget);
+  }
+
+  double
+  IntervalSplit::root_between(const Knot &left, const Knot &right) const
+  {
+    if (line_degree)
+      return monotone_root(
+        line.data(), *line_degree, left.position, right.position, left.value < 0);
+    if (!(left.position < right.position))
+      return left.position;
+
+    // The iteration may stop at a value that is no more than the last bit of its terms.
+    const double negligible = 1e-3 * TraceBounds(probe.frame, trace).noise / noise_growth;
+    const Probe smooth(probe.frame, Probe::Purpose::nodes);
+    Knot best = std::abs(left.value) < std::abs(right.value) ? left : right;
+    const auto function = [&](const double position) {
+      const double value = smooth.raw_value(trace, {position, 0, 0});
+      if (std::abs(value) <= std::abs(best.value))
+        best = {position, value};
+      return std::abs(value) > negligible ? value : 0;
+    };
+    const auto is_short = [](const double a, const double b) { return std::abs(b - a) <= 4e-16; };
+    std::uintmax_t steps = 200;
+    const auto [from, to] = boost::math::tools::toms748_solve(
+      function, left.position, right.position, left.value, right.value, is_short, steps);
+    return std::clamp(best.position, from, to);
+  }
+
+  bool
+  IntervalSplit::is_doubtful(const double root, const Knot &knot) const
+  {
+    return std::abs(knot.value) <= doubtful_size * trace.field->noise &&
+           std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->faint_across == 0;
+  }
+
+  IntervalSplit::Cuts
+  IntervalSplit::cut(const bool wants_roots, Parts &parts) const
+  {
+    const auto is_signed = [](const Knot &knot) { return knot.value != 0; };
+    auto last = std::find_if(knots.begin(), knots.end(), is_signed);
+    if (last == knots.end())
+      {
+        parts.push_back({tile, Label::zero});
+        return {};
+      }
+
+    bool on_contour = false;
+    for (int level = 1; level <= probe.frame.top(); ++level)
+      on_contour = on_contour || trace.on_own_contour(level);
+
+    Cuts cuts;
+    const Height *start = tile.lower[0];
+    const auto end_part_at = [&](const double position, const bool fold) {
+      auto *end = arena.make<Height>(position);
+      end->fold = fold;
+      if (position > start->value)
+        parts.push_back({tile.between(0, start, end), label_of(last->value)});
+      start = end;
+    };
+
+    if (wants_roots && last != knots.begin())
+      parts.push_back({tile.between(0, start, start), Label::root, side_of(last->value)});
+    for (auto knot = last + 1; knot != knots.end(); ++knot)
+      if (is_signed(*knot))
+        {
+          if ((knot->value < 0) != (last->value < 0))
+            {
+              cuts.at_fold = on_contour;
+              const double root = root_between(*last, *knot);
+              if (on_contour && knot_at(std::max(root - hidden_length, lower)).value == 0 &&
+                  knot_at(std::min(root + hidden_length, upper)).value == 0)
+                cuts.at_touch = true;
+              if (is_doubtful(root, *last) || is_doubtful(root, *knot))
+                cuts.at_doubtful_root = true;
+              end_part_at(root, on_contour);
+              if (wants_roots)
+                parts.push_back({tile.between(0, start, start), Label::root});
+            }
+          else if (knot != last + 1 && (on_contour || wants_roots))
+            {
+              // Two roots that touch on their contour cross there, so each has a kink.
+              cuts.at_touch = true;
+              const auto turn =
+                std::find_if(last + 1, knot - 1, [](const Knot &k) { return k.is_extremum; });
+              end_part_at(turn->position, false);
+              start->crossing = true;
+            }
+          last = knot;
+        }
+
+    const Height *end = tile.upper[0];
+    if (start->value < end->value)
+      parts.push_back({tile.between(0, start, end), label_of(last->value)});
+    if (wants_roots && last + 1 != knots.end())
+      parts.push_back({tile.between(0, end, end), Label::root, side_of(last->value)});
+    return cuts;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,157 @@
+#ifndef CUTMAP_TESSELLATION_PAIR_SPLIT_H
+#define CUTMAP_TESSELLATION_PAIR_SPLIT_H
+
+// The composition of two nested mappings in one sweep, for the usual twice-cut box in 3D. A slice
+// of the box across level 0 holds at most one curve of each field. Its pattern changes only where a
+// field vanishes on an edge along level 0, or where an end of one curve passes an end of the other.
+// Those places are roots of polynomials, so no nested root is needed to find the tiles.
+
+#include <tessellation/edge_roots.h>
+
+#include <boost/container/static_vector.hpp>
+
+namespace CutMap::internal
+{
+  class PairSplit
+  {
+  public:
+    /** Whether level 0 runs along an axis, so that the box is one prism along it, or two. */
+    static bool
+    serves(const Frame &frame)
+    {
+      return frame.n_levels == 3 && frame.has_outer_axis();
+    }
+
+    /**
+     * The caller vouches that each field passes 0 at most once in a column, as @p rising says, and
+     * at most once in a row of a wall; and that the two curves of a slice cross at most once.
+     */
+    PairSplit(const Frame &frame,
+              const std::array<const Field *, 2> &fields,
+              const std::array<bool, 2> &rising,
+              Arena &arena);
+
+    /** Adds the parts of one of the tiles that make up the box. False if the cut is degenerate. */
+    bool
+    split(const Tile &prism);
+
+    /** Calls `emit(tile, first_label, second_label)` for each part. */
+    template <typename Emit>
+    void
+    for_each_part(const Emit &emit) const
+    {
+      for (const Part *part = last; part != nullptr; part = part->previous)
+        emit(part->tile, Label(part->labels % 4), Label(part->labels / 4));
+    }
+
+    unsigned int n_parts = 0;
+
+  private:
+    /** The labels of the two fields are kept in two bits each. */
+    static constexpr unsigned int n_label_pairs = 16;
+
+    struct Part
+    {
+      Tile tile;
+      unsigned int labels;
+      Part *previous;
+    };
+
+    /** The prism's walls on the top level, and then on level 1. */
+    enum Side : unsigned int
+    {
+      bottom,
+      top,
+      left,
+      right
+    };
+
+    /** The places along level 1 between which the columns of a slice are alike. */
+    struct Break
+    {
+      const Height *height;
+
+      /** In which field, and by how much, the number of positive ends of a column changes. */
+      unsigned int field;
+      int change;
+
+      /** The wall on which that field's curve ends. */
+      Side wall;
+    };
+
+    using Breaks = boost::container::static_vector<Break, 4>;
+
+    /** A field on each side, as a polynomial in level 0 and the way along that side. */
+    void
+    make_sections();
+
+    /** Sets #corners for the first strip. */
+    bool
+    find_events(EdgeRoots &events);
+
+    /** Between the strip's ends, given by #strip. */
+    void
+    split_strip();
+
+    /** Those of one field, in order. */
+    Breaks
+    breaks_of(unsigned int field);
+
+    /** The way along a side at which a field vanishes, in the middle of the strip. */
+    double
+    root_on(Side side, unsigned int field, bool rises) const;
+
+    const Height *
+    make_root(const Trace &trace, const Height *lower, const Height *upper, bool rises);
+
+    /** Where the sheets cross. @p bracket bounds the first sheet on level 1. */
+    const Height *
+    line(const std::array<const Height *, 2> &bracket, bool rises);
+
+    /** Adds the parts above a band of the strip. @p lowest is the field whose sheet comes first. */
+    void
+    add_band(const Height *from,
+             const Height *to,
+             const std::array<int, 2> &n_positive,
+             unsigned int lowest);
+
+    /** By its bounds on level 1 and on the top level. It extends a part of the band before if it
+     * can. */
+    void
+    add(const Height *from,
+        const Height *to,
+        const Height *floor,
+        const Height *ceiling,
+        unsigned int labels);
+
+    const Frame &frame;
+    std::array<const Field *, 2> fields;
+    std::array<bool, 2> rising;
+    Arena &arena;
+
+    /** The fields in common degrees. */
+    std::array<Polynomial, 2> polynomials;
+
+    Tile prism;
+    std::array<const Height *, 2> strip;
+    Part *last = nullptr;
+
+    /** By labels. */
+    std::array<Part *, n_label_pairs> last_in_strip;
+
+    /** By field, then side. Without coefficients on a side that has no width. */
+    std::array<std::array<Polynomial, 4>, 2> sections;
+
+    /** For each field, a bit for each corner of the slice where it is positive: 2 * right + top. */
+    std::array<unsigned int, 2> corners;
+
+    std::array<const Height *, 2> sheets;
+
+    /** By field, wall, and whether it rises. */
+    std::array<std::array<std::array<const Height *, 2>, 2>, 2> curves;
+
+    const Height *last_line = nullptr;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,23 @@
+#ifndef CUTMAP_TESSELLATION_SHEET_SAMPLES_H
+#define CUTMAP_TESSELLATION_SHEET_SAMPLES_H
+
+#include <graph/trace_bounds.h>
+
+namespace CutMap::internal
+{
+  /** The signs of a trace and of its derivative along level 1, where they are beyond doubt. */
+  struct SheetSigns
+  {
+    std::optional<Label> value;
+    std::optional<Label> slope;
+  };
+
+  /**
+   * Interpolates a trace on a curved sheet over the base of one tile. Bounds on the whole box say
+   * little there if the sheet is steep, or almost parallel to the trace's own zero set.
+   */
+  SheetSigns
+  sample_sheet(const Probe &probe, const Tile &tile, const Trace &trace, Arena &arena);
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,61 @@
+#ifndef CUTMAP_TESSELLATION_SIGNED_TILE_H
+#define CUTMAP_TESSELLATION_SIGNED_TILE_H
+
+#include <graph/trace_bounds.h>
+#include <polynomial/bernstein.h>
+#include <region/region_logic.h>
+
+#include <boost/container/small_vector.hpp>
+
+namespace CutMap::internal
+{
+  /** One of the tiles that a trace splits a tile into. */
+  struct Part
+  {
+    Tile tile;
+    Label label;
+
+    /** A root that lies on a bound of the tile that was split has that tile on one side only. */
+    Sides sides = Sides::both;
+  };
+
+  using Parts = boost::container::small_vector<Part, 24>;
+
+  /** Calls `emit(tile, label)` for the parts of @p tile below, above and on a root on @p level. */
+  template <typename Emit>
+  CUTMAP_INLINE void
+  split_at_root(const Tile &tile, const int level, const Height *root, const Emit &emit)
+  {
+    const bool rising = root->rising;
+    emit(tile.between(level, tile.lower[level], root), rising ? Label::negative : Label::positive);
+    emit(tile.between(level, root, tile.upper[level]), rising ? Label::positive : Label::negative);
+    emit(tile.between(level, root, root), Label::root);
+  }
+
+  /** What happened while a tile was split. */
+  struct Findings
+  {
+    /** In calls of the recursion, or their equivalent. */
+    unsigned int work = 0;
+
+    /** The parts are unusable. */
+    bool failed = false;
+
+    /** The cause is a zero set that runs along the height direction, or almost. */
+    bool too_steep = false;
+
+    /** A trace touches 0 at a point, where rounding may hide a short curve or two roots. */
+    bool touches = false;
+
+    /** Neighbouring boxes may disagree on a short curve next to a face. */
+    bool doubtful_root = false;
+
+    /** The field is so flat at its zero set that rounding moves that set noticeably. */
+    bool blurred = false;
+
+    /** A trace vanishes together with its derivative, so its zero set got no tile there. */
+    bool degenerate = false;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,70 @@
+#include <tessellation/steepness.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Next to a singular point the gradient's direction is rounding. */
+    constexpr double least_gradient = 1e-6;
+
+    bool
+    is_steep_at(const Probe &probe, const Trace &trace, const Vec3 &u)
+    {
+      const Vec3 gradient = probe.total_derivatives(trace, u).gradient;
+      return max_steepness * std::abs(gradient[trace.level]) < norm(gradient) &&
+             norm(gradient) > least_gradient * trace.field->steepest_slope();
+    }
+
+    bool
+    is_steep_throughout(const Probe &probe, const Tile &tile, const Trace &trace)
+    {
+      Vec3 t = generic_point;
+      for (const double share : {0., 0.5, 1.})
+        {
+          t[trace.level] = share;
+          if (!is_steep_at(probe, trace, probe.point_in(tile, trace.level, t)))
+            return false;
+        }
+      return true;
+    }
+
+    /** Looks at the zero set above the corners and the edges of a part's base. */
+    bool
+    is_steep_at_rim(const Probe &probe, const Tile &tile, const Trace &trace)
+    {
+      const int level = trace.level;
+      for (unsigned int place = 0; place < (level == 1 ? 2U : 8U); ++place)
+        {
+          Vec3 t = generic_point;
+          bool at_fold = false;
+          for (unsigned int l = 0, rest = place; static_cast<int>(l) < level; ++l, rest /= 3)
+            if (rest % 3 < 2)
+              {
+                t[l] = rest % 3;
+                at_fold = at_fold || (rest % 3 == 0 ? tile.lower : tile.upper)[l]->fold;
+              }
+          for (const double end : {0., 1.})
+            {
+              t[level] = end;
+              if (const Vec3 u = probe.point_in(tile, level, t);
+                  !at_fold && probe.value(trace, u) == 0 && is_steep_at(probe, trace, u))
+                return true;
+            }
+        }
+      return false;
+    }
+  } // namespace
+
+  bool
+  is_too_steep(const Probe &probe,
+               const Tile &tile,
+               const Trace &trace,
+               const Part *parts,
+               const std::size_t n_parts)
+  {
+    return (n_parts > 1 && is_steep_throughout(probe, tile, trace)) ||
+           std::any_of(parts, parts + n_parts, [&](const Part &part) {
+             return part.label != Label::root && is_steep_at_rim(probe, part.tile, trace);
+           });
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,21 @@
+#ifndef CUTMAP_TESSELLATION_STEEPNESS_H
+#define CUTMAP_TESSELLATION_STEEPNESS_H
+
+#include <tessellation/signed_tile.h>
+
+namespace CutMap::internal
+{
+  /**
+   * Whether the zero set of a trace that is monotone on @p tile runs almost along the height
+   * direction, other than at a fold. Its base is then so narrow that it drowns in rounding, or
+   * gets no tile at all. @p parts are what the trace has split the tile into.
+   */
+  bool
+  is_too_steep(const Probe &probe,
+               const Tile &tile,
+               const Trace &trace,
+               const Part *parts,
+               std::size_t n_parts);
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,362 @@
+#include <tessellation/interval_split.h>
+#include <tessellation/sheet_samples.h>
+#include <tessellation/steepness.h>
+#include <tessellation/tessellate.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Derivatives of derivatives, beyond which halving the box is cheaper. */
+    constexpr unsigned int max_contour_depth = 3;
+
+    /** Calls of split(), and interpolations, for one tile and field. */
+    constexpr unsigned int max_splits = 2000;
+
+    unsigned int
+    contour_depth(const Field &field)
+    {
+      return field.derived_from == nullptr ? 0 : 1 + contour_depth(*field.derived_from);
+    }
+
+    bool
+    has_pinned_level(const Tile &tile, const int level)
+    {
+      return level >= 0 && (tile.is_pinned(level) || has_pinned_level(tile, level - 1));
+    }
+
+    const Height *
+    wall_behind(const Height *height, const Height *Height::*side)
+    {
+      while (!height->wall)
+        height = height->*side;
+      return height;
+    }
+  } // namespace
+
+  Findings
+  Tessellator::tessellate(const Tile &tile,
+                          const Field &field,
+                          const bool needs_zero_set,
+                          Parts &parts)
+  {
+    findings = {};
+    findings.failed = findings.too_steep = runs_along_faint_face(probe.frame, field);
+    guards_steepness = needs_zero_set;
+    budget = max_splits;
+    split(tile, {&field, {}, probe.frame.top()}, {true}, parts);
+    findings.work = max_splits - budget;
+    return findings;
+  }
+
+  void
+  Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  {
+    findings.failed = findings.failed || budget == 0;
+    if (findings.failed)
+      return;
+    --budget;
+    const int level = trace.level;
+    if (level < 0)
+      {
+        parts.push_back({tile, label_of(probe.value(trace, {}))});
+        return;
+      }
+    if (tile.is_pinned(level))
+      return split(tile, trace.restricted_to(tile.lower[level]), {goal.wants_roots}, parts);
+    if (level == 0)
+      return split_interval(tile, trace, goal, parts);
+
+    const TraceBounds bounds(probe.frame, trace);
+    std::optional<Label> sign = mode == Mode::walls ? std::nullopt : bounds.sign();
+    if (!sign && mode != Mode::walls && !goal.wants_roots && !has_pinned_level(tile, level))
+      sign = bounds.weak_sign();
+    if (!sign)
+      {
+        const Slopes slopes = bounds.slopes();
+        const Interval &slope = slopes[level];
+        if (bounds.is_flat(slope))
+          {
+            const Height *anywhere = trace.lies_on_sheet(probe.frame)
+                                       ? tile.lower[level]
+                                       : wall_behind(tile.lower[level], &Height::lower);
+            return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
+          }
+        if (slope.smallest() >= -bounds.noise)
+          return split_monotone(
+            tile, trace, {slope.lower + slope.upper > 0, slopes, true}, goal, parts);
+        sign = bounds.proven_sign(arena);
+        if (!sign)
+          return split_at_contour(tile, trace, slopes, goal, parts);
+      }
+    parts.push_back({tile, *sign});
+  }
+
+  void
+  Tessellator::split_interval(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  {
+    IntervalSplit interval(probe, tile, trace, arena);
+    if (runs_along_axis(probe.frame, trace))
+      interval.find_knots_on_edge();
+    else
+      {
+        const TraceBounds bounds(probe.frame, trace);
+        if (const std::optional<Label> sign = bounds.sign(); sign && mode != Mode::walls)
+          return parts.push_back({tile, *sign});
+        findings.failed = !interval.find_knots(bounds, budget);
+        if (findings.failed)
+          return;
+      }
+    const IntervalSplit::Cuts cuts = interval.cut(goal.wants_roots, parts);
+    if (cuts.at_fold)
+      note_fold(trace);
+    if (cuts.at_touch)
+      {
+        findings.touches = true;
+        ++n_crossings;
+      }
+    if (cuts.at_doubtful_root && trace.field->derived_from == nullptr)
+      findings.doubtful_root = true;
+  }
+
+  void
+  Tessellator::split_bound(const Tile &tile,
+                           const Trace &trace,
+                           const Height *bound,
+                           const Goal &goal,
+                           const Height *exceeds,
+                           Parts &parts)
+  {
+    if (goal.exceeds != nullptr && bound->trace.field == trace.field &&
+        bound->trace.on[trace.level + 1] == goal.exceeds)
+      parts.push_back({tile, Label::positive});
+    else
+      split(tile, trace.restricted_to(bound), {false, exceeds}, parts);
+
+    const auto vanishes = [](const Part &part) { return part.label == Label::zero; };
+    if (mode != Mode::walls && !bound->wall &&
+        trace.restricted_to(bound).on_own_contour(trace.level) &&
+        std::any_of(parts.begin(), parts.end(), vanishes))
+      {
+        bound->crossing = true;
+        ++n_crossings;
+      }
+  }
+
+  void
+  Tessellator::split_monotone(
+    const Tile &tile, const Trace &trace, const Monotony &monotony, const Goal &goal, Parts &parts)
+  {
+    const int level = trace.level;
+    const Height *least = (monotony.rising ? tile.lower : tile.upper)[level];
+    const Height *most = (monotony.rising ? tile.upper : tile.lower)[level];
+    const Height *root = nullptr;
+    const std::size_t start = parts.size();
+
+    Parts at_least;
+    split_bound(tile, trace, least, goal, nullptr, at_least);
+    for (const Part &first : at_least)
+      {
+        if (first.label == Label::positive)
+          {
+            parts.push_back(first);
+            continue;
+          }
+        Parts at_most;
+        split_bound(first.tile, trace, most, goal, least, at_most);
+        for (const auto &[base, label, sides] : at_most)
+          if (first.label == Label::zero)
+            {
+              parts.push_back({base, label == Label::positive ? label : Label::zero});
+              if (goal.wants_roots && label == Label::positive)
+                add_root_on_bound(base, trace, least, Sides::positive, parts);
+            }
+          else if (label != Label::positive)
+            {
+              parts.push_back({base, Label::negative});
+              if (goal.wants_roots && label == Label::zero)
+                add_root_on_bound(base, trace, most, Sides::negative, parts);
+            }
+          else
+            {
+              if (root == nullptr)
+                root = make_root(tile, trace, monotony);
+              split_at_root(base, level, root, [&](const Tile &part, const Label sign) {
+                if (sign != Label::root || goal.wants_roots)
+                  parts.push_back({part, sign});
+              });
+            }
+      }
+
+    const bool is_vouched_for =
+      mode == Mode::walls || (mode == Mode::ordinary && is_gentle(monotony.slopes, level));
+    if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
+        is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
+      findings.failed = findings.too_steep = true;
+  }
+
+  const Height *
+  Tessellator::make_root(const Tile &tile, const Trace &trace, const Monotony &monotony)
+  {
+    const int level = trace.level;
+    auto *root = arena.make<Height>();
+    root->trace = trace;
+    root->rising = monotony.rising;
+    root->slope = root_slopes(monotony.slopes, level);
+    root->fold = level < probe.frame.top() && trace.on_own_contour(level + 1);
+    if (root->fold)
+      note_fold(trace);
+    root->lower = tile.lower[level];
+    root->upper = tile.upper[level];
+    if (mode == Mode::walls)
+      {
+        root->wall = true;
+        root->value = -probe.raw_value(trace, {}) / monotony.slopes[level].lower;
+        const bool is_face =
+          level == probe.frame.top() || probe.frame.direction[2][trace.field->box_face / 2] == 0;
+        root->box_face = is_face ? trace.field->box_face : no_face;
+      }
+    else if (monotony.proved_on_box && !trace.lies_on_sheet(probe.frame))
+      {
+        // Walls are the cheapest bracket.
+        root->lower = wall_behind(root->lower, &Height::lower);
+        root->upper = wall_behind(root->upper, &Height::upper);
+      }
+    return root;
+  }
+
+  void
+  Tessellator::note_fold(const Trace &trace)
+  {
+    // A contour's own fold may yet go unused.
+    if (mode != Mode::folds && trace.field->derived_from == nullptr)
+      findings.failed = true;
+  }
+
+  void
+  Tessellator::add_root_on_bound(
+    const Tile &tile, const Trace &trace, const Height *bound, const Sides sides, Parts &parts)
+  {
+    if (trace.restricted_to(bound).on_own_contour(trace.level))
+      findings.degenerate = true;
+    else
+      parts.push_back({tile.between(trace.level, bound, bound), Label::root, sides});
+  }
+
+  const Field *
+  Tessellator::contour_field(const Trace &trace, double &orientation)
+  {
+    const Frame &frame = probe.frame;
+    Vec3 direction = frame.direction[trace.level];
+    if (trace.level < frame.top() && !trace.on_own_contour(2))
+      {
+        const Height &sheet = *trace.on[2];
+        if (sheet.slope[1].width() > 1e-14)
+          {
+            orientation = sheet.rising ? 1 : -1;
+            return derivative_along_surface(
+              *trace.field, *sheet.trace.field, direction, frame.direction[2], arena);
+          }
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          direction[axis] += sheet.slope[1].lower * frame.direction[2][axis];
+      }
+    const int face = trace.level < frame.top() ? trace.on[2]->box_face : no_face;
+    return directional_derivative(*trace.field, direction, face, arena);
+  }
+
+  void
+  Tessellator::split_where_signed(
+    const Part &part, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+  {
+    if (part.label == Label::zero)
+      split(
+        part.tile, trace.restricted_to(part.tile.lower[trace.level]), {goal.wants_roots}, parts);
+    else
+      split_monotone(part.tile, trace, {part.label == Label::positive, slopes, false}, goal, parts);
+  }
+
+  bool
+  Tessellator::holds_on_bounds(const Tile &tile, const Trace &trace, const Label label)
+  {
+    if (label == Label::zero)
+      return true;
+    Parts parts;
+    for (const Heights &bounds : {tile.lower, tile.upper})
+      split(tile, trace.restricted_to(bounds[trace.level]), {}, parts);
+    return std::all_of(
+      parts.begin(), parts.end(), [label](const Part &part) { return part.label == label; });
+  }
+
+  void
+  Tessellator::split_at_contour(
+    const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+  {
+    if (trace.lies_on_sheet(probe.frame))
+      {
+        constexpr unsigned int sampling_cost = 20;
+        budget -= std::min(budget, sampling_cost);
+        const SheetSigns signs = sample_sheet(probe, tile, trace, arena);
+        if (signs.value && holds_on_bounds(tile, trace, *signs.value))
+          return parts.push_back({tile, *signs.value});
+        if (signs.slope)
+          return split_where_signed({tile, *signs.slope}, trace, slopes, goal, parts);
+      }
+
+    double orientation = 1;
+    const bool allowed = mode != Mode::monotone && contour_depth(*trace.field) < max_contour_depth;
+    const Field *derivative = allowed ? contour_field(trace, orientation) : nullptr;
+    if (derivative == nullptr)
+      {
+        findings.failed = true;
+        return;
+      }
+
+    // What the derivative's own zero set does is of no concern.
+    const bool touched = findings.touches;
+    Parts monotone_parts;
+    split(tile, {derivative, trace.on, trace.level}, {}, monotone_parts);
+    findings.touches = touched;
+
+    const std::size_t start = parts.size();
+    const unsigned int n_earlier_crossings = n_crossings;
+    for (Part &part : monotone_parts)
+      {
+        if (orientation < 0 && part.label != Label::zero)
+          part.label = part.label == Label::positive ? Label::negative : Label::positive;
+        split_where_signed(part, trace, slopes, goal, parts);
+      }
+
+    // A contour that only served to prove a sign makes no tiles, unless roots above have a kink.
+    if (n_crossings > n_earlier_crossings && trace.level < probe.frame.top() &&
+        trace.on_own_contour(2))
+      return;
+    const auto is_like_first = [&](const Part &part) { return part.label == parts[start].label; };
+    if (parts.size() > start + 1 && std::all_of(parts.begin() + start, parts.end(), is_like_first))
+      {
+        parts[start].tile = tile;
+        parts.erase(parts.begin() + start + 1, parts.end());
+      }
+  }
+
+  void
+  align_strips(Parts &parts)
+  {
+    boost::container::small_vector<const Height *, 8> cuts;
+    for (const Part &part : parts)
+      if (const Height *cut = part.tile.upper[0];
+          !cut->wall && std::find(cuts.begin(), cuts.end(), cut) == cuts.end())
+        cuts.push_back(cut);
+
+    constexpr double negligible = 1e-13;
+    for (const Height *cut : cuts)
+      for (std::size_t i = 0, size = parts.size(); i < size; ++i)
+        if (const Tile &tile = parts[i].tile; tile.lower[0]->value + negligible < cut->value &&
+                                              cut->value < tile.upper[0]->value - negligible &&
+                                              !(tile.lower[1]->wall && tile.upper[1]->wall))
+          {
+            Part rest = parts[i];
+            rest.tile.lower[0] = parts[i].tile.upper[0] = cut;
+            parts.push_back(rest);
+          }
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,128 @@
+#ifndef CUTMAP_TESSELLATION_TESSELLATE_H
+#define CUTMAP_TESSELLATION_TESSELLATE_H
+
+// Algorithm 2 of Beck and Kummer, for any tile. Where a trace is monotone along its level, its
+// signs on the tile's two bounds tell whether it has a root between them, and those signs are
+// traces one level down. Where it is not, the tile is first split along the zero set of the
+// trace's derivative: contour splitting.
+
+#include <tessellation/signed_tile.h>
+
+namespace CutMap::internal
+{
+  class Tessellator
+  {
+  public:
+    enum class Mode
+    {
+      /** The fields are the faces of the box, and are looked at outside it too. */
+      walls,
+      /** graph() has found every trace monotone and of moderate slope. */
+      ordinary,
+      /** Any frame. Fails at a trace that is not monotone, and at a zero set too steep to trust. */
+      monotone,
+      /** The same, but with contour splitting. Fails at a fold. */
+      contours,
+      /** The same, but with folds. */
+      folds
+    };
+
+    Tessellator(const Frame &frame, const Mode mode, Arena &arena)
+      : probe(frame, Probe::Purpose::decisions)
+      , mode(mode)
+      , arena(arena)
+    {
+    }
+
+    /**
+     * Appends the parts of @p tile on which @p field has one sign, and those of its zero set. The
+     * latter may be incomplete unless @p needs_zero_set.
+     */
+    Findings
+    tessellate(const Tile &tile, const Field &field, bool needs_zero_set, Parts &parts);
+
+  private:
+    struct Goal
+    {
+      bool wants_roots = false;
+
+      /** The trace is positive wherever its field vanishes on this bound of the level above. */
+      const Height *exceeds = nullptr;
+    };
+
+    struct Monotony
+    {
+      bool rising;
+      Slopes slopes;
+
+      /** Whether it holds from wall to wall, and not only within the tile. */
+      bool proved_on_box;
+    };
+
+    void
+    split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts);
+
+    void
+    split_interval(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts);
+
+    void
+    split_bound(const Tile &tile,
+                const Trace &trace,
+                const Height *bound,
+                const Goal &goal,
+                const Height *exceeds,
+                Parts &parts);
+
+    void
+    split_monotone(const Tile &tile,
+                   const Trace &trace,
+                   const Monotony &monotony,
+                   const Goal &goal,
+                   Parts &parts);
+
+    /** Checks a sign that samples gave, where they are most likely to have missed a change. */
+    bool
+    holds_on_bounds(const Tile &tile, const Trace &trace, Label label);
+
+    void
+    split_at_contour(
+      const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts);
+
+    void
+    split_where_signed(
+      const Part &part, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts);
+
+    const Height *
+    make_root(const Tile &tile, const Trace &trace, const Monotony &monotony);
+
+    void
+    note_fold(const Trace &trace);
+
+    void
+    add_root_on_bound(
+      const Tile &tile, const Trace &trace, const Height *bound, Sides sides, Parts &parts);
+
+    /** A field with the sign of the trace's derivative, times @p orientation. Null if too dear. */
+    const Field *
+    contour_field(const Trace &trace, double &orientation);
+
+    Probe probe;
+    Mode mode;
+    Arena &arena;
+    Findings findings;
+    bool guards_steepness = false;
+    unsigned int budget = 0;
+
+    /** How often a trace was found to vanish on its own contour, where two roots cross. */
+    unsigned int n_crossings = 0;
+  };
+
+  /**
+   * Cuts the parts wherever one of them ends on level 0. The two tiles at a curve then take their
+   * nodes on it at the same places, so their errors cancel and their weights add up exactly.
+   */
+  void
+  align_strips(Parts &parts);
+} // namespace CutMap::internal
+
+#endif

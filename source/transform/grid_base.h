@@ -1,0 +1,237 @@
+#ifndef CUTMAP_TRANSFORM_GRID_BASE_H
+#define CUTMAP_TRANSFORM_GRID_BASE_H
+
+// The columns that a tensor rule puts over a tile's base, and the heights found on them. The tiles
+// above one base share these, whichever regions they belong to.
+
+#include <base/gauss.h>
+#include <transform/columns.h>
+
+namespace CutMap::internal
+{
+  /** A rule as one mapping carries it. */
+  struct GridLayout
+  {
+    /** Coordinates a node. */
+    unsigned int dim;
+    unsigned int n_levels;
+    unsigned int codimension;
+
+    /** In the outer, middle and top direction. One that is pinned or missing has a single node. */
+    std::array<LineNodes, 3> nodes;
+    std::array<bool, 3> is_free;
+
+    /** Whether the base has the given rule, without a window or a stretch. */
+    bool shares_base;
+  };
+
+  /** The last value is repeated to fill the lanes. */
+  CUTMAP_INLINE Lanes
+  gather(const double *values, const unsigned int first, const unsigned int size)
+  {
+    const unsigned int last = size - 1;
+    return Lanes{values[first],
+                 values[std::min(first + 1, last)],
+                 values[std::min(first + 2, last)],
+                 values[std::min(first + 3, last)]};
+  }
+
+  /** Gives each row the nodes of @p rule between two heights, and returns their coordinates. */
+  CUTMAP_INLINE LaneArray
+  multiply_rows(Columns &columns,
+                const HeightValues &lower,
+                const HeightValues &upper,
+                const LineNodes &rule,
+                Arena &scratch)
+  {
+    const unsigned int n_entries = columns.n_entries();
+    const LaneArray coordinates(std::size_t(n_entries) * rule.size, scratch);
+    const LaneArray weights(std::size_t(n_entries) * rule.size, scratch);
+    for (unsigned int entry = 0, next = 0; entry < n_entries; ++entry)
+      {
+        const Lanes from = lower[entry];
+        const Lanes signed_extent = upper[entry] - from;
+        const Lanes extent = select(signed_extent > 0., signed_extent, Lanes{});
+        const Lanes weight = columns.weights[entry] * extent;
+        for (unsigned int k = 0; k < rule.size; ++k, ++next)
+          {
+            coordinates.set(next, from + extent * rule.points[k]);
+            weights.set(next, weight * rule.weights[k]);
+          }
+      }
+    columns.n_rows *= rule.size;
+    columns.weights = weights;
+    return coordinates;
+  }
+
+  class GridBase
+  {
+  public:
+    using Key = std::array<const Height *, 4>;
+
+    /** @p recent heads the list of the bases so far. */
+    CUTMAP_INLINE static GridBase &
+    find_or_add(const Placement &placement,
+                const Tile &tile,
+                const GridLayout &layout,
+                GridBase *&recent,
+                Arena &scratch)
+    {
+      Key bounds{};
+      if (layout.shares_base)
+        {
+          const unsigned int last = layout.n_levels - 2;
+          bounds = {tile.lower[0], tile.upper[0], tile.lower[last], tile.upper[last]};
+          GridBase *known = recent;
+          for (unsigned int i = 0; i < n_remembered && known != nullptr;
+               ++i, known = known->previous)
+            if (known->bounds[1] == bounds[1] && known->bounds[2] == bounds[2] &&
+                known->bounds[0] == bounds[0] && known->bounds[3] == bounds[3])
+              return *known;
+        }
+      recent = scratch.make<GridBase>(bounds, recent);
+      recent->place_columns(placement, tile, layout, scratch);
+      return *recent;
+    }
+
+    CUTMAP_INLINE
+    GridBase(const Key &bounds, GridBase *previous)
+      : bounds{bounds[0], bounds[1], bounds[2], bounds[3]}
+      , previous(previous)
+    {
+    }
+
+    /** The sizes are taken from the layout, where the compiler may know them. */
+    CUTMAP_INLINE Columns
+    columns(const GridLayout &layout) const
+    {
+      const unsigned int n_outer = layout.nodes[0].size;
+      return {
+        n_outer, n_blocks(n_outer), layout.nodes[1].size, grid.outer, grid.middle, grid.weights};
+    }
+
+    /** A height of the top level. The last two roots are kept. */
+    CUTMAP_INLINE LaneArray
+    top(const Placement &placement, const Height &height, const GridLayout &layout, Arena &scratch)
+    {
+      if (height.is_constant())
+        return filled(height.value, columns(layout).n_entries(), scratch);
+      if (heights[1] == &height)
+        return roots[1];
+      if (heights[0] != &height)
+        {
+          heights = {&height, heights[0]};
+          roots = {find_roots(placement, height, grid, scratch), roots[0]};
+        }
+      return roots[0];
+    }
+
+  private:
+    /** Tiles of one base follow each other closely, so the search for it can be short. */
+    static constexpr unsigned int n_remembered = 24;
+
+    static constexpr unsigned int
+    n_blocks(const unsigned int n_nodes)
+    {
+      return (n_nodes + n_lanes - 1) / n_lanes;
+    }
+
+    CUTMAP_INLINE static LaneArray
+    filled(const double value, const unsigned int n_entries, Arena &scratch)
+    {
+      const LaneArray array(n_entries, scratch);
+      for (unsigned int entry = 0; entry < n_entries; ++entry)
+        array.set(entry, broadcast(value));
+      return array;
+    }
+
+    /** A volume and its surface are split one by one, and each gets its own copy of a curve. */
+    static bool
+    is_same_root(const Height &a, const Height &b)
+    {
+      return &a == &b ||
+             (!a.trace.on[2]->wall && a.trace.field == b.trace.field &&
+              a.trace.on[2] == b.trace.on[2] && a.lower == b.lower && a.upper == b.upper);
+    }
+
+    CUTMAP_INLINE void
+    place_columns(const Placement &placement,
+                  const Tile &tile,
+                  const GridLayout &layout,
+                  Arena &scratch)
+    {
+      const LineNodes &outer = layout.nodes[0];
+      const double from = layout.n_levels > 1 ? tile.lower[0]->value
+                                              : placement.off_face[placement.frame->grid_axis[0]];
+      const double extent = layout.is_free[0] ? tile.upper[0]->value - from : 1;
+      const unsigned int n = n_blocks(outer.size);
+      Columns result{outer.size, n, 1, {n, scratch}, {}, {n, scratch}};
+      for (unsigned int block = 0; block < n; ++block)
+        {
+          const unsigned int first = block * n_lanes;
+          result.outer.set(block, from + extent * gather(outer.points, first, outer.size));
+          result.weights.set(block, extent * gather(outer.weights, first, outer.size));
+        }
+
+      if (layout.n_levels < 3)
+        result.middle = filled(placement.off_face[placement.frame->grid_axis[1]], n, scratch);
+      else
+        {
+          keep(result);
+          const HeightValues lower = curve(placement, *tile.lower[1], 0, scratch);
+          if (layout.is_free[1])
+            result.middle = multiply_rows(result,
+                                          lower,
+                                          curve(placement, *tile.upper[1], 1, scratch),
+                                          layout.nodes[1],
+                                          scratch);
+          else
+            result.middle =
+              lower.array.values != nullptr ? lower.array : filled(lower.constant, n, scratch);
+        }
+      keep(result);
+    }
+
+    /** Member by member, since a copy of the whole would wait for the stores that built it. */
+    CUTMAP_INLINE void
+    keep(const Columns &columns)
+    {
+      grid.n_outer = columns.n_outer;
+      grid.n_blocks = columns.n_blocks;
+      grid.n_rows = columns.n_rows;
+      grid.outer = columns.outer;
+      grid.middle = columns.middle;
+      grid.weights = columns.weights;
+    }
+
+    /** As evaluate(), but takes a curve from an earlier base over the same interval if it can. */
+    CUTMAP_INLINE HeightValues
+    curve(const Placement &placement, const Height &height, const unsigned int side, Arena &scratch)
+    {
+      if (height.is_constant())
+        return {{}, height.value};
+      const GridBase *known = bounds[0] != nullptr ? previous : nullptr;
+      for (unsigned int i = 0; i < n_remembered && known != nullptr; ++i, known = known->previous)
+        if (known->bounds[0] != nullptr && known->bounds[0]->value == bounds[0]->value &&
+            known->bounds[1]->value == bounds[1]->value)
+          for (unsigned int other = 0; other < 2; ++other)
+            if (known->curves[other].values != nullptr &&
+                is_same_root(*known->bounds[2 + other], height))
+              return {curves[side] = known->curves[other], 0};
+      return {curves[side] = find_roots(placement, height, grid, scratch), 0};
+    }
+
+    /** Those of the levels below the top. All null if the base is not to be shared. */
+    Key bounds;
+
+    GridBase *previous;
+    Columns grid;
+    std::array<const Height *, 2> heights{};
+    std::array<LaneArray, 2> roots;
+
+    /** The middle level's bounds at the outer nodes. */
+    std::array<LaneArray, 2> curves;
+  };
+} // namespace CutMap::internal
+
+#endif

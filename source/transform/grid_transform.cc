@@ -1,0 +1,276 @@
+#include <base/vector_instructions.h>
+#include <transform/grid_base.h>
+#include <transform/grid_transform.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    constexpr double zero = 0;
+    constexpr double one = 1;
+    constexpr LineNodes single_node{&zero, &one, 1};
+
+    bool
+    is_plain(const NestedMapping &mapping, const unsigned int parameter)
+    {
+      return mapping.stretch[parameter] == Stretch::none && mapping.window.extent(parameter) == 1;
+    }
+
+    /** A rule in shares of the way between two heights. */
+    LineNodes
+    stretch_rule(const NestedMapping &mapping,
+                 const unsigned int parameter,
+                 const LineNodes &rule,
+                 Arena &scratch)
+    {
+      auto *points = scratch.array<double>(rule.size);
+      auto *weights = scratch.array<double>(rule.size);
+      for (unsigned int i = 0; i < rule.size; ++i)
+        {
+          const auto [share, slope] = mapping.share(parameter, rule.points[i]);
+          points[i] = share;
+          weights[i] = slope * rule.weights[i];
+        }
+      return {points, weights, rule.size};
+    }
+
+    GridLayout
+    layout_of(const NestedMapping &mapping,
+              const TensorRule &rule,
+              const unsigned int dim,
+              Arena &scratch)
+    {
+      const Frame &frame = *mapping.placement->frame;
+      GridLayout layout{dim,
+                        frame.n_levels,
+                        mapping.body->codimension,
+                        {single_node, single_node, single_node},
+                        {},
+                        frame.n_levels > 1};
+      for (int level = 0, parameter = 0; level <= frame.top(); ++level)
+        if (!mapping.body->tile.is_pinned(level))
+          {
+            const int direction = level == frame.top() ? 2 : level;
+            const bool plain = is_plain(mapping, parameter);
+            layout.nodes[direction] =
+              plain ? rule[parameter] : stretch_rule(mapping, parameter, rule[parameter], scratch);
+            layout.is_free[direction] = true;
+            layout.shares_base = layout.shares_base && (plain || direction == 2);
+            ++parameter;
+          }
+      return layout;
+    }
+
+    /** Whether a mapping covers a whole tile of a cell: a volume, or a graph over its base. */
+    CUTMAP_INLINE bool
+    is_usual(const NestedMapping &mapping, const unsigned int dim, const unsigned int codimension)
+    {
+      return mapping.is_whole && mapping.placement->frame->n_levels == dim &&
+             (codimension == 0 || mapping.body->tile.is_pinned(static_cast<int>(dim) - 1));
+    }
+
+    /** Turns nested coordinates into a point, held in the first lanes. */
+    struct Axes
+    {
+      CUTMAP_INLINE explicit Axes(const Placement &placement)
+        : origin(load(placement.origin.data()))
+      {
+        const Lanes extent = load(placement.extent.data());
+        const Frame &frame = *placement.frame;
+        for (unsigned int i = 0; i < 3; ++i)
+          step[i] = extent * load(frame.padded_direction[i].data());
+      }
+
+      Lanes origin;
+      std::array<Lanes, 3> step;
+    };
+
+    /** Calls @p visit with each column's foot and its index in the arrays, in the nodes' order. */
+    template <typename Visit>
+    CUTMAP_INLINE void
+    for_each_column(const Columns &columns, const Axes &axes, const Visit &visit)
+    {
+      for (std::size_t i = 0; i < columns.n_outer; ++i)
+        {
+          const Lanes start = axes.origin + columns.outer.values[i] * axes.step[0];
+          const std::size_t first = i / n_lanes * columns.n_rows * n_lanes + i % n_lanes;
+          for (std::size_t row = 0, index = first; row < columns.n_rows; ++row, index += n_lanes)
+            visit(start + columns.middle.values[index] * axes.step[1], index);
+        }
+    }
+
+    CUTMAP_INLINE bool
+    write_volume(const Placement &placement,
+                 const GridLayout &layout,
+                 const Columns &columns,
+                 const LaneArray lower,
+                 const LaneArray upper,
+                 NodeArrays &out)
+    {
+      const double volume = placement.volume;
+      LaneMask positive = Lanes{} == Lanes{};
+      for (std::size_t entry = 0; entry < columns.n_entries(); ++entry)
+        positive =
+          both(positive, columns.weights[entry] * (upper[entry] - lower[entry]) * volume > 1e-300);
+
+      const LineNodes rule = layout.nodes[2];
+      std::array<Lanes, max_gauss_points / n_lanes> rule_weights;
+      for (unsigned int k = 0; k < rule.size; k += n_lanes)
+        rule_weights[k / n_lanes] = volume * gather(rule.weights, k, rule.size);
+
+      const Axes axes(placement);
+      double *points = out.points;
+      double *weights = out.weights;
+      for_each_column(
+        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+          const double extent = upper.values[index] - lower.values[index];
+          const double weight = columns.weights.values[index] * extent;
+          const Lanes foot = base + lower.values[index] * axes.step[2];
+          const Lanes column = extent * axes.step[2];
+          for (unsigned int k = 0; k < rule.size; ++k, points += layout.dim)
+            store(foot + rule.points[k] * column, points);
+          for (unsigned int k = 0; k < rule.size; k += n_lanes)
+            store(weight * rule_weights[k / n_lanes], weights + k);
+          weights += rule.size;
+        });
+      out.points = points;
+      out.weights = weights;
+      return all(positive);
+    }
+
+    CUTMAP_INLINE bool
+    write_zero_set(const NestedMapping &mapping,
+                   const GridLayout &layout,
+                   const Columns &columns,
+                   const LaneArray top,
+                   NodeArrays &out,
+                   Arena &scratch)
+    {
+      const std::size_t n_entries = columns.n_entries();
+      const ZeroSetNodes nodes{{n_entries, scratch}, {3 * n_entries * layout.codimension, scratch}};
+      find_geometry(*mapping.placement, *mapping.body, Columns(columns), top, ZeroSetNodes(nodes));
+      LaneMask positive = Lanes{} == Lanes{};
+      for (unsigned int entry = 0; entry < n_entries; ++entry)
+        positive = both(positive, both(nodes.weights[entry] > 0., nodes.weights[entry] < 1e300));
+      if (mapping.flipped)
+        for (std::size_t entry = 0; entry < 3 * n_entries * layout.codimension; ++entry)
+          nodes.normals.set(entry, -nodes.normals[entry]);
+
+      const Axes axes(*mapping.placement);
+      NodeArrays next = out;
+      for_each_column(
+        columns, axes, [&](const Lanes &base, const std::size_t index) CUTMAP_INLINE_LAMBDA {
+          store(base + top.values[index] * axes.step[2], next.points);
+          next.points += layout.dim;
+          *next.weights++ = nodes.weights.values[index];
+          for (std::size_t k = 0; k < layout.codimension; ++k)
+            for (std::size_t axis = 0; axis < layout.dim; ++axis)
+              *next.normals++ = nodes.normals.values[index + (3 * k + axis) * n_entries * n_lanes];
+        });
+      out = next;
+      return all(positive);
+    }
+
+    /** Moves @p out past the nodes. Where the layout is a constant, all loops unroll. */
+    CUTMAP_INLINE bool
+    write_nodes(const NestedMapping &mapping,
+                const GridLayout &layout,
+                GridBase *&recent,
+                NodeArrays &out,
+                Arena &scratch)
+    {
+      const Placement &placement = *mapping.placement;
+      const Tile &tile = mapping.body->tile;
+      const unsigned int top = layout.n_levels - 1;
+      GridBase &base = GridBase::find_or_add(placement, tile, layout, recent, scratch);
+      Columns columns = base.columns(layout);
+      LaneArray lower = base.top(placement, *tile.lower[top], layout, scratch);
+      const LaneArray upper =
+        layout.is_free[2] ? base.top(placement, *tile.upper[top], layout, scratch) : lower;
+      if (layout.codimension == 0)
+        return write_volume(placement, layout, columns, lower, upper, out);
+
+      if (layout.is_free[2])
+        {
+          const HeightValues middle{columns.middle, 0};
+          Columns repeated = columns;
+          columns.middle = multiply_rows(repeated, middle, middle, layout.nodes[2], scratch);
+          lower = multiply_rows(columns, {lower, 0}, {upper, 0}, layout.nodes[2], scratch);
+        }
+      return write_zero_set(mapping, layout, columns, lower, out, scratch);
+    }
+  } // namespace
+
+  bool
+  GridTransform::apply(const NestedMapping &mapping, const TensorRule &rule, NodeArrays &out)
+  {
+    if (mapping.placement->frame->n_levels == 0)
+      {
+        out.points = std::copy_n(mapping.placement->origin.begin(), out.dim, out.points);
+        *out.weights++ = 1;
+        return true;
+      }
+    const GridLayout layout = layout_of(mapping, rule, out.dim, scratch);
+    bool positive = true;
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      positive = write_nodes(mapping, GridLayout(layout), recent, out, scratch);
+    });
+    return positive;
+  }
+
+  template <unsigned int dim, unsigned int codimension, unsigned int size>
+  __attribute__((noinline)) bool
+  GridTransform::apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out)
+  {
+    bool positive = true;
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      const LineNodes line{rule.points, rule.weights, size};
+      const GridLayout layout{dim,
+                              dim,
+                              codimension,
+                              {line, dim == 3 ? line : single_node, line},
+                              {true, dim == 3, codimension == 0},
+                              true};
+      for (const NestedMapping &mapping : mappings)
+        positive &= is_usual(mapping, dim, codimension)
+                      ? write_nodes(mapping, layout, recent, out, scratch)
+                      : apply(mapping, {rule, rule, rule}, out);
+    });
+    return positive;
+  }
+
+  bool
+  GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  {
+    const unsigned int codimension = mappings.begin()->body->codimension;
+    const auto of_size = [&](const auto size) {
+      if (out.dim == 3)
+        return codimension == 0 ? apply_unrolled<3, 0, size>(mappings, line, out)
+                                : apply_unrolled<3, 1, size>(mappings, line, out);
+      return codimension == 0 ? apply_unrolled<2, 0, size>(mappings, line, out)
+                              : apply_unrolled<2, 1, size>(mappings, line, out);
+    };
+    if (out.dim > 1 && codimension < 2)
+      switch (line.size)
+        {
+          case 2:
+            return of_size(Fixed<2>());
+          case 3:
+            return of_size(Fixed<3>());
+          case 4:
+            return of_size(Fixed<4>());
+          default:
+            break;
+        }
+    return apply_each(mappings, line, out);
+  }
+
+  __attribute__((noinline)) bool
+  GridTransform::apply_each(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  {
+    bool positive = true;
+    for (const NestedMapping &mapping : mappings)
+      positive &= apply(mapping, {line, line, line}, out);
+    return positive;
+  }
+} // namespace CutMap::internal
