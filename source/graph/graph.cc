@@ -56,7 +56,7 @@ namespace CutMap::internal
       {
         const Frame &frame = *result.frame;
         const auto add = [&](const Field *field, const Interval &own, const Slopes &all) {
-          if (runs_along_faint_face(frame, *field))
+          if (runs_along_almost_aligned_face(frame, *field))
             note(result, 2 * Graph::folded, field, nullptr, no_face);
           else if (own.largest() > field->noise)
             note(result, difficulty<3>(own, all, 1, Graph::folded), field, nullptr, no_face);
@@ -93,7 +93,7 @@ namespace CutMap::internal
         for (std::size_t first = 0; first + 1 < fields.size() && result.difficulty <= limit;
              ++first)
           {
-            Height sheet;
+            HeightFunction sheet;
             sheet.trace = {fields[first], {}, 2};
             const TraceBounds bounds(frame, sheet.trace);
             const Slopes d = bounds.slopes();
@@ -115,7 +115,7 @@ namespace CutMap::internal
       }
 
       void
-      add_curve(Graph &result, const Field &field, const Height &on, const double weight) const
+      add_curve(Graph &result, const Field &field, const HeightFunction &on, const double weight) const
       {
         const Trace trace{&field, {nullptr, nullptr, &on}, 1};
         const TraceBounds bounds(*result.frame, trace);

@@ -326,7 +326,7 @@ namespace CutMap::internal
     bool
     is_distinct(const Field *field)
     {
-      return field->faint_across == 0 && !field->has_zero_face() &&
+      return field->almost_aligned_axes == 0 && !field->has_zero_face() &&
              hidden_length * field->steepest_slope() > max_steepness * field->noise;
     }
   } // namespace

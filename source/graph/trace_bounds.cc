@@ -2,7 +2,7 @@
 
 namespace CutMap::internal
 {
-  std::optional<Label>
+  std::optional<TileSign>
   TraceBounds::proven_sign(Arena &arena) const
   {
     const Arena::Scope scope(arena);
@@ -11,8 +11,8 @@ namespace CutMap::internal
       {
         const Interval range = range_on_surface(field, *trace.on[frame.top()]->trace.field, arena);
         if (range.largest() <= noise)
-          return Label::zero;
-        return range.smallest() > noise ? std::optional(label_of(range.lower)) : std::nullopt;
+          return TileSign::zero;
+        return range.smallest() > noise ? std::optional(tile_sign_of(range.lower)) : std::nullopt;
       }
 
     const CellSign sign = prove_sign(
@@ -20,7 +20,7 @@ namespace CutMap::internal
       hull->range,
       arena);
     if (is_strict(sign))
-      return sign == CellSign::negative ? Label::negative : Label::positive;
+      return sign == CellSign::negative ? TileSign::negative : TileSign::positive;
     return std::nullopt;
   }
 } // namespace CutMap::internal

@@ -11,7 +11,7 @@
 namespace CutMap::internal
 {
   /** A trace's sign on a tile. */
-  enum class Label : std::uint8_t
+  enum class TileSign : std::uint8_t
   {
     negative,
     positive,
@@ -21,10 +21,10 @@ namespace CutMap::internal
     root
   };
 
-  inline Label
-  label_of(const double value)
+  inline TileSign
+  tile_sign_of(const double value)
   {
-    return value == 0 ? Label::zero : (value < 0 ? Label::negative : Label::positive);
+    return value == 0 ? TileSign::zero : (value < 0 ? TileSign::negative : TileSign::positive);
   }
 
   /** Bounds on the derivatives along the levels. */
@@ -64,28 +64,28 @@ namespace CutMap::internal
     }
 
     /** From the hull alone. */
-    std::optional<Label>
+    std::optional<TileSign>
     sign() const
     {
       if (hull->range.smallest() > noise)
-        return label_of(hull->range.lower);
+        return tile_sign_of(hull->range.lower);
       if (hull->range.largest() <= noise)
-        return Label::zero;
+        return TileSign::zero;
       return std::nullopt;
     }
 
     /** The sign inside, where the trace fills the box or the face and at most touches 0. */
-    std::optional<Label>
+    std::optional<TileSign>
     weak_sign() const
     {
       if (trace.level + (face == no_face ? 0 : 1) == frame.top() &&
           hull->range.smallest() >= -noise)
-        return label_of(hull->range.lower + hull->range.upper);
+        return tile_sign_of(hull->range.lower + hull->range.upper);
       return std::nullopt;
     }
 
     /** By dearer means, for a trace with at most one level above it. */
-    std::optional<Label>
+    std::optional<TileSign>
     proven_sign(Arena &arena) const;
 
     Slopes
@@ -93,7 +93,7 @@ namespace CutMap::internal
     {
       Slopes d = slopes_along(frame, *hull);
       for (int level = frame.top(); level > trace.level; --level)
-        if (const Height &height = *trace.on[level];
+        if (const HeightFunction &height = *trace.on[level];
             !height.is_constant() && !trace.on_own_contour(level))
           for (int below = 0; below < level; ++below)
             d[below] = d[below] + d[level] * height.slope[below];
@@ -121,10 +121,10 @@ namespace CutMap::internal
    * must decide which cell owns what, and only columns that end on it look at them.
    */
   inline bool
-  runs_along_faint_face(const Frame &frame, const Field &field)
+  runs_along_almost_aligned_face(const Frame &frame, const Field &field)
   {
-    for (unsigned int axis = 0; field.faint_across >> axis != 0; ++axis)
-      if ((field.faint_across >> axis & 1) != 0 && frame.direction[frame.top()][axis] == 0)
+    for (unsigned int axis = 0; field.almost_aligned_axes >> axis != 0; ++axis)
+      if ((field.almost_aligned_axes >> axis & 1) != 0 && frame.direction[frame.top()][axis] == 0)
         return true;
     return false;
   }

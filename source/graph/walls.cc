@@ -27,7 +27,7 @@ namespace CutMap::internal
     return functions[face];
   }
 
-  constexpr std::array<Height, 6> axis_walls{constant_wall(0, 0),
+  constexpr std::array<HeightFunction, 6> axis_walls{constant_wall(0, 0),
                                              constant_wall(1, 1),
                                              constant_wall(0, 2),
                                              constant_wall(1, 3),
@@ -49,15 +49,15 @@ namespace CutMap::internal
     return boxes;
   }();
 
-  const Height &
+  const HeightFunction &
   oblique_wall(const Frame &frame, const unsigned int face)
   {
     static const auto table = [] {
-      std::vector<std::array<Height, 6>> result;
+      std::vector<std::array<HeightFunction, 6>> result;
       for (const Frame &each : frames(7).oblique)
         {
           result.resize(each.index + 1, axis_walls);
-          for (Height &wall : result.back())
+          for (HeightFunction &wall : result.back())
             {
               wall.trace = {&face_function(wall.box_face), {}, 2};
               wall.slope = root_slopes(TraceBounds(each, wall.trace).slopes(), 2);

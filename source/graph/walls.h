@@ -7,10 +7,10 @@
 
 namespace CutMap::internal
 {
-  constexpr Height
+  constexpr HeightFunction
   constant_wall(const double value, const int face)
   {
-    Height wall(value);
+    HeightFunction wall(value);
     wall.box_face = face;
     wall.wall = true;
     return wall;
@@ -21,7 +21,7 @@ namespace CutMap::internal
   face_function(unsigned int face);
 
   /** The faces as heights in a frame along the axes. */
-  extern const std::array<Height, 6> axis_walls;
+  extern const std::array<HeightFunction, 6> axis_walls;
 
   /** The box as one tile of such a frame, by the axes of levels 0 and 1. */
   extern const std::array<std::array<Tile, 3>, 3> axis_boxes;
@@ -33,7 +33,7 @@ namespace CutMap::internal
   }
 
   /** A face that a 3D top direction crosses, as a height fit for bounds but not for evaluation. */
-  const Height &
+  const HeightFunction &
   oblique_wall(const Frame &frame, unsigned int face);
 
 } // namespace CutMap::internal

@@ -51,22 +51,22 @@ namespace CutMap::internal
   } // namespace
 
   bool
-  is_faint_on_face(const Polynomial &p, const double size, const unsigned int face)
+  is_almost_aligned(const Polynomial &p, const double size, const unsigned int face)
   {
-    if (p.degree[face / 2] == 0 || std::abs(value_on_face(p, face)) > faint_share * size)
+    if (p.degree[face / 2] == 0 || std::abs(value_on_face(p, face)) > almost_aligned_share * size)
       return false;
     const Interval on_face = bounds_on_face(p, face).range;
-    return on_face.largest() > 0 && on_face.largest() <= faint_share * size &&
+    return on_face.largest() > 0 && on_face.largest() <= almost_aligned_share * size &&
            on_face.smallest() <= relative_noise(1) * size;
   }
 
   unsigned int
-  faint_axes(const Polynomial &p, const double size)
+  find_almost_aligned_axes(const Polynomial &p, const double size)
   {
     unsigned int axes = 0;
-    if (least_at_ends(p) <= faint_share * size)
+    if (least_at_ends(p) <= almost_aligned_share * size)
       for (unsigned int face = 0; face < 6; ++face)
-        axes |= is_faint_on_face(p, size, face) ? 1U << face / 2 : 0;
+        axes |= is_almost_aligned(p, size, face) ? 1U << face / 2 : 0;
     return axes;
   }
 

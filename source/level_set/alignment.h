@@ -10,18 +10,18 @@
 namespace CutMap::internal
 {
   /** A level set is faint on a face if it stays below this share of its size there. */
-  inline constexpr double faint_share = 1e-4;
+  inline constexpr double almost_aligned_share = 1e-4;
 
   /**
    * Whether the zero set almost lies in a face. A change by rounding then moves its curve on
    * that face far, so both cells must keep the same data there.
    */
   bool
-  is_faint_on_face(const Polynomial &p, double size, unsigned int face);
+  is_almost_aligned(const Polynomial &p, double size, unsigned int face);
 
   /** A bit for each axis across which there is such a face. */
   unsigned int
-  faint_axes(const Polynomial &p, double size);
+  find_almost_aligned_axes(const Polynomial &p, double size);
 
   /** Sets @p p to 0 on the faces of @p box that its zero set lies in, up to rounding. */
   void

@@ -15,7 +15,7 @@ namespace CutMap::internal
   };
 
   /** What a box has learnt of a function, which its parts might not find again. */
-  struct Heritage
+  struct Inheritance
   {
     /** The function's rounding, since a part may hold little else. */
     double noise = 0;
@@ -42,7 +42,7 @@ namespace CutMap::internal
     bool at_joint = false;
 
     /** Set if the cut is for the sake of a function's interpolant. */
-    const Heritage *heritage = nullptr;
+    const Inheritance *inheritance = nullptr;
 
     /** Whether the box's one level set vanishes on the cut, up to its noise. */
     bool is_in_zero_set = false;

@@ -22,7 +22,7 @@ namespace CutMap::internal
       // A derivative is as noisy on a face as anywhere, however small it is there.
       auto *result = arena.make<Field>(p, noise, 1e60);
       result->derived_from = &origin;
-      result->faint_across = 0;
+      result->almost_aligned_axes = 0;
       return result;
     }
   } // namespace
@@ -33,7 +33,7 @@ namespace CutMap::internal
     , bounds(internal::bounds(polynomial))
     , noise(noise)
     , relative_noise(relative_noise)
-    , faint_across(faint_axes(polynomial, bounds.range.largest()))
+    , almost_aligned_axes(find_almost_aligned_axes(polynomial, bounds.range.largest()))
   {
   }
 
@@ -47,7 +47,7 @@ namespace CutMap::internal
     auto parts = internal::subdivide(polynomial, axis, position, arena);
     const auto whole_parts =
       on_cell_face ? internal::subdivide(whole, axis, position, arena) : parts;
-    const bool may_round = faint_across == 0;
+    const bool may_round = almost_aligned_axes == 0;
     std::array<const Field *, 2> result{};
     for (unsigned int side = 0; side < 2; ++side)
       {

@@ -65,8 +65,8 @@ namespace CutMap::internal
 
     double relative_noise;
 
-    /** As from faint_axes(). */
-    unsigned int faint_across;
+    /** As from find_almost_aligned_axes(). */
+    unsigned int almost_aligned_axes;
 
     unsigned int level_set = 0;
 

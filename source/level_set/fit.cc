@@ -66,14 +66,14 @@ namespace CutMap::internal
         return {cell_sign, nullptr, {}};
 
       // A function that has shown itself to be noisy is so on its faces too.
-      if (approximation.is_truncated && field->faint_across == 0)
-        field->relative_noise = field->noise / size / faint_share;
+      if (approximation.is_truncated && field->almost_aligned_axes == 0)
+        field->relative_noise = field->noise / size / almost_aligned_share;
       else if (field->noise > 4 * usual * size)
         field->relative_noise = field->noise / size;
 
       if (size <= 1e-20 || size >= 1e20)
         normalise(*field);
-      if (field->faint_across == 0 && !has_full_degree(p, field->noise))
+      if (field->almost_aligned_axes == 0 && !has_full_degree(p, field->noise))
         *field = {reduce_degree(p, field->noise, arena), field->noise, field->relative_noise};
       field->level_set = request.level_set;
       field->is_sampled = is_sampled;

@@ -34,7 +34,7 @@ namespace CutMap::internal
     bool wants_field = true;
 
     /** From the larger boxes. */
-    Heritage heritage{};
+    Inheritance inheritance{};
 
     /** Whether a function need only be resolved far below the error of a short rule. */
     bool is_for_short_rules = false;
@@ -44,8 +44,8 @@ namespace CutMap::internal
     {
       FitRequest result = *this;
       result.box = bisection.part(box, side);
-      if (bisection.heritage != nullptr)
-        result.heritage = *bisection.heritage;
+      if (bisection.inheritance != nullptr)
+        result.inheritance = *bisection.inheritance;
       return result;
     }
   };

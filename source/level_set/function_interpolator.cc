@@ -91,8 +91,8 @@ namespace CutMap::internal
       {
         // The estimate for a box is too cautious for its parts, unless they lose what it rests on.
         const bool keeps_noise = cut->at_kink || measured_noise > noise / 64;
-        cut->heritage =
-          arena.make<Heritage>(samples.bequeath(keeps_noise ? noise : request.heritage.noise));
+        cut->inheritance =
+          arena.make<Inheritance>(samples.pass_on(keeps_noise ? noise : request.inheritance.noise));
       }
     return result;
   }
@@ -182,7 +182,7 @@ namespace CutMap::internal
           if (!is_thin(axis))
             scale = std::max(scale, 0.5 * hull.gradient[axis].largest() / box.extent(axis));
       }
-    noise = std::max(request.heritage.noise,
+    noise = std::max(request.inheritance.noise,
                      round_noise(relative_noise(request.level_sets.remoteness()) * scale));
   }
 
@@ -260,10 +260,10 @@ namespace CutMap::internal
   }
 
   std::optional<unsigned int>
-  FunctionInterpolator::probe_degree(const unsigned int axis, double &roughness)
+  FunctionInterpolator::degree_along(const unsigned int axis, double &roughness)
   {
     constexpr unsigned int n = max_interpolation_degree;
-    const Polynomial values = samples.on_line(axis, probe_points[0], lobatto_points(n), n + 1);
+    const Polynomial values = samples.on_line(axis, off_grid_points[0], lobatto_points(n), n + 1);
     const Spectrum modes = spectrum(values_to_modes(values, arena), axis);
     roughness = std::max({modes[n], modes[n - 1], modes[n - 2]});
     if (roughness > noise / 4)
@@ -298,7 +298,7 @@ namespace CutMap::internal
     values_to_bernstein(p, to_bernstein.data());
     const std::array<Interval, 3> d = bounds(p).gradient;
     const double least_slope = std::max({d[0].smallest(), d[1].smallest(), d[2].smallest()});
-    if (check_error(p) < plain_error * least_slope && faint_axes(p, samples.magnitude) == 0)
+    if (check_error(p) < plain_error * least_slope && find_almost_aligned_axes(p, samples.magnitude) == 0)
       return p;
     return std::nullopt;
   }
@@ -312,7 +312,7 @@ namespace CutMap::internal
     for (unsigned int axis = 0; axis < dim; ++axis)
       {
         const std::optional<unsigned int> needed =
-          is_thin(axis) ? 0 : probe_degree(axis, roughness[axis]);
+          is_thin(axis) ? 0 : degree_along(axis, roughness[axis]);
         resolved = resolved && needed.has_value();
         // One mode more than needed shows whether the other lines agree.
         degree[axis] = std::min(needed.value_or(0) + 1, max_interpolation_degree);
@@ -355,7 +355,7 @@ namespace CutMap::internal
   FunctionInterpolator::with_shared_faces(Polynomial interpolant)
   {
     for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (is_faint_on_face(interpolant, samples.magnitude, face))
+      if (is_almost_aligned(interpolant, samples.magnitude, face))
         {
           const unsigned int axis = face / 2;
           const double side = face % 2;

@@ -71,7 +71,7 @@ namespace CutMap::internal
 
     /** The degree that one line needs, if there is one. Raises #noise to what the line shows. */
     std::optional<unsigned int>
-    probe_degree(unsigned int axis, double &roughness);
+    degree_along(unsigned int axis, double &roughness);
 
     /** Across the axis that has the largest of these, or the longest if they are all noise. */
     Bisection

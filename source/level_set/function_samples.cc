@@ -11,7 +11,7 @@ namespace CutMap::internal
     constexpr Grid single_point{{&origin, &origin, &origin}, {1, 1, 1}};
 
     /** A box passes on this many of its own samples, and later ones only if they are extreme. */
-    constexpr std::size_t max_bequeathed = 256;
+    constexpr std::size_t max_passed_on = 256;
 
     /**
      * Intervals along a cell's face in search_faces(), by dimension. A band of half-width c around
@@ -57,16 +57,16 @@ namespace CutMap::internal
     , dim(request.level_sets.dim)
   {
     const Box &box = request.box;
-    for (unsigned int i = 0; i < request.heritage.n_samples; ++i)
+    for (unsigned int i = 0; i < request.inheritance.n_samples; ++i)
       {
-        const Sample &sample = request.heritage.samples[i];
+        const Sample &sample = request.inheritance.samples[i];
         bool is_inside = true;
         for (unsigned int axis = 0; axis < dim; ++axis)
           is_inside &=
             sample.point[axis] >= box.lower[axis] && sample.point[axis] <= box.upper[axis];
         if (is_inside)
           {
-            witnesses.push_back(sample);
+            inherited.push_back(sample);
             range.include(sample.value);
           }
       }
@@ -181,7 +181,7 @@ namespace CutMap::internal
             if (std::abs(*extreme - level) > noise)
               {
                 const auto index = static_cast<unsigned int>(extreme - values);
-                witnesses.push_back({point_of(record.grid, index), *extreme});
+                inherited.push_back({point_of(record.grid, index), *extreme});
                 range.include(*extreme);
               }
         }
@@ -196,7 +196,7 @@ namespace CutMap::internal
       return std::max(roughness_along(point, directions[0], share),
                       roughness_along(point, directions[1], share));
     };
-    return std::min(near(probe_points[0]), near(probe_points[1]));
+    return std::min(near(off_grid_points[0]), near(off_grid_points[1]));
   }
 
   double
@@ -234,7 +234,7 @@ namespace CutMap::internal
   FunctionSamples::largest_error(const Polynomial &interpolant) const
   {
     double error = 0;
-    for (const Sample &sample : witnesses)
+    for (const Sample &sample : inherited)
       error = std::max(error, std::abs(evaluate(interpolant, in_box(sample.point)) - sample.value));
     return error;
   }
@@ -270,7 +270,7 @@ namespace CutMap::internal
   void
   FunctionSamples::for_each_sample(const Visit &visit) const
   {
-    for (const Sample &sample : witnesses)
+    for (const Sample &sample : inherited)
       visit(sample);
     for (const Record &record : records)
       for (unsigned int i = 0; i < size_of(record.grid); ++i)
@@ -288,13 +288,13 @@ namespace CutMap::internal
     return in_box(lowest.point);
   }
 
-  Heritage
-  FunctionSamples::bequeath(const double noise) const
+  Inheritance
+  FunctionSamples::pass_on(const double noise) const
   {
     std::vector<Sample> kept;
     Interval covered{HUGE_VAL, -HUGE_VAL};
     for_each_sample([&](const Sample &sample) {
-      if (kept.size() < witnesses.size() + max_bequeathed || sample.value < covered.lower ||
+      if (kept.size() < inherited.size() + max_passed_on || sample.value < covered.lower ||
           sample.value > covered.upper)
         kept.push_back(sample);
       covered.include(sample.value);

@@ -13,7 +13,7 @@
 namespace CutMap::internal
 {
   /** Two points of the unit cube that no interpolation grid contains. */
-  inline constexpr std::array<Vec3, 2> probe_points{
+  inline constexpr std::array<Vec3, 2> off_grid_points{
     {{0.3719, 0.6173, 0.4271}, {0.6871, 0.2917, 0.7307}}};
 
   /** Points are in the box's own coordinates. Values on a grid come as a plain tensor. */
@@ -58,8 +58,8 @@ namespace CutMap::internal
     lowest_point(double sign) const;
 
     /** What the box's parts get to know. */
-    Heritage
-    bequeath(double noise) const;
+    Inheritance
+    pass_on(double noise) const;
 
     /** Of all samples so far. */
     Interval range{HUGE_VAL, -HUGE_VAL};
@@ -98,7 +98,7 @@ namespace CutMap::internal
     unsigned int dim;
 
     boost::container::small_vector<Record, 8> records;
-    std::vector<Sample> witnesses;
+    std::vector<Sample> inherited;
   };
 } // namespace CutMap::internal
 

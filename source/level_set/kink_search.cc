@@ -53,7 +53,7 @@ namespace CutMap::internal
         std::array<Bend, 2> bends;
         for (unsigned int line = 0; line < 2; ++line)
           bends[line] = largest_bend(
-            samples.on_line(axis, probe_points[line], points.data(), points.size()).coefficients);
+            samples.on_line(axis, off_grid_points[line], points.data(), points.size()).coefficients);
         const auto [size, place] = bends[0];
 
         if (size <= noise / 2 || window.width() * box.extent(axis) < finest_window)

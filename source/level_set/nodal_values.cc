@@ -121,11 +121,11 @@ namespace CutMap::internal
   snap(const Polynomial &values, const double noise)
   {
     const Degrees &n = values.degree;
-    const double faint = faint_share * range(values).largest();
-    unsigned int faint_faces = 0;
+    const double faint = almost_aligned_share * range(values).largest();
+    unsigned int kept_faces = 0;
     for (unsigned int face = 0; face < 6; ++face)
       if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= faint)
-        faint_faces |= 1U << face;
+        kept_faces |= 1U << face;
 
     const auto faces_at = [&n](const unsigned int axis, const unsigned int index) {
       return ((index == 0 ? 1U : 0U) | (index == n[axis] ? 2U : 0U)) << 2 * axis;
@@ -135,7 +135,7 @@ namespace CutMap::internal
       for (unsigned int j = 0; j <= n[1]; ++j)
         for (unsigned int i = 0; i <= n[0]; ++i, ++value)
           if (std::abs(*value) <= noise &&
-              ((faces_at(0, i) | faces_at(1, j) | faces_at(2, k)) & faint_faces) == 0)
+              ((faces_at(0, i) | faces_at(1, j) | faces_at(2, k)) & kept_faces) == 0)
             *value = 0;
   }
 

@@ -37,7 +37,7 @@ namespace CutMap::internal
   inline constexpr double noise_growth = 8;
 
   /** Neighbours may disagree on the sign of a value below this multiple of its noise. */
-  inline constexpr double doubtful_size = 4 * noise_growth;
+  inline constexpr double ambiguous_multiple = 4 * noise_growth;
 
   /** Where a trace only touches 0, rounding hides as much as the square root of itself. */
   inline constexpr double hidden_length = 1e-7;

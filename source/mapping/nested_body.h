@@ -9,7 +9,7 @@
 namespace CutMap::internal
 {
   /** A tile, with the level sets that vanish on it. */
-  struct Body
+  struct NestedBody
   {
     Tile tile;
 
@@ -42,7 +42,7 @@ namespace CutMap::internal
   template <typename Number>
   CUTMAP_INLINE void
   zero_set_geometry(const Placement &placement,
-                    const Body &body,
+                    const NestedBody &body,
                     const std::array<Number, 3> &u,
                     ZeroSetGeometry<Number> &result)
   {

@@ -12,30 +12,30 @@ namespace CutMap::internal
 
     /** The derivatives of a height, by the implicit function theorem. */
     Jet
-    height_jet(const Probe &probe, const Height &height, Jets u)
+    height_jet(const PointEvaluator &evaluator, const HeightFunction &height, Jets u)
     {
       if (height.is_constant())
         return {height.value};
       const Trace &trace = height.trace;
       Vec3 point{u[0].value, u[1].value, u[2].value};
-      point[trace.level] = probe.height(height, point);
-      const double slope = probe.total_derivatives(trace, point).gradient[trace.level];
+      point[trace.level] = evaluator.height(height, point);
+      const double slope = evaluator.total_derivatives(trace, point).gradient[trace.level];
 
       // Each Newton step from the exact value makes one more order of derivatives exact.
       Jet &root = u[trace.level];
       root = {point[trace.level]};
       for (unsigned int order = 1; order <= 2; ++order)
         {
-          for (int level = trace.level + 1; level <= probe.frame.top(); ++level)
-            u[level] = height_jet(probe, *trace.on[level], u);
-          Jet residual = evaluate(trace.field->polynomial, probe.frame.position(u));
+          for (int level = trace.level + 1; level <= evaluator.frame.top(); ++level)
+            u[level] = height_jet(evaluator, *trace.on[level], u);
+          Jet residual = evaluate(trace.field->polynomial, evaluator.frame.position(u));
           residual.value = 0;
           root = add_multiple(root, -1 / slope, residual);
         }
       return root;
     }
 
-    /** Walks up the levels. @p height evaluates a Height, and @p visit sees each free extent. */
+    /** Walks up the levels. @p height evaluates a HeightFunction, and @p visit sees each free extent. */
     template <typename Number, typename Evaluate, typename Visit>
     std::array<Number, 3>
     nested_coordinates(const NestedMapping &mapping,
@@ -65,12 +65,12 @@ namespace CutMap::internal
     Vec3
     nested_point(const NestedMapping &mapping, const Vec3 &t, double &density)
     {
-      const Probe probe(*mapping.placement->frame, Probe::Purpose::nodes);
+      const PointEvaluator evaluator(*mapping.placement->frame, PointEvaluator::Purpose::nodes);
       density = 1;
       return nested_coordinates(
         mapping,
         t,
-        [&](const Height &height, const Vec3 &u) { return probe.height(height, u); },
+        [&](const HeightFunction &height, const Vec3 &u) { return evaluator.height(height, u); },
         [&](const double extent) { density *= std::max(extent, 0.); });
     }
 
@@ -94,11 +94,11 @@ namespace CutMap::internal
     Jets
     direct_jets(const NestedMapping &mapping, const Vec3 &t)
     {
-      const Probe probe(*mapping.placement->frame, Probe::Purpose::nodes);
+      const PointEvaluator evaluator(*mapping.placement->frame, PointEvaluator::Purpose::nodes);
       return mapping.placement->in_cell(nested_coordinates(
         mapping,
         Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
-        [&](const Height &height, const Jets &u) { return height_jet(probe, height, u); },
+        [&](const HeightFunction &height, const Jets &u) { return height_jet(evaluator, height, u); },
         [](const Jet &) {}));
     }
 
@@ -150,7 +150,7 @@ namespace CutMap::internal
   {
     const Tile &tile = body->tile;
     for (int level = 0; level <= placement->frame->top(); ++level)
-      for (const Height *bound : {tile.lower[level], tile.upper[level]})
+      for (const HeightFunction *bound : {tile.lower[level], tile.upper[level]})
         if (bound->fold || bound->crossing)
           return true;
     return false;

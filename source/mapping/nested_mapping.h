@@ -6,7 +6,7 @@
 
 namespace CutMap::internal
 {
-  struct Body;
+  struct NestedBody;
   struct Placement;
 
   struct MappingJet
@@ -34,7 +34,7 @@ namespace CutMap::internal
   /**
    * A map from the unit hypercube onto a nested body, in the cell's reference coordinates. Each
    * parameter moves one coordinate from its lower height to its upper one. The object refers to
-   * the Decomposition that made it, and shares its caches, so it is for that thread only.
+   * the Subdivision that made it, and shares its caches, so it is for that thread only.
    */
   struct NestedMapping
   {
@@ -46,7 +46,7 @@ namespace CutMap::internal
 
     NestedMapping() = default;
 
-    NestedMapping(const Placement &placement, const Body &body, const bool flipped)
+    NestedMapping(const Placement &placement, const NestedBody &body, const bool flipped)
       : placement(&placement)
       , body(&body)
       , flipped(flipped)
@@ -103,7 +103,7 @@ namespace CutMap::internal
     }
 
     const Placement *placement = nullptr;
-    const Body *body = nullptr;
+    const NestedBody *body = nullptr;
 
     /** The parameters cover this part of the unit cube, and then pass through #stretch. */
     Box window{};

@@ -4,7 +4,7 @@
 namespace CutMap::internal
 {
   Vec3
-  Probe::point_in(const Tile &tile, const int level, const Vec3 &t) const
+  PointEvaluator::point_in(const Tile &tile, const int level, const Vec3 &t) const
   {
     Vec3 u{};
     for (int l = 0; l <= level; ++l)
@@ -16,7 +16,7 @@ namespace CutMap::internal
   }
 
   double
-  Probe::snap(const Trace &trace, const Vec3 &u, const double value) const
+  PointEvaluator::snap(const Trace &trace, const Vec3 &u, const double value) const
   {
     if (!snaps || std::abs(value) > noise_growth * trace.field->noise)
       return value;
@@ -25,7 +25,7 @@ namespace CutMap::internal
   }
 
   double
-  Probe::value(const Trace &trace, const Vec3 &u) const
+  PointEvaluator::value(const Trace &trace, const Vec3 &u) const
   {
     const Vec3 lifted = lift(trace, u);
     const Vec3 x = position(lifted, trace.lies_on_wall(frame));
@@ -33,26 +33,26 @@ namespace CutMap::internal
   }
 
   double
-  Probe::raw_value(const Trace &trace, const Vec3 &u) const
+  PointEvaluator::raw_value(const Trace &trace, const Vec3 &u) const
   {
     return internal::value(trace.field->polynomial,
                            position(lift(trace, u), trace.lies_on_wall(frame)));
   }
 
   ValueAndGradient
-  Probe::partial_derivatives(const Field &field, const Vec3 &u) const
+  PointEvaluator::partial_derivatives(const Field &field, const Vec3 &u) const
   {
     const auto [value, gradient] = value_and_gradient(field.polynomial, position(u));
     return {value, multiply(frame.direction, gradient)};
   }
 
   ValueAndGradient
-  Probe::total_derivatives(const Trace &trace, const Vec3 &u) const
+  PointEvaluator::total_derivatives(const Trace &trace, const Vec3 &u) const
   {
     const int top = frame.top();
     if (trace.level == top)
       return partial_derivatives(*trace.field, u);
-    const Height &sheet = *trace.on[top];
+    const HeightFunction &sheet = *trace.on[top];
     const Vec3 x = position(lift(trace, u), sheet.wall);
     const auto [value, gradient] = value_and_gradient(trace.field->polynomial, x);
 
@@ -69,7 +69,7 @@ namespace CutMap::internal
   }
 
   double
-  Probe::remembered_root(const Height &height, const Vec3 &u) const
+  PointEvaluator::remembered_root(const HeightFunction &height, const Vec3 &u) const
   {
     if (height.trace.level != 1)
       return root(height, u);
@@ -79,7 +79,7 @@ namespace CutMap::internal
   }
 
   double
-  Probe::root(const Height &height, const Vec3 &base) const
+  PointEvaluator::root(const HeightFunction &height, const Vec3 &base) const
   {
     const Trace &trace = height.trace;
     const int level = trace.level;
@@ -114,7 +114,7 @@ namespace CutMap::internal
     const double at_upper = value(trace, at(upper));
     if (at_lower == 0 || at_upper == 0 || (at_lower > 0) == (at_upper > 0))
       return nearer_end(at_lower, at_upper);
-    const Probe smooth(frame, Purpose::nodes);
+    const PointEvaluator smooth(frame, Purpose::nodes);
     const auto function = [&](const double t) {
       const ValueAndGradient f = smooth.total_derivatives(trace, at(t));
       // At a fold of the sheet the slope is infinite, and a Newton step would stand still.

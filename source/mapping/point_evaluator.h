@@ -6,7 +6,7 @@
 namespace CutMap::internal
 {
   /** Evaluates heights and traces at single points, given in nested coordinates u. */
-  class Probe
+  class PointEvaluator
   {
   public:
     enum class Purpose
@@ -17,7 +17,7 @@ namespace CutMap::internal
       decisions
     };
 
-    Probe(const Frame &frame, const Purpose purpose)
+    PointEvaluator(const Frame &frame, const Purpose purpose)
       : frame(frame)
       , snaps(purpose == Purpose::decisions)
     {
@@ -25,7 +25,7 @@ namespace CutMap::internal
 
     /** Reads the coordinates below the height's level. */
     double
-    height(const Height &height, const Vec3 &u) const
+    height(const HeightFunction &height, const Vec3 &u) const
     {
       if (height.is_constant())
         return height.value;
@@ -88,10 +88,10 @@ namespace CutMap::internal
 
   private:
     double
-    remembered_root(const Height &height, const Vec3 &u) const;
+    remembered_root(const HeightFunction &height, const Vec3 &u) const;
 
     double
-    root(const Height &height, const Vec3 &base) const;
+    root(const HeightFunction &height, const Vec3 &base) const;
 
     bool snaps;
   };

@@ -13,21 +13,21 @@
 
 namespace CutMap::internal
 {
-  struct Height;
+  struct HeightFunction;
 
   /** One entry a level. */
-  using Heights = std::array<const Height *, 3>;
+  using HeightFunctions = std::array<const HeightFunction *, 3>;
 
-  /** A field as a function of the coordinates up to #level. Heights fix those above. */
+  /** A field as a function of the coordinates up to #level. HeightFunctions fix those above. */
   struct Trace
   {
     const Field *field = nullptr;
-    Heights on{};
+    HeightFunctions on{};
     int level = 0;
 
     /** This trace with its last coordinate fixed as well. */
     Trace
-    restricted_to(const Height *height) const;
+    restricted_to(const HeightFunction *height) const;
 
     /** Whether the derivative along @p upper_level vanishes on the height that fixes it. */
     bool
@@ -46,9 +46,9 @@ namespace CutMap::internal
   };
 
   /** A coordinate as a function of those below it: a constant, or the root of a trace. */
-  struct Height
+  struct HeightFunction
   {
-    constexpr explicit Height(const double value = 0)
+    constexpr explicit HeightFunction(const double value = 0)
       : value(value)
     {
     }
@@ -58,8 +58,8 @@ namespace CutMap::internal
     double value;
 
     /** The trace has its one root between these. */
-    const Height *lower = nullptr;
-    const Height *upper = nullptr;
+    const HeightFunction *lower = nullptr;
+    const HeightFunction *upper = nullptr;
 
     /** Bounds on the derivatives along the lower levels. */
     std::array<Interval, 2> slope{};
@@ -95,7 +95,7 @@ namespace CutMap::internal
   };
 
   inline Trace
-  Trace::restricted_to(const Height *height) const
+  Trace::restricted_to(const HeightFunction *height) const
   {
     Trace result{field, on, level - 1};
     result.on[level] = height;
@@ -123,8 +123,8 @@ namespace CutMap::internal
   /** A nested body within one box. */
   struct Tile
   {
-    Heights lower{};
-    Heights upper{};
+    HeightFunctions lower{};
+    HeightFunctions upper{};
 
     /** A pinned level has no extent: the tile lies on a zero set there. */
     bool
@@ -134,7 +134,7 @@ namespace CutMap::internal
     }
 
     Tile
-    between(const int level, const Height *new_lower, const Height *new_upper) const
+    between(const int level, const HeightFunction *new_lower, const HeightFunction *new_upper) const
     {
       Tile result = *this;
       result.lower[level] = new_lower;

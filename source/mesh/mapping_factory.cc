@@ -132,7 +132,7 @@ namespace CutMap
     Implementation(const LevelSets<dim> &level_sets, const Options &options)
       : options(options)
       , cell(level_sets)
-      , decomposition(options)
+      , subdivision(options)
     {
     }
 
@@ -143,12 +143,12 @@ namespace CutMap
       results.clear();
       range = new_range;
       cell.reinit(new_cell);
-      decomposition.reinit(cell);
+      subdivision.reinit(cell);
     }
 
     const Options options;
     internal::MeshCell<dim> cell;
-    internal::Decomposition decomposition;
+    internal::Subdivision subdivision;
 
     /** The cell in the coordinates that the mappings give. */
     dealii::BoundingBox<dim> range;
@@ -202,7 +202,7 @@ namespace CutMap
     internal::check_codimension(region, dim - structdim, dim - structdim, dim);
     Implementation &self = *implementation;
     const auto make = [&](typename Implementation::Result &result) {
-      self.cell.ask([&] { self.decomposition.find_mappings(region, result.list); });
+      self.cell.ask([&] { self.subdivision.find_mappings(region, result.list); });
       if (result.list.low_order())
         self.cell.report_fallback(self.options);
       auto &mappings = std::get<structdim>(result.mappings);

@@ -51,7 +51,7 @@ namespace CutMap
 
       MeshCell<dim> cell;
       CellClassifier classifier;
-      Decomposition decomposition{Options(), Decomposition::short_rule};
+      Subdivision subdivision{Options(), Subdivision::short_rule};
     };
 
     template <int dim>
@@ -212,8 +212,8 @@ namespace CutMap
       if (truth == Truth::maybe && !is_plainly_cut(region, here))
         {
           Scratch &scratch = scratch_on(cell);
-          scratch.decomposition.reinit(scratch.cell, face);
-          truth = scratch.cell.ask([&] { return scratch.decomposition.locate(region); });
+          scratch.subdivision.reinit(scratch.cell, face);
+          truth = scratch.cell.ask([&] { return scratch.subdivision.locate(region); });
         }
       if (truth == Truth::maybe)
         return Location::intersected;

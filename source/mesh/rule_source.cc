@@ -130,7 +130,7 @@ namespace CutMap::internal
   RuleSource<dim>::gradient(const unsigned int level_set, const Vec3 &point)
   {
     return implementation->cell.ask(
-      [&] { return implementation->quadrature.decomposition().gradient(level_set, point); });
+      [&] { return implementation->quadrature.subdivision().gradient(level_set, point); });
   }
 
   template <int dim>

@@ -45,12 +45,12 @@ namespace CutMap::internal
     : options(options)
     , line_rule(rule)
     , base(checked_view(line_rule))
-    , takes_elements(options.tolerance || options.refinement_threshold ||
+    , takes_panels(options.tolerance || options.refinement_threshold ||
                      options.subdivisions > 1 || reaches_ends(base))
-    , pieces(options, base.size)
+    , boxes(options, base.size)
   {
-    for (unsigned int dimension = 0; dimension < nodes_a_mapping.size(); ++dimension)
-      nodes_a_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);
+    for (unsigned int dimension = 0; dimension < nodes_per_mapping.size(); ++dimension)
+      nodes_per_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);
     if (options.tolerance || options.refinement_threshold)
       integrator.emplace(base);
     if (options.compression)
@@ -62,17 +62,17 @@ namespace CutMap::internal
   {
     rule.size = 0;
     rule.error_estimate = 0;
-    pieces.find_mappings(region, list);
+    boxes.find_mappings(region, list);
     rule.dim = level_sets->dim;
     rule.codim = RegionLogic::codimension(region);
     rule.low_order = list.low_order();
     if (list.mappings.empty())
       return;
 
-    reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_a_mapping[list.dimension],
+    reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_per_mapping[list.dimension],
             rule);
-    if (takes_elements)
-      append_elements(weighting, rule);
+    if (takes_panels)
+      append_panels(weighting, rule);
     else if (!append(list, base, shared_transform, rule))
       rule.low_order = true;
     if (compressor)
@@ -80,24 +80,24 @@ namespace CutMap::internal
   }
 
   void
-  CellQuadrature::append_elements(Weighting *weighting, Rule &rule)
+  CellQuadrature::append_panels(Weighting *weighting, Rule &rule)
   {
-    const auto for_each_element = [this](const auto &visit) {
+    const auto for_each_panel = [this](const auto &visit) {
       for (const NestedMapping &mapping : list.mappings)
         for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-          visit(Element{copy, {base, base, base}});
+          visit(Panel{copy, {base, base, base}});
         });
     };
-    const auto add = [&](const Element &element) {
-      if (!append(element, scratch, rule))
+    const auto add = [&](const Panel &panel) {
+      if (!append(panel, scratch, rule))
         rule.low_order = true;
     };
     if (!integrator || list.dimension == 0)
-      return for_each_element(add);
-    elements.clear();
-    for_each_element([this](const Element &element) { elements.push_back(element); });
+      return for_each_panel(add);
+    panels.clear();
+    for_each_panel([this](const Panel &panel) { panels.push_back(panel); });
     adapt(weighting, rule);
-    std::for_each(elements.begin(), elements.end(), add);
+    std::for_each(panels.begin(), panels.end(), add);
   }
 
   void
@@ -108,8 +108,8 @@ namespace CutMap::internal
     const double rounding_level = relative_noise(level_sets->remoteness()) / 16;
     const Accuracy accuracy =
       options.tolerance
-        ? tolerance_scheme.refine(elements, *options.tolerance, rounding_level, moments)
-        : refine_by_threshold(elements, *options.refinement_threshold, rounding_level, moments);
+        ? tolerance_scheme.refine(panels, *options.tolerance, rounding_level, moments)
+        : refine_by_threshold(panels, *options.refinement_threshold, rounding_level, moments);
     rule.error_estimate = accuracy.error_estimate;
     rule.low_order = rule.low_order || !accuracy.is_as_promised;
 
@@ -118,12 +118,12 @@ namespace CutMap::internal
       for (const NestedMapping &mapping : list.mappings)
         hidden += gap_at_ends(mapping);
     if (hidden > 0)
-      if (const Moments sample = moments.integrate(elements.front()); sample.reference_measure > 0)
+      if (const Moments sample = moments.integrate(panels.front()); sample.reference_measure > 0)
         rule.error_estimate += hidden * sample.magnitude / sample.reference_measure;
 
     double size = 0;
-    for (const Element &element : elements)
-      size += static_cast<double>(n_nodes(element.rule, element.mapping.dimension()));
+    for (const Panel &panel : panels)
+      size += static_cast<double>(n_nodes(panel.rule, panel.mapping.dimension()));
     reserve(size, rule);
   }
 } // namespace CutMap::internal

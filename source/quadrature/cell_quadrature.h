@@ -18,7 +18,7 @@ namespace CutMap::internal
     reinit(CellLevelSets &new_level_sets, const int face = no_face)
     {
       level_sets = &new_level_sets;
-      pieces.reinit(new_level_sets, face);
+      boxes.reinit(new_level_sets, face);
       shared_transform.forget();
       scratch.clear();
     }
@@ -30,18 +30,18 @@ namespace CutMap::internal
     void
     generate(const Region &region, Weighting *weighting, Rule &rule);
 
-    Decomposition &
-    decomposition()
+    Subdivision &
+    subdivision()
     {
-      return pieces;
+      return boxes;
     }
 
   private:
     /** For subdivisions, adaptivity and nodes on faces: each part of a mapping is on its own. */
     void
-    append_elements(Weighting *weighting, Rule &rule);
+    append_panels(Weighting *weighting, Rule &rule);
 
-    /** Refines #elements, and sets the rule's estimate. */
+    /** Refines #panels, and sets the rule's estimate. */
     void
     adapt(Weighting *weighting, Rule &rule);
 
@@ -49,20 +49,20 @@ namespace CutMap::internal
     const LineRule line_rule;
     const LineNodes base;
 
-    /** Whether append_elements() is needed. */
-    const bool takes_elements;
+    /** Whether append_panels() is needed. */
+    const bool takes_panels;
 
     /** By dimension, before any adaptivity. */
-    std::array<double, 4> nodes_a_mapping{};
+    std::array<double, 4> nodes_per_mapping{};
 
-    Decomposition pieces;
+    Subdivision boxes;
     CellLevelSets *level_sets = nullptr;
     MappingList list;
     Arena scratch;
 
     /** For the given rule on whole mappings, where regions share their columns. */
     GridTransform shared_transform{scratch};
-    std::vector<Element> elements;
+    std::vector<Panel> panels;
     std::optional<MomentIntegrator> integrator;
     ToleranceScheme tolerance_scheme;
     std::optional<Compressor> compressor;

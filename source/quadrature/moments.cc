@@ -68,13 +68,13 @@ namespace CutMap::internal
   }
 
   Moments
-  MomentIntegrator::integrate(const Element &element)
+  MomentIntegrator::integrate(const Panel &panel)
   {
     const Arena::Scope scope(scratch);
     nodes.size = 0;
-    nodes.reserve(n_nodes(element.rule, element.mapping.dimension()));
-    append(element, scratch, nodes);
-    // An element costs something even if it has few nodes.
+    nodes.reserve(n_nodes(panel.rule, panel.mapping.dimension()));
+    append(panel, scratch, nodes);
+    // A panel costs something even if it has few nodes.
     work += nodes.size + 20;
 
     const double *weights = nodes.weights.data();
@@ -87,7 +87,7 @@ namespace CutMap::internal
         weights = real_weights;
       }
 
-    // Sums of short blocks keep the rounding of a large element below what is asked of it.
+    // Sums of short blocks keep the rounding of a large panel below what is asked of it.
     constexpr std::size_t block = 32;
     Moments total;
     for (std::size_t first = 0; first < nodes.size; first += block)

@@ -5,7 +5,7 @@
 
 namespace CutMap::internal
 {
-  /** The integrals by which an adaptive scheme judges an element. */
+  /** The integrals by which an adaptive scheme judges a panel. */
   struct Moments
   {
     double reference_measure = 0;
@@ -63,7 +63,7 @@ namespace CutMap::internal
     reinit(unsigned int dim, unsigned int codim, Weighting *weighting);
 
     Moments
-    integrate(const Element &element);
+    integrate(const Panel &panel);
 
     /** Whether so many nodes have been evaluated since reinit() that refinement has to end. */
     bool

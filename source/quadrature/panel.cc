@@ -51,24 +51,24 @@ namespace CutMap::internal
 
     /** In the order of GridTransform, and with limits where that has none. */
     void
-    write_one_by_one(const Element &element, NodeArrays &out)
+    write_one_by_one(const Panel &panel, NodeArrays &out)
     {
-      const unsigned int dimension = element.mapping.dimension();
-      for (std::size_t index = 0; index < n_nodes(element.rule, dimension); ++index)
+      const unsigned int dimension = panel.mapping.dimension();
+      for (std::size_t index = 0; index < n_nodes(panel.rule, dimension); ++index)
         {
           Vec3 t{};
           double weight = 1;
           for (std::size_t parameter = dimension, rest = index; parameter-- > 0;)
             {
-              const LineNodes &line = element.rule[parameter];
+              const LineNodes &line = panel.rule[parameter];
               t[parameter] = line.points[rest % line.size];
               weight *= line.weights[rest % line.size];
               rest /= line.size;
             }
-          const MappedNode node = element.mapping.node(t);
+          const MappedNode node = panel.mapping.node(t);
           out.points = std::copy_n(node.point.begin(), out.dim, out.points);
           *out.weights++ = weight * node.density;
-          for (unsigned int k = 0; k < element.mapping.codimension(); ++k)
+          for (unsigned int k = 0; k < panel.mapping.codimension(); ++k)
             out.normals = std::copy_n(node.normals[k].begin(), out.dim, out.normals);
         }
     }
@@ -83,16 +83,16 @@ namespace CutMap::internal
   }
 
   bool
-  append(const Element &element, Arena &scratch, Rule &rule)
+  append(const Panel &panel, Arena &scratch, Rule &rule)
   {
     const Arena::Scope scope(scratch);
-    const NestedMapping &mapping = element.mapping;
+    const NestedMapping &mapping = panel.mapping;
     return append(
-      {&mapping, &mapping + 1}, n_nodes(element.rule, mapping.dimension()), rule, [&](auto &out) {
+      {&mapping, &mapping + 1}, n_nodes(panel.rule, mapping.dimension()), rule, [&](auto &out) {
         if (mapping.codimension() == 0 || !mapping.is_singular_on_faces() ||
-            std::none_of(element.rule.begin(), element.rule.end(), reaches_ends))
-          return GridTransform(scratch).apply(mapping, element.rule, out);
-        write_one_by_one(element, out);
+            std::none_of(panel.rule.begin(), panel.rule.end(), reaches_ends))
+          return GridTransform(scratch).apply(mapping, panel.rule, out);
+        write_one_by_one(panel, out);
         return false;
       });
   }

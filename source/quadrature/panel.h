@@ -8,7 +8,7 @@
 namespace CutMap::internal
 {
   /** A mapping, perhaps of a part of its hypercube, with the rule that it carries. */
-  struct Element
+  struct Panel
   {
     NestedMapping mapping;
     TensorRule rule;
@@ -23,7 +23,7 @@ namespace CutMap::internal
    * finite, which takes a node at which a level set has no gradient.
    */
   bool
-  append(const Element &element, Arena &scratch, Rule &rule);
+  append(const Panel &panel, Arena &scratch, Rule &rule);
 
   /** The same for a list that is not empty, and a rule clear of the ends. Columns are shared. */
   bool

@@ -6,9 +6,9 @@ namespace CutMap::internal
   void
   Rule::copy_node(const std::size_t from, const std::size_t to)
   {
-    const auto copy = [from, to](auto &array, const std::size_t entries_a_node) {
-      for (std::size_t k = 0; k < entries_a_node; ++k)
-        array[to * entries_a_node + k] = array[from * entries_a_node + k];
+    const auto copy = [from, to](auto &array, const std::size_t entries_per_node) {
+      for (std::size_t k = 0; k < entries_per_node; ++k)
+        array[to * entries_per_node + k] = array[from * entries_per_node + k];
     };
     copy(points, dim);
     copy(weights, 1);
@@ -19,8 +19,8 @@ namespace CutMap::internal
   void
   Rule::grow(const std::size_t n)
   {
-    const auto extend = [n](auto &array, const std::size_t entries_a_node) {
-      if (const std::size_t needed = (n + NodeArrays::slack) * entries_a_node;
+    const auto extend = [n](auto &array, const std::size_t entries_per_node) {
+      if (const std::size_t needed = (n + NodeArrays::slack) * entries_per_node;
           array.size() < needed)
         array.resize(std::max(needed, array.size() + array.size() / 2));
     };

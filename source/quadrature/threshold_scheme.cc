@@ -7,25 +7,25 @@
 namespace CutMap::internal
 {
   Accuracy
-  refine_by_threshold(std::vector<Element> &elements,
+  refine_by_threshold(std::vector<Panel> &panels,
                       const double threshold,
                       const double rounding_level,
                       MomentIntegrator &integrator)
   {
-    using Judged = std::pair<Element, Moments>;
+    using Judged = std::pair<Panel, Moments>;
     std::deque<Judged> queue;
-    for (const Element &element : elements)
-      queue.emplace_back(element, integrator.integrate(element));
-    elements.clear();
+    for (const Panel &panel : panels)
+      queue.emplace_back(panel, integrator.integrate(panel));
+    panels.clear();
 
     Accuracy accuracy;
     for (; !queue.empty(); queue.pop_front())
       {
-        const Element &element = queue.front().first;
+        const Panel &panel = queue.front().first;
         boost::container::static_vector<Judged, 8> halves;
         Moments sum;
-        for_each_copy(element.mapping, 2, [&](const NestedMapping &mapping) {
-          const Element half{mapping, element.rule};
+        for_each_copy(panel.mapping, 2, [&](const NestedMapping &mapping) {
+          const Panel half{mapping, panel.rule};
           sum += halves.emplace_back(half, integrator.integrate(half)).second;
         });
 
@@ -35,7 +35,7 @@ namespace CutMap::internal
           change.integrals * sum.reference_measure <= rounding_level * sum.magnitude;
         if (is_settled || integrator.is_exhausted())
           {
-            elements.push_back(element);
+            panels.push_back(panel);
             accuracy = {accuracy.error_estimate + change.integrals,
                         accuracy.is_as_promised && is_settled};
           }

@@ -6,11 +6,11 @@
 namespace CutMap::internal
 {
   /**
-   * The adaptive scheme of Beck and Kummer: an element gives way to its 2^d halves while that
+   * The adaptive scheme of Beck and Kummer: a panel gives way to its 2^d halves while that
    * changes its integral by more than @p threshold, relatively.
    */
   Accuracy
-  refine_by_threshold(std::vector<Element> &elements,
+  refine_by_threshold(std::vector<Panel> &panels,
                       double threshold,
                       double rounding_level,
                       MomentIntegrator &integrator);

@@ -13,7 +13,7 @@ namespace CutMap::internal
     /** Rounding that moves the reference measure by more is reported. */
     constexpr double max_noise = 1e-10;
 
-    /** No element is halved below this share of its mapping. */
+    /** No panel is halved below this share of its mapping. */
     constexpr double least_width = 1e-14;
 
     /** An integrand that is unresolved in a narrower one has a pole there. */
@@ -42,7 +42,7 @@ namespace CutMap::internal
   void
   ToleranceScheme::estimate(State &state, const unsigned int parameter)
   {
-    Element finer = state.element;
+    Panel finer = state.panel;
     finer.rule[parameter] = longer(finer.rule[parameter]);
     state.directions[parameter].error = {integrator->integrate(finer), state.moments};
     state.directions[parameter].is_confirmed = false;
@@ -59,7 +59,7 @@ namespace CutMap::internal
           {
             // At a fold, or within rounding of an end, the end itself is best left alone. Rules of
             // even length all agree on a jump near the middle, so the parity changes.
-            Element other = state.element;
+            Panel other = state.panel;
             const unsigned int size = other.rule[parameter].size;
             const bool may_reach_ends = !other.mapping.is_singular_on_faces() &&
                                         other.mapping.window.extent(parameter) > lobatto_inset;
@@ -75,7 +75,7 @@ namespace CutMap::internal
   void
   ToleranceScheme::estimate_all(State &state)
   {
-    state.moments = integrator->integrate(state.element);
+    state.moments = integrator->integrate(state.panel);
     for (unsigned int parameter = 0; parameter < dimension; ++parameter)
       estimate(state, parameter);
   }
@@ -83,7 +83,7 @@ namespace CutMap::internal
   bool
   ToleranceScheme::is_noise(const State &state, const unsigned int parameter)
   {
-    const double width = state.element.mapping.window.extent(parameter);
+    const double width = state.panel.mapping.window.extent(parameter);
     const Deviation &error = state.directions[parameter].error;
     if (width < least_width ||
         (error.measure <= rounding.measure && error.integrals <= rounding.integrals))
@@ -91,9 +91,9 @@ namespace CutMap::internal
 
     // Moving the nodes a little to either side changes a smooth sum by opposite amounts.
     const double shift = std::clamp(1e-14 / width, 1e-7, 1e-3);
-    const LineNodes &rule = state.element.rule[parameter];
+    const LineNodes &rule = state.panel.rule[parameter];
     std::array<double, max_gauss_points> points{};
-    Element shifted = state.element;
+    Panel shifted = state.panel;
     shifted.rule[parameter].points = points.data();
     Moments both;
     for (const double side : {-1., 1.})
@@ -114,7 +114,7 @@ namespace CutMap::internal
     direction.is_frozen = true;
     const bool is_the_integrand = direction.error.integrals * allowed.measure >
                                   unseen_at_pole * direction.error.measure * allowed.integrals;
-    if (is_the_integrand && state.element.mapping.window.extent(parameter) < pole_width)
+    if (is_the_integrand && state.panel.mapping.window.extent(parameter) < pole_width)
       direction.error.integrals *= unseen_at_pole;
   }
 
@@ -128,7 +128,7 @@ namespace CutMap::internal
       if (Direction &direction = state.directions[parameter];
           reducible_error(direction) > threshold)
         {
-          if (!direction.is_slow && state.element.rule[parameter].size < max_points)
+          if (!direction.is_slow && state.panel.rule[parameter].size < max_points)
             raised[parameter] = true;
           else if (is_noise(state, parameter))
             freeze(state, parameter);
@@ -141,24 +141,24 @@ namespace CutMap::internal
       {
         for (unsigned int parameter = 0; parameter < dimension; ++parameter)
           if (raised[parameter])
-            state.element.rule[parameter] = longer(state.element.rule[parameter]);
-        state.moments = integrator->integrate(state.element);
+            state.panel.rule[parameter] = longer(state.panel.rule[parameter]);
+        state.moments = integrator->integrate(state.panel);
         for (unsigned int parameter = 0; parameter < dimension; ++parameter)
           if (Direction &direction = state.directions[parameter]; raised[parameter])
             {
               const double before = size_of(direction.error);
               estimate(state, parameter);
               direction.is_slow =
-                state.element.rule[parameter].size >= 9 && size_of(direction.error) > 0.2 * before;
+                state.panel.rule[parameter].size >= 9 && size_of(direction.error) > 0.2 * before;
             }
       }
     else if (to_halve >= 0)
       {
-        const NestedMapping whole = state.element.mapping;
+        const NestedMapping whole = state.panel.mapping;
         state.directions = {};
         State other = state;
-        state.element.mapping = whole.restricted(to_halve, 0, 0.5);
-        other.element.mapping = whole.restricted(to_halve, 0.5, 1);
+        state.panel.mapping = whole.restricted(to_halve, 0, 0.5);
+        other.panel.mapping = whole.restricted(to_halve, 0.5, 1);
         estimate_all(state);
         estimate_all(other);
         states.push_back(other);
@@ -166,16 +166,16 @@ namespace CutMap::internal
   }
 
   Accuracy
-  ToleranceScheme::refine(std::vector<Element> &elements,
+  ToleranceScheme::refine(std::vector<Panel> &panels,
                           const double tolerance,
                           const double rounding_level,
                           MomentIntegrator &new_integrator)
   {
     integrator = &new_integrator;
-    dimension = elements.front().mapping.dimension();
+    dimension = panels.front().mapping.dimension();
     states.clear();
-    for (const Element &element : elements)
-      estimate_all(states.emplace_back(State{element}));
+    for (const Panel &panel : panels)
+      estimate_all(states.emplace_back(State{panel}));
 
     Accuracy accuracy;
     while (true)
@@ -221,9 +221,9 @@ namespace CutMap::internal
           improve(i, threshold);
       }
 
-    elements.clear();
+    panels.clear();
     for (const State &state : states)
-      elements.push_back(state.element);
+      panels.push_back(state.panel);
     return accuracy;
   }
 } // namespace CutMap::internal

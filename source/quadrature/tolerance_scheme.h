@@ -6,16 +6,16 @@
 namespace CutMap::internal
 {
   /**
-   * Refines elements until their estimated errors add up to the tolerance. The error along one
+   * Refines panels until their estimated errors add up to the tolerance. The error along one
    * parameter is the change that a longer Gauss rule brings there. The rule grows while that pays,
-   * and then the element is halved along that parameter.
+   * and then the panel is halved along that parameter.
    */
   class ToleranceScheme
   {
   public:
     /** @p rounding_level is that of a measure in the reference cell. */
     Accuracy
-    refine(std::vector<Element> &elements,
+    refine(std::vector<Panel> &panels,
            double tolerance,
            double rounding_level,
            MomentIntegrator &integrator);
@@ -37,7 +37,7 @@ namespace CutMap::internal
 
     struct State
     {
-      Element element;
+      Panel panel;
       Moments moments{};
       std::array<Direction, 3> directions{};
     };

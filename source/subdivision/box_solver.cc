@@ -15,7 +15,7 @@ namespace CutMap::internal
     using Mode = Tessellator::Mode;
 
     /** Of Harvest::work, for each box that the options allow. */
-    constexpr std::size_t work_a_box = 100;
+    constexpr std::size_t work_per_box = 100;
 
     /**
      * What 3 Gauss points may be off by in a rough cell, in its reference measure. An ordinary cell
@@ -125,7 +125,7 @@ namespace CutMap::internal
   BoxSolver::BoxSolver(const Options &options, const bool is_for_short_rules, Arena &arena)
     : is_for_short_rules(is_for_short_rules)
     , split_contours(options.split_contours)
-    , max_work(work_a_box * std::max(options.max_boxes, Options().max_boxes))
+    , max_work(work_per_box * std::max(options.max_boxes, Options().max_boxes))
     , arena(arena)
   {
   }
@@ -185,13 +185,13 @@ namespace CutMap::internal
     if (!is_rough(rough_anyway) &&
         (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
       plan.composition = arena.make<Composition>(
-        *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, walls, arena);
+        *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, oblique_tiles, arena);
     else if (is_rough(rough_if_hard))
       plan_rough_box(node, fields, plan);
 
     // Bisection makes no new planes, so a rough cell need only be searched while it is whole.
     if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
-        fields[0]->faint_across == 0 &&
+        fields[0]->almost_aligned_axes == 0 &&
         (plan.allowed_error > 0 ? node.total_depth() == 0
                                 : plan.graphs[0].difficulty >= Graph::turning))
       plan_zero_plane(node, *fields[0], plan);
@@ -256,7 +256,7 @@ namespace CutMap::internal
       }
 
     const Arena::Mark start = arena.mark();
-    auto *composition = arena.make<Composition>(*frame, node.box, face, fields, mode, walls, arena);
+    auto *composition = arena.make<Composition>(*frame, node.box, face, fields, mode, oblique_tiles, arena);
     if (rough.frame != nullptr)
       composition->split_directly(rough.rising);
     untested.clear();
@@ -309,7 +309,7 @@ namespace CutMap::internal
       const Arena::Mark start = arena.mark();
       const auto attempt = [&] {
         auto *composition =
-          arena.make<Composition>(*frame, task.node->box, face, fields, mode, walls, arena);
+          arena.make<Composition>(*frame, task.node->box, face, fields, mode, oblique_tiles, arena);
         untested.clear();
         std::vector<NestedMapping> &graded = *std::exchange(harvest.mappings, &untested);
         const bool is_split = composition->collect(region, task.signs, harvest);

@@ -53,7 +53,7 @@ namespace CutMap::internal
     Bisection
     choose_bisection(const Task &task);
 
-    /** Whether a rough level set is only resolved as far as Decomposition::short_rule can notice.
+    /** Whether a rough level set is only resolved as far as Subdivision::short_rule can notice.
      */
     const bool is_for_short_rules;
 
@@ -90,7 +90,7 @@ namespace CutMap::internal
     int face = no_face;
     Arena &arena;
     Arena scratch;
-    ObliqueWalls walls;
+    ObliqueTiles oblique_tiles;
     std::vector<NestedMapping> untested;
   };
 } // namespace CutMap::internal

@@ -29,7 +29,7 @@ namespace CutMap::internal
   void
   BoxNode::make_fit(const unsigned int level_set)
   {
-    const bool is_root = heritage == nullptr;
+    const bool is_root = inheritance == nullptr;
     const CellSign known = is_root ? level_sets.known_sign(level_set) : CellSign::unknown;
     set_fit(level_set, [&] {
       if (is_strict(known))
@@ -39,7 +39,7 @@ namespace CutMap::internal
                             box,
                             face,
                             true,
-                            is_root ? Heritage() : heritage[level_set],
+                            is_root ? Inheritance() : inheritance[level_set],
                             is_for_short_rules},
                            arena);
     });
@@ -61,12 +61,12 @@ namespace CutMap::internal
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
     child.box = part;
     child.depth = depth;
-    child.heritage = arena.array<Heritage>(level_sets.n_level_sets);
+    child.inheritance = arena.array<Inheritance>(level_sets.n_level_sets);
     for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
-      if ((fitted & bit(i)) != 0 && fits[i].bisection.heritage != nullptr)
-        child.heritage[i] = *fits[i].bisection.heritage;
+      if ((fitted & bit(i)) != 0 && fits[i].bisection.inheritance != nullptr)
+        child.inheritance[i] = *fits[i].bisection.inheritance;
       else
-        child.heritage[i] = heritage != nullptr ? heritage[i] : Heritage();
+        child.inheritance[i] = inheritance != nullptr ? inheritance[i] : Inheritance();
     return child;
   }
 
@@ -94,7 +94,7 @@ namespace CutMap::internal
                 half->set_fit(field->level_set,
                               [&] { return internal::fit(*parts[side], face, arena); });
                 if (parts[side]->bounds.range.largest() <= field->noise)
-                  half->drowned |= bit(field->level_set);
+                  half->lost_in_noise |= bit(field->level_set);
               }
         }
   }

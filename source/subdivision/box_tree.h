@@ -123,7 +123,7 @@ namespace CutMap::internal
     Degrees depth{};
 
     /** Whether a level set has sunk into its rounding here, which hides its zero set. */
-    Mask drowned = 0;
+    Mask lost_in_noise = 0;
 
     /** For passes_trial(). It is 0 unless a level set is rough on this box or on a larger one. */
     double allowed_error = 0;
@@ -163,7 +163,7 @@ namespace CutMap::internal
     Plan *plans = nullptr;
 
     /** For each level set, as in FitRequest. Null in the root. */
-    Heritage *heritage = nullptr;
+    Inheritance *inheritance = nullptr;
   };
 } // namespace CutMap::internal
 

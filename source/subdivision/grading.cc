@@ -51,7 +51,7 @@ namespace CutMap::internal
                   const unsigned int n,
                   Arena &scratch)
     {
-      const auto inset = [&](const Stretch end, const Heights &bounds, const bool is_at_end) {
+      const auto inset = [&](const Stretch end, const HeightFunctions &bounds, const bool is_at_end) {
         const Stretch stretch = mapping.stretch[parameter];
         const bool is_noisy =
           stretch == end || stretch == Stretch::both || bounds[mapping.level(parameter)]->crossing;

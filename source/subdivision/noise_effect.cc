@@ -50,7 +50,7 @@ namespace CutMap::internal
   {
     // On a faint face both boxes have the same polynomial.
     if (mapping.codimension() != 1 || !mapping.body->zeros[0]->is_sampled ||
-        mapping.body->zeros[0]->faint_across != 0)
+        mapping.body->zeros[0]->almost_aligned_axes != 0)
       return 0;
     const Placement &placement = *mapping.placement;
     const double size = *std::max_element(placement.extent.begin(), placement.extent.end());

@@ -53,7 +53,7 @@ namespace CutMap::internal
   } // namespace
 
   /** Walks the boxes one generation at a time, so that a budget is spent on the largest first. */
-  class Decomposition::Search
+  class Subdivision::Search
   {
   public:
     Search(const Options &options, const unsigned int n_points)
@@ -143,7 +143,7 @@ namespace CutMap::internal
   };
 
   void
-  Decomposition::Search::refuse(const Region &region) const
+  Subdivision::Search::refuse(const Region &region) const
   {
     if (root == nullptr)
       throw InvalidInput("there is no cell yet; call reinit() first");
@@ -153,7 +153,7 @@ namespace CutMap::internal
   }
 
   inline bool
-  Decomposition::Search::run(const Region &region, MappingList &list)
+  Subdivision::Search::run(const Region &region, MappingList &list)
   {
     list.mappings.clear();
     list.unresolved = 0;
@@ -172,7 +172,7 @@ namespace CutMap::internal
   }
 
   __attribute__((noinline)) bool
-  Decomposition::Search::solve(const Region &region, MappingList &list)
+  Subdivision::Search::solve(const Region &region, MappingList &list)
   {
     Task whole{root, {}};
     whole.signs.open = RegionLogic::mentioned(region);
@@ -200,7 +200,7 @@ namespace CutMap::internal
   }
 
   void
-  Decomposition::Search::add_zero_face(const Task &task,
+  Subdivision::Search::add_zero_face(const Task &task,
                                        const Region &region,
                                        Harvest &harvest,
                                        MappingList &list)
@@ -238,7 +238,7 @@ namespace CutMap::internal
   }
 
   void
-  Decomposition::Search::subdivide(const Region &region, Harvest &harvest, MappingList &list)
+  Subdivision::Search::subdivide(const Region &region, Harvest &harvest, MappingList &list)
   {
     double measure = 0;
     std::size_t n_measured = 0;
@@ -275,7 +275,7 @@ namespace CutMap::internal
   }
 
   void
-  Decomposition::Search::next_generation(const Region &region,
+  Subdivision::Search::next_generation(const Region &region,
                                          const bool give_up,
                                          unsigned int &n_free_cuts,
                                          Harvest &harvest)
@@ -308,9 +308,9 @@ namespace CutMap::internal
   }
 
   bool
-  Decomposition::Search::solve_part(Task &task, const Region &region, Harvest &harvest)
+  Subdivision::Search::solve_part(Task &task, const Region &region, Harvest &harvest)
   {
-    if ((task.node->drowned & task.signs.open) != 0)
+    if ((task.node->lost_in_noise & task.signs.open) != 0)
       harvest.doubt += capacity(*task.node, region);
     task.node->refine(task.signs, region.codimension());
     const bool solved = solver.solve(task, region, harvest);
@@ -320,7 +320,7 @@ namespace CutMap::internal
   }
 
   void
-  Decomposition::Search::add_noise(const Task &task, const Region &region)
+  Subdivision::Search::add_noise(const Task &task, const Region &region)
   {
     for (Mask rest = task.plan != nullptr ? task.plan->level_sets : 0; rest != 0; rest &= rest - 1)
       if (const Field *field = task.node->fit(first_of(rest)).field)
@@ -328,7 +328,7 @@ namespace CutMap::internal
   }
 
   double
-  Decomposition::Search::capacity(const BoxNode &node, const Region &region) const
+  Subdivision::Search::capacity(const BoxNode &node, const Region &region) const
   {
     const Frame &frame = solver.plain_frame();
     Vec3 extents{};
@@ -341,27 +341,27 @@ namespace CutMap::internal
                            std::multiplies<>());
   }
 
-  Decomposition::Decomposition(const Options &options, const unsigned int n_points)
+  Subdivision::Subdivision(const Options &options, const unsigned int n_points)
     : search(std::make_unique<Search>(options, n_points))
   {
   }
 
-  Decomposition::~Decomposition() = default;
+  Subdivision::~Subdivision() = default;
 
   void
-  Decomposition::reinit(CellLevelSets &level_sets, const int face)
+  Subdivision::reinit(CellLevelSets &level_sets, const int face)
   {
     search->reinit(level_sets, face);
   }
 
   void
-  Decomposition::find_mappings(const Region &region, MappingList &list)
+  Subdivision::find_mappings(const Region &region, MappingList &list)
   {
     search->run(region, list);
   }
 
   Truth
-  Decomposition::locate(const Region &region)
+  Subdivision::locate(const Region &region)
   {
     const bool has_outside = search->run(region, search->scratch_list);
     if (search->scratch_list.mappings.empty())
@@ -370,7 +370,7 @@ namespace CutMap::internal
   }
 
   Vec3
-  Decomposition::gradient(const unsigned int level_set, const Vec3 &point)
+  Subdivision::gradient(const unsigned int level_set, const Vec3 &point)
   {
     return search->gradient(level_set, point);
   }

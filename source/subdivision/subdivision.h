@@ -42,21 +42,21 @@ namespace CutMap::internal
    * Splits a cell or a face into boxes, and these into nested bodies. Work is done when a region
    * first needs it, and shared with later regions. It owns scratch space: use one a thread.
    */
-  class Decomposition
+  class Subdivision
   {
   public:
     /** For a rule of up to this many points, no work is spent on what it cannot notice. */
     static constexpr unsigned int short_rule = 5;
 
     /** Throws InvalidInput or LimitExceeded for bad options. By default any rule may follow. */
-    explicit Decomposition(const Options &options, unsigned int n_points = Limits::points);
+    explicit Subdivision(const Options &options, unsigned int n_points = Limits::points);
 
-    Decomposition(const Decomposition &) = delete;
+    Subdivision(const Subdivision &) = delete;
 
-    Decomposition &
-    operator=(const Decomposition &) = delete;
+    Subdivision &
+    operator=(const Subdivision &) = delete;
 
-    ~Decomposition();
+    ~Subdivision();
 
     /** Ends the life of all mappings handed out. @p level_sets must outlive the queries. */
     void

@@ -110,7 +110,7 @@ namespace CutMap::internal
           Field *rest = make_like(field, divide(p, face, arena), noise, arena);
           const Field *on_face =
             make_like(field, restrict_to_face(rest->polynomial, face, arena), noise, arena);
-          if (on_face->bounds.range.largest() <= doubtful_size * noise)
+          if (on_face->bounds.range.largest() <= ambiguous_multiple * noise)
             continue;
           // On a face of the cell, only the level set itself knows its normals.
           if (field.whole.coefficients != p.coefficients)
@@ -140,10 +140,10 @@ namespace CutMap::internal
 
     const auto level = static_cast<int>(std::find(frame.axis.begin(), frame.axis.end(), face / 2) -
                                         frame.axis.begin());
-    const Height *wall = &axis_walls[face];
+    const HeightFunction *wall = &axis_walls[face];
     NestedMapping result = volume;
-    result.body = arena.make<Body>(
-      Body{volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
+    result.body = arena.make<NestedBody>(
+      NestedBody{volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
     for (int parameter = level; parameter < 2; ++parameter)
       {
         result.stretch[parameter] = volume.stretch[parameter + 1];

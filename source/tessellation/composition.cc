@@ -9,7 +9,7 @@ namespace CutMap::internal
                            const int face,
                            const Fields &fields,
                            const Tessellator::Mode mode,
-                           ObliqueWalls &walls,
+                           ObliqueTiles &oblique_tiles,
                            Arena &arena)
     : placement(frame, box, face)
     , fields(arena.array<const Field *>(fields.size()))
@@ -23,7 +23,7 @@ namespace CutMap::internal
       roots = arena.make<Piece>(whole_box(frame));
     else
       {
-        const std::vector<Tile> &tiles = walls.tiles(frame);
+        const std::vector<Tile> &tiles = oblique_tiles.tiles(frame);
         n_roots = static_cast<unsigned int>(tiles.size());
         roots = arena.array<Piece>(n_roots);
         for (unsigned int i = 0; i < n_roots; ++i)
@@ -151,7 +151,7 @@ namespace CutMap::internal
   {
     const int top = placement.frame->top();
     const Slopes d = slopes_along(*placement.frame, field.bounds);
-    return top > 0 && field.faint_across == 0 &&
+    return top > 0 && field.almost_aligned_axes == 0 &&
            allowed_blur(field) * d[top].smallest() > field.noise && is_gentle(d, top);
   }
 
@@ -162,10 +162,10 @@ namespace CutMap::internal
     const auto replace_roots = [&](auto &&split,
                                    const unsigned int max_parts) CUTMAP_INLINE_LAMBDA {
       Piece *next = roots = arena.array<Piece>(max_parts);
-      split([&](const Tile &tile, const auto... labels) CUTMAP_INLINE_LAMBDA {
+      split([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
         Piece &piece = *new (next++) Piece(tile);
         const Field *const *field = fields;
-        (piece.add(**field++, labels), ...);
+        (piece.add(**field++, signs), ...);
       });
       n_roots = static_cast<unsigned int>(next - roots);
       flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
@@ -229,7 +229,7 @@ namespace CutMap::internal
     const Frame &frame = *placement.frame;
     const bool serves_all = mode != Tessellator::Mode::folds;
     const bool needs_zero_set = serves_all || piece.body.codimension < region_codimension;
-    Parts parts;
+    SignedTiles parts;
     result.findings =
       Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
     result.findings.blurred = is_blurred(field, parts);
@@ -240,13 +240,13 @@ namespace CutMap::internal
       align_strips(parts);
 
     result.pieces = arena.array<Piece>(parts.size());
-    for (const Part &part : parts)
+    for (const SignedTile &part : parts)
       if (make_piece(piece, field, part, *new (result.pieces + result.n_pieces) Piece(piece)))
         ++result.n_pieces;
   }
 
   bool
-  Composition::is_blurred(const Field &field, const Parts &parts) const
+  Composition::is_blurred(const Field &field, const SignedTiles &parts) const
   {
     const auto is_level = [&](const double slope) {
       return allowed_blur(field) * slope <= field.noise;
@@ -254,25 +254,25 @@ namespace CutMap::internal
     const std::array<Interval, 3> &slopes = field.bounds.gradient;
     if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
       return false;
-    const Probe probe(*placement.frame, Probe::Purpose::nodes);
-    return std::any_of(parts.begin(), parts.end(), [&](const Part &part) {
-      return part.label == Label::root &&
+    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
+    return std::any_of(parts.begin(), parts.end(), [&](const SignedTile &part) {
+      return part.sign == TileSign::root &&
              is_level(
-               norm(probe.partial_derivatives(field, typical_point(probe, part.tile)).gradient));
+               norm(evaluator.partial_derivatives(field, typical_point(evaluator, part.tile)).gradient));
     });
   }
 
   bool
   Composition::make_piece(const Piece &parent,
                           const Field &field,
-                          const Part &part,
+                          const SignedTile &part,
                           Piece &piece) const
   {
     piece.body.tile = part.tile;
     piece.branches = nullptr;
     Signs &signs = piece.signs;
-    Label label = part.label;
-    if (label == Label::root)
+    TileSign sign = part.sign;
+    if (sign == TileSign::root)
       {
         if (part.sides != Sides::both &&
             ((part.sides == Sides::positive && signs.codimension > 0) ||
@@ -281,21 +281,21 @@ namespace CutMap::internal
         if (signs.codimension == 0)
           signs.sides = part.sides;
       }
-    else if (label == Label::zero)
+    else if (sign == TileSign::zero)
       {
-        label = Label::negative;
+        sign = TileSign::negative;
         if (signs.codimension > 0)
           signs.coincident |= bit(field.level_set);
         if (signs.codimension == 1)
           {
-            const Probe probe(*placement.frame, Probe::Purpose::nodes);
-            const Vec3 x = placement.in_box(typical_point(probe, part.tile));
+            const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
+            const Vec3 x = placement.in_box(typical_point(evaluator, part.tile));
             if (dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
                     value_and_gradient(field.whole, x).gradient) < 0)
-              label = Label::positive;
+              sign = TileSign::positive;
           }
       }
-    piece.add(field, label);
+    piece.add(field, sign);
     return true;
   }
 
@@ -303,12 +303,12 @@ namespace CutMap::internal
   Composition::lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const
   {
     const Signs &signs = parent.signs;
-    const Probe probe(*placement.frame, Probe::Purpose::decisions);
+    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::decisions);
     for (Mask rest = (signs.negative | signs.positive) & ~signs.coincident; rest != 0;
          rest &= rest - 1)
       {
         const Field &earlier = field_of(first_of(rest));
-        const Vec3 x = probe.position(typical_point(probe, tile));
+        const Vec3 x = evaluator.position(typical_point(evaluator, tile));
         if (std::abs(value(earlier.polynomial, x)) <= noise_growth * earlier.noise_at(x))
           return true;
       }
@@ -316,9 +316,9 @@ namespace CutMap::internal
   }
 
   Vec3
-  Composition::typical_point(const Probe &probe, const Tile &tile) const
+  Composition::typical_point(const PointEvaluator &evaluator, const Tile &tile) const
   {
-    return probe.point_in(tile, placement.frame->top(), generic_point);
+    return evaluator.point_in(tile, placement.frame->top(), generic_point);
   }
 
   const Field &

@@ -45,7 +45,7 @@ namespace CutMap::internal
                 int face,
                 const Fields &fields,
                 Tessellator::Mode mode,
-                ObliqueWalls &walls,
+                ObliqueTiles &oblique_tiles,
                 Arena &arena);
 
     /**
@@ -99,19 +99,19 @@ namespace CutMap::internal
 
       /** Enters one more field's sign, or that the piece is its root. */
       CUTMAP_INLINE void
-      add(const Field &field, const Label label)
+      add(const Field &field, const TileSign sign)
       {
         const Mask self = bit(field.level_set);
-        signs.negative |= label == Label::negative ? self : 0;
-        signs.positive |= label == Label::positive ? self : 0;
-        if (label != Label::root)
+        signs.negative |= sign == TileSign::negative ? self : 0;
+        signs.positive |= sign == TileSign::positive ? self : 0;
+        if (sign != TileSign::root)
           return;
         signs.zero |= self;
         body.zeros[signs.codimension] = &field;
         body.codimension = ++signs.codimension;
       }
 
-      Body body;
+      NestedBody body;
 
       /** Of the fields on its path only. */
       Signs signs;
@@ -172,17 +172,17 @@ namespace CutMap::internal
                Branch &result);
 
     bool
-    is_blurred(const Field &field, const Parts &parts) const;
+    is_blurred(const Field &field, const SignedTiles &parts) const;
 
     /** False if the part is left to another piece. */
     bool
-    make_piece(const Piece &parent, const Field &field, const Part &part, Piece &piece) const;
+    make_piece(const Piece &parent, const Field &field, const SignedTile &part, Piece &piece) const;
 
     bool
     lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const;
 
     Vec3
-    typical_point(const Probe &probe, const Tile &tile) const;
+    typical_point(const PointEvaluator &evaluator, const Tile &tile) const;
 
     const Field &
     field_of(unsigned int level_set) const;

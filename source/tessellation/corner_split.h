@@ -37,15 +37,15 @@ namespace CutMap::internal
       const auto scan_all = [&](const auto degree) CUTMAP_INLINE_LAMBDA {
         for (unsigned int edge = 0; edge < 2 * top; ++edge)
           {
-            const Label start =
+            const TileSign start =
               roots.scan(p.coefficients + (edge / 2 * across(1) + edge % 2 * across(top)),
                          degree,
                          stride[frame.axis[0]],
-                         doubtful_size * field.noise,
+                         ambiguous_multiple * field.noise,
                          edge / 2);
-            if (start == Label::zero)
+            if (start == TileSign::zero)
               return false;
-            n_positive[edge / 2] += start == Label::positive ? 1 : 0;
+            n_positive[edge / 2] += start == TileSign::positive ? 1 : 0;
           }
         return true;
       };
@@ -60,19 +60,19 @@ namespace CutMap::internal
       return (roots.size + 1) * (2 * top + 1);
     }
 
-    /** Calls `emit(tile, label)` for each part. @p rising is how the field passes 0 in a column. */
+    /** Calls `emit(tile, sign)` for each part. @p rising is how the field passes 0 in a column. */
     template <typename Emit>
     CUTMAP_INLINE void
     split(const bool rising, const Emit &emit)
     {
       sheet = make_root(top, nullptr, rising);
-      const Height *start = box.lower[0];
+      const HeightFunction *start = box.lower[0];
       for (unsigned int i = 0;; ++i)
         {
           if (i == roots.size || roots[i].position > start->value)
             {
-              const Height *end =
-                i < roots.size ? arena.make<Height>(roots[i].position) : box.upper[0];
+              const HeightFunction *end =
+                i < roots.size ? arena.make<HeightFunction>(roots[i].position) : box.upper[0];
               split_strip(start, end, emit);
               start = end;
             }
@@ -83,10 +83,10 @@ namespace CutMap::internal
     }
 
   private:
-    CUTMAP_INLINE const Height *
-    make_root(const int level, const Height *wall, const bool rising) const
+    CUTMAP_INLINE const HeightFunction *
+    make_root(const int level, const HeightFunction *wall, const bool rising) const
     {
-      auto *root = arena.make<Height>();
+      auto *root = arena.make<HeightFunction>();
       root->trace = {&field, {nullptr, nullptr, wall}, level};
       root->lower = box.lower[level];
       root->upper = box.upper[level];
@@ -95,11 +95,11 @@ namespace CutMap::internal
     }
 
     /** At which the number of positive ends of a column goes from @p n to @p next. */
-    CUTMAP_INLINE const Height *
+    CUTMAP_INLINE const HeightFunction *
     curve(const int n, const int next)
     {
       const int index = std::min(n, next);
-      const Height *&known = curves[index][next > n ? 1 : 0];
+      const HeightFunction *&known = curves[index][next > n ? 1 : 0];
       if (known == nullptr)
         known =
           make_root(1, (index == 0) == sheet->rising ? box.upper[top] : box.lower[top], next > n);
@@ -109,19 +109,19 @@ namespace CutMap::internal
     /** From one side to the other, each curve changes the sign at one end of the columns. */
     template <typename Emit>
     CUTMAP_INLINE void
-    split_strip(const Height *start, const Height *end, const Emit &emit)
+    split_strip(const HeightFunction *start, const HeightFunction *end, const Emit &emit)
     {
-      const Height *near = box.lower[1];
+      const HeightFunction *near = box.lower[1];
       for (int n = n_positive[0];;)
         {
           const bool is_last = top == 1 || n == n_positive[1];
           const int next = n < n_positive[1] ? n + 1 : n - 1;
-          const Height *far = is_last ? box.upper[1] : curve(n, next);
+          const HeightFunction *far = is_last ? box.upper[1] : curve(n, next);
           const Tile base{{start, near, box.lower[2]}, {end, far, box.upper[2]}};
           if (n == 1)
             split_at_root(base, top, sheet, emit);
           else
-            emit(base, n == 0 ? Label::negative : Label::positive);
+            emit(base, n == 0 ? TileSign::negative : TileSign::positive);
           if (is_last)
             return;
           near = far;
@@ -139,10 +139,10 @@ namespace CutMap::internal
     /** In the current strip, on each side of level 1: at how many ends a column is positive. */
     std::array<int, 2> n_positive{};
 
-    const Height *sheet = nullptr;
+    const HeightFunction *sheet = nullptr;
 
     /** On the face where the field is larger, then on the other; falling, then rising. */
-    std::array<std::array<const Height *, 2>, 2> curves{};
+    std::array<std::array<const HeightFunction *, 2>, 2> curves{};
   };
 } // namespace CutMap::internal
 

@@ -2,7 +2,7 @@
 
 namespace CutMap::internal
 {
-  Label
+  TileSign
   EdgeRoots::scan_slowly(const double *line,
                          const unsigned int degree,
                          const double margin,
@@ -13,7 +13,7 @@ namespace CutMap::internal
     const unsigned int last = 1 + find_extrema(line, degree, &knots[1]);
     knots[last] = 1;
 
-    Label start = Label::zero;
+    TileSign start = TileSign::zero;
     double before = 0;
     for (unsigned int i = 0; i <= last; ++i)
       {
@@ -21,14 +21,14 @@ namespace CutMap::internal
         if (value == 0 && allows_zero_ends && (i == 0 || i == last))
           continue;
         if (std::abs(value) <= margin)
-          return Label::zero;
-        if (start == Label::zero)
-          start = label_of(value);
+          return TileSign::zero;
+        if (start == TileSign::zero)
+          start = tile_sign_of(value);
         else if ((value > 0) != (before > 0) &&
                  !add({monotone_root(line, degree, knots[i - 1], knots[i], value > 0),
                        edge,
                        value > 0}))
-          return Label::zero;
+          return TileSign::zero;
         before = value;
       }
     return start;

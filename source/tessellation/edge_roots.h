@@ -29,7 +29,7 @@ namespace CutMap::internal
     /** Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of
      * 0 leaves its roots in doubt. */
     template <typename Degree>
-    CUTMAP_INLINE Label
+    CUTMAP_INLINE TileSign
     scan(const double *first,
          const Degree n,
          const std::size_t stride,
@@ -52,8 +52,8 @@ namespace CutMap::internal
       // By Descartes' rule, coefficients that change their sign once give exactly one root.
       const bool rising = std::signbit(first[0]);
       if (n_changes == 1 && !add({monotone_root(line.data(), n, 0., 1., rising), edge, rising}))
-        return Label::zero;
-      return rising ? Label::negative : Label::positive;
+        return TileSign::zero;
+      return rising ? TileSign::negative : TileSign::positive;
     }
 
     /** False if the root is too close to an end or to another root to tell which comes first. */
@@ -94,7 +94,7 @@ namespace CutMap::internal
     static constexpr double no_gap = 2e-15;
 
     /** From one extremum to the next. */
-    Label
+    TileSign
     scan_slowly(const double *line, unsigned int degree, double margin, unsigned int edge);
 
     bool allows_zero_ends;

@@ -20,11 +20,11 @@ namespace CutMap::internal
     }
   } // namespace
 
-  IntervalSplit::IntervalSplit(const Probe &probe,
+  IntervalSplit::IntervalSplit(const PointEvaluator &evaluator,
                                const Tile &tile,
                                const Trace &trace,
                                Arena &arena)
-    : probe(probe)
+    : evaluator(evaluator)
     , tile(tile)
     , trace(trace)
     , arena(arena)
@@ -37,17 +37,17 @@ namespace CutMap::internal
   IntervalSplit::knot_at(const double position) const
   {
     if (!line_degree)
-      return {position, probe.value(trace, {position, 0, 0})};
+      return {position, evaluator.value(trace, {position, 0, 0})};
     const double value = evaluate_line(line.data(), *line_degree, position)[0];
     if (std::abs(value) > trace.field->noise)
       return {position, value};
-    return {position, probe.snap(trace, probe.lift(trace, {position, 0, 0}), value)};
+    return {position, evaluator.snap(trace, evaluator.lift(trace, {position, 0, 0}), value)};
   }
 
   void
   IntervalSplit::find_knots_on_edge()
   {
-    const Frame &frame = probe.frame;
+    const Frame &frame = evaluator.frame;
     const Polynomial &p = trace.field->polynomial;
     const double *first = p.coefficients;
     for (int level = 1; level <= frame.top(); ++level)
@@ -162,8 +162,8 @@ namespace CutMap::internal
       return left.position;
 
     // The iteration may stop at a value that is no more than the last bit of its terms.
-    const double negligible = 1e-3 * TraceBounds(probe.frame, trace).noise / noise_growth;
-    const Probe smooth(probe.frame, Probe::Purpose::nodes);
+    const double negligible = 1e-3 * TraceBounds(evaluator.frame, trace).noise / noise_growth;
+    const PointEvaluator smooth(evaluator.frame, PointEvaluator::Purpose::nodes);
     Knot best = std::abs(left.value) < std::abs(right.value) ? left : right;
     const auto function = [&](const double position) {
       const double value = smooth.raw_value(trace, {position, 0, 0});
@@ -181,37 +181,37 @@ namespace CutMap::internal
   bool
   IntervalSplit::is_doubtful(const double root, const Knot &knot) const
   {
-    return std::abs(knot.value) <= doubtful_size * trace.field->noise &&
-           std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->faint_across == 0;
+    return std::abs(knot.value) <= ambiguous_multiple * trace.field->noise &&
+           std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->almost_aligned_axes == 0;
   }
 
   IntervalSplit::Cuts
-  IntervalSplit::cut(const bool wants_roots, Parts &parts) const
+  IntervalSplit::cut(const bool wants_roots, SignedTiles &parts) const
   {
     const auto is_signed = [](const Knot &knot) { return knot.value != 0; };
     auto last = std::find_if(knots.begin(), knots.end(), is_signed);
     if (last == knots.end())
       {
-        parts.push_back({tile, Label::zero});
+        parts.push_back({tile, TileSign::zero});
         return {};
       }
 
     bool on_contour = false;
-    for (int level = 1; level <= probe.frame.top(); ++level)
+    for (int level = 1; level <= evaluator.frame.top(); ++level)
       on_contour = on_contour || trace.on_own_contour(level);
 
     Cuts cuts;
-    const Height *start = tile.lower[0];
+    const HeightFunction *start = tile.lower[0];
     const auto end_part_at = [&](const double position, const bool fold) {
-      auto *end = arena.make<Height>(position);
+      auto *end = arena.make<HeightFunction>(position);
       end->fold = fold;
       if (position > start->value)
-        parts.push_back({tile.between(0, start, end), label_of(last->value)});
+        parts.push_back({tile.between(0, start, end), tile_sign_of(last->value)});
       start = end;
     };
 
     if (wants_roots && last != knots.begin())
-      parts.push_back({tile.between(0, start, start), Label::root, side_of(last->value)});
+      parts.push_back({tile.between(0, start, start), TileSign::root, side_of(last->value)});
     for (auto knot = last + 1; knot != knots.end(); ++knot)
       if (is_signed(*knot))
         {
@@ -226,7 +226,7 @@ namespace CutMap::internal
                 cuts.at_doubtful_root = true;
               end_part_at(root, on_contour);
               if (wants_roots)
-                parts.push_back({tile.between(0, start, start), Label::root});
+                parts.push_back({tile.between(0, start, start), TileSign::root});
             }
           else if (knot != last + 1 && (on_contour || wants_roots))
             {
@@ -240,11 +240,11 @@ namespace CutMap::internal
           last = knot;
         }
 
-    const Height *end = tile.upper[0];
+    const HeightFunction *end = tile.upper[0];
     if (start->value < end->value)
-      parts.push_back({tile.between(0, start, end), label_of(last->value)});
+      parts.push_back({tile.between(0, start, end), tile_sign_of(last->value)});
     if (wants_roots && last + 1 != knots.end())
-      parts.push_back({tile.between(0, end, end), Label::root, side_of(last->value)});
+      parts.push_back({tile.between(0, end, end), TileSign::root, side_of(last->value)});
     return cuts;
   }
 } // namespace CutMap::internal

@@ -9,7 +9,7 @@ namespace CutMap::internal
   class IntervalSplit
   {
   public:
-    IntervalSplit(const Probe &probe, const Tile &tile, const Trace &trace, Arena &arena);
+    IntervalSplit(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace, Arena &arena);
 
     /** For a trace on an edge of the box, which is a polynomial. */
     void
@@ -32,7 +32,7 @@ namespace CutMap::internal
     };
 
     Cuts
-    cut(bool wants_roots, Parts &parts) const;
+    cut(bool wants_roots, SignedTiles &parts) const;
 
   private:
     /** The trace changes sign at most once between two knots. */
@@ -56,7 +56,7 @@ namespace CutMap::internal
     bool
     is_doubtful(double root, const Knot &knot) const;
 
-    const Probe &probe;
+    const PointEvaluator &evaluator;
     const Tile &tile;
     const Trace &trace;
     Arena &arena;

@@ -5,26 +5,26 @@
 namespace CutMap::internal
 {
   const std::vector<Tile> &
-  ObliqueWalls::tiles(const Frame &frame)
+  ObliqueTiles::tiles(const Frame &frame)
   {
     if (const auto found = known.find(&frame); found != known.end())
       return found->second;
 
     // A body that holds the box in any frame is cut down by one face after the other.
     constexpr double reach = 8;
-    const Height *lower = arena.make<Height>(constant_wall(-reach, no_face));
-    const Height *upper = arena.make<Height>(constant_wall(reach, no_face));
+    const HeightFunction *lower = arena.make<HeightFunction>(constant_wall(-reach, no_face));
+    const HeightFunction *upper = arena.make<HeightFunction>(constant_wall(reach, no_face));
     std::vector<Tile> tiles{{{lower, lower, lower}, {upper, upper, upper}}};
     Tessellator tessellator(frame, Tessellator::Mode::walls, arena);
     for (int level = frame.top(); level >= 0; --level)
       for (const unsigned int side : {0, 1})
         {
-          Parts parts;
+          SignedTiles parts;
           for (const Tile &tile : tiles)
             tessellator.tessellate(tile, face_function(2 * frame.axis[level] + side), false, parts);
           tiles.clear();
-          for (const Part &part : parts)
-            if (part.label == Label::negative)
+          for (const SignedTile &part : parts)
+            if (part.sign == TileSign::negative)
               tiles.push_back(part.tile);
         }
     return known[&frame] = std::move(tiles);

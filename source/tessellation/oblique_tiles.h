@@ -11,7 +11,7 @@
 namespace CutMap::internal
 {
   /** The tiles of the box in oblique frames, made when first asked for. */
-  class ObliqueWalls
+  class ObliqueTiles
   {
   public:
     const std::vector<Tile> &

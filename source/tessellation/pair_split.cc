@@ -49,8 +49,8 @@ namespace CutMap::internal
       return result;
     }
 
-    static_assert(Label(0) == Label::negative && Label(1) == Label::positive &&
-                  Label(3) == Label::root);
+    static_assert(TileSign(0) == TileSign::negative && TileSign(1) == TileSign::positive &&
+                  TileSign(3) == TileSign::root);
 
     int
     n_positive_ends(const unsigned int corners, const unsigned int side)
@@ -99,7 +99,7 @@ namespace CutMap::internal
       {
         if (i == events.size || events[i].position > strip[0]->value)
           {
-            strip[1] = i < events.size ? arena.make<Height>(events[i].position) : prism.upper[0];
+            strip[1] = i < events.size ? arena.make<HeightFunction>(events[i].position) : prism.upper[0];
             split_strip();
             strip[0] = strip[1];
           }
@@ -113,12 +113,12 @@ namespace CutMap::internal
   void
   PairSplit::make_sections()
   {
-    const Probe probe(frame, Probe::Purpose::nodes);
+    const PointEvaluator evaluator(frame, PointEvaluator::Purpose::nodes);
     std::array<Corner, 4> at;
     for (unsigned int i = 0; i < 4; ++i)
       {
         Vec3 u{0, (i / 2 == 0 ? prism.lower : prism.upper)[1]->value, 0};
-        u[2] = probe.height(*(i % 2 == 0 ? prism.lower : prism.upper)[2], u);
+        u[2] = evaluator.height(*(i % 2 == 0 ? prism.lower : prism.upper)[2], u);
         at[i] = {u[1] + frame.shear * u[2] > 0.5 ? 1U : 0U, u[2] > 0.5 ? 1U : 0U};
       }
     constexpr std::array<std::array<unsigned int, 2>, 4> ends{{{0, 2}, {1, 3}, {0, 1}, {2, 3}}};
@@ -137,7 +137,7 @@ namespace CutMap::internal
     std::array<std::array<bool, 4>, 2> may_vanish{};
     for (unsigned int field = 0; field < 2; ++field)
       {
-        const double margin = doubtful_size * fields[field]->noise;
+        const double margin = ambiguous_multiple * fields[field]->noise;
         corners[field] = 0;
         unsigned int with_roots = 0;
         for (unsigned int corner = 0; corner < 4; ++corner)
@@ -147,11 +147,11 @@ namespace CutMap::internal
             const double *edge = wall.coefficients + corner / 2 * wall.degree[1] * (n + 1);
             const unsigned int index = field * EdgeRoots::n_edges + corner;
             const unsigned int n_events = events.size;
-            const Label start = n == 2 ? events.scan(edge, Fixed<2>(), 1, margin, index)
+            const TileSign start = n == 2 ? events.scan(edge, Fixed<2>(), 1, margin, index)
                                        : events.scan(edge, n, 1, margin, index);
-            if (start == Label::zero)
+            if (start == TileSign::zero)
               return false;
-            corners[field] |= start == Label::positive ? 1U << corner : 0;
+            corners[field] |= start == TileSign::positive ? 1U << corner : 0;
             with_roots |= events.size > n_events ? 1U << corner : 0;
           }
 
@@ -179,13 +179,13 @@ namespace CutMap::internal
     return true;
   }
 
-  const Height *
+  const HeightFunction *
   PairSplit::make_root(const Trace &trace,
-                       const Height *lower,
-                       const Height *upper,
+                       const HeightFunction *lower,
+                       const HeightFunction *upper,
                        const bool rises)
   {
-    auto *root = arena.make<Height>();
+    auto *root = arena.make<HeightFunction>();
     root->trace = trace;
     root->lower = lower;
     root->upper = upper;
@@ -211,7 +211,7 @@ namespace CutMap::internal
       {
         const int change = n < last ? 1 : -1;
         const Side wall = (std::min(n, n + change) == 0) == rising[field] ? top : bottom;
-        const Height *&curve = curves[field][wall][change > 0 ? 1 : 0];
+        const HeightFunction *&curve = curves[field][wall][change > 0 ? 1 : 0];
         if (curve == nullptr)
           curve = make_root(
             {fields[field], {nullptr, nullptr, (wall == top ? prism.upper : prism.lower)[2]}, 1},
@@ -224,8 +224,8 @@ namespace CutMap::internal
     return breaks;
   }
 
-  const Height *
-  PairSplit::line(const std::array<const Height *, 2> &bracket, const bool rises)
+  const HeightFunction *
+  PairSplit::line(const std::array<const HeightFunction *, 2> &bracket, const bool rises)
   {
     if (last_line == nullptr || last_line->lower != bracket[0] || last_line->upper != bracket[1] ||
         last_line->rising != rises)
@@ -250,7 +250,7 @@ namespace CutMap::internal
                });
 
     std::array<int, 2> n_positive{n_positive_ends(corners[0], 0), n_positive_ends(corners[1], 0)};
-    std::array<const Height *, 2> first_sheet{prism.lower[1], prism.upper[1]};
+    std::array<const HeightFunction *, 2> first_sheet{prism.lower[1], prism.upper[1]};
     int n = n_positive[0];
     for (const Break &end : own[0])
       first_sheet[(n += end.change) == 1 ? 0 : 1] = end.height;
@@ -267,16 +267,16 @@ namespace CutMap::internal
       {
         const Break *start = band > 0 ? &breaks[band - 1] : nullptr;
         const Break *end = band < breaks.size() ? &breaks[band] : nullptr;
-        const Height *from = start != nullptr ? start->height : prism.lower[1];
+        const HeightFunction *from = start != nullptr ? start->height : prism.lower[1];
         unsigned int lowest = 0;
         if (n_positive[0] == 1 && n_positive[1] == 1)
           {
             lowest = lowest_at(end, right);
             if (lowest_at(start, left) != lowest)
               {
-                const Height *crossing = line(first_sheet, (lowest == 1) == rising[1]);
+                const HeightFunction *crossing = line(first_sheet, (lowest == 1) == rising[1]);
                 add_band(from, crossing, n_positive, 1 - lowest);
-                add(crossing, crossing, sheets[0], sheets[0], n_label_pairs - 1);
+                add(crossing, crossing, sheets[0], sheets[0], n_sign_pairs - 1);
                 from = crossing;
               }
           }
@@ -288,13 +288,13 @@ namespace CutMap::internal
     // A zero set goes on across an event that it has no part in. Volumes keep their strips, so
     // that those on the two sides of a curve take the same nodes on it and their errors cancel.
     for (Part **link = &last; *link != last_before;)
-      if (Part *part = *link, *before = in_strip_before[part->labels];
+      if (Part *part = *link, *before = in_strip_before[part->signs];
           before != nullptr && part->tile.is_pinned(2) &&
           before->tile.lower[1] == part->tile.lower[1] &&
           before->tile.upper[1] == part->tile.upper[1])
         {
           before->tile.upper[0] = strip[1];
-          last_in_strip[part->labels] = before;
+          last_in_strip[part->signs] = before;
           *link = part->previous;
           --n_parts;
         }
@@ -303,44 +303,44 @@ namespace CutMap::internal
   }
 
   void
-  PairSplit::add_band(const Height *from,
-                      const Height *to,
+  PairSplit::add_band(const HeightFunction *from,
+                      const HeightFunction *to,
                       const std::array<int, 2> &n_positive,
                       const unsigned int lowest)
   {
-    const auto label_at_bottom = [&](const unsigned int field) {
+    const auto sign_at_bottom = [&](const unsigned int field) {
       return static_cast<unsigned int>(n_positive[field] == 2 ||
                                        (n_positive[field] == 1 && !rising[field]));
     };
-    unsigned int labels = label_at_bottom(0) | label_at_bottom(1) << 2;
-    const Height *floor = prism.lower[2];
+    unsigned int signs = sign_at_bottom(0) | sign_at_bottom(1) << 2;
+    const HeightFunction *floor = prism.lower[2];
     for (const unsigned int field : {lowest, 1 - lowest})
       if (n_positive[field] == 1)
         {
-          add(from, to, floor, sheets[field], labels);
+          add(from, to, floor, sheets[field], signs);
           floor = sheets[field];
-          add(from, to, floor, floor, labels | 3U << 2 * field);
-          labels ^= 1U << 2 * field;
+          add(from, to, floor, floor, signs | 3U << 2 * field);
+          signs ^= 1U << 2 * field;
         }
-    add(from, to, floor, prism.upper[2], labels);
+    add(from, to, floor, prism.upper[2], signs);
   }
 
   inline void
-  PairSplit::add(const Height *from,
-                 const Height *to,
-                 const Height *floor,
-                 const Height *ceiling,
-                 const unsigned int labels)
+  PairSplit::add(const HeightFunction *from,
+                 const HeightFunction *to,
+                 const HeightFunction *floor,
+                 const HeightFunction *ceiling,
+                 const unsigned int signs)
   {
-    // Each pair of labels belongs to one layer of a band at most.
-    if (Part *before = last_in_strip[labels]; before != nullptr && before->tile.upper[1] == from &&
+    // Each pair of signs belongs to one layer of a band at most.
+    if (Part *before = last_in_strip[signs]; before != nullptr && before->tile.upper[1] == from &&
                                               before->tile.lower[2] == floor &&
                                               before->tile.upper[2] == ceiling)
       before->tile.upper[1] = to;
     else
       {
-        last_in_strip[labels] = last =
-          arena.make<Part>(Part{{{strip[0], from, floor}, {strip[1], to, ceiling}}, labels, last});
+        last_in_strip[signs] = last =
+          arena.make<Part>(Part{{{strip[0], from, floor}, {strip[1], to, ceiling}}, signs, last});
         ++n_parts;
       }
   }

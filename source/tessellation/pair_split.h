@@ -35,25 +35,25 @@ namespace CutMap::internal
     bool
     split(const Tile &prism);
 
-    /** Calls `emit(tile, first_label, second_label)` for each part. */
+    /** Calls `emit(tile, first_sign, second_sign)` for each part. */
     template <typename Emit>
     void
     for_each_part(const Emit &emit) const
     {
       for (const Part *part = last; part != nullptr; part = part->previous)
-        emit(part->tile, Label(part->labels % 4), Label(part->labels / 4));
+        emit(part->tile, TileSign(part->signs % 4), TileSign(part->signs / 4));
     }
 
     unsigned int n_parts = 0;
 
   private:
-    /** The labels of the two fields are kept in two bits each. */
-    static constexpr unsigned int n_label_pairs = 16;
+    /** The signs of the two fields are kept in two bits each. */
+    static constexpr unsigned int n_sign_pairs = 16;
 
     struct Part
     {
       Tile tile;
-      unsigned int labels;
+      unsigned int signs;
       Part *previous;
     };
 
@@ -69,7 +69,7 @@ namespace CutMap::internal
     /** The places along level 1 between which the columns of a slice are alike. */
     struct Break
     {
-      const Height *height;
+      const HeightFunction *height;
 
       /** In which field, and by how much, the number of positive ends of a column changes. */
       unsigned int field;
@@ -101,28 +101,28 @@ namespace CutMap::internal
     double
     root_on(Side side, unsigned int field, bool rises) const;
 
-    const Height *
-    make_root(const Trace &trace, const Height *lower, const Height *upper, bool rises);
+    const HeightFunction *
+    make_root(const Trace &trace, const HeightFunction *lower, const HeightFunction *upper, bool rises);
 
     /** Where the sheets cross. @p bracket bounds the first sheet on level 1. */
-    const Height *
-    line(const std::array<const Height *, 2> &bracket, bool rises);
+    const HeightFunction *
+    line(const std::array<const HeightFunction *, 2> &bracket, bool rises);
 
     /** Adds the parts above a band of the strip. @p lowest is the field whose sheet comes first. */
     void
-    add_band(const Height *from,
-             const Height *to,
+    add_band(const HeightFunction *from,
+             const HeightFunction *to,
              const std::array<int, 2> &n_positive,
              unsigned int lowest);
 
     /** By its bounds on level 1 and on the top level. It extends a part of the band before if it
      * can. */
     void
-    add(const Height *from,
-        const Height *to,
-        const Height *floor,
-        const Height *ceiling,
-        unsigned int labels);
+    add(const HeightFunction *from,
+        const HeightFunction *to,
+        const HeightFunction *floor,
+        const HeightFunction *ceiling,
+        unsigned int signs);
 
     const Frame &frame;
     std::array<const Field *, 2> fields;
@@ -133,11 +133,11 @@ namespace CutMap::internal
     std::array<Polynomial, 2> polynomials;
 
     Tile prism;
-    std::array<const Height *, 2> strip;
+    std::array<const HeightFunction *, 2> strip;
     Part *last = nullptr;
 
-    /** By labels. */
-    std::array<Part *, n_label_pairs> last_in_strip;
+    /** By signs. */
+    std::array<Part *, n_sign_pairs> last_in_strip;
 
     /** By field, then side. Without coefficients on a side that has no width. */
     std::array<std::array<Polynomial, 4>, 2> sections;
@@ -145,12 +145,12 @@ namespace CutMap::internal
     /** For each field, a bit for each corner of the slice where it is positive: 2 * right + top. */
     std::array<unsigned int, 2> corners;
 
-    std::array<const Height *, 2> sheets;
+    std::array<const HeightFunction *, 2> sheets;
 
     /** By field, wall, and whether it rises. */
-    std::array<std::array<std::array<const Height *, 2>, 2>, 2> curves;
+    std::array<std::array<std::array<const HeightFunction *, 2>, 2>, 2> curves;
 
-    const Height *last_line = nullptr;
+    const HeightFunction *last_line = nullptr;
   };
 } // namespace CutMap::internal
 

@@ -10,12 +10,12 @@ namespace CutMap::internal
     constexpr unsigned int degree = 8;
 
     /** The sign of the interpolant, if it clears 0 by a multiple of its error. */
-    std::optional<Label>
+    std::optional<TileSign>
     sign_of_samples(const Polynomial &values, const double noise, Arena &arena)
     {
       const Interval sampled = range(values);
       if (sampled.largest() <= noise)
-        return Label::zero;
+        return TileSign::zero;
       if (sampled.smallest() <= noise)
         return std::nullopt;
 
@@ -28,7 +28,7 @@ namespace CutMap::internal
         rest.coefficients[i] = (negative ? -1 : 1) * rest.coefficients[i] - margin;
       if (prove_sign(rest, range(rest), arena) != CellSign::positive)
         return std::nullopt;
-      return negative ? Label::negative : Label::positive;
+      return negative ? TileSign::negative : TileSign::positive;
     }
 
     /** Lobatto points over the base of a tile, crowded towards its folds. */
@@ -58,7 +58,7 @@ namespace CutMap::internal
   } // namespace
 
   SheetSigns
-  sample_sheet(const Probe &probe, const Tile &tile, const Trace &trace, Arena &arena)
+  sample_sheet(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace, Arena &arena)
   {
     const Arena::Scope scope(arena);
     const Field &field = *trace.field;
@@ -66,7 +66,7 @@ namespace CutMap::internal
     const bool on_contour = trace.on_own_contour(2);
     const double orientation = trace.on[2]->rising ? 1 : -1;
 
-    const Frame &frame = probe.frame;
+    const Frame &frame = evaluator.frame;
     const Placement placement(frame, Box(), no_face);
     const Columns columns = sampling_grid(placement, tile, arena);
     const HeightValues top = evaluate(placement, *trace.on[2], columns, arena);
@@ -100,7 +100,7 @@ namespace CutMap::internal
         }
     });
 
-    const double noise = noise_factor(probe.frame, trace) * field.noise;
+    const double noise = noise_factor(evaluator.frame, trace) * field.noise;
     const double slope_noise =
       noise_growth * (on_contour ? field.noise
                                  : field.noise * surface.steepest_slope() +

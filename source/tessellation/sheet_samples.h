@@ -8,8 +8,8 @@ namespace CutMap::internal
   /** The signs of a trace and of its derivative along level 1, where they are beyond doubt. */
   struct SheetSigns
   {
-    std::optional<Label> value;
-    std::optional<Label> slope;
+    std::optional<TileSign> value;
+    std::optional<TileSign> slope;
   };
 
   /**
@@ -17,7 +17,7 @@ namespace CutMap::internal
    * little there if the sheet is steep, or almost parallel to the trace's own zero set.
    */
   SheetSigns
-  sample_sheet(const Probe &probe, const Tile &tile, const Trace &trace, Arena &arena);
+  sample_sheet(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace, Arena &arena);
 } // namespace CutMap::internal
 
 #endif

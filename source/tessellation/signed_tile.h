@@ -10,26 +10,26 @@
 namespace CutMap::internal
 {
   /** One of the tiles that a trace splits a tile into. */
-  struct Part
+  struct SignedTile
   {
     Tile tile;
-    Label label;
+    TileSign sign;
 
     /** A root that lies on a bound of the tile that was split has that tile on one side only. */
     Sides sides = Sides::both;
   };
 
-  using Parts = boost::container::small_vector<Part, 24>;
+  using SignedTiles = boost::container::small_vector<SignedTile, 24>;
 
-  /** Calls `emit(tile, label)` for the parts of @p tile below, above and on a root on @p level. */
+  /** Calls `emit(tile, sign)` for the parts of @p tile below, above and on a root on @p level. */
   template <typename Emit>
   CUTMAP_INLINE void
-  split_at_root(const Tile &tile, const int level, const Height *root, const Emit &emit)
+  split_at_root(const Tile &tile, const int level, const HeightFunction *root, const Emit &emit)
   {
     const bool rising = root->rising;
-    emit(tile.between(level, tile.lower[level], root), rising ? Label::negative : Label::positive);
-    emit(tile.between(level, root, tile.upper[level]), rising ? Label::positive : Label::negative);
-    emit(tile.between(level, root, root), Label::root);
+    emit(tile.between(level, tile.lower[level], root), rising ? TileSign::negative : TileSign::positive);
+    emit(tile.between(level, root, tile.upper[level]), rising ? TileSign::positive : TileSign::negative);
+    emit(tile.between(level, root, root), TileSign::root);
   }
 
   /** What happened while a tile was split. */

@@ -8,21 +8,21 @@ namespace CutMap::internal
     constexpr double least_gradient = 1e-6;
 
     bool
-    is_steep_at(const Probe &probe, const Trace &trace, const Vec3 &u)
+    is_steep_at(const PointEvaluator &evaluator, const Trace &trace, const Vec3 &u)
     {
-      const Vec3 gradient = probe.total_derivatives(trace, u).gradient;
+      const Vec3 gradient = evaluator.total_derivatives(trace, u).gradient;
       return max_steepness * std::abs(gradient[trace.level]) < norm(gradient) &&
              norm(gradient) > least_gradient * trace.field->steepest_slope();
     }
 
     bool
-    is_steep_throughout(const Probe &probe, const Tile &tile, const Trace &trace)
+    is_steep_throughout(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace)
     {
       Vec3 t = generic_point;
       for (const double share : {0., 0.5, 1.})
         {
           t[trace.level] = share;
-          if (!is_steep_at(probe, trace, probe.point_in(tile, trace.level, t)))
+          if (!is_steep_at(evaluator, trace, evaluator.point_in(tile, trace.level, t)))
             return false;
         }
       return true;
@@ -30,7 +30,7 @@ namespace CutMap::internal
 
     /** Looks at the zero set above the corners and the edges of a part's base. */
     bool
-    is_steep_at_rim(const Probe &probe, const Tile &tile, const Trace &trace)
+    is_steep_at_rim(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace)
     {
       const int level = trace.level;
       for (unsigned int place = 0; place < (level == 1 ? 2U : 8U); ++place)
@@ -46,8 +46,8 @@ namespace CutMap::internal
           for (const double end : {0., 1.})
             {
               t[level] = end;
-              if (const Vec3 u = probe.point_in(tile, level, t);
-                  !at_fold && probe.value(trace, u) == 0 && is_steep_at(probe, trace, u))
+              if (const Vec3 u = evaluator.point_in(tile, level, t);
+                  !at_fold && evaluator.value(trace, u) == 0 && is_steep_at(evaluator, trace, u))
                 return true;
             }
         }
@@ -56,15 +56,15 @@ namespace CutMap::internal
   } // namespace
 
   bool
-  is_too_steep(const Probe &probe,
+  is_too_steep(const PointEvaluator &evaluator,
                const Tile &tile,
                const Trace &trace,
-               const Part *parts,
+               const SignedTile *parts,
                const std::size_t n_parts)
   {
-    return (n_parts > 1 && is_steep_throughout(probe, tile, trace)) ||
-           std::any_of(parts, parts + n_parts, [&](const Part &part) {
-             return part.label != Label::root && is_steep_at_rim(probe, part.tile, trace);
+    return (n_parts > 1 && is_steep_throughout(evaluator, tile, trace)) ||
+           std::any_of(parts, parts + n_parts, [&](const SignedTile &part) {
+             return part.sign != TileSign::root && is_steep_at_rim(evaluator, part.tile, trace);
            });
   }
 } // namespace CutMap::internal

@@ -11,10 +11,10 @@ namespace CutMap::internal
    * gets no tile at all. @p parts are what the trace has split the tile into.
    */
   bool
-  is_too_steep(const Probe &probe,
+  is_too_steep(const PointEvaluator &evaluator,
                const Tile &tile,
                const Trace &trace,
-               const Part *parts,
+               const SignedTile *parts,
                std::size_t n_parts);
 } // namespace CutMap::internal
 

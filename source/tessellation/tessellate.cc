@@ -25,8 +25,8 @@ namespace CutMap::internal
       return level >= 0 && (tile.is_pinned(level) || has_pinned_level(tile, level - 1));
     }
 
-    const Height *
-    wall_behind(const Height *height, const Height *Height::*side)
+    const HeightFunction *
+    wall_behind(const HeightFunction *height, const HeightFunction *HeightFunction::*side)
     {
       while (!height->wall)
         height = height->*side;
@@ -38,19 +38,19 @@ namespace CutMap::internal
   Tessellator::tessellate(const Tile &tile,
                           const Field &field,
                           const bool needs_zero_set,
-                          Parts &parts)
+                          SignedTiles &parts)
   {
     findings = {};
-    findings.failed = findings.too_steep = runs_along_faint_face(probe.frame, field);
+    findings.failed = findings.too_steep = runs_along_almost_aligned_face(evaluator.frame, field);
     guards_steepness = needs_zero_set;
     budget = max_splits;
-    split(tile, {&field, {}, probe.frame.top()}, {true}, parts);
+    split(tile, {&field, {}, evaluator.frame.top()}, {true}, parts);
     findings.work = max_splits - budget;
     return findings;
   }
 
   void
-  Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts)
   {
     findings.failed = findings.failed || budget == 0;
     if (findings.failed)
@@ -59,7 +59,7 @@ namespace CutMap::internal
     const int level = trace.level;
     if (level < 0)
       {
-        parts.push_back({tile, label_of(probe.value(trace, {}))});
+        parts.push_back({tile, tile_sign_of(evaluator.value(trace, {}))});
         return;
       }
     if (tile.is_pinned(level))
@@ -67,8 +67,8 @@ namespace CutMap::internal
     if (level == 0)
       return split_interval(tile, trace, goal, parts);
 
-    const TraceBounds bounds(probe.frame, trace);
-    std::optional<Label> sign = mode == Mode::walls ? std::nullopt : bounds.sign();
+    const TraceBounds bounds(evaluator.frame, trace);
+    std::optional<TileSign> sign = mode == Mode::walls ? std::nullopt : bounds.sign();
     if (!sign && mode != Mode::walls && !goal.wants_roots && !has_pinned_level(tile, level))
       sign = bounds.weak_sign();
     if (!sign)
@@ -77,9 +77,9 @@ namespace CutMap::internal
         const Interval &slope = slopes[level];
         if (bounds.is_flat(slope))
           {
-            const Height *anywhere = trace.lies_on_sheet(probe.frame)
+            const HeightFunction *anywhere = trace.lies_on_sheet(evaluator.frame)
                                        ? tile.lower[level]
-                                       : wall_behind(tile.lower[level], &Height::lower);
+                                       : wall_behind(tile.lower[level], &HeightFunction::lower);
             return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
           }
         if (slope.smallest() >= -bounds.noise)
@@ -93,15 +93,15 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_interval(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts)
+  Tessellator::split_interval(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts)
   {
-    IntervalSplit interval(probe, tile, trace, arena);
-    if (runs_along_axis(probe.frame, trace))
+    IntervalSplit interval(evaluator, tile, trace, arena);
+    if (runs_along_axis(evaluator.frame, trace))
       interval.find_knots_on_edge();
     else
       {
-        const TraceBounds bounds(probe.frame, trace);
-        if (const std::optional<Label> sign = bounds.sign(); sign && mode != Mode::walls)
+        const TraceBounds bounds(evaluator.frame, trace);
+        if (const std::optional<TileSign> sign = bounds.sign(); sign && mode != Mode::walls)
           return parts.push_back({tile, *sign});
         findings.failed = !interval.find_knots(bounds, budget);
         if (findings.failed)
@@ -122,18 +122,18 @@ namespace CutMap::internal
   void
   Tessellator::split_bound(const Tile &tile,
                            const Trace &trace,
-                           const Height *bound,
+                           const HeightFunction *bound,
                            const Goal &goal,
-                           const Height *exceeds,
-                           Parts &parts)
+                           const HeightFunction *exceeds,
+                           SignedTiles &parts)
   {
     if (goal.exceeds != nullptr && bound->trace.field == trace.field &&
         bound->trace.on[trace.level + 1] == goal.exceeds)
-      parts.push_back({tile, Label::positive});
+      parts.push_back({tile, TileSign::positive});
     else
       split(tile, trace.restricted_to(bound), {false, exceeds}, parts);
 
-    const auto vanishes = [](const Part &part) { return part.label == Label::zero; };
+    const auto vanishes = [](const SignedTile &part) { return part.sign == TileSign::zero; };
     if (mode != Mode::walls && !bound->wall &&
         trace.restricted_to(bound).on_own_contour(trace.level) &&
         std::any_of(parts.begin(), parts.end(), vanishes))
@@ -145,44 +145,44 @@ namespace CutMap::internal
 
   void
   Tessellator::split_monotone(
-    const Tile &tile, const Trace &trace, const Monotony &monotony, const Goal &goal, Parts &parts)
+    const Tile &tile, const Trace &trace, const Monotony &monotony, const Goal &goal, SignedTiles &parts)
   {
     const int level = trace.level;
-    const Height *least = (monotony.rising ? tile.lower : tile.upper)[level];
-    const Height *most = (monotony.rising ? tile.upper : tile.lower)[level];
-    const Height *root = nullptr;
+    const HeightFunction *least = (monotony.rising ? tile.lower : tile.upper)[level];
+    const HeightFunction *most = (monotony.rising ? tile.upper : tile.lower)[level];
+    const HeightFunction *root = nullptr;
     const std::size_t start = parts.size();
 
-    Parts at_least;
+    SignedTiles at_least;
     split_bound(tile, trace, least, goal, nullptr, at_least);
-    for (const Part &first : at_least)
+    for (const SignedTile &first : at_least)
       {
-        if (first.label == Label::positive)
+        if (first.sign == TileSign::positive)
           {
             parts.push_back(first);
             continue;
           }
-        Parts at_most;
+        SignedTiles at_most;
         split_bound(first.tile, trace, most, goal, least, at_most);
-        for (const auto &[base, label, sides] : at_most)
-          if (first.label == Label::zero)
+        for (const auto &[base, at_end, sides] : at_most)
+          if (first.sign == TileSign::zero)
             {
-              parts.push_back({base, label == Label::positive ? label : Label::zero});
-              if (goal.wants_roots && label == Label::positive)
+              parts.push_back({base, at_end == TileSign::positive ? at_end : TileSign::zero});
+              if (goal.wants_roots && at_end == TileSign::positive)
                 add_root_on_bound(base, trace, least, Sides::positive, parts);
             }
-          else if (label != Label::positive)
+          else if (at_end != TileSign::positive)
             {
-              parts.push_back({base, Label::negative});
-              if (goal.wants_roots && label == Label::zero)
+              parts.push_back({base, TileSign::negative});
+              if (goal.wants_roots && at_end == TileSign::zero)
                 add_root_on_bound(base, trace, most, Sides::negative, parts);
             }
           else
             {
               if (root == nullptr)
                 root = make_root(tile, trace, monotony);
-              split_at_root(base, level, root, [&](const Tile &part, const Label sign) {
-                if (sign != Label::root || goal.wants_roots)
+              split_at_root(base, level, root, [&](const Tile &part, const TileSign sign) {
+                if (sign != TileSign::root || goal.wants_roots)
                   parts.push_back({part, sign});
               });
             }
@@ -191,19 +191,19 @@ namespace CutMap::internal
     const bool is_vouched_for =
       mode == Mode::walls || (mode == Mode::ordinary && is_gentle(monotony.slopes, level));
     if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
-        is_too_steep(probe, tile, trace, parts.data() + start, parts.size() - start))
+        is_too_steep(evaluator, tile, trace, parts.data() + start, parts.size() - start))
       findings.failed = findings.too_steep = true;
   }
 
-  const Height *
+  const HeightFunction *
   Tessellator::make_root(const Tile &tile, const Trace &trace, const Monotony &monotony)
   {
     const int level = trace.level;
-    auto *root = arena.make<Height>();
+    auto *root = arena.make<HeightFunction>();
     root->trace = trace;
     root->rising = monotony.rising;
     root->slope = root_slopes(monotony.slopes, level);
-    root->fold = level < probe.frame.top() && trace.on_own_contour(level + 1);
+    root->fold = level < evaluator.frame.top() && trace.on_own_contour(level + 1);
     if (root->fold)
       note_fold(trace);
     root->lower = tile.lower[level];
@@ -211,16 +211,16 @@ namespace CutMap::internal
     if (mode == Mode::walls)
       {
         root->wall = true;
-        root->value = -probe.raw_value(trace, {}) / monotony.slopes[level].lower;
+        root->value = -evaluator.raw_value(trace, {}) / monotony.slopes[level].lower;
         const bool is_face =
-          level == probe.frame.top() || probe.frame.direction[2][trace.field->box_face / 2] == 0;
+          level == evaluator.frame.top() || evaluator.frame.direction[2][trace.field->box_face / 2] == 0;
         root->box_face = is_face ? trace.field->box_face : no_face;
       }
-    else if (monotony.proved_on_box && !trace.lies_on_sheet(probe.frame))
+    else if (monotony.proved_on_box && !trace.lies_on_sheet(evaluator.frame))
       {
         // Walls are the cheapest bracket.
-        root->lower = wall_behind(root->lower, &Height::lower);
-        root->upper = wall_behind(root->upper, &Height::upper);
+        root->lower = wall_behind(root->lower, &HeightFunction::lower);
+        root->upper = wall_behind(root->upper, &HeightFunction::upper);
       }
     return root;
   }
@@ -235,22 +235,22 @@ namespace CutMap::internal
 
   void
   Tessellator::add_root_on_bound(
-    const Tile &tile, const Trace &trace, const Height *bound, const Sides sides, Parts &parts)
+    const Tile &tile, const Trace &trace, const HeightFunction *bound, const Sides sides, SignedTiles &parts)
   {
     if (trace.restricted_to(bound).on_own_contour(trace.level))
       findings.degenerate = true;
     else
-      parts.push_back({tile.between(trace.level, bound, bound), Label::root, sides});
+      parts.push_back({tile.between(trace.level, bound, bound), TileSign::root, sides});
   }
 
   const Field *
   Tessellator::contour_field(const Trace &trace, double &orientation)
   {
-    const Frame &frame = probe.frame;
+    const Frame &frame = evaluator.frame;
     Vec3 direction = frame.direction[trace.level];
     if (trace.level < frame.top() && !trace.on_own_contour(2))
       {
-        const Height &sheet = *trace.on[2];
+        const HeightFunction &sheet = *trace.on[2];
         if (sheet.slope[1].width() > 1e-14)
           {
             orientation = sheet.rising ? 1 : -1;
@@ -266,36 +266,36 @@ namespace CutMap::internal
 
   void
   Tessellator::split_where_signed(
-    const Part &part, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+    const SignedTile &part, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts)
   {
-    if (part.label == Label::zero)
+    if (part.sign == TileSign::zero)
       split(
         part.tile, trace.restricted_to(part.tile.lower[trace.level]), {goal.wants_roots}, parts);
     else
-      split_monotone(part.tile, trace, {part.label == Label::positive, slopes, false}, goal, parts);
+      split_monotone(part.tile, trace, {part.sign == TileSign::positive, slopes, false}, goal, parts);
   }
 
   bool
-  Tessellator::holds_on_bounds(const Tile &tile, const Trace &trace, const Label label)
+  Tessellator::holds_on_bounds(const Tile &tile, const Trace &trace, const TileSign sign)
   {
-    if (label == Label::zero)
+    if (sign == TileSign::zero)
       return true;
-    Parts parts;
-    for (const Heights &bounds : {tile.lower, tile.upper})
+    SignedTiles parts;
+    for (const HeightFunctions &bounds : {tile.lower, tile.upper})
       split(tile, trace.restricted_to(bounds[trace.level]), {}, parts);
     return std::all_of(
-      parts.begin(), parts.end(), [label](const Part &part) { return part.label == label; });
+      parts.begin(), parts.end(), [sign](const SignedTile &part) { return part.sign == sign; });
   }
 
   void
   Tessellator::split_at_contour(
-    const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts)
+    const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts)
   {
-    if (trace.lies_on_sheet(probe.frame))
+    if (trace.lies_on_sheet(evaluator.frame))
       {
         constexpr unsigned int sampling_cost = 20;
         budget -= std::min(budget, sampling_cost);
-        const SheetSigns signs = sample_sheet(probe, tile, trace, arena);
+        const SheetSigns signs = sample_sheet(evaluator, tile, trace, arena);
         if (signs.value && holds_on_bounds(tile, trace, *signs.value))
           return parts.push_back({tile, *signs.value});
         if (signs.slope)
@@ -313,24 +313,24 @@ namespace CutMap::internal
 
     // What the derivative's own zero set does is of no concern.
     const bool touched = findings.touches;
-    Parts monotone_parts;
+    SignedTiles monotone_parts;
     split(tile, {derivative, trace.on, trace.level}, {}, monotone_parts);
     findings.touches = touched;
 
     const std::size_t start = parts.size();
     const unsigned int n_earlier_crossings = n_crossings;
-    for (Part &part : monotone_parts)
+    for (SignedTile &part : monotone_parts)
       {
-        if (orientation < 0 && part.label != Label::zero)
-          part.label = part.label == Label::positive ? Label::negative : Label::positive;
+        if (orientation < 0 && part.sign != TileSign::zero)
+          part.sign = part.sign == TileSign::positive ? TileSign::negative : TileSign::positive;
         split_where_signed(part, trace, slopes, goal, parts);
       }
 
     // A contour that only served to prove a sign makes no tiles, unless roots above have a kink.
-    if (n_crossings > n_earlier_crossings && trace.level < probe.frame.top() &&
+    if (n_crossings > n_earlier_crossings && trace.level < evaluator.frame.top() &&
         trace.on_own_contour(2))
       return;
-    const auto is_like_first = [&](const Part &part) { return part.label == parts[start].label; };
+    const auto is_like_first = [&](const SignedTile &part) { return part.sign == parts[start].sign; };
     if (parts.size() > start + 1 && std::all_of(parts.begin() + start, parts.end(), is_like_first))
       {
         parts[start].tile = tile;
@@ -339,22 +339,22 @@ namespace CutMap::internal
   }
 
   void
-  align_strips(Parts &parts)
+  align_strips(SignedTiles &parts)
   {
-    boost::container::small_vector<const Height *, 8> cuts;
-    for (const Part &part : parts)
-      if (const Height *cut = part.tile.upper[0];
+    boost::container::small_vector<const HeightFunction *, 8> cuts;
+    for (const SignedTile &part : parts)
+      if (const HeightFunction *cut = part.tile.upper[0];
           !cut->wall && std::find(cuts.begin(), cuts.end(), cut) == cuts.end())
         cuts.push_back(cut);
 
     constexpr double negligible = 1e-13;
-    for (const Height *cut : cuts)
+    for (const HeightFunction *cut : cuts)
       for (std::size_t i = 0, size = parts.size(); i < size; ++i)
         if (const Tile &tile = parts[i].tile; tile.lower[0]->value + negligible < cut->value &&
                                               cut->value < tile.upper[0]->value - negligible &&
                                               !(tile.lower[1]->wall && tile.upper[1]->wall))
           {
-            Part rest = parts[i];
+            SignedTile rest = parts[i];
             rest.tile.lower[0] = parts[i].tile.upper[0] = cut;
             parts.push_back(rest);
           }

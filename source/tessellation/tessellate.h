@@ -28,7 +28,7 @@ namespace CutMap::internal
     };
 
     Tessellator(const Frame &frame, const Mode mode, Arena &arena)
-      : probe(frame, Probe::Purpose::decisions)
+      : evaluator(frame, PointEvaluator::Purpose::decisions)
       , mode(mode)
       , arena(arena)
     {
@@ -39,7 +39,7 @@ namespace CutMap::internal
      * latter may be incomplete unless @p needs_zero_set.
      */
     Findings
-    tessellate(const Tile &tile, const Field &field, bool needs_zero_set, Parts &parts);
+    tessellate(const Tile &tile, const Field &field, bool needs_zero_set, SignedTiles &parts);
 
   private:
     struct Goal
@@ -47,7 +47,7 @@ namespace CutMap::internal
       bool wants_roots = false;
 
       /** The trace is positive wherever its field vanishes on this bound of the level above. */
-      const Height *exceeds = nullptr;
+      const HeightFunction *exceeds = nullptr;
     };
 
     struct Monotony
@@ -60,39 +60,39 @@ namespace CutMap::internal
     };
 
     void
-    split(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts);
+    split(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts);
 
     void
-    split_interval(const Tile &tile, const Trace &trace, const Goal &goal, Parts &parts);
+    split_interval(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts);
 
     void
     split_bound(const Tile &tile,
                 const Trace &trace,
-                const Height *bound,
+                const HeightFunction *bound,
                 const Goal &goal,
-                const Height *exceeds,
-                Parts &parts);
+                const HeightFunction *exceeds,
+                SignedTiles &parts);
 
     void
     split_monotone(const Tile &tile,
                    const Trace &trace,
                    const Monotony &monotony,
                    const Goal &goal,
-                   Parts &parts);
+                   SignedTiles &parts);
 
     /** Checks a sign that samples gave, where they are most likely to have missed a change. */
     bool
-    holds_on_bounds(const Tile &tile, const Trace &trace, Label label);
+    holds_on_bounds(const Tile &tile, const Trace &trace, TileSign sign);
 
     void
     split_at_contour(
-      const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts);
+      const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts);
 
     void
     split_where_signed(
-      const Part &part, const Trace &trace, const Slopes &slopes, const Goal &goal, Parts &parts);
+      const SignedTile &part, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts);
 
-    const Height *
+    const HeightFunction *
     make_root(const Tile &tile, const Trace &trace, const Monotony &monotony);
 
     void
@@ -100,13 +100,13 @@ namespace CutMap::internal
 
     void
     add_root_on_bound(
-      const Tile &tile, const Trace &trace, const Height *bound, Sides sides, Parts &parts);
+      const Tile &tile, const Trace &trace, const HeightFunction *bound, Sides sides, SignedTiles &parts);
 
     /** A field with the sign of the trace's derivative, times @p orientation. Null if too dear. */
     const Field *
     contour_field(const Trace &trace, double &orientation);
 
-    Probe probe;
+    PointEvaluator evaluator;
     Mode mode;
     Arena &arena;
     Findings findings;
@@ -122,7 +122,7 @@ namespace CutMap::internal
    * nodes on it at the same places, so their errors cancel and their weights add up exactly.
    */
   void
-  align_strips(Parts &parts);
+  align_strips(SignedTiles &parts);
 } // namespace CutMap::internal
 
 #endif

@@ -26,8 +26,8 @@ namespace CutMap::internal
         for (unsigned int block = 0, entry = 0; block < columns.n_blocks; ++block)
           {
             const Basis outer(n_outer, columns.outer[block]);
-            const Plane values(p, n_outer, outer.value, n_middle, n_top);
-            const Plane slopes(p, n_outer, outer.slope, n_middle, n_top);
+            const Slice values(p, n_outer, outer.value, n_middle, n_top);
+            const Slice slopes(p, n_outer, outer.slope, n_middle, n_top);
             for (unsigned int row = 0; row < columns.n_rows; ++row, ++entry)
               {
                 const Basis middle(n_middle, columns.middle[entry] + shear * top[entry]);
@@ -60,7 +60,7 @@ namespace CutMap::internal
 
   void
   find_geometry(const Placement &placement,
-                const Body &body,
+                const NestedBody &body,
                 const Columns &columns,
                 const LaneArray top,
                 const ZeroSetNodes &out)

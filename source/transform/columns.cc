@@ -8,25 +8,25 @@ namespace CutMap::internal
   {
     void
     find_roots_one_by_one(const Frame &frame,
-                          const Height &height,
+                          const HeightFunction &height,
                           const Columns &columns,
                           const LaneArray &roots)
     {
-      const Probe probe(frame, Probe::Purpose::nodes);
+      const PointEvaluator evaluator(frame, PointEvaluator::Purpose::nodes);
       for (unsigned int i = 0; i < columns.n_blocks * n_lanes; ++i)
         for (unsigned int row = 0; row < columns.n_rows; ++row)
           {
             const std::size_t index = (i / n_lanes * columns.n_rows + row) * n_lanes + i % n_lanes;
             const double middle = height.trace.level == 2 ? columns.middle.values[index] : 0;
             roots.values[index] = i < columns.n_outer
-                                    ? probe.height(height, {columns.outer.values[i], middle, 0})
+                                    ? evaluator.height(height, {columns.outer.values[i], middle, 0})
                                     : roots.values[index - 1];
           }
     }
 
     void
     find_oblique_roots(const Frame &frame,
-                       const Height &height,
+                       const HeightFunction &height,
                        const Columns &columns,
                        const std::array<HeightValues, 2> &bracket,
                        const LaneArray &roots)
@@ -49,10 +49,10 @@ namespace CutMap::internal
       });
     }
 
-    /** In a frame with a shear, where the columns are diagonals of one plane per outer node. */
+    /** In a frame with a shear, where the columns are diagonals of one slice per outer node. */
     void
     find_sheared_roots(const Frame &frame,
-                       const Height &height,
+                       const HeightFunction &height,
                        const Columns &columns,
                        const std::array<HeightValues, 2> &bracket,
                        const LaneArray &roots)
@@ -62,13 +62,13 @@ namespace CutMap::internal
         const double shear = frame.shear;
         for (unsigned int block = 0, entry = 0; block < columns.n_blocks; ++block)
           {
-            const Plane plane(
+            const Slice slice(
               p, n_outer, Basis(n_outer, columns.outer[block]).value, n_middle, n_top);
             for (unsigned int row = 0; row < columns.n_rows; ++row, ++entry)
               {
                 const auto function = [&](const Lanes &t) CUTMAP_INLINE_LAMBDA {
                   const std::array<Lanes, 3> f =
-                    plane.differentiate(columns.middle[entry], t, shear);
+                    slice.differentiate(columns.middle[entry], t, shear);
                   return std::array<Lanes, 2>{f[0], f[2]};
                 };
                 const Lanes lower = bracket[0][entry];
@@ -84,12 +84,12 @@ namespace CutMap::internal
      * against. */
     void
     find_sheared_curve(const Frame &frame,
-                       const Height &height,
+                       const HeightFunction &height,
                        const Columns &columns,
                        const std::array<HeightValues, 2> &bracket,
                        const LaneArray &roots)
     {
-      const Height &wall = *height.trace.on[2];
+      const HeightFunction &wall = *height.trace.on[2];
       const unsigned int across = wall.box_face / 2;
       const unsigned int along = 3 - across - frame.axis[0];
       const double offset = frame.position(Vec3{0, 0, wall.value})[along];
@@ -100,11 +100,11 @@ namespace CutMap::internal
       dispatch_degrees(p, [&](auto n_outer, auto, auto n_top) CUTMAP_INLINE_LAMBDA {
         for (unsigned int block = 0; block < columns.n_blocks; ++block)
           {
-            const Plane plane(
+            const Slice slice(
               p, n_outer, Basis(n_outer, columns.outer[block]).value, Fixed<0>(), n_top);
             const Lanes from = offset + factor * bracket[0][block];
             const Lanes to = offset + factor * bracket[1][block];
-            const Lanes root = monotone_root(plane.entries.data(),
+            const Lanes root = monotone_root(slice.entries.data(),
                                              n_top,
                                              lesser(from, to),
                                              greater(from, to),
@@ -120,7 +120,7 @@ namespace CutMap::internal
      */
     bool
     find_line_roots(const Placement &placement,
-                    const Height &height,
+                    const HeightFunction &height,
                     Columns columns,
                     const std::array<HeightValues, 2> &bracket,
                     const LaneArray &roots,
@@ -128,7 +128,7 @@ namespace CutMap::internal
     {
       constexpr unsigned int max_steps = 12;
       const Frame &frame = *placement.frame;
-      const Height &sheet = *height.trace.on[2];
+      const HeightFunction &sheet = *height.trace.on[2];
       const LaneArray tops(columns.n_blocks, scratch);
       columns.middle = roots;
       for (unsigned int block = 0; block < columns.n_blocks; ++block)
@@ -149,8 +149,8 @@ namespace CutMap::internal
         for (unsigned int block = 0; block < columns.n_blocks && has_converged; ++block)
           {
             const Basis outer(n_outer, columns.outer[block]);
-            const Plane of_sheet(p, n_outer, outer.value, n_middle, n_top);
-            const Plane of_trace(q, n_outer, outer.value, n_middle, n_top);
+            const Slice of_sheet(p, n_outer, outer.value, n_middle, n_top);
+            const Slice of_trace(q, n_outer, outer.value, n_middle, n_top);
             Lanes middle = roots[block];
             Lanes top = 0.5 * (start[0][block] + start[1][block]);
             has_converged = false;
@@ -186,7 +186,7 @@ namespace CutMap::internal
 
   LaneArray
   find_roots(const Placement &placement,
-             const Height &height,
+             const HeightFunction &height,
              const Columns &columns,
              Arena &scratch)
   {
@@ -231,12 +231,12 @@ namespace CutMap::internal
       const bool rising = height.rising;
       for (unsigned int block = 0, entry = 0; block < columns.n_blocks; ++block)
         {
-          const Plane plane(
+          const Slice slice(
             p, n_outer, Basis(n_outer, columns.outer[block]).value, n_middle, n_top);
           for (unsigned int row = 0; row < columns.n_rows; ++row, ++entry)
             {
               Coefficients<Lanes, decltype(n_top)> line;
-              plane.collapse(Basis(n_middle, n_middle == 0 ? Lanes{} : columns.middle[entry]).value,
+              slice.collapse(Basis(n_middle, n_middle == 0 ? Lanes{} : columns.middle[entry]).value,
                              line.data());
               roots.set(
                 entry,

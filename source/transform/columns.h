@@ -1,7 +1,7 @@
 #ifndef CUTMAP_TRANSFORM_COLUMNS_H
 #define CUTMAP_TRANSFORM_COLUMNS_H
 
-// Heights and gradients on a grid of columns. The grid has an outer direction, whose nodes fill the
+// HeightFunctions and gradients on a grid of columns. The grid has an outer direction, whose nodes fill the
 // lanes of a block, and rows along the middle direction. A polynomial is collapsed once a block and
 // once a row. In fewer than three levels, the missing directions have a single node.
 
@@ -44,12 +44,12 @@ namespace CutMap::internal
   /** Of a height that is not constant. Below the top level, @p columns has one row. */
   LaneArray
   find_roots(const Placement &placement,
-             const Height &height,
+             const HeightFunction &height,
              const Columns &columns,
              Arena &scratch);
 
   CUTMAP_INLINE HeightValues
-  evaluate(const Placement &placement, const Height &height, const Columns &columns, Arena &scratch)
+  evaluate(const Placement &placement, const HeightFunction &height, const Columns &columns, Arena &scratch)
   {
     return {height.is_constant() ? LaneArray() : find_roots(placement, height, columns, scratch),
             height.value};
@@ -67,7 +67,7 @@ namespace CutMap::internal
   /** At the coordinates @p top above the columns, whose weights it includes. */
   void
   find_geometry(const Placement &placement,
-                const Body &body,
+                const NestedBody &body,
                 const Columns &columns,
                 LaneArray top,
                 const ZeroSetNodes &out);

@@ -67,7 +67,7 @@ namespace CutMap::internal
   class GridBase
   {
   public:
-    using Key = std::array<const Height *, 4>;
+    using Key = std::array<const HeightFunction *, 4>;
 
     /** @p recent heads the list of the bases so far. */
     CUTMAP_INLINE static GridBase &
@@ -112,7 +112,7 @@ namespace CutMap::internal
 
     /** A height of the top level. The last two roots are kept. */
     CUTMAP_INLINE LaneArray
-    top(const Placement &placement, const Height &height, const GridLayout &layout, Arena &scratch)
+    top(const Placement &placement, const HeightFunction &height, const GridLayout &layout, Arena &scratch)
     {
       if (height.is_constant())
         return filled(height.value, columns(layout).n_entries(), scratch);
@@ -147,7 +147,7 @@ namespace CutMap::internal
 
     /** A volume and its surface are split one by one, and each gets its own copy of a curve. */
     static bool
-    is_same_root(const Height &a, const Height &b)
+    is_same_root(const HeightFunction &a, const HeightFunction &b)
     {
       return &a == &b ||
              (!a.trace.on[2]->wall && a.trace.field == b.trace.field &&
@@ -206,7 +206,7 @@ namespace CutMap::internal
 
     /** As evaluate(), but takes a curve from an earlier base over the same interval if it can. */
     CUTMAP_INLINE HeightValues
-    curve(const Placement &placement, const Height &height, const unsigned int side, Arena &scratch)
+    curve(const Placement &placement, const HeightFunction &height, const unsigned int side, Arena &scratch)
     {
       if (height.is_constant())
         return {{}, height.value};
@@ -226,7 +226,7 @@ namespace CutMap::internal
 
     GridBase *previous;
     Columns grid;
-    std::array<const Height *, 2> heights{};
+    std::array<const HeightFunction *, 2> heights{};
     std::array<LaneArray, 2> roots;
 
     /** The middle level's bounds at the outer nodes. */

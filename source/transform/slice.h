@@ -27,11 +27,11 @@ namespace CutMap::internal
 
   /** The coefficients that remain once the outer variable is fixed. */
   template <typename Middle, typename Top>
-  struct Plane
+  struct Slice
   {
     template <typename Outer>
     CUTMAP_INLINE
-    Plane(const Oriented &p,
+    Slice(const Oriented &p,
           const Outer n_outer,
           const Coefficients<Lanes, Outer> &basis,
           const Middle n_middle,

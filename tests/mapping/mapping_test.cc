@@ -254,7 +254,7 @@ namespace
 
   TEST(SweepMappings, JacobiansAndHessiansAgreeWithDifferences)
   {
-    Decomposition decomposition{Options()};
+    Subdivision subdivision{Options()};
     MappingList list;
     for (const std::string signs : {"n", "z", "nn", "zn", "pz", "zz", "npn", "nzn", "znz"})
       {
@@ -263,8 +263,8 @@ namespace
           {
             SCOPED_TRACE(signs + ", seed " + std::to_string(seed));
             RandomCell cell(seed < 4 ? 2 : 3, static_cast<unsigned int>(signs.size()), seed);
-            decomposition.reinit(cell.mesh);
-            decomposition.find_mappings(region(signs), list);
+            subdivision.reinit(cell.mesh);
+            subdivision.find_mappings(region(signs), list);
             std::for_each(list.mappings.begin(), list.mappings.end(), check_derivatives);
             n_mappings += list.mappings.size();
           }
@@ -324,7 +324,7 @@ namespace
         for (const Region &wanted : regions)
           {
             quadrature.generate(wanted, nullptr, rule);
-            quadrature.decomposition().find_mappings(wanted, list);
+            quadrature.subdivision().find_mappings(wanted, list);
             std::size_t q = 0;
             for (const NestedMapping &mapping : list.mappings)
               expect_carried(mapping, line, rule, q);
@@ -345,28 +345,28 @@ namespace
       return false;
     const Field &field = *cutting;
     const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
-    Parts unrolled;
+    SignedTiles unrolled;
     CornerSplit<top> corners(*best.frame, field, arena);
     if (best.difficulty > Graph::ordinary || !corners.find_roots())
       return false;
     corners.split(best.frame->component(field.bounds.gradient, top).lower > 0,
-                  [&](const Tile &tile, Label label) {
+                  [&](const Tile &tile, TileSign label) {
                     unrolled.push_back({tile, label});
                   });
 
-    Parts recursive;
+    SignedTiles recursive;
     Tessellator(*best.frame, Tessellator::Mode::ordinary, arena)
       .tessellate(whole_box(*best.frame), field, true, recursive);
     if (top == 2)
       align_strips(recursive);
-    const Probe probe(*best.frame, Probe::Purpose::nodes);
+    const PointEvaluator probe(*best.frame, PointEvaluator::Purpose::nodes);
     EXPECT_EQ(unrolled.size(), recursive.size()) << "seed " << seed;
-    for (const Part &part : recursive)
+    for (const SignedTile &part : recursive)
       {
         const Vec3 a = probe.point_in(part.tile, top, generic_point);
-        const auto is_same = [&](const Part &other) {
+        const auto is_same = [&](const SignedTile &other) {
           const Vec3 b = probe.point_in(other.tile, top, generic_point);
-          return other.label == part.label && norm({a[0] - b[0], a[1] - b[1], a[2] - b[2]}) < 1e-12;
+          return other.sign == part.sign && norm({a[0] - b[0], a[1] - b[1], a[2] - b[2]}) < 1e-12;
         };
         EXPECT_EQ(std::count_if(unrolled.begin(), unrolled.end(), is_same), 1) << "seed " << seed;
       }

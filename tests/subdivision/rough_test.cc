@@ -227,7 +227,7 @@ namespace
           for (const char *volume : {"nn", "np", "pn", "pp"})
             EXPECT_LT(cells.defect(volume), 1e-10) << volume;
           EXPECT_LT(cells.line_defect(), 1e-10);
-          cells.quadrature.decomposition().find_mappings(region("zz"), list);
+          cells.quadrature.subdivision().find_mappings(region("zz"), list);
           for (const NestedMapping &mapping : list.mappings)
             n_sheared += mapping.placement->frame->shear != 0 ? 1 : 0;
         });
