@@ -41,6 +41,7 @@ set(core_sources
   tessellation/tessellate.cc
   subdivision/box_solver.cc
   subdivision/box_tree.cc
+  subdivision/box_walk.cc
   subdivision/grading.cc
   subdivision/noise_effect.cc
   subdivision/sign_classifier.cc

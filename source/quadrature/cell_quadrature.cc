@@ -45,8 +45,8 @@ namespace CutMap::internal
     : options(options)
     , line_rule(rule)
     , base(checked_view(line_rule))
-    , takes_panels(options.tolerance || options.refinement_threshold ||
-                     options.subdivisions > 1 || reaches_ends(base))
+    , takes_panels(options.tolerance || options.refinement_threshold || options.subdivisions > 1 ||
+                   reaches_ends(base))
     , boxes(options, base.size)
   {
     for (unsigned int dimension = 0; dimension < nodes_per_mapping.size(); ++dimension)
@@ -113,7 +113,7 @@ namespace CutMap::internal
     rule.error_estimate = accuracy.error_estimate;
     rule.low_order = rule.low_order || !accuracy.is_as_promised;
 
-    double hidden = list.unresolved + list.from_noise;
+    double hidden = list.hidden_measure + list.error_from_noise;
     if (options.tolerance)
       for (const NestedMapping &mapping : list.mappings)
         hidden += gap_at_ends(mapping);

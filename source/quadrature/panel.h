@@ -1,8 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_PANEL_H
 #define CUTMAP_QUADRATURE_PANEL_H
 
+#include <mapping/mapping_list.h>
 #include <quadrature/rule.h>
-#include <subdivision/subdivision.h>
 #include <transform/grid_transform.h>
 
 namespace CutMap::internal

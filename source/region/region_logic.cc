@@ -26,22 +26,15 @@ namespace CutMap::internal
   } // namespace
 
   RegionLogic::Verdict
-  RegionLogic::ExpressionOnBox::evaluate(const Signs &on_tile) const
+  RegionLogic::evaluate_expression(const Region &region, Signs signs)
   {
-    if (on_tile.codimension > codimension())
-      return {};
-    Signs signs = on_tile;
-    signs.negative |= on_box.negative;
-    signs.positive |= on_box.positive;
-    signs.two_sided = on_box.two_sided;
-    signs.open = on_box.open & ~on_tile.decided();
     const Node *end = region.operands.data() + region.operands.size();
-    const Verdict here = RegionLogic::evaluate(region.root, end, signs);
+    const Verdict here = evaluate(region.root, end, signs);
     if (signs.two_sided == 0)
       return here;
     signs.negative ^= signs.two_sided;
     signs.positive ^= signs.two_sided;
-    const Verdict beyond = RegionLogic::evaluate(region.root, end, signs);
+    const Verdict beyond = evaluate(region.root, end, signs);
     return combine(std::min(here.truth, beyond.truth), here, beyond);
   }
 
@@ -50,7 +43,7 @@ namespace CutMap::internal
   {
     using Operation = Region::Operation;
     if (node.operation == Operation::term)
-      return evaluate_term(node, signs, signs.open);
+      return evaluate_term(node, signs);
     if (node.operation == Operation::bound)
       return evaluate_boundary(end, signs);
 

@@ -111,30 +111,25 @@ namespace CutMap::internal
              (root.zero & signs.zero);
     }
 
-    /**
-     * Calls @p work with an object whose `evaluate(on_tile)` gives the verdict on a tile of a box.
-     * A tile's signs are those of the level sets that are open @p on_box.
-     */
-    template <typename Work>
-    static auto
-    on_tiles(const Region &region, const Signs &on_box, const Work &work)
+    /** On a tile of a box. The tile's signs are those of the level sets that are open @p on_box. */
+    static Verdict
+    evaluate_on_tile(const Region &region, const Signs &on_box, const Signs &on_tile)
     {
-      if (!is_term(region, on_box))
-        return work(ExpressionOnBox{region, on_box});
-      const Node &term = region.root;
-      return work(TermOnBox{{term.operation,
-                             term.codimension,
-                             1,
-                             term.negative & ~on_box.negative,
-                             term.zero,
-                             term.positive & ~on_box.positive},
-                            on_box.open});
+      if (on_tile.codimension > codimension(region))
+        return {};
+      Signs signs = on_tile;
+      signs.negative |= on_box.negative;
+      signs.positive |= on_box.positive;
+      signs.two_sided = on_box.two_sided;
+      signs.open = on_box.open & ~on_tile.decided();
+      return evaluate(region, signs);
     }
 
     static Verdict
     evaluate(const Region &region, const Signs &signs)
     {
-      return on_tiles(region, signs, [&](const auto &logic) { return logic.evaluate(signs); });
+      return is_term(region, signs) ? evaluate_term(region.root, signs)
+                                    : evaluate_expression(region, signs);
     }
 
     /** Region's own functions, for calls that should be inlined. */
@@ -189,41 +184,8 @@ namespace CutMap::internal
   private:
     using Node = Region::Node;
 
-    struct TermOnBox
-    {
-      /** What the box's own signs have not met. */
-      Node rest;
-      Mask open;
-
-      unsigned int
-      codimension() const
-      {
-        return rest.codimension;
-      }
-
-      Verdict
-      evaluate(const Signs &on_tile) const
-      {
-        if (on_tile.codimension > rest.codimension)
-          return {};
-        return evaluate_term(rest, on_tile, open & ~on_tile.decided());
-      }
-    };
-
-    struct ExpressionOnBox
-    {
-      const Region &region;
-      const Signs &on_box;
-
-      unsigned int
-      codimension() const
-      {
-        return region.root.codimension;
-      }
-
-      Verdict
-      evaluate(const Signs &on_tile) const;
-    };
+    static Verdict
+    evaluate_expression(const Region &region, Signs signs);
 
     /** @p end points past the node's operands. */
     static Verdict
@@ -237,14 +199,14 @@ namespace CutMap::internal
     simplify(const Node &node, const Node *end, const Signs &signs, std::vector<Node> &nodes);
 
     static Verdict
-    evaluate_term(const Node &term, const Signs &signs, const Mask open)
+    evaluate_term(const Node &term, const Signs &signs)
     {
       // A later level set stands in for one that it coincides with only where that one is not asked
       // about, so that the shared surface counts once.
       const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
       const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
                          (term.zero & ~vanishing);
-      if ((unmet & ~open) != 0)
+      if ((unmet & ~signs.open) != 0)
         return {};
       if (term.codimension > 0 && (signs.sides == Sides::positive ||
                                    (term.codimension > 1 && (signs.zero & ~term.zero) != 0)))

@@ -14,7 +14,11 @@ namespace CutMap::internal
   {
     using Mode = Tessellator::Mode;
 
-    /** Of Harvest::work, for each box that the options allow. */
+    /** The most that a box's longest edge may exceed its cut one. A thinner box closes in on no
+     * point. */
+    constexpr double max_aspect = 1e3;
+
+    /** The budget for contour splitting, in Findings::work, per box that the options allow. */
     constexpr std::size_t work_per_box = 100;
 
     /**
@@ -56,6 +60,13 @@ namespace CutMap::internal
       return fields;
     }
 
+    /** Whether one of the level sets is a function that no polynomial resolves on the box. */
+    bool
+    lacks_one(const Fields &fields)
+    {
+      return std::find(fields.begin(), fields.end(), nullptr) != fields.end();
+    }
+
     /** The largest face of a box, or in 2D the longest edge. */
     double
     cross_section(const Box &box, const Frame &frame)
@@ -88,7 +99,7 @@ namespace CutMap::internal
     bool
     needs_contours(const BoxNode::Plan &plan, const unsigned int depth)
     {
-      if (plan.advice && plan.advice->at_kink)
+      if (plan.bisection && plan.bisection->at_kink)
         return false;
       if (plan.allowed_error > 0)
         return plan.is_singular;
@@ -108,16 +119,16 @@ namespace CutMap::internal
     /** Runs @p attempt, and takes back what it has added if it fails. */
     template <typename Attempt>
     bool
-    or_undo(Harvest &harvest, const Attempt &attempt)
+    or_undo(MappingList &list, const Attempt &attempt)
     {
-      const std::size_t n_mappings = harvest.mappings->size();
-      const double doubt = harvest.doubt;
-      const bool has_outside = harvest.has_outside;
+      const std::size_t n_mappings = list.mappings.size();
+      const double hidden_measure = list.hidden_measure;
+      const bool has_outside = list.has_outside;
       if (attempt())
         return true;
-      harvest.mappings->resize(n_mappings);
-      harvest.doubt = doubt;
-      harvest.has_outside = has_outside;
+      list.mappings.resize(n_mappings);
+      list.hidden_measure = hidden_measure;
+      list.has_outside = has_outside;
       return false;
     }
   } // namespace
@@ -131,48 +142,50 @@ namespace CutMap::internal
   }
 
   bool
-  BoxSolver::solve(Task &task, const Region &region, Harvest &harvest)
+  BoxSolver::solve(Task &task, const Region &region, MappingList &list)
   {
     const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, task.signs);
     if (verdict.truth == Truth::no)
       {
-        harvest.has_outside = true;
+        list.has_outside = true;
         return true;
       }
 
     task.signs.open = verdict.depends_on;
-    task.plan = task.node->find_plan(verdict.depends_on);
-    if (task.plan == nullptr)
-      task.plan = &make_plan(*task.node, verdict.depends_on);
-    harvest.allowed_error = std::max(harvest.allowed_error, task.plan->allowed_error);
-    if (task.plan->quotient != nullptr)
+    BoxNode::Plan &plan = *(task.plan = &task.node->plan(verdict.depends_on));
+    if (!plan.is_made)
+      make_plan(*task.node, plan);
+    allowed_error = std::max(allowed_error, plan.allowed_error);
+
+    if (plan.quotient != nullptr)
       {
         if (region.codimension() > 0)
           zero_faces.push_back(task);
-        task.node = task.plan->quotient;
+        task.node = plan.quotient;
         task.node->refine(task.signs, region.codimension());
-        return solve(task, region, harvest);
+        return solve(task, region, list);
       }
-    if (Composition *shared = task.plan->composition;
-        shared != nullptr &&
-        or_undo(harvest, [&] { return shared->collect(region, task.signs, harvest); }))
+    if (plan.composition != nullptr &&
+        or_undo(list, [&] { return plan.composition->collect(region, task.signs, list); }))
       return true;
-    return needs_contours(*task.plan, task.node->total_depth()) &&
-           split_at_contours(task, region, harvest);
+    if (needs_contours(plan, task.node->total_depth()) && split_at_contours(task, region, list))
+      return true;
+    choose_bisection(*task.node, plan);
+    return false;
   }
 
-  BoxNode::Plan &
-  BoxSolver::make_plan(BoxNode &node, const Mask level_sets)
+  void
+  BoxSolver::make_plan(BoxNode &node, BoxNode::Plan &plan)
   {
+    const Mask level_sets = plan.level_sets;
     if ((level_sets & (level_sets - 1)) != 0 && count(level_sets) > Limits::level_sets_in_cell)
       throw LimitExceeded(std::to_string(count(level_sets)) +
                           " level sets of the region pass through one cell; the limit is " +
                           std::to_string(Limits::level_sets_in_cell));
-
     const Fields fields = fields_of(node, level_sets);
-    BoxNode::Plan &plan = node.add_plan(level_sets);
-    if (std::find(fields.begin(), fields.end(), nullptr) != fields.end())
-      return plan;
+    plan.is_made = true;
+    if (lacks_one(fields))
+      return;
 
     // The halves of a rough box are rough too.
     plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
@@ -195,7 +208,6 @@ namespace CutMap::internal
         (plan.allowed_error > 0 ? node.total_depth() == 0
                                 : plan.graphs[0].difficulty >= Graph::turning))
       plan_zero_plane(node, *fields[0], plan);
-    return plan;
   }
 
   void
@@ -209,7 +221,7 @@ namespace CutMap::internal
         plan.quotient->allowed_error = plan.on_zero_face->allowed_error = plan.allowed_error;
       }
     else if (const std::optional<Bisection> cut = find_zero_plane(field, node.box))
-      plan.advice = cut;
+      plan.bisection = cut;
   }
 
   inline const Graph &
@@ -229,7 +241,7 @@ namespace CutMap::internal
       plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
     const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
     const unsigned int depth = node.total_depth();
-    plan.advice = rough.advice;
+    plan.bisection = rough.advice;
     plan.is_singular = depth >= stalled_if_rough;
 
     const Frame *frame = rough.frame;
@@ -256,14 +268,16 @@ namespace CutMap::internal
       }
 
     const Arena::Mark start = arena.mark();
-    auto *composition = arena.make<Composition>(*frame, node.box, face, fields, mode, oblique_tiles, arena);
+    auto *composition =
+      arena.make<Composition>(*frame, node.box, face, fields, mode, oblique_tiles, arena);
     if (rough.frame != nullptr)
       composition->split_directly(rough.rising);
     untested.clear();
     if (!composition->collect_zero_sets(untested))
       {
-        // The recursion needs bounds that hold on the whole box, which the advice does not aim at.
-        plan.advice.reset();
+        // The recursion needs bounds that hold on the whole box, which the bisection does not aim
+        // at.
+        plan.bisection.reset();
         plan.is_singular = depth >= stalled;
       }
     else if (passes_trial(untested, allowed, scratch))
@@ -290,7 +304,7 @@ namespace CutMap::internal
   }
 
   bool
-  BoxSolver::split_at_contours(const Task &task, const Region &region, Harvest &harvest)
+  BoxSolver::split_at_contours(const Task &task, const Region &region, MappingList &list)
   {
     BoxNode::Plan &plan = *task.plan;
     const Fields fields = fields_of(*task.node, plan.level_sets);
@@ -304,23 +318,26 @@ namespace CutMap::internal
     const Mode mode =
       !split_contours ? Mode::monotone : (allows_folds ? Mode::folds : Mode::contours);
 
-    harvest.too_steep = false;
+    bool is_too_steep = false;
+    const auto attempt = [&](const Frame &frame) {
+      auto *composition =
+        arena.make<Composition>(frame, task.node->box, face, fields, mode, oblique_tiles, arena);
+      const auto n_earlier = static_cast<std::ptrdiff_t>(list.mappings.size());
+      const bool is_split = composition->collect(region, task.signs, list);
+      work += composition->work;
+      is_too_steep |= composition->is_too_steep;
+
+      untested.assign(list.mappings.begin() + n_earlier, list.mappings.end());
+      list.mappings.resize(n_earlier);
+      Grader grader(is_stalled ? windows_if_stalled : 1, list.mappings, work, scratch);
+      return is_split &&
+             std::all_of(untested.begin(), untested.end(), [&](const NestedMapping &mapping) {
+               return work < max_work && grader.grade(mapping);
+             });
+    };
     const auto succeeds = [&](const Frame *frame) {
       const Arena::Mark start = arena.mark();
-      const auto attempt = [&] {
-        auto *composition =
-          arena.make<Composition>(*frame, task.node->box, face, fields, mode, oblique_tiles, arena);
-        untested.clear();
-        std::vector<NestedMapping> &graded = *std::exchange(harvest.mappings, &untested);
-        const bool is_split = composition->collect(region, task.signs, harvest);
-        harvest.mappings = &graded;
-        Grader grader(is_stalled ? windows_if_stalled : 1, graded, harvest.work, scratch);
-        return is_split &&
-               std::all_of(untested.begin(), untested.end(), [&](const NestedMapping &mapping) {
-                 return harvest.work < max_work && grader.grade(mapping);
-               });
-      };
-      if (harvest.work < max_work && or_undo(harvest, attempt))
+      if (work < max_work && or_undo(list, [&] { return attempt(*frame); }))
         return true;
       arena.rewind(start);
       return false;
@@ -334,41 +351,34 @@ namespace CutMap::internal
     const std::vector<const Frame *> &others = frame_set->in_general_position;
     const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.composition != nullptr;
     const bool is_cheap = plan.is_singular && plain_frame().n_levels == 2;
-    return harvest.too_steep && has_no_graph && (is_stalled || is_cheap) &&
+    return is_too_steep && has_no_graph && (is_stalled || is_cheap) &&
            std::any_of(others.begin(), others.end(), succeeds);
   }
 
-  Bisection
-  BoxSolver::choose_bisection(const Task &task)
+  void
+  BoxSolver::choose_bisection(BoxNode &node, BoxNode::Plan &plan)
   {
-    BoxNode &node = *task.node;
-    const Bisection *for_fit = nullptr;
-    for (Mask rest = task.signs.open; rest != 0; rest &= rest - 1)
-      if (const Fit &fit = node.fit(first_of(rest));
-          fit.field == nullptr && (for_fit == nullptr || fit.bisection.at_joint))
-        for_fit = &fit.bisection;
-    if (for_fit != nullptr)
-      return *for_fit;
+    const Fields fields = fields_of(node, plan.level_sets);
+    if (lacks_one(fields))
+      return;
 
-    // A box that grows much thinner than it is long does not close in on a point.
-    constexpr double max_aspect = 1e3;
-    const Frame &frame = plain_frame();
     const Box &box = node.box;
+    std::optional<Bisection> &cut = plan.bisection;
+    if (!cut)
+      {
+        Graph culprit = plan.graphs.empty() ? Graph() : plan.graphs[0];
+        if (culprit.field == nullptr)
+          culprit.field = fields.front();
+        if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
+          cut = Bisection::usual(box, axis);
+      }
+
+    const Frame &frame = plain_frame();
     const unsigned int longest = *std::max_element(
       frame.axis.begin(), frame.axis.begin() + frame.n_levels, [&](unsigned int a, unsigned int b) {
         return box.extent(a) < box.extent(b);
       });
-    std::optional<Bisection> &best = task.plan->advice;
-    if (!best)
-      {
-        Graph culprit = task.plan->graphs.empty() ? Graph() : task.plan->graphs[0];
-        if (culprit.field == nullptr)
-          culprit.field = node.fit(first_of(task.signs.open)).field;
-        if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
-          best = Bisection::usual(box, axis);
-      }
-    return best && (best->at_kink || max_aspect * box.extent(best->axis) > box.extent(longest))
-             ? *best
-             : Bisection::usual(box, longest);
+    if (!cut || (!cut->at_kink && max_aspect * box.extent(cut->axis) <= box.extent(longest)))
+      cut = Bisection::usual(box, longest);
   }
 } // namespace CutMap::internal

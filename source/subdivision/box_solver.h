@@ -2,21 +2,11 @@
 #define CUTMAP_SUBDIVISION_BOX_SOLVER_H
 
 #include <polynomial/singularity.h>
-#include <subdivision/box_tree.h>
+#include <subdivision/box_walk.h>
 #include <tessellation/composition.h>
 
 namespace CutMap::internal
 {
-  /** A box in which a region is looked for. */
-  struct Task
-  {
-    BoxNode *node;
-    Signs signs;
-
-    /** Set by BoxSolver::solve(). */
-    BoxNode::Plan *plan = nullptr;
-  };
-
   /**
    * Finds the mappings of a region in one box, or says where to cut the box. A smooth box is kept
    * if its bounds make it ordinary, and a rough one if it passes a trial. Any other is bisected,
@@ -45,24 +35,36 @@ namespace CutMap::internal
       return frame_set->along_axes.back();
     }
 
-    /** The task's signs must be those of its box. False if the box has to be cut. */
+    /** Starts the search for another region. */
+    void
+    restart()
+    {
+      zero_faces.clear();
+      work = 0;
+      allowed_error = 0;
+    }
+
+    /** As BoxJob::solve(). The task's signs must be those of its box. */
     bool
-    solve(Task &task, const Region &region, Harvest &harvest);
+    solve(Task &task, const Region &region, MappingList &list);
 
-    /** For a task that could not be solved. */
-    Bisection
-    choose_bisection(const Task &task);
-
-    /** Whether a rough level set is only resolved as far as Subdivision::short_rule can notice.
-     */
+    /** Whether a rough level set is resolved only as far as Subdivision::short_rule can notice. */
     const bool is_for_short_rules;
 
     /** The tasks in which solve() has left out the surface on the plan's zero face. */
     std::vector<Task> zero_faces;
 
+    /** The largest BoxNode::allowed_error that solve() has met. */
+    double allowed_error = 0;
+
   private:
-    BoxNode::Plan &
-    make_plan(BoxNode &node, Mask level_sets);
+    /** Chooses a frame, and gives the plan a composition if the box is easy in it. */
+    void
+    make_plan(BoxNode &node, BoxNode::Plan &plan);
+
+    /** Sets the plan's bisection, for a box with fields that could not be solved. */
+    void
+    choose_bisection(BoxNode &node, BoxNode::Plan &plan);
 
     /** Divides by a plane in the zero set, or cuts the box there, if there is one. */
     void
@@ -82,10 +84,14 @@ namespace CutMap::internal
 
     /** With folds, for one region. The mappings are checked by a Grader. */
     bool
-    split_at_contours(const Task &task, const Region &region, Harvest &harvest);
+    split_at_contours(const Task &task, const Region &region, MappingList &list);
 
     bool split_contours;
+
+    /** What contour splitting has spent on the region, in the unit of Findings::work. */
+    std::size_t work = 0;
     std::size_t max_work;
+
     const FrameSet *frame_set = nullptr;
     int face = no_face;
     Arena &arena;

@@ -1,5 +1,7 @@
 #include <subdivision/box_tree.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   BoxNode::BoxNode(CellLevelSets &level_sets, const int face, Arena &arena)
@@ -38,7 +40,7 @@ namespace CutMap::internal
                             level_set,
                             box,
                             face,
-                            true,
+                            wants_fields,
                             is_root ? Inheritance() : inheritance[level_set],
                             is_for_short_rules},
                            arena);
@@ -61,6 +63,7 @@ namespace CutMap::internal
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
     child.box = part;
     child.depth = depth;
+    child.wants_fields = wants_fields;
     child.inheritance = arena.array<Inheritance>(level_sets.n_level_sets);
     for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
       if ((fitted & bit(i)) != 0 && fits[i].bisection.inheritance != nullptr)
@@ -70,9 +73,13 @@ namespace CutMap::internal
     return child;
   }
 
-  void
-  BoxNode::bisect(Plan &plan, const Bisection &bisection)
+  const std::array<BoxNode *, 2> &
+  BoxNode::halves(Plan &plan, const Bisection &bisection)
   {
+    if (plan.halves != std::array<BoxNode *, 2>{})
+      return plan.halves;
+
+    assert(bisection.divides(box));
     const unsigned int axis = bisection.axis;
     for (unsigned int side = 0; side < 2; ++side)
       if (!bisection.loses_face(side, face))
@@ -97,6 +104,7 @@ namespace CutMap::internal
                   half->lost_in_noise |= bit(field->level_set);
               }
         }
+    return plan.halves;
   }
 
   BoxNode &

@@ -27,6 +27,9 @@ namespace CutMap::internal
       Mask level_sets;
       Plan *next;
 
+      /** Whether BoxSolver has filled in the members below. */
+      bool is_made = false;
+
       /** Null unless the box is ordinary, or has passed its trial. */
       Composition *composition = nullptr;
 
@@ -34,7 +37,7 @@ namespace CutMap::internal
       Graphs graphs;
 
       /** Where to cut the box, once that is known. */
-      std::optional<Bisection> advice;
+      std::optional<Bisection> bisection;
 
       /** Of a rough box: whether it holds a singularity that contour splitting should take on. */
       bool is_singular = false;
@@ -83,25 +86,19 @@ namespace CutMap::internal
       return (wanted & (negative | positive)) == 0;
     }
 
-    /** Null if there is none yet. */
-    Plan *
-    find_plan(const Mask wanted) const
-    {
-      Plan *plan = plans;
-      while (plan != nullptr && plan->level_sets != wanted)
-        plan = plan->next;
-      return plan;
-    }
-
+    /** The plan for these level sets. A new one is empty. */
     Plan &
-    add_plan(const Mask wanted)
+    plan(const Mask wanted)
     {
+      for (Plan *known = plans; known != nullptr; known = known->next)
+        if (known->level_sets == wanted)
+          return *known;
       return *(plans = arena.make<Plan>(wanted, plans));
     }
 
-    /** Sets the plan's halves. */
-    void
-    bisect(Plan &plan, const Bisection &bisection);
+    /** Bisects the box, unless the plan has its halves already. */
+    const std::array<BoxNode *, 2> &
+    halves(Plan &plan, const Bisection &bisection);
 
     /** The same box with another field for one level set. */
     BoxNode &
@@ -129,6 +126,9 @@ namespace CutMap::internal
     double allowed_error = 0;
 
     bool is_linear = false;
+
+    /** As in FitRequest. The parts of a box inherit it. */
+    bool wants_fields = true;
 
     /** As in FitRequest. Only a whole cell has it set. */
     bool is_for_short_rules = false;

@@ -1,13 +1,13 @@
-#include <level_set/fit.h>
 #include <subdivision/sign_classifier.h>
+
+#include <cassert>
 
 namespace CutMap::internal
 {
   namespace
   {
-    /** These bound the work on one cell, and so the depth of the recursion. */
-    constexpr unsigned int max_cuts = 256;
-    constexpr unsigned int max_kinks = 256;
+    /** Boxes, and cuts at kinks, after which a cell is called cut. That is always safe. */
+    constexpr std::size_t max_boxes = 256;
 
     bool
     is_negative(const CellSign sign)
@@ -26,34 +26,44 @@ namespace CutMap::internal
     }
   } // namespace
 
+  SignClassifier::SignClassifier()
+    : walk(Limits::depth, max_boxes, max_boxes)
+  {
+  }
+
   CellSign
   SignClassifier::classify(CellLevelSets &level_sets, const unsigned int level_set, const int face)
   {
     arena.clear();
-    cuts_left = max_cuts;
-    kinks_left = max_kinks;
-    return classify({level_sets, level_set, Box(), face, false});
+    sign = CellSign::unknown;
+    BoxNode root(level_sets, face, arena);
+    root.wants_fields = false;
+    Task whole{&root, {}};
+    whole.signs.open = bit(level_set);
+    if (!solve(whole))
+      walk.subdivide(whole, *this);
+    assert(sign != CellSign::unknown);
+    return sign;
   }
 
-  CellSign
-  SignClassifier::classify(const FitRequest &request)
+  bool
+  SignClassifier::solve(Task &task)
   {
-    const Arena::Scope scope(arena);
-    const Fit whole = fit(request, arena);
-    if (whole.sign != CellSign::unknown)
-      return whole.holds_face ? CellSign::cut : whole.sign;
-    if (!whole.bisection.at_joint)
+    if (sign == CellSign::cut)
+      return true;
+    const Fit &fit = task.node->fit(first_of(task.signs.open));
+    if (fit.sign == CellSign::unknown)
       {
-        unsigned int &left = whole.bisection.at_kink ? kinks_left : cuts_left;
-        if (left == 0 || !whole.bisection.divides(request.box))
-          return CellSign::cut;
-        --left;
+        task.plan = &task.node->plan(task.signs.open);
+        return false;
       }
+    sign = join(sign, fit.holds_face ? CellSign::cut : fit.sign);
+    return true;
+  }
 
-    CellSign sign = CellSign::unknown;
-    for (unsigned int side = 0; side < 2 && sign != CellSign::cut; ++side)
-      if (!whole.bisection.loses_face(side, request.face))
-        sign = join(sign, classify(request.part(whole.bisection, side)));
-    return sign;
+  void
+  SignClassifier::fall_back(const Task & /*task*/)
+  {
+    sign = CellSign::cut;
   }
 } // namespace CutMap::internal

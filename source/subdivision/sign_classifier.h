@@ -1,28 +1,34 @@
 #ifndef CUTMAP_SUBDIVISION_SIGN_CLASSIFIER_H
 #define CUTMAP_SUBDIVISION_SIGN_CLASSIFIER_H
 
-#include <base/arena.h>
-#include <level_set/cell_level_sets.h>
+// The sign of one level set on a cell or a face, without making any mapping.
+
+#include <subdivision/box_walk.h>
 
 namespace CutMap::internal
 {
-  struct FitRequest;
-
-  /** Finds the sign of a level set on a cell or a face. It owns scratch space: use one a thread. */
-  class SignClassifier
+  /** It owns scratch space: use one per thread. */
+  class SignClassifier final : private BoxJob
   {
   public:
-    /** Where no sign can be proved the answer is CellSign::cut, and never CellSign::unknown. */
+    SignClassifier();
+
+    /** Where no sign is found the answer is CellSign::cut, and never CellSign::unknown. */
     CellSign
     classify(CellLevelSets &level_sets, unsigned int level_set, int face = no_face);
 
   private:
-    CellSign
-    classify(const FitRequest &request);
+    bool
+    solve(Task &task) override;
+
+    void
+    fall_back(const Task &task) override;
 
     Arena arena;
-    unsigned int cuts_left = 0;
-    unsigned int kinks_left = 0;
+    BoxWalk walk;
+
+    /** Of the boxes so far. */
+    CellSign sign = CellSign::unknown;
   };
 } // namespace CutMap::internal
 

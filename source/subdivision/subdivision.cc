@@ -1,59 +1,85 @@
-#include <cutmap/exceptions.h>
-
 #include <base/options_check.h>
 #include <subdivision/box_solver.h>
 #include <subdivision/noise_effect.h>
 #include <subdivision/subdivision.h>
 #include <subdivision/zero_planes.h>
 
+#include <cutmap/exceptions.h>
+
+#include <algorithm>
+#include <cassert>
 #include <numeric>
-#include <string>
 
 namespace CutMap::internal
 {
   namespace
   {
-    /** Stands in for Options::tolerance when it comes to giving up on a singular point. */
+    /** Without Options::tolerance, a hidden measure below this share of the region is not reported.
+     */
     constexpr double default_tolerance = 1e-10;
 
-    /** In a rough cell, this share of a short rule's own error does not matter either. */
+    /** Nor is one below this share of the error that a short rule has in a rough cell anyway. */
     constexpr double unnoticed_share = 1e-2;
 
-    /** The rounding level of a measure in the reference cell. */
-    constexpr double rounding_level = 1e-14;
+    /** Nor one below this, which is rounding in the measure of the reference cell. */
+    constexpr double rounding_of_measure = 1e-14;
 
-    /** Cuts at kinks are free of Options::max_boxes up to this number. */
-    constexpr unsigned int max_kinks = 1 << 14;
+    /** Bisection stops once the unsolved boxes can hide only this share of what is not reported. */
+    constexpr double negligible_share = 0.1;
 
-    /** No box of an earlier generation is small enough to give up on. */
-    constexpr unsigned int first_small_generation = 12;
+    /** Cuts at kinks per cell that Options::max_boxes does not count. */
+    constexpr std::size_t max_kinks = 1 << 14;
 
-    Vec3
-    gradient_in_box(const FitRequest &request,
-                    const Fit &found,
-                    const Vec3 &point,
-                    Arena &arena,
-                    const unsigned int n_cuts = 0)
+    /** Follows the boxes that hold a point, down to one on which the level set has a field. */
+    class GradientJob final : public BoxJob
     {
-      if (found.sign == CellSign::unknown && n_cuts < 3 * Limits::depth)
-        {
-          const Bisection &cut = found.bisection;
-          const FitRequest part = request.part(cut, point[cut.axis] > cut.position ? 1 : 0);
-          return gradient_in_box(part, fit(part, arena), point, arena, n_cuts + 1);
-        }
-      if (found.field == nullptr)
-        return {};
-      const Box &box = request.box;
-      Vec3 x{};
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        x[axis] = (point[axis] - box.lower[axis]) / box.extent(axis);
-      const Vec3 slope = value_and_gradient(found.field->whole, x).gradient;
-      return {slope[0] / box.extent(0), slope[1] / box.extent(1), slope[2] / box.extent(2)};
-    }
+    public:
+      explicit GradientJob(const Vec3 &point)
+        : point(point)
+      {
+      }
+
+      bool
+      solve(Task &task) override
+      {
+        const Box &box = task.node->box;
+        Vec3 x{};
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          {
+            // Rounding may have put the point just outside the cell. A cut belongs to its lower
+            // side.
+            if ((box.lower[axis] > 0 && point[axis] <= box.lower[axis]) ||
+                (box.upper[axis] < 1 && point[axis] > box.upper[axis]))
+              return true;
+            x[axis] = (point[axis] - box.lower[axis]) / box.extent(axis);
+          }
+
+        const Fit &fit = task.node->fit(first_of(task.signs.open));
+        task.plan = &task.node->plan(task.signs.open);
+        if (fit.field != nullptr)
+          {
+            const Vec3 slope = value_and_gradient(fit.field->whole, x).gradient;
+            gradient = {
+              slope[0] / box.extent(0), slope[1] / box.extent(1), slope[2] / box.extent(2)};
+          }
+        return fit.sign != CellSign::unknown;
+      }
+
+      void
+      fall_back(const Task &task) override
+      {
+        Task linear{&task.node->linearised(task.signs.open), task.signs};
+        solve(linear);
+      }
+
+      const Vec3 point;
+      Vec3 gradient{};
+    };
   } // namespace
 
-  /** Walks the boxes one generation at a time, so that a budget is spent on the largest first. */
-  class Subdivision::Search
+  /** The job of covering a region with mappings, and all that is kept from one region to the next.
+   */
+  class Subdivision::Search final : public BoxJob
   {
   public:
     Search(const Options &options, const unsigned int n_points)
@@ -62,14 +88,14 @@ namespace CutMap::internal
                n_points <= short_rule && options.subdivisions == 1 && !options.tolerance &&
                  !options.refinement_threshold,
                arena)
+      , walk(options.max_depth, options.max_boxes, max_kinks)
     {
     }
 
     void
-    reinit(CellLevelSets &new_level_sets, const int new_face)
+    reinit(CellLevelSets &new_level_sets, const int face)
     {
       level_sets = &new_level_sets;
-      face = new_face;
       solver.reinit(level_sets->dim, face);
       arena.clear();
       root = arena.make<BoxNode>(*level_sets, face, arena);
@@ -77,133 +103,134 @@ namespace CutMap::internal
       usual = nullptr;
     }
 
-    /** Returns whether some volume lies outside the region. */
-    bool
-    run(const Region &region, MappingList &list);
+    void
+    find_mappings(const Region &wanted, MappingList &result);
 
     Vec3
     gradient(const unsigned int level_set, const Vec3 &point)
     {
-      const Fit &whole = root->fit(level_set);
-      const Arena::Scope scope(arena);
-      return gradient_in_box({*level_sets, level_set, Box(), face}, whole, point, arena);
+      GradientJob job(point);
+      Task whole{root, {}};
+      whole.signs.open = bit(level_set);
+      if (!job.solve(whole))
+        walk.subdivide(whole, job);
+      return job.gradient;
     }
 
     MappingList scratch_list;
 
   private:
     [[noreturn]] void
-    refuse(const Region &region) const;
+    refuse(const Region &wanted) const;
+
+    void
+    search(const Region &wanted);
+
+    /** Adds what a region has in one of BoxSolver::zero_faces. */
+    void
+    add_zero_face(const Task &task, const Region &wanted);
 
     bool
-    solve(const Region &region, MappingList &list);
+    solve(Task &task) override;
 
-    /** Adds what the region has in one of BoxSolver::zero_faces. */
-    void
-    add_zero_face(const Task &task, const Region &region, Harvest &harvest, MappingList &list);
+    /** As solve(), for a task whose signs are those of its box already. */
+    bool
+    solve_refined(Task &task);
 
-    /** Works through #unsolved, and fills in the list's account of what remains so. */
     void
-    subdivide(const Region &region, Harvest &harvest, MappingList &list);
-
-    /** Replaces #unsolved by those of their halves that are, or gives them linear stand-ins. */
-    void
-    next_generation(const Region &region,
-                    bool give_up,
-                    unsigned int &n_free_cuts,
-                    Harvest &harvest);
+    fall_back(const Task &task) override;
 
     bool
-    solve_part(Task &task, const Region &region, Harvest &harvest);
+    is_negligible(const std::vector<Task> &unsolved) override;
 
-    /** Adds to #from_noise for a task that is solved. */
+    /** From the measure of the mappings so far. */
     void
-    add_noise(const Task &task, const Region &region);
+    update_allowed_hidden_measure();
 
     /** The most that the region can plausibly measure in a box. */
     double
-    capacity(const BoxNode &node, const Region &region) const;
+    capacity(const BoxNode &node) const;
 
     Options options;
     CellLevelSets *level_sets = nullptr;
-    int face = no_face;
     BoxNode *root = nullptr;
 
-    /** The root's plan, once it has proved to be the usual cut. Later terms need no search. */
+    /** The root's plan, if that splits the cell directly. Later terms then need no search. */
     const BoxNode::Plan *usual = nullptr;
 
-    /** As in MappingList. */
-    double from_noise = 0;
+    /** What is being searched for, and where it goes. */
+    const Region *region = nullptr;
+    MappingList *list = nullptr;
+
+    /** About the measure of the list's first #n_measured mappings. */
+    double measure = 0;
+    std::size_t n_measured = 0;
 
     Arena arena;
     BoxSolver solver;
+    BoxWalk walk;
     Region shorter{Sign::any};
-    std::vector<Task> parents;
-    std::vector<Task> unsolved;
   };
 
   void
-  Subdivision::Search::refuse(const Region &region) const
+  Subdivision::Search::refuse(const Region &wanted) const
   {
     if (root == nullptr)
       throw InvalidInput("there is no cell yet; call reinit() first");
-    throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
+    throw InvalidInput("the region has " + std::to_string(wanted.n_level_sets()) +
                        " signs, but there are " + std::to_string(level_sets->n_level_sets) +
                        " level sets");
   }
 
-  inline bool
-  Subdivision::Search::run(const Region &region, MappingList &list)
+  inline void
+  Subdivision::Search::find_mappings(const Region &wanted, MappingList &result)
   {
-    list.mappings.clear();
-    list.unresolved = 0;
-    list.from_noise = 0;
-    list.allowance = rounding_level;
-    if (root == nullptr || RegionLogic::n_level_sets(region) != level_sets->n_level_sets)
-      refuse(region);
-    const unsigned int codimension = RegionLogic::codimension(region);
-    if (codimension > solver.plain_frame().n_levels)
-      return true;
-    list.dimension = solver.plain_frame().n_levels - codimension;
-    if (usual != nullptr && RegionLogic::is_term(region, {}) &&
-        RegionLogic::mentioned(region) == usual->level_sets)
-      return usual->composition->collect_flat(region, list.mappings);
-    return solve(region, list);
+    result.mappings.clear();
+    result.hidden_measure = result.error_from_noise = 0;
+    result.allowed_hidden_measure = rounding_of_measure;
+    if (root == nullptr || RegionLogic::n_level_sets(wanted) != level_sets->n_level_sets)
+      refuse(wanted);
+    const unsigned int codimension = RegionLogic::codimension(wanted);
+    result.has_outside = codimension > solver.plain_frame().n_levels;
+    if (result.has_outside)
+      return;
+
+    result.dimension = solver.plain_frame().n_levels - codimension;
+    if (usual != nullptr && RegionLogic::is_term(wanted, {}) &&
+        RegionLogic::mentioned(wanted) == usual->level_sets)
+      return usual->composition->collect_flat(wanted, result);
+    list = &result;
+    search(wanted);
   }
 
-  __attribute__((noinline)) bool
-  Subdivision::Search::solve(const Region &region, MappingList &list)
+  __attribute__((noinline)) void
+  Subdivision::Search::search(const Region &wanted)
   {
     Task whole{root, {}};
-    whole.signs.open = RegionLogic::mentioned(region);
-    root->refine(whole.signs, RegionLogic::codimension(region));
-    const Region &here = RegionLogic::simplified(region, whole.signs, shorter);
-    Harvest harvest{&list.mappings};
-    from_noise = 0;
-    solver.zero_faces.clear();
-    const bool solved = solver.solve(whole, here, harvest);
-    if (solved && options.tolerance)
-      add_noise(whole, here);
-    if (!solved || harvest.doubt > 0)
-      {
-        unsolved.assign(solved ? 0 : 1, whole);
-        subdivide(here, harvest, list);
-      }
+    whole.signs.open = RegionLogic::mentioned(wanted);
+    root->refine(whole.signs, RegionLogic::codimension(wanted));
+    const Region &here = RegionLogic::simplified(wanted, whole.signs, shorter);
+
+    region = &here;
+    measure = 0;
+    n_measured = 0;
+    solver.restart();
+    if (!solve_refined(whole))
+      walk.subdivide(whole, *this);
     else if (const BoxNode::Plan *plan = whole.plan;
              whole.node == root && plan != nullptr && plan->composition != nullptr &&
-             plan->composition->is_flat() && root->is_cut_by(plan->level_sets) && from_noise == 0)
+             plan->composition->is_flat() && root->is_cut_by(plan->level_sets) &&
+             list->error_from_noise == 0)
       usual = plan;
+    if (list->low_order())
+      update_allowed_hidden_measure();
+
     for (const Task &task : solver.zero_faces)
-      add_zero_face(task, here, harvest, list);
-    list.from_noise = from_noise;
-    return harvest.has_outside;
+      add_zero_face(task, here);
   }
 
   void
-  Subdivision::Search::add_zero_face(const Task &task,
-                                       const Region &region,
-                                       Harvest &harvest,
-                                       MappingList &list)
+  Subdivision::Search::add_zero_face(const Task &task, const Region &wanted)
   {
     const BoxNode::Plan &plan = *task.plan;
     const unsigned int level_set = first_of(plan.level_sets);
@@ -214,7 +241,7 @@ namespace CutMap::internal
     for (const Sides side : {Sides::negative, Sides::positive})
       {
         on_face.sides = side;
-        const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, on_face);
+        const RegionLogic::Verdict verdict = RegionLogic::evaluate(wanted, on_face);
         if (verdict.truth != Truth::yes)
           continue;
 
@@ -222,12 +249,17 @@ namespace CutMap::internal
         std::vector<Sign> signs(level_sets->n_level_sets, Sign::any);
         signs[level_set] = side == Sides::negative ? Sign::negative : Sign::positive;
         const Region volume(signs);
+        region = &volume;
         Task extruded{plan.on_zero_face, {}};
         extruded.signs.open = plan.level_sets;
-        const std::size_t first = list.mappings.size();
-        unsolved.assign(solve_part(extruded, volume, harvest) ? 0 : 1, extruded);
-        subdivide(volume, harvest, list);
-        for (auto mapping = list.mappings.begin() + first; mapping != list.mappings.end();
+        const std::size_t first = list->mappings.size();
+        if (!solve(extruded))
+          walk.subdivide(extruded, *this);
+        if (list->low_order())
+          update_allowed_hidden_measure();
+        region = &wanted;
+
+        for (auto mapping = list->mappings.begin() + first; mapping != list->mappings.end();
              ++mapping)
           {
             *mapping = flattened(
@@ -237,106 +269,70 @@ namespace CutMap::internal
       }
   }
 
-  void
-  Subdivision::Search::subdivide(const Region &region, Harvest &harvest, MappingList &list)
+  bool
+  Subdivision::Search::solve(Task &task)
   {
-    double measure = 0;
-    std::size_t n_measured = 0;
-    const auto update_allowance = [&] {
-      for (; n_measured < list.mappings.size(); ++n_measured)
-        if (const double part = list.mappings[n_measured].node({0.5, 0.5, 0.5}).density;
-            std::isfinite(part))
-          measure += part;
-      list.allowance = std::max({rounding_level,
-                                 options.tolerance.value_or(default_tolerance) * measure,
-                                 unnoticed_share * harvest.allowed_error});
-    };
+    if ((task.node->lost_in_noise & task.signs.open) != 0)
+      list->hidden_measure += capacity(*task.node);
+    task.node->refine(task.signs, region->codimension());
+    return solve_refined(task);
+  }
 
-    std::size_t n_boxes = 1;
-    unsigned int n_free_cuts = 0;
-    for (unsigned int generation = 0; !unsolved.empty(); ++generation)
-      {
-        n_boxes += unsolved.size();
-        bool give_up = n_boxes > options.max_boxes + 2 * std::size_t(n_free_cuts);
-        if (generation >= first_small_generation && !give_up)
-          {
-            update_allowance();
-            double rest = 0;
-            for (const Task &task : unsolved)
-              rest += capacity(*task.node, region);
-            give_up = rest <= 0.1 * list.allowance;
-          }
-        next_generation(region, give_up, n_free_cuts, harvest);
-      }
-
-    list.unresolved = harvest.doubt;
-    if (list.low_order())
-      update_allowance();
+  inline bool
+  Subdivision::Search::solve_refined(Task &task)
+  {
+    if (!solver.solve(task, *region, *list))
+      return false;
+    if (options.tolerance && task.plan != nullptr)
+      for (Mask rest = task.plan->level_sets; rest != 0; rest &= rest - 1)
+        if (const Field *field = task.node->fit(first_of(rest)).field)
+          list->error_from_noise += shift_by_noise(*field) * capacity(*task.node);
+    return true;
   }
 
   void
-  Subdivision::Search::next_generation(const Region &region,
-                                         const bool give_up,
-                                         unsigned int &n_free_cuts,
-                                         Harvest &harvest)
+  Subdivision::Search::fall_back(const Task &task)
   {
-    parents.swap(unsolved);
-    unsolved.clear();
-    for (const Task &parent : parents)
-      {
-        BoxNode &node = *parent.node;
-        const Bisection bisection = solver.choose_bisection(parent);
-        const bool is_free = bisection.at_joint || (bisection.at_kink && n_free_cuts < max_kinks);
-        n_free_cuts += is_free ? 1 : 0;
-        if (bisection.divides(node.box) &&
-            (is_free || (!give_up && node.depth[bisection.axis] < options.max_depth)))
-          {
-            if (parent.plan->halves == std::array<BoxNode *, 2>{})
-              node.bisect(*parent.plan, bisection);
-            for (BoxNode *half : parent.plan->halves)
-              if (Task task{half, parent.signs};
-                  half != nullptr && !solve_part(task, region, harvest))
-                unsolved.push_back(task);
-          }
-        else
-          {
-            harvest.doubt += capacity(node, region);
-            Task linear{&node.linearised(parent.signs.open), parent.signs};
-            solve_part(linear, region, harvest);
-          }
-      }
+    // All that the box holds counts as hidden, so it does no harm if even planes fail there.
+    list->hidden_measure += capacity(*task.node);
+    Task linear{&task.node->linearised(task.signs.open), task.signs};
+    solve(linear);
   }
 
   bool
-  Subdivision::Search::solve_part(Task &task, const Region &region, Harvest &harvest)
+  Subdivision::Search::is_negligible(const std::vector<Task> &unsolved)
   {
-    if ((task.node->lost_in_noise & task.signs.open) != 0)
-      harvest.doubt += capacity(*task.node, region);
-    task.node->refine(task.signs, region.codimension());
-    const bool solved = solver.solve(task, region, harvest);
-    if (solved && options.tolerance)
-      add_noise(task, region);
-    return solved;
+    update_allowed_hidden_measure();
+    double rest = 0;
+    for (const Task &task : unsolved)
+      rest += capacity(*task.node);
+    return rest <= negligible_share * list->allowed_hidden_measure;
   }
 
   void
-  Subdivision::Search::add_noise(const Task &task, const Region &region)
+  Subdivision::Search::update_allowed_hidden_measure()
   {
-    for (Mask rest = task.plan != nullptr ? task.plan->level_sets : 0; rest != 0; rest &= rest - 1)
-      if (const Field *field = task.node->fit(first_of(rest)).field)
-        from_noise += shift_by_noise(*field) * capacity(*task.node, region);
+    for (; n_measured < list->mappings.size(); ++n_measured)
+      if (const double part = list->mappings[n_measured].node({0.5, 0.5, 0.5}).density;
+          std::isfinite(part))
+        measure += part;
+    list->allowed_hidden_measure =
+      std::max({rounding_of_measure,
+                options.tolerance.value_or(default_tolerance) * measure,
+                unnoticed_share * solver.allowed_error});
   }
 
   double
-  Subdivision::Search::capacity(const BoxNode &node, const Region &region) const
+  Subdivision::Search::capacity(const BoxNode &node) const
   {
     const Frame &frame = solver.plain_frame();
+    assert(region->codimension() <= frame.n_levels);
     Vec3 extents{};
     for (unsigned int level = 0; level < frame.n_levels; ++level)
       extents[level] = node.box.extent(frame.axis[level]);
     std::sort(extents.begin(), extents.end(), std::greater<>());
     return std::accumulate(extents.begin(),
-                           extents.begin() + (frame.n_levels - region.codimension()),
+                           extents.begin() + (frame.n_levels - region->codimension()),
                            1.,
                            std::multiplies<>());
   }
@@ -357,16 +353,17 @@ namespace CutMap::internal
   void
   Subdivision::find_mappings(const Region &region, MappingList &list)
   {
-    search->run(region, list);
+    search->find_mappings(region, list);
   }
 
   Truth
   Subdivision::locate(const Region &region)
   {
-    const bool has_outside = search->run(region, search->scratch_list);
-    if (search->scratch_list.mappings.empty())
-      return search->scratch_list.low_order() ? Truth::maybe : Truth::no;
-    return has_outside || region.codimension() > 0 ? Truth::maybe : Truth::yes;
+    MappingList &list = search->scratch_list;
+    search->find_mappings(region, list);
+    if (list.mappings.empty())
+      return list.low_order() ? Truth::maybe : Truth::no;
+    return list.has_outside || region.codimension() > 0 ? Truth::maybe : Truth::yes;
   }
 
   Vec3

@@ -5,7 +5,7 @@
 #include <cutmap/region.h>
 
 #include <level_set/cell_level_sets.h>
-#include <mapping/nested_mapping.h>
+#include <mapping/mapping_list.h>
 #include <region/region_logic.h>
 
 #include <memory>
@@ -13,31 +13,6 @@
 
 namespace CutMap::internal
 {
-  /** The mappings that cover a region in one cell, each point once. */
-  struct MappingList
-  {
-    std::vector<NestedMapping> mappings;
-
-    /** That of the mappings, if there are any. */
-    unsigned int dimension = 0;
-
-    /** Bounds the error in the reference measure from linear stand-ins, and from tangencies. */
-    double unresolved = 0;
-
-    /** With a tolerance: the error in that measure which the level sets' noise is likely to cause.
-     */
-    double from_noise = 0;
-
-    /** What the unresolved part may be without mattering. */
-    double allowance = 0;
-
-    bool
-    low_order() const
-    {
-      return unresolved > allowance;
-    }
-  };
-
   /**
    * Splits a cell or a face into boxes, and these into nested bodies. Work is done when a region
    * first needs it, and shared with later regions. It owns scratch space: use one a thread.

@@ -2,6 +2,8 @@
 #include <tessellation/corner_split.h>
 #include <tessellation/pair_split.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   Composition::Composition(const Frame &frame,
@@ -36,87 +38,51 @@ namespace CutMap::internal
       split_directly({rises(*fields[0]), rises(*fields[n_fields - 1])});
   }
 
-  template <typename Logic>
-  CUTMAP_INLINE bool
-  Composition::collect(const Logic &logic, Harvest &harvest)
+  bool
+  Composition::collect(const Region &region, const Signs &on_box, MappingList &list)
   {
-    // Depth first. Each entry holds the pieces that remain of one branch.
-    std::array<Piece *, Limits::level_sets_in_cell> resume_at;
-    std::array<Piece *, Limits::level_sets_in_cell> resume_end;
-    unsigned int depth = 0;
-    for (Piece *next = roots, *end = roots + n_roots; next != end || depth > 0;)
+    return collect(roots, n_roots, region, on_box, list);
+  }
+
+  bool
+  Composition::collect(Piece *pieces,
+                       const unsigned int n_pieces,
+                       const Region &region,
+                       const Signs &on_box,
+                       MappingList &list)
+  {
+    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
       {
-        if (next == end)
-          {
-            next = resume_at[--depth];
-            end = resume_end[depth];
-          }
-        Piece &piece = *next++;
-        const RegionLogic::Verdict verdict = logic.evaluate(piece.signs);
+        const RegionLogic::Verdict verdict =
+          RegionLogic::evaluate_on_tile(region, on_box, piece->signs);
         if (verdict.truth == Truth::no)
-          harvest.has_outside |= piece.signs.codimension == 0;
+          list.has_outside |= piece->signs.codimension == 0;
         else if (verdict.truth == Truth::yes)
-          harvest.mappings->emplace_back(placement, piece.body, verdict.flipped);
+          list.mappings.emplace_back(placement, piece->body, verdict.flipped);
         else
           {
-            const Branch &below =
-              enter(piece, first_of(verdict.depends_on), logic.codimension(), harvest);
-            if (below.findings.failed)
+            const Field &field = field_of(first_of(verdict.depends_on));
+            const unsigned int codimension = RegionLogic::codimension(region);
+            const Branch &below = branch(*piece, field, codimension);
+            list.hidden_measure +=
+              hidden_measure(below.findings, field, piece->body.codimension, codimension);
+            if (below.findings.failed ||
+                !collect(below.pieces, below.n_pieces, region, on_box, list))
               return false;
-            resume_at[depth] = next;
-            resume_end[depth] = end;
-            depth += next != end ? 1 : 0;
-            next = below.pieces;
-            end = next + below.n_pieces;
           }
       }
     return true;
   }
 
-  inline const Composition::Branch &
-  Composition::enter(Piece &piece,
-                     const unsigned int level_set,
-                     const unsigned int region_codimension,
-                     Harvest &harvest)
-  {
-    const Branch *grown = piece.branches;
-    while (grown != nullptr && grown->level_set != level_set)
-      grown = grown->next;
-    if (grown == nullptr)
-      {
-        grown = &branch(piece, level_set, region_codimension);
-        harvest.work += grown->findings.work;
-      }
-    const Findings &findings = grown->findings;
-    if (findings.degenerate || findings.touches || findings.doubtful_root || findings.blurred)
-      harvest.doubt +=
-        doubt(findings, field_of(level_set), piece.body.codimension, region_codimension);
-    harvest.too_steep |= findings.too_steep;
-    return *grown;
-  }
-
-  bool
-  Composition::collect(const Region &region, const Signs &on_box, Harvest &harvest)
-  {
-    if (is_flat() && RegionLogic::is_term(region, on_box))
-      {
-        harvest.has_outside |= collect_flat(region, *harvest.mappings);
-        return true;
-      }
-    return RegionLogic::on_tiles(region, on_box, [&](const auto &logic) CUTMAP_INLINE_LAMBDA {
-      return collect(logic, harvest);
-    });
-  }
-
   double
-  Composition::doubt(const Findings &findings,
-                     const Field &field,
-                     const unsigned int of_tile,
-                     const unsigned int of_region) const
+  Composition::hidden_measure(const Findings &findings,
+                              const Field &field,
+                              const unsigned int of_tile,
+                              const unsigned int of_region) const
   {
     const unsigned int n_levels = placement.frame->n_levels;
-    const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
     const auto measure = [&](const double length) {
+      const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
       return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
     };
     const bool needs_roots = of_region > of_tile;
@@ -130,13 +96,17 @@ namespace CutMap::internal
   }
 
   const Composition::Branch &
-  Composition::branch(Piece &piece,
-                      const unsigned int level_set,
-                      const unsigned int region_codimension)
+  Composition::branch(Piece &piece, const Field &field, const unsigned int region_codimension)
   {
-    Branch &result = *arena.make<Branch>(level_set, piece.branches);
-    piece.branches = &result;
-    tessellate(piece, field_of(level_set), region_codimension, result);
+    assert((piece.signs.decided() & bit(field.level_set)) == 0);
+    for (const Branch *grown = piece.branches; grown != nullptr; grown = grown->next)
+      if (grown->level_set == field.level_set)
+        return *grown;
+
+    Branch &result = *(piece.branches = arena.make<Branch>(field.level_set, piece.branches));
+    tessellate(piece, field, region_codimension, result);
+    work += result.findings.work;
+    is_too_steep |= result.findings.too_steep;
     return result;
   }
 
@@ -159,22 +129,16 @@ namespace CutMap::internal
   Composition::split_directly(const std::array<bool, 2> &rising)
   {
     const Frame &frame = *placement.frame;
-    const auto replace_roots = [&](auto &&split,
-                                   const unsigned int max_parts) CUTMAP_INLINE_LAMBDA {
-      Piece *next = roots = arena.array<Piece>(max_parts);
-      split([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
+    const auto replace_roots = [&](auto &splitter) CUTMAP_INLINE_LAMBDA {
+      Piece *next = roots = arena.array<Piece>(splitter.max_parts());
+      splitter.for_each_part([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
         Piece &piece = *new (next++) Piece(tile);
         const Field *const *field = fields;
         (piece.add(**field++, signs), ...);
       });
       n_roots = static_cast<unsigned int>(next - roots);
+      assert(n_roots <= splitter.max_parts());
       flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
-    };
-    const auto split_by_corners = [&](auto &&corners) CUTMAP_INLINE_LAMBDA {
-      if (corners.find_roots())
-        replace_roots([&](const auto &emit)
-                        CUTMAP_INLINE_LAMBDA { corners.split(rising[0], emit); },
-                      corners.max_parts());
     };
 
     if (n_fields == 2)
@@ -183,12 +147,15 @@ namespace CutMap::internal
         if (std::all_of(roots, roots + n_roots, [&](const Piece &prism) {
               return pair.split(prism.body.tile);
             }))
-          replace_roots([&](const auto &emit) { pair.for_each_part(emit); }, pair.n_parts);
+          replace_roots(pair);
       }
     else if (frame.n_levels == 3)
-      split_by_corners(CornerSplit<2>(frame, *fields[0], arena));
-    else
-      split_by_corners(CornerSplit<1>(frame, *fields[0], arena));
+      {
+        if (CornerSplit<2> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
+          replace_roots(corners);
+      }
+    else if (CornerSplit<1> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
+      replace_roots(corners);
   }
 
   bool
@@ -207,9 +174,7 @@ namespace CutMap::internal
       if (next_field < n_fields &&
           (piece->signs.decided() & bit(fields[next_field]->level_set)) == 0)
         {
-          const Branch &below = piece->branches != nullptr
-                                  ? *piece->branches
-                                  : branch(*piece, fields[next_field]->level_set, 0);
+          const Branch &below = branch(*piece, *fields[next_field], 0);
           if (below.findings.failed ||
               !collect_zero_sets(below.pieces, below.n_pieces, next_field + 1, mappings))
             return false;
@@ -257,8 +222,8 @@ namespace CutMap::internal
     const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
     return std::any_of(parts.begin(), parts.end(), [&](const SignedTile &part) {
       return part.sign == TileSign::root &&
-             is_level(
-               norm(evaluator.partial_derivatives(field, typical_point(evaluator, part.tile)).gradient));
+             is_level(norm(
+               evaluator.partial_derivatives(field, typical_point(evaluator, part.tile)).gradient));
     });
   }
 

@@ -3,34 +3,15 @@
 
 #include <graph/graph.h>
 #include <graph/walls.h>
+#include <mapping/mapping_list.h>
 #include <mapping/nested_body.h>
-#include <mapping/nested_mapping.h>
 #include <tessellation/oblique_tiles.h>
 #include <tessellation/tessellate.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
-  /** What a walk through a Composition has met, besides the mappings. */
-  struct Harvest
-  {
-    std::vector<NestedMapping> *mappings;
-
-    /** The most that the region's measure can be off by, through what rounding hides. */
-    double doubt = 0;
-
-    /** The largest of the boxes that were met. */
-    double allowed_error = 0;
-
-    /** Whether some volume is not part of the region. */
-    bool has_outside = false;
-
-    /** Whether a failure was due to a zero set along the height direction. */
-    bool too_steep = false;
-
-    /** As in Findings. */
-    std::size_t work = 0;
-  };
-
   /**
    * One box in one frame, as a tree: its tiles by the first level set, theirs by the second, and
    * so on. A leaf is the composition of the nested mappings on its path. A branch is grown when a
@@ -61,7 +42,7 @@ namespace CutMap::internal
 
     /** @p on_box has the fields open. False if a tile could not be split. */
     bool
-    collect(const Region &region, const Signs &on_box, Harvest &harvest);
+    collect(const Region &region, const Signs &on_box, MappingList &list);
 
     /** Whether the box was split directly, so that the tree consists of its leaves alone. */
     bool
@@ -70,21 +51,23 @@ namespace CutMap::internal
       return flat_level_sets != 0;
     }
 
-    /**
-     * If is_flat(), adds the mappings of a term that asks for a sign of each field. Returns whether
-     * some volume is not part of it.
-     */
-    bool
-    collect_flat(const Region &term, std::vector<NestedMapping> &mappings) const
+    /** As collect(), if is_flat() and the region is one sign for each of the box's fields. */
+    void
+    collect_flat(const Region &term, MappingList &list) const
     {
-      bool has_outside = false;
+      assert(is_flat());
       for (const Piece *piece = roots, *end = piece + n_roots; piece != end; ++piece)
         if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
-          mappings.emplace_back(placement, piece->body, false);
+          list.mappings.emplace_back(placement, piece->body, false);
         else
-          has_outside |= piece->signs.codimension == 0;
-      return has_outside;
+          list.has_outside |= piece->signs.codimension == 0;
     }
+
+    /** The sum of Findings::work over all branches. */
+    std::size_t work = 0;
+
+    /** Whether a tile could not be split because a zero set runs along the height direction. */
+    bool is_too_steep = false;
 
   private:
     struct Branch;
@@ -134,23 +117,23 @@ namespace CutMap::internal
       Branch *next;
     };
 
-    template <typename Logic>
     bool
-    collect(const Logic &logic, Harvest &harvest);
-
-    /** Finds or grows the piece's branch for a level set, and notes its findings. */
-    const Branch &
-    enter(Piece &piece, unsigned int level_set, unsigned int region_codimension, Harvest &harvest);
+    collect(Piece *pieces,
+            unsigned int n_pieces,
+            const Region &region,
+            const Signs &on_box,
+            MappingList &list);
 
     /** What the findings on a tile may hide of a region, given both codimensions. */
     double
-    doubt(const Findings &findings,
-          const Field &field,
-          unsigned int of_tile,
-          unsigned int of_region) const;
+    hidden_measure(const Findings &findings,
+                   const Field &field,
+                   unsigned int of_tile,
+                   unsigned int of_region) const;
 
+    /** Finds or grows the tiles into which a field splits a piece. */
     const Branch &
-    branch(Piece &piece, unsigned int level_set, unsigned int region_codimension);
+    branch(Piece &piece, const Field &field, unsigned int region_codimension);
 
     /** Whether the bounds on a field in an ordinary frame leave nothing to guard against. */
     bool

@@ -17,9 +17,10 @@ namespace CutMap::internal
   {
   public:
     /** The heights get no bounds on their slopes, so no other field can split the parts. */
-    CornerSplit(const Frame &frame, const Field &field, Arena &arena)
+    CornerSplit(const Frame &frame, const Field &field, const bool rising, Arena &arena)
       : frame(frame)
       , field(field)
+      , rising(rising)
       , arena(arena)
       , box(whole_box(frame))
     {
@@ -60,12 +61,12 @@ namespace CutMap::internal
       return (roots.size + 1) * (2 * top + 1);
     }
 
-    /** Calls `emit(tile, sign)` for each part. @p rising is how the field passes 0 in a column. */
+    /** Calls `emit(tile, sign)` for each part, once find_roots() has succeeded. */
     template <typename Emit>
     CUTMAP_INLINE void
-    split(const bool rising, const Emit &emit)
+    for_each_part(const Emit &emit)
     {
-      sheet = make_root(top, nullptr, rising);
+      sheet = make_root(arena, {&field, {}, top}, box.lower[top], box.upper[top], rising);
       const HeightFunction *start = box.lower[0];
       for (unsigned int i = 0;; ++i)
         {
@@ -83,17 +84,6 @@ namespace CutMap::internal
     }
 
   private:
-    CUTMAP_INLINE const HeightFunction *
-    make_root(const int level, const HeightFunction *wall, const bool rising) const
-    {
-      auto *root = arena.make<HeightFunction>();
-      root->trace = {&field, {nullptr, nullptr, wall}, level};
-      root->lower = box.lower[level];
-      root->upper = box.upper[level];
-      root->rising = rising;
-      return root;
-    }
-
     /** At which the number of positive ends of a column goes from @p n to @p next. */
     CUTMAP_INLINE const HeightFunction *
     curve(const int n, const int next)
@@ -101,8 +91,12 @@ namespace CutMap::internal
       const int index = std::min(n, next);
       const HeightFunction *&known = curves[index][next > n ? 1 : 0];
       if (known == nullptr)
-        known =
-          make_root(1, (index == 0) == sheet->rising ? box.upper[top] : box.lower[top], next > n);
+        known = make_root(
+          arena,
+          {&field, {nullptr, nullptr, ((index == 0) == rising ? box.upper : box.lower)[top]}, 1},
+          box.lower[1],
+          box.upper[1],
+          next > n);
       return known;
     }
 
@@ -131,6 +125,10 @@ namespace CutMap::internal
 
     const Frame &frame;
     const Field &field;
+
+    /** How the field passes 0 in a column. */
+    bool rising;
+
     Arena &arena;
     const Tile &box;
 

@@ -91,7 +91,7 @@ namespace CutMap::internal
 
     for (unsigned int field = 0; field < 2; ++field)
       sheets[field] =
-        make_root({fields[field], {}, 2}, prism.lower[2], prism.upper[2], rising[field]);
+        make_root(arena, {fields[field], {}, 2}, prism.lower[2], prism.upper[2], rising[field]);
     curves = {};
     last_line = nullptr;
     last_in_strip = {};
@@ -99,7 +99,8 @@ namespace CutMap::internal
       {
         if (i == events.size || events[i].position > strip[0]->value)
           {
-            strip[1] = i < events.size ? arena.make<HeightFunction>(events[i].position) : prism.upper[0];
+            strip[1] =
+              i < events.size ? arena.make<HeightFunction>(events[i].position) : prism.upper[0];
             split_strip();
             strip[0] = strip[1];
           }
@@ -148,7 +149,7 @@ namespace CutMap::internal
             const unsigned int index = field * EdgeRoots::n_edges + corner;
             const unsigned int n_events = events.size;
             const TileSign start = n == 2 ? events.scan(edge, Fixed<2>(), 1, margin, index)
-                                       : events.scan(edge, n, 1, margin, index);
+                                          : events.scan(edge, n, 1, margin, index);
             if (start == TileSign::zero)
               return false;
             corners[field] |= start == TileSign::positive ? 1U << corner : 0;
@@ -179,20 +180,6 @@ namespace CutMap::internal
     return true;
   }
 
-  const HeightFunction *
-  PairSplit::make_root(const Trace &trace,
-                       const HeightFunction *lower,
-                       const HeightFunction *upper,
-                       const bool rises)
-  {
-    auto *root = arena.make<HeightFunction>();
-    root->trace = trace;
-    root->lower = lower;
-    root->upper = upper;
-    root->rising = rises;
-    return root;
-  }
-
   double
   PairSplit::root_on(const Side side, const unsigned int field, const bool rises) const
   {
@@ -214,6 +201,7 @@ namespace CutMap::internal
         const HeightFunction *&curve = curves[field][wall][change > 0 ? 1 : 0];
         if (curve == nullptr)
           curve = make_root(
+            arena,
             {fields[field], {nullptr, nullptr, (wall == top ? prism.upper : prism.lower)[2]}, 1},
             prism.lower[1],
             prism.upper[1],
@@ -229,8 +217,8 @@ namespace CutMap::internal
   {
     if (last_line == nullptr || last_line->lower != bracket[0] || last_line->upper != bracket[1] ||
         last_line->rising != rises)
-      last_line =
-        make_root({fields[1], {nullptr, nullptr, sheets[0]}, 1}, bracket[0], bracket[1], rises);
+      last_line = make_root(
+        arena, {fields[1], {nullptr, nullptr, sheets[0]}, 1}, bracket[0], bracket[1], rises);
     return last_line;
   }
 
@@ -334,8 +322,8 @@ namespace CutMap::internal
   {
     // Each pair of signs belongs to one layer of a band at most.
     if (Part *before = last_in_strip[signs]; before != nullptr && before->tile.upper[1] == from &&
-                                              before->tile.lower[2] == floor &&
-                                              before->tile.upper[2] == ceiling)
+                                             before->tile.lower[2] == floor &&
+                                             before->tile.upper[2] == ceiling)
       before->tile.upper[1] = to;
     else
       {

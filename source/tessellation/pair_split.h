@@ -44,7 +44,11 @@ namespace CutMap::internal
         emit(part->tile, TileSign(part->signs % 4), TileSign(part->signs / 4));
     }
 
-    unsigned int n_parts = 0;
+    unsigned int
+    max_parts() const
+    {
+      return n_parts;
+    }
 
   private:
     /** The signs of the two fields are kept in two bits each. */
@@ -101,9 +105,6 @@ namespace CutMap::internal
     double
     root_on(Side side, unsigned int field, bool rises) const;
 
-    const HeightFunction *
-    make_root(const Trace &trace, const HeightFunction *lower, const HeightFunction *upper, bool rises);
-
     /** Where the sheets cross. @p bracket bounds the first sheet on level 1. */
     const HeightFunction *
     line(const std::array<const HeightFunction *, 2> &bracket, bool rises);
@@ -135,6 +136,7 @@ namespace CutMap::internal
     Tile prism;
     std::array<const HeightFunction *, 2> strip;
     Part *last = nullptr;
+    unsigned int n_parts = 0;
 
     /** By signs. */
     std::array<Part *, n_sign_pairs> last_in_strip;

@@ -7,6 +7,8 @@
 
 #include <boost/container/small_vector.hpp>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   /** One of the tiles that a trace splits a tile into. */
@@ -21,14 +23,33 @@ namespace CutMap::internal
 
   using SignedTiles = boost::container::small_vector<SignedTile, 24>;
 
+  /** The height function at which a trace passes 0, once, between two others. */
+  CUTMAP_INLINE HeightFunction *
+  make_root(Arena &arena,
+            const Trace &trace,
+            const HeightFunction *lower,
+            const HeightFunction *upper,
+            const bool rising)
+  {
+    assert(trace.level > 0 && lower != nullptr && upper != nullptr);
+    auto *root = arena.make<HeightFunction>();
+    root->trace = trace;
+    root->lower = lower;
+    root->upper = upper;
+    root->rising = rising;
+    return root;
+  }
+
   /** Calls `emit(tile, sign)` for the parts of @p tile below, above and on a root on @p level. */
   template <typename Emit>
   CUTMAP_INLINE void
   split_at_root(const Tile &tile, const int level, const HeightFunction *root, const Emit &emit)
   {
     const bool rising = root->rising;
-    emit(tile.between(level, tile.lower[level], root), rising ? TileSign::negative : TileSign::positive);
-    emit(tile.between(level, root, tile.upper[level]), rising ? TileSign::positive : TileSign::negative);
+    emit(tile.between(level, tile.lower[level], root),
+         rising ? TileSign::negative : TileSign::positive);
+    emit(tile.between(level, root, tile.upper[level]),
+         rising ? TileSign::positive : TileSign::negative);
     emit(tile.between(level, root, root), TileSign::root);
   }
 

@@ -77,9 +77,10 @@ namespace CutMap::internal
         const Interval &slope = slopes[level];
         if (bounds.is_flat(slope))
           {
-            const HeightFunction *anywhere = trace.lies_on_sheet(evaluator.frame)
-                                       ? tile.lower[level]
-                                       : wall_behind(tile.lower[level], &HeightFunction::lower);
+            const HeightFunction *anywhere =
+              trace.lies_on_sheet(evaluator.frame)
+                ? tile.lower[level]
+                : wall_behind(tile.lower[level], &HeightFunction::lower);
             return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
           }
         if (slope.smallest() >= -bounds.noise)
@@ -93,7 +94,10 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_interval(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts)
+  Tessellator::split_interval(const Tile &tile,
+                              const Trace &trace,
+                              const Goal &goal,
+                              SignedTiles &parts)
   {
     IntervalSplit interval(evaluator, tile, trace, arena);
     if (runs_along_axis(evaluator.frame, trace))
@@ -144,8 +148,11 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_monotone(
-    const Tile &tile, const Trace &trace, const Monotony &monotony, const Goal &goal, SignedTiles &parts)
+  Tessellator::split_monotone(const Tile &tile,
+                              const Trace &trace,
+                              const Monotony &monotony,
+                              const Goal &goal,
+                              SignedTiles &parts)
   {
     const int level = trace.level;
     const HeightFunction *least = (monotony.rising ? tile.lower : tile.upper)[level];
@@ -180,7 +187,7 @@ namespace CutMap::internal
           else
             {
               if (root == nullptr)
-                root = make_root(tile, trace, monotony);
+                root = add_height_function(tile, trace, monotony);
               split_at_root(base, level, root, [&](const Tile &part, const TileSign sign) {
                 if (sign != TileSign::root || goal.wants_roots)
                   parts.push_back({part, sign});
@@ -196,24 +203,22 @@ namespace CutMap::internal
   }
 
   const HeightFunction *
-  Tessellator::make_root(const Tile &tile, const Trace &trace, const Monotony &monotony)
+  Tessellator::add_height_function(const Tile &tile, const Trace &trace, const Monotony &monotony)
   {
     const int level = trace.level;
-    auto *root = arena.make<HeightFunction>();
-    root->trace = trace;
-    root->rising = monotony.rising;
+    HeightFunction *root =
+      make_root(arena, trace, tile.lower[level], tile.upper[level], monotony.rising);
     root->slope = root_slopes(monotony.slopes, level);
     root->fold = level < evaluator.frame.top() && trace.on_own_contour(level + 1);
     if (root->fold)
       note_fold(trace);
-    root->lower = tile.lower[level];
-    root->upper = tile.upper[level];
+
     if (mode == Mode::walls)
       {
         root->wall = true;
         root->value = -evaluator.raw_value(trace, {}) / monotony.slopes[level].lower;
-        const bool is_face =
-          level == evaluator.frame.top() || evaluator.frame.direction[2][trace.field->box_face / 2] == 0;
+        const bool is_face = level == evaluator.frame.top() ||
+                             evaluator.frame.direction[2][trace.field->box_face / 2] == 0;
         root->box_face = is_face ? trace.field->box_face : no_face;
       }
     else if (monotony.proved_on_box && !trace.lies_on_sheet(evaluator.frame))
@@ -234,8 +239,11 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::add_root_on_bound(
-    const Tile &tile, const Trace &trace, const HeightFunction *bound, const Sides sides, SignedTiles &parts)
+  Tessellator::add_root_on_bound(const Tile &tile,
+                                 const Trace &trace,
+                                 const HeightFunction *bound,
+                                 const Sides sides,
+                                 SignedTiles &parts)
   {
     if (trace.restricted_to(bound).on_own_contour(trace.level))
       findings.degenerate = true;
@@ -265,14 +273,18 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_where_signed(
-    const SignedTile &part, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts)
+  Tessellator::split_where_signed(const SignedTile &part,
+                                  const Trace &trace,
+                                  const Slopes &slopes,
+                                  const Goal &goal,
+                                  SignedTiles &parts)
   {
     if (part.sign == TileSign::zero)
       split(
         part.tile, trace.restricted_to(part.tile.lower[trace.level]), {goal.wants_roots}, parts);
     else
-      split_monotone(part.tile, trace, {part.sign == TileSign::positive, slopes, false}, goal, parts);
+      split_monotone(
+        part.tile, trace, {part.sign == TileSign::positive, slopes, false}, goal, parts);
   }
 
   bool
@@ -288,8 +300,11 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_at_contour(
-    const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts)
+  Tessellator::split_at_contour(const Tile &tile,
+                                const Trace &trace,
+                                const Slopes &slopes,
+                                const Goal &goal,
+                                SignedTiles &parts)
   {
     if (trace.lies_on_sheet(evaluator.frame))
       {
@@ -330,7 +345,9 @@ namespace CutMap::internal
     if (n_crossings > n_earlier_crossings && trace.level < evaluator.frame.top() &&
         trace.on_own_contour(2))
       return;
-    const auto is_like_first = [&](const SignedTile &part) { return part.sign == parts[start].sign; };
+    const auto is_like_first = [&](const SignedTile &part) {
+      return part.sign == parts[start].sign;
+    };
     if (parts.size() > start + 1 && std::all_of(parts.begin() + start, parts.end(), is_like_first))
       {
         parts[start].tile = tile;

@@ -85,22 +85,31 @@ namespace CutMap::internal
     holds_on_bounds(const Tile &tile, const Trace &trace, TileSign sign);
 
     void
-    split_at_contour(
-      const Tile &tile, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts);
+    split_at_contour(const Tile &tile,
+                     const Trace &trace,
+                     const Slopes &slopes,
+                     const Goal &goal,
+                     SignedTiles &parts);
 
     void
-    split_where_signed(
-      const SignedTile &part, const Trace &trace, const Slopes &slopes, const Goal &goal, SignedTiles &parts);
+    split_where_signed(const SignedTile &part,
+                       const Trace &trace,
+                       const Slopes &slopes,
+                       const Goal &goal,
+                       SignedTiles &parts);
 
     const HeightFunction *
-    make_root(const Tile &tile, const Trace &trace, const Monotony &monotony);
+    add_height_function(const Tile &tile, const Trace &trace, const Monotony &monotony);
 
     void
     note_fold(const Trace &trace);
 
     void
-    add_root_on_bound(
-      const Tile &tile, const Trace &trace, const HeightFunction *bound, Sides sides, SignedTiles &parts);
+    add_root_on_bound(const Tile &tile,
+                      const Trace &trace,
+                      const HeightFunction *bound,
+                      Sides sides,
+                      SignedTiles &parts);
 
     /** A field with the sign of the trace's derivative, times @p orientation. Null if too dear. */
     const Field *

@@ -346,26 +346,26 @@ namespace
     const Field &field = *cutting;
     const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
     SignedTiles unrolled;
-    CornerSplit<top> corners(*best.frame, field, arena);
+    const bool rising = best.frame->component(field.bounds.gradient, top).lower > 0;
+    CornerSplit<top> corners(*best.frame, field, rising, arena);
     if (best.difficulty > Graph::ordinary || !corners.find_roots())
       return false;
-    corners.split(best.frame->component(field.bounds.gradient, top).lower > 0,
-                  [&](const Tile &tile, TileSign label) {
-                    unrolled.push_back({tile, label});
-                  });
+    corners.for_each_part([&](const Tile &tile, const TileSign sign) {
+      unrolled.push_back({tile, sign});
+    });
 
     SignedTiles recursive;
     Tessellator(*best.frame, Tessellator::Mode::ordinary, arena)
       .tessellate(whole_box(*best.frame), field, true, recursive);
     if (top == 2)
       align_strips(recursive);
-    const PointEvaluator probe(*best.frame, PointEvaluator::Purpose::nodes);
+    const PointEvaluator evaluator(*best.frame, PointEvaluator::Purpose::nodes);
     EXPECT_EQ(unrolled.size(), recursive.size()) << "seed " << seed;
     for (const SignedTile &part : recursive)
       {
-        const Vec3 a = probe.point_in(part.tile, top, generic_point);
+        const Vec3 a = evaluator.point_in(part.tile, top, generic_point);
         const auto is_same = [&](const SignedTile &other) {
-          const Vec3 b = probe.point_in(other.tile, top, generic_point);
+          const Vec3 b = evaluator.point_in(other.tile, top, generic_point);
           return other.sign == part.sign && norm({a[0] - b[0], a[1] - b[1], a[2] - b[2]}) < 1e-12;
         };
         EXPECT_EQ(std::count_if(unrolled.begin(), unrolled.end(), is_same), 1) << "seed " << seed;

@@ -1,0 +1,70 @@
+#include <subdivision/box_walk.h>
+
+#include <cassert>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** No box of an earlier generation is small enough to be negligible. */
+    constexpr unsigned int first_small_generation = 12;
+
+    /** A level set without a field says where to cut, a joint last. Otherwise the plan does. */
+    Bisection
+    bisection_of(const Task &task)
+    {
+      const Bisection *for_fit = nullptr;
+      for (Mask rest = task.signs.open; rest != 0; rest &= rest - 1)
+        if (const Fit &fit = task.node->fit(first_of(rest));
+            fit.field == nullptr && (for_fit == nullptr || fit.bisection.at_joint))
+          for_fit = &fit.bisection;
+      return for_fit != nullptr ? *for_fit : task.plan->bisection.value();
+    }
+  } // namespace
+
+  bool
+  BoxJob::is_negligible(const std::vector<Task> & /*unsolved*/)
+  {
+    return false;
+  }
+
+  BoxWalk::BoxWalk(const unsigned int max_depth,
+                   const std::size_t max_boxes,
+                   const std::size_t max_kinks)
+    : max_depth(max_depth)
+    , max_boxes(max_boxes)
+    , max_kinks(max_kinks)
+  {
+  }
+
+  void
+  BoxWalk::subdivide(const Task &start, BoxJob &job)
+  {
+    unsolved.assign(1, start);
+    std::size_t n_boxes = 1;
+    std::size_t n_free_cuts = 0;
+    for (unsigned int generation = 0; !unsolved.empty(); ++generation)
+      {
+        n_boxes += unsolved.size();
+        const bool is_last = n_boxes > max_boxes + 2 * n_free_cuts ||
+                             (generation >= first_small_generation && job.is_negligible(unsolved));
+        parents.swap(unsolved);
+        unsolved.clear();
+        for (const Task &parent : parents)
+          {
+            assert(parent.plan != nullptr && parent.plan->level_sets == parent.signs.open);
+            BoxNode &node = *parent.node;
+            const Bisection cut = bisection_of(parent);
+            const bool is_free = cut.at_joint || (cut.at_kink && n_free_cuts < max_kinks);
+            n_free_cuts += is_free ? 1 : 0;
+            if (!cut.divides(node.box) ||
+                (!is_free && (is_last || node.depth[cut.axis] >= max_depth)))
+              job.fall_back(parent);
+            else
+              for (BoxNode *half : node.halves(*parent.plan, cut))
+                if (Task task{half, parent.signs}; half != nullptr && !job.solve(task))
+                  unsolved.push_back(task);
+          }
+      }
+  }
+} // namespace CutMap::internal
