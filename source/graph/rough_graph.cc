@@ -52,8 +52,9 @@ namespace CutMap::internal
     constexpr double line_factor = 0.01;
     constexpr double curve_factor = 0.003;
 
-    /** In allowed errors: what a shear must gain for its second set of tiles. */
-    constexpr double shear_penalty = 2;
+    /** In allowed errors: what a shear must gain. It doubles the tiles, and its roots are dearer.
+     */
+    constexpr double shear_penalty = 20;
 
     /** In allowed errors: a guess above this seldom passes its trial. */
     constexpr double hopeless = 30;
@@ -172,16 +173,11 @@ namespace CutMap::internal
         const auto is_graph = [&](const unsigned int axis) {
           return p.degree[axis] < 2 || crossings.at_most_once(axis);
         };
-        const auto axes = other_axes(face / 2);
-        if (!(is_graph(axes[0]) && is_graph(axes[1])) &&
-            is_strict(
-              prove_sign(restrict_to_face(p, face, arena), field.on_face(face).range, arena)))
-          return;
 
         // The area between the curve and its chord is at stake.
         const ZeroSetSketch curve(net, p.degree, extent, static_cast<int>(face), arena);
         const double area = curve.bend * dot(curve.size, curve.size);
-        for (const unsigned int axis : axes)
+        for (const unsigned int axis : other_axes(face / 2))
           curve_errors[face][axis] =
             is_graph(axis)
               ? curve_factor * area * cube(decay(curve.bend, curve.normal_along(axis).smallest()))

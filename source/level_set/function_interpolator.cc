@@ -28,15 +28,13 @@ namespace CutMap::internal
     constexpr unsigned int plain_degree = 6;
     constexpr double plain_error = 1e-9;
 
-    /** A flat spectrum below this share of the function is rounding in its formula. */
-    constexpr double surely_noise = 1e-11;
-
-    /** Up to this share it is noise if a closer look finds it again. Single precision is below. */
+    /** Last modes up to this share of the function may be its noise. Single precision is below. */
     constexpr double max_relative_noise = 1e-4;
 
     /**
-     * That look covers a stretch on which the function changes by this multiple of the modes. So
-     * it holds several steps of rounding, but no whole wave of a ripple that is not steep.
+     * They are if a closer look finds them again. That covers a stretch on which the function
+     * changes by this multiple of the modes. So it holds several steps of rounding, but no whole
+     * wave of a ripple that is not steep.
      */
     constexpr double steps_in_view = 60;
 
@@ -266,14 +264,8 @@ namespace CutMap::internal
     const Polynomial values = samples.on_line(axis, off_grid_points[0], lobatto_points(n), n + 1);
     const Spectrum modes = spectrum(values_to_modes(values, arena), axis);
     roughness = std::max({modes[n], modes[n - 1], modes[n - 2]});
-    if (roughness > noise / 4)
-      {
-        const double earlier = *std::max_element(modes.begin() + n - 7, modes.begin() + n - 2);
-        if (roughness <= surely_noise * samples.magnitude && earlier <= 4 * roughness)
-          noise = round_noise(16 * roughness);
-        else if (!accept_as_noise(roughness))
-          return std::nullopt;
-      }
+    if (roughness > noise / 4 && !accept_as_noise(roughness))
+      return std::nullopt;
     unsigned int degree = n;
     while (degree > 2 && modes[degree] <= noise / 4)
       --degree;
@@ -298,7 +290,8 @@ namespace CutMap::internal
     values_to_bernstein(p, to_bernstein.data());
     const std::array<Interval, 3> d = bounds(p).gradient;
     const double least_slope = std::max({d[0].smallest(), d[1].smallest(), d[2].smallest()});
-    if (check_error(p) < plain_error * least_slope && find_almost_aligned_axes(p, samples.magnitude) == 0)
+    if (check_error(p) < plain_error * least_slope &&
+        find_almost_aligned_axes(p, samples.magnitude) == 0)
       return p;
     return std::nullopt;
   }

@@ -79,10 +79,8 @@ namespace CutMap::internal
       dispatch([&]() CUTMAP_INLINE_LAMBDA {
         if (n.rows < 4 || n.columns <= n_lanes)
           multiply_blocks<1, 1>(a, b, n, product);
-        else if (n.columns <= std::size_t(2) * n_lanes)
-          multiply_blocks<4, 2>(a, b, n, product);
         else
-          multiply_blocks<3, 3>(a, b, n, product);
+          multiply_blocks<4, 2>(a, b, n, product);
       });
     }
 
@@ -98,26 +96,20 @@ namespace CutMap::internal
     {
       double *lower = parts[0].coefficients;
       double *upper = parts[1].coefficients;
-      const auto split = [&](auto zero, const std::size_t first) CUTMAP_INLINE_LAMBDA {
-        Coefficients<decltype(zero), Degree> line;
-        for (std::size_t i = 0; i <= n; ++i)
-          std::memcpy(&line[i], from + first + i * inner, sizeof(zero));
-        for (std::size_t step = 0; step <= n; ++step)
-          {
-            std::memcpy(lower + first + step * inner, &line[0], sizeof(zero));
-            std::memcpy(upper + first + (n - step) * inner, &line[n - step], sizeof(zero));
-            for (std::size_t i = 0; i + step < n; ++i)
-              line[i] += position * (line[i + 1] - line[i]);
-          }
-      };
       for (std::size_t slab = 0; slab < n_slabs; ++slab)
-        {
-          unsigned int i = 0;
-          for (; i + n_lanes <= inner; i += n_lanes)
-            split(Lanes{}, slab * inner * (n + 1) + i);
-          for (; i < inner; ++i)
-            split(0., slab * inner * (n + 1) + i);
-        }
+        for (std::size_t first = slab * inner * (n + 1), end = first + inner; first < end; ++first)
+          {
+            Coefficients<double, Degree> line;
+            for (std::size_t i = 0; i <= n; ++i)
+              line[i] = from[first + i * inner];
+            for (std::size_t step = 0; step <= n; ++step)
+              {
+                lower[first + step * inner] = line[0];
+                upper[first + (n - step) * inner] = line[n - step];
+                for (std::size_t i = 0; i + step < n; ++i)
+                  line[i] += position * (line[i + 1] - line[i]);
+              }
+          }
     }
 
     double

@@ -15,19 +15,6 @@ namespace CutMap::internal
              norm(gradient) > least_gradient * trace.field->steepest_slope();
     }
 
-    bool
-    is_steep_throughout(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace)
-    {
-      Vec3 t = generic_point;
-      for (const double share : {0., 0.5, 1.})
-        {
-          t[trace.level] = share;
-          if (!is_steep_at(evaluator, trace, evaluator.point_in(tile, trace.level, t)))
-            return false;
-        }
-      return true;
-    }
-
     /** Looks at the zero set above the corners and the edges of a part's base. */
     bool
     is_steep_at_rim(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace)
@@ -57,14 +44,12 @@ namespace CutMap::internal
 
   bool
   is_too_steep(const PointEvaluator &evaluator,
-               const Tile &tile,
                const Trace &trace,
                const SignedTile *parts,
                const std::size_t n_parts)
   {
-    return (n_parts > 1 && is_steep_throughout(evaluator, tile, trace)) ||
-           std::any_of(parts, parts + n_parts, [&](const SignedTile &part) {
-             return part.sign != TileSign::root && is_steep_at_rim(evaluator, part.tile, trace);
-           });
+    return std::any_of(parts, parts + n_parts, [&](const SignedTile &part) {
+      return part.sign != TileSign::root && is_steep_at_rim(evaluator, part.tile, trace);
+    });
   }
 } // namespace CutMap::internal

@@ -6,13 +6,13 @@
 namespace CutMap::internal
 {
   /**
-   * Whether the zero set of a trace that is monotone on @p tile runs almost along the height
+   * Whether the zero set of a trace that is monotone on a tile runs almost along the height
    * direction, other than at a fold. Its base is then so narrow that it drowns in rounding, or
    * gets no tile at all. @p parts are what the trace has split the tile into.
    */
   bool
   is_too_steep(const PointEvaluator &evaluator,
-               const Tile &tile,
+
                const Trace &trace,
                const SignedTile *parts,
                std::size_t n_parts);

@@ -44,13 +44,16 @@ namespace CutMap::internal
     findings.failed = findings.too_steep = runs_along_almost_aligned_face(evaluator.frame, field);
     guards_steepness = needs_zero_set;
     budget = max_splits;
-    split(tile, {&field, {}, evaluator.frame.top()}, {true}, parts);
+    split(tile, {&field, {}, evaluator.frame.top()}, true, parts);
     findings.work = max_splits - budget;
     return findings;
   }
 
   void
-  Tessellator::split(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts)
+  Tessellator::split(const Tile &tile,
+                     const Trace &trace,
+                     const bool wants_roots,
+                     SignedTiles &parts)
   {
     findings.failed = findings.failed || budget == 0;
     if (findings.failed)
@@ -63,13 +66,13 @@ namespace CutMap::internal
         return;
       }
     if (tile.is_pinned(level))
-      return split(tile, trace.restricted_to(tile.lower[level]), {goal.wants_roots}, parts);
+      return split(tile, trace.restricted_to(tile.lower[level]), wants_roots, parts);
     if (level == 0)
-      return split_interval(tile, trace, goal, parts);
+      return split_interval(tile, trace, wants_roots, parts);
 
     const TraceBounds bounds(evaluator.frame, trace);
     std::optional<TileSign> sign = mode == Mode::walls ? std::nullopt : bounds.sign();
-    if (!sign && mode != Mode::walls && !goal.wants_roots && !has_pinned_level(tile, level))
+    if (!sign && mode != Mode::walls && !wants_roots && !has_pinned_level(tile, level))
       sign = bounds.weak_sign();
     if (!sign)
       {
@@ -81,14 +84,14 @@ namespace CutMap::internal
               trace.lies_on_sheet(evaluator.frame)
                 ? tile.lower[level]
                 : wall_behind(tile.lower[level], &HeightFunction::lower);
-            return split(tile, trace.restricted_to(anywhere), {goal.wants_roots}, parts);
+            return split(tile, trace.restricted_to(anywhere), wants_roots, parts);
           }
         if (slope.smallest() >= -bounds.noise)
           return split_monotone(
-            tile, trace, {slope.lower + slope.upper > 0, slopes, true}, goal, parts);
+            tile, trace, {slope.lower + slope.upper > 0, slopes, true}, wants_roots, parts);
         sign = bounds.proven_sign(arena);
         if (!sign)
-          return split_at_contour(tile, trace, slopes, goal, parts);
+          return split_at_contour(tile, trace, slopes, wants_roots, parts);
       }
     parts.push_back({tile, *sign});
   }
@@ -96,7 +99,7 @@ namespace CutMap::internal
   void
   Tessellator::split_interval(const Tile &tile,
                               const Trace &trace,
-                              const Goal &goal,
+                              const bool wants_roots,
                               SignedTiles &parts)
   {
     IntervalSplit interval(evaluator, tile, trace, arena);
@@ -111,7 +114,7 @@ namespace CutMap::internal
         if (findings.failed)
           return;
       }
-    const IntervalSplit::Cuts cuts = interval.cut(goal.wants_roots, parts);
+    const IntervalSplit::Cuts cuts = interval.cut(wants_roots, parts);
     if (cuts.at_fold)
       note_fold(trace);
     if (cuts.at_touch)
@@ -127,15 +130,10 @@ namespace CutMap::internal
   Tessellator::split_bound(const Tile &tile,
                            const Trace &trace,
                            const HeightFunction *bound,
-                           const Goal &goal,
-                           const HeightFunction *exceeds,
+
                            SignedTiles &parts)
   {
-    if (goal.exceeds != nullptr && bound->trace.field == trace.field &&
-        bound->trace.on[trace.level + 1] == goal.exceeds)
-      parts.push_back({tile, TileSign::positive});
-    else
-      split(tile, trace.restricted_to(bound), {false, exceeds}, parts);
+    split(tile, trace.restricted_to(bound), false, parts);
 
     const auto vanishes = [](const SignedTile &part) { return part.sign == TileSign::zero; };
     if (mode != Mode::walls && !bound->wall &&
@@ -151,7 +149,7 @@ namespace CutMap::internal
   Tessellator::split_monotone(const Tile &tile,
                               const Trace &trace,
                               const Monotony &monotony,
-                              const Goal &goal,
+                              const bool wants_roots,
                               SignedTiles &parts)
   {
     const int level = trace.level;
@@ -161,7 +159,7 @@ namespace CutMap::internal
     const std::size_t start = parts.size();
 
     SignedTiles at_least;
-    split_bound(tile, trace, least, goal, nullptr, at_least);
+    split_bound(tile, trace, least, at_least);
     for (const SignedTile &first : at_least)
       {
         if (first.sign == TileSign::positive)
@@ -170,18 +168,18 @@ namespace CutMap::internal
             continue;
           }
         SignedTiles at_most;
-        split_bound(first.tile, trace, most, goal, least, at_most);
+        split_bound(first.tile, trace, most, at_most);
         for (const auto &[base, at_end, sides] : at_most)
           if (first.sign == TileSign::zero)
             {
               parts.push_back({base, at_end == TileSign::positive ? at_end : TileSign::zero});
-              if (goal.wants_roots && at_end == TileSign::positive)
+              if (wants_roots && at_end == TileSign::positive)
                 add_root_on_bound(base, trace, least, Sides::positive, parts);
             }
           else if (at_end != TileSign::positive)
             {
               parts.push_back({base, TileSign::negative});
-              if (goal.wants_roots && at_end == TileSign::zero)
+              if (wants_roots && at_end == TileSign::zero)
                 add_root_on_bound(base, trace, most, Sides::negative, parts);
             }
           else
@@ -189,7 +187,7 @@ namespace CutMap::internal
               if (root == nullptr)
                 root = add_height_function(tile, trace, monotony);
               split_at_root(base, level, root, [&](const Tile &part, const TileSign sign) {
-                if (sign != TileSign::root || goal.wants_roots)
+                if (sign != TileSign::root || wants_roots)
                   parts.push_back({part, sign});
               });
             }
@@ -197,8 +195,8 @@ namespace CutMap::internal
 
     const bool is_vouched_for =
       mode == Mode::walls || (mode == Mode::ordinary && is_gentle(monotony.slopes, level));
-    if (goal.wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
-        is_too_steep(evaluator, tile, trace, parts.data() + start, parts.size() - start))
+    if (wants_roots && guards_steepness && !is_vouched_for && !findings.failed &&
+        is_too_steep(evaluator, trace, parts.data() + start, parts.size() - start))
       findings.failed = findings.too_steep = true;
   }
 
@@ -276,15 +274,14 @@ namespace CutMap::internal
   Tessellator::split_where_signed(const SignedTile &part,
                                   const Trace &trace,
                                   const Slopes &slopes,
-                                  const Goal &goal,
+                                  const bool wants_roots,
                                   SignedTiles &parts)
   {
     if (part.sign == TileSign::zero)
-      split(
-        part.tile, trace.restricted_to(part.tile.lower[trace.level]), {goal.wants_roots}, parts);
+      split(part.tile, trace.restricted_to(part.tile.lower[trace.level]), wants_roots, parts);
     else
       split_monotone(
-        part.tile, trace, {part.sign == TileSign::positive, slopes, false}, goal, parts);
+        part.tile, trace, {part.sign == TileSign::positive, slopes, false}, wants_roots, parts);
   }
 
   bool
@@ -294,7 +291,7 @@ namespace CutMap::internal
       return true;
     SignedTiles parts;
     for (const HeightFunctions &bounds : {tile.lower, tile.upper})
-      split(tile, trace.restricted_to(bounds[trace.level]), {}, parts);
+      split(tile, trace.restricted_to(bounds[trace.level]), false, parts);
     return std::all_of(
       parts.begin(), parts.end(), [sign](const SignedTile &part) { return part.sign == sign; });
   }
@@ -303,7 +300,7 @@ namespace CutMap::internal
   Tessellator::split_at_contour(const Tile &tile,
                                 const Trace &trace,
                                 const Slopes &slopes,
-                                const Goal &goal,
+                                const bool wants_roots,
                                 SignedTiles &parts)
   {
     if (trace.lies_on_sheet(evaluator.frame))
@@ -314,7 +311,7 @@ namespace CutMap::internal
         if (signs.value && holds_on_bounds(tile, trace, *signs.value))
           return parts.push_back({tile, *signs.value});
         if (signs.slope)
-          return split_where_signed({tile, *signs.slope}, trace, slopes, goal, parts);
+          return split_where_signed({tile, *signs.slope}, trace, slopes, wants_roots, parts);
       }
 
     double orientation = 1;
@@ -329,7 +326,7 @@ namespace CutMap::internal
     // What the derivative's own zero set does is of no concern.
     const bool touched = findings.touches;
     SignedTiles monotone_parts;
-    split(tile, {derivative, trace.on, trace.level}, {}, monotone_parts);
+    split(tile, {derivative, trace.on, trace.level}, false, monotone_parts);
     findings.touches = touched;
 
     const std::size_t start = parts.size();
@@ -338,7 +335,7 @@ namespace CutMap::internal
       {
         if (orientation < 0 && part.sign != TileSign::zero)
           part.sign = part.sign == TileSign::positive ? TileSign::negative : TileSign::positive;
-        split_where_signed(part, trace, slopes, goal, parts);
+        split_where_signed(part, trace, slopes, wants_roots, parts);
       }
 
     // A contour that only served to prove a sign makes no tiles, unless roots above have a kink.

@@ -42,14 +42,6 @@ namespace CutMap::internal
     tessellate(const Tile &tile, const Field &field, bool needs_zero_set, SignedTiles &parts);
 
   private:
-    struct Goal
-    {
-      bool wants_roots = false;
-
-      /** The trace is positive wherever its field vanishes on this bound of the level above. */
-      const HeightFunction *exceeds = nullptr;
-    };
-
     struct Monotony
     {
       bool rising;
@@ -60,24 +52,23 @@ namespace CutMap::internal
     };
 
     void
-    split(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts);
+    split(const Tile &tile, const Trace &trace, bool wants_roots, SignedTiles &parts);
 
     void
-    split_interval(const Tile &tile, const Trace &trace, const Goal &goal, SignedTiles &parts);
+    split_interval(const Tile &tile, const Trace &trace, bool wants_roots, SignedTiles &parts);
 
     void
     split_bound(const Tile &tile,
                 const Trace &trace,
                 const HeightFunction *bound,
-                const Goal &goal,
-                const HeightFunction *exceeds,
+
                 SignedTiles &parts);
 
     void
     split_monotone(const Tile &tile,
                    const Trace &trace,
                    const Monotony &monotony,
-                   const Goal &goal,
+                   bool wants_roots,
                    SignedTiles &parts);
 
     /** Checks a sign that samples gave, where they are most likely to have missed a change. */
@@ -88,14 +79,14 @@ namespace CutMap::internal
     split_at_contour(const Tile &tile,
                      const Trace &trace,
                      const Slopes &slopes,
-                     const Goal &goal,
+                     bool wants_roots,
                      SignedTiles &parts);
 
     void
     split_where_signed(const SignedTile &part,
                        const Trace &trace,
                        const Slopes &slopes,
-                       const Goal &goal,
+                       bool wants_roots,
                        SignedTiles &parts);
 
     const HeightFunction *

@@ -112,7 +112,10 @@ namespace CutMap::internal
 
     /** A height of the top level. The last two roots are kept. */
     CUTMAP_INLINE LaneArray
-    top(const Placement &placement, const HeightFunction &height, const GridLayout &layout, Arena &scratch)
+    top(const Placement &placement,
+        const HeightFunction &height,
+        const GridLayout &layout,
+        Arena &scratch)
     {
       if (height.is_constant())
         return filled(height.value, columns(layout).n_entries(), scratch);
@@ -143,15 +146,6 @@ namespace CutMap::internal
       for (unsigned int entry = 0; entry < n_entries; ++entry)
         array.set(entry, broadcast(value));
       return array;
-    }
-
-    /** A volume and its surface are split one by one, and each gets its own copy of a curve. */
-    static bool
-    is_same_root(const HeightFunction &a, const HeightFunction &b)
-    {
-      return &a == &b ||
-             (!a.trace.on[2]->wall && a.trace.field == b.trace.field &&
-              a.trace.on[2] == b.trace.on[2] && a.lower == b.lower && a.upper == b.upper);
     }
 
     CUTMAP_INLINE void
@@ -206,7 +200,10 @@ namespace CutMap::internal
 
     /** As evaluate(), but takes a curve from an earlier base over the same interval if it can. */
     CUTMAP_INLINE HeightValues
-    curve(const Placement &placement, const HeightFunction &height, const unsigned int side, Arena &scratch)
+    curve(const Placement &placement,
+          const HeightFunction &height,
+          const unsigned int side,
+          Arena &scratch)
     {
       if (height.is_constant())
         return {{}, height.value};
@@ -215,8 +212,7 @@ namespace CutMap::internal
         if (known->bounds[0] != nullptr && known->bounds[0]->value == bounds[0]->value &&
             known->bounds[1]->value == bounds[1]->value)
           for (unsigned int other = 0; other < 2; ++other)
-            if (known->curves[other].values != nullptr &&
-                is_same_root(*known->bounds[2 + other], height))
+            if (known->curves[other].values != nullptr && known->bounds[2 + other] == &height)
               return {curves[side] = known->curves[other], 0};
       return {curves[side] = find_roots(placement, height, grid, scratch), 0};
     }
