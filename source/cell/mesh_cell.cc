@@ -1,7 +1,9 @@
 #include <cell/cell_geometry.h>
 #include <cell/element_reader.h>
+#include <cell/face_neighbors.h>
 #include <cell/level_set.h>
 #include <cell/mesh_cell.h>
+#include <level_set/face_tolerance.h>
 #include <polynomial/modes.h>
 
 #include <algorithm>
@@ -23,6 +25,59 @@ namespace CutMap::internal
         magnitude +=
           std::abs(to[axis] - from[axis]) * std::max(std::abs(from[axis]), std::abs(to[axis]));
       return magnitude / (to - from).norm_square();
+    }
+
+    /** The largest coordinate on a face, and the least extent of its cell across it. */
+    struct FaceSize
+    {
+      template <typename Vertices>
+      FaceSize(const Vertices &vertices, const unsigned int face)
+      {
+        const unsigned int across = 1U << face / 2;
+        for (unsigned int index = 0; index < vertices.size(); ++index)
+          if (((index & across) != 0) == (face % 2 != 0))
+            {
+              extent = std::min(extent, vertices[index].distance(vertices[index ^ across]));
+              for (unsigned int axis = 0; 1U << axis < vertices.size(); ++axis)
+                magnitude = std::max(magnitude, std::abs(vertices[index][axis]));
+            }
+      }
+
+      double magnitude = 0;
+      double extent = HUGE_VAL;
+    };
+
+    /** The least tolerance that one of the cells at a face would take from its own values. */
+    template <int dim>
+    double
+    face_tolerance_of_vector(const CellFace<dim> &whole,
+                             const dealii::Mapping<dim> &mapping,
+                             const LevelSet<dim> &entry,
+                             ElementReader<dim> &reader)
+    {
+      double least = HUGE_VAL;
+      const auto include = [&](const CellFace<dim> &part) {
+        const ElementValues element = reader.read(entry, part.cell);
+        const unsigned int size =
+          dealii::Utilities::pow(element.degree * element.n_pieces + 1, dim);
+        double largest = 0;
+        for (unsigned int i = 0; i < size; ++i)
+          largest = std::max(largest, std::abs(element.values[i]));
+        const FaceSize face(mapping.get_vertices(part.cell), part.face);
+        least =
+          std::min(least, aligned_distance * std::max(face.magnitude / face.extent, 0.5) * largest);
+      };
+      try
+        {
+          whole.for_each_active_part(include);
+          whole.from_behind().for_each_active_part(include);
+          return least;
+        }
+      catch (const InvalidInput &)
+        {
+          // This rank does not know the vector behind the face.
+          return 0;
+        }
     }
 
     template <int dim>
@@ -160,20 +215,49 @@ namespace CutMap::internal
 
   template <int space_dim>
   double
-  MeshCell<space_dim>::remoteness_of_face(const unsigned int face) const
+  MeshCell<space_dim>::face_tolerance(const unsigned int level_set,
+                                      const unsigned int face,
+                                      const Box &part)
   {
-    const unsigned int across = 1U << face / 2;
+    const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+    if ((kind == Kind::cell && cell->at_boundary(face)) || entry.cell_element.size() > 0)
+      return 0;
+
     double magnitude = 0;
-    double extent = HUGE_VAL;
-    for (unsigned int index = 0; index < 1U << space_dim; ++index)
-      if (((index & across) != 0) == (face % 2 != 0))
-        {
-          const dealii::Point<space_dim> corner = real_vertex(index);
-          extent = std::min(extent, corner.distance(real_vertex(index ^ across)));
-          for (unsigned int axis = 0; axis < space_dim; ++axis)
-            magnitude = std::max(magnitude, std::abs(corner[axis]));
-        }
-    return magnitude / extent;
+    if (kind == Kind::cell)
+      {
+        const CellFace<space_dim> whole = CellFace<space_dim>{cell, face}.whole();
+        if (whole.cell->is_active() && whole.cell->is_artificial())
+          return 0;
+        if (entry.function == nullptr)
+          return face_tolerance_of_vector(whole, *level_sets.mapping, entry, reader(level_set));
+        magnitude = FaceSize(level_sets.mapping->get_vertices(whole.cell), whole.face).magnitude;
+      }
+    else
+      {
+        std::array<dealii::Point<space_dim>, 1U << space_dim> vertices;
+        for (unsigned int i = 0; i < vertices.size(); ++i)
+          vertices[i] = box.vertex(i);
+        magnitude = FaceSize(vertices, face).magnitude;
+      }
+
+    return face_tolerance_of_function(
+      space_dim,
+      face,
+      part,
+      magnitude,
+      [this](const Vec3 &x) { return geometry().real_point(point_at<space_dim>(x.data())); },
+      [&](const dealii::Point<space_dim> &x) {
+        try
+          {
+            return entry.function->value(x, entry.component);
+          }
+        catch (const std::exception &)
+          {
+            // A function need not exist behind the face of a box.
+            return std::numeric_limits<double>::quiet_NaN();
+          }
+      });
   }
 
   template <int space_dim>

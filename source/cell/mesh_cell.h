@@ -105,7 +105,7 @@ namespace CutMap::internal
     remoteness() const override;
 
     double
-    remoteness_of_face(unsigned int face) const override;
+    face_tolerance(unsigned int level_set, unsigned int face, const Box &part) override;
 
     /** Writes the rule's real weights, and its real normals unless null. */
     void

@@ -9,6 +9,8 @@ namespace CutMap::internal
   const Field &
   face_function(const unsigned int face)
   {
+    // Where walls meet, their positions carry the rounding of the frame's directions.
+    static constexpr double wall_noise = 1e-13;
     static std::array<std::array<double, 2 + Arena::overhang>, 2> coefficients{{{0, -1}, {-1, 0}}};
     static const std::vector<Field> functions = [] {
       std::vector<Field> result;
@@ -16,7 +18,7 @@ namespace CutMap::internal
         {
           Polynomial p{{0, 0, 0}, coefficients[f % 2].data()};
           p.degree[f / 2] = 1;
-          Field &function = result.emplace_back(p, 1e-13, 1e60);
+          Field &function = result.emplace_back(p, wall_noise, same_noise_on_faces);
           function.box_face = static_cast<int>(f);
           // Filled now, since all threads share the function.
           for (unsigned int other = 0; other < 6; ++other)
@@ -28,11 +30,11 @@ namespace CutMap::internal
   }
 
   constexpr std::array<HeightFunction, 6> axis_walls{constant_wall(0, 0),
-                                             constant_wall(1, 1),
-                                             constant_wall(0, 2),
-                                             constant_wall(1, 3),
-                                             constant_wall(0, 4),
-                                             constant_wall(1, 5)};
+                                                     constant_wall(1, 1),
+                                                     constant_wall(0, 2),
+                                                     constant_wall(1, 3),
+                                                     constant_wall(0, 4),
+                                                     constant_wall(1, 5)};
 
   constexpr std::array<std::array<Tile, 3>, 3> axis_boxes = [] {
     std::array<std::array<Tile, 3>, 3> boxes{};

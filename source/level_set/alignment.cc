@@ -1,4 +1,5 @@
 #include <level_set/alignment.h>
+#include <level_set/fit.h>
 #include <level_set/nodal_values.h>
 #include <polynomial/bernstein.h>
 #include <polynomial/modes.h>
@@ -9,11 +10,19 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A zero set this close to a face, relative to the face's coordinates, lies in it. */
-    constexpr double aligned_distance = 13.7 * std::numeric_limits<double>::epsilon();
+    /** No face_tolerance() is expected above this multiple of a cell's noise, even in a flat cell.
+     */
+    constexpr double max_tolerance = 1e6;
 
-    /** A level set is never changed by more than this multiple of its noise. */
-    constexpr double max_change = 16;
+    /** The Bernstein coefficients of rounding errors can be this much larger than their values. */
+    constexpr double max_amplification = 1e6;
+
+    /** A face_tolerance() below this share of the cell's own has seen a plateau, or a double zero.
+     */
+    constexpr double least_tolerance = 1e-6;
+
+    /** The errors that a noisy function's values really have, as a share of their bound. */
+    constexpr double usual_noise_share = 1. / 16;
 
     /** At one of the face's corners. */
     double
@@ -48,6 +57,23 @@ namespace CutMap::internal
           }
       return largest;
     }
+
+    /** For a face of the cell, across which @p p has this slope in the coordinates of its box. */
+    double
+    tolerance_on_cell_face(const Polynomial &p,
+                           const double noise,
+                           const FitRequest &request,
+                           const unsigned int face,
+                           const double slope)
+    {
+      const double own = std::max(usual_noise_share * noise,
+                                  aligned_distance * request.level_sets.remoteness() * slope /
+                                    request.box.extent(face / 2));
+      if (is_noisy(bounds(p), noise, request))
+        return own;
+      const double common = request.level_sets.face_tolerance(request.level_set, face, request.box);
+      return common > least_tolerance * own ? common : own;
+    }
   } // namespace
 
   bool
@@ -71,27 +97,25 @@ namespace CutMap::internal
   }
 
   void
-  align_with_faces(const Polynomial &p,
-                   const double noise,
-                   const Box &box,
-                   const CellLevelSets &cell)
+  align_with_faces(const Polynomial &p, const double noise, const FitRequest &request)
   {
-    const double limit = max_change * noise;
+    const double limit = max_tolerance * noise;
     if (least_at_ends(p) > limit)
       return;
+    const Box &box = request.box;
     for (unsigned int face = 0; face < 6; ++face)
       if (const unsigned int axis = face / 2;
-          p.degree[axis] > 0 && std::abs(value_on_face(p, face)) <= limit &&
-          bounds_on_face(p, face).range.largest() <= 1e6 * limit)
-        {
-          const auto [size, slope] = sample_face(p, face);
-          const bool is_cell_face = face % 2 == 0 ? box.lower[axis] == 0 : box.upper[axis] == 1;
-          const double allowed = is_cell_face ? aligned_distance *
-                                                  std::max(cell.remoteness_of_face(face), 0.5) *
-                                                  slope / box.extent(axis)
-                                              : noise;
-          if (size <= std::clamp(allowed, noise / max_change, limit))
-            snap_face(p, face, HUGE_VAL);
-        }
+          p.degree[axis] > 0 && std::abs(value_on_face(p, face)) <= limit)
+        if (const double hull = bounds_on_face(p, face).range.largest();
+            hull > 0 && hull <= max_amplification * limit)
+          {
+            // Both sides of a face inside the cell have inherited the same noise.
+            const auto [size, slope] = sample_face(p, face);
+            const bool is_cell_face = face % 2 == 0 ? box.lower[axis] == 0 : box.upper[axis] == 1;
+            if (size <= limit &&
+                size <=
+                  (is_cell_face ? tolerance_on_cell_face(p, noise, request, face, slope) : noise))
+              snap_face(p, face, HUGE_VAL);
+          }
   }
 } // namespace CutMap::internal

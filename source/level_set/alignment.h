@@ -1,20 +1,21 @@
 #ifndef CUTMAP_LEVEL_SET_ALIGNMENT_H
 #define CUTMAP_LEVEL_SET_ALIGNMENT_H
 
-// Zero sets that lie in a face, or almost. The cells on both sides must agree on who owns which
-// part, so each decision here rests on what both see of that face.
+// Zero sets that lie in a face (aligned), or almost. The cells on both sides must agree on who owns
+// which part, so each decision here rests on what both see of that face.
 
-#include <level_set/cell_level_sets.h>
 #include <polynomial/polynomial.h>
 
 namespace CutMap::internal
 {
-  /** A level set is faint on a face if it stays below this share of its size there. */
+  struct FitRequest;
+
+  /** A level set that stays below this share of its size on a face is almost aligned with it. */
   inline constexpr double almost_aligned_share = 1e-4;
 
   /**
-   * Whether the zero set almost lies in a face. A change by rounding then moves its curve on
-   * that face far, so both cells must keep the same data there.
+   * Whether the zero set almost lies in a face, and may cross it. A change by rounding then moves
+   * its curve on that face far, so both cells must keep the same data there.
    */
   bool
   is_almost_aligned(const Polynomial &p, double size, unsigned int face);
@@ -23,9 +24,9 @@ namespace CutMap::internal
   unsigned int
   find_almost_aligned_axes(const Polynomial &p, double size);
 
-  /** Sets @p p to 0 on the faces of @p box that its zero set lies in, up to rounding. */
+  /** Sets @p p to 0 on the faces of the request's box that its zero set lies in, up to rounding. */
   void
-  align_with_faces(const Polynomial &p, double noise, const Box &box, const CellLevelSets &cell);
+  align_with_faces(const Polynomial &p, double noise, const FitRequest &request);
 } // namespace CutMap::internal
 
 #endif

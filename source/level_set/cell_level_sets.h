@@ -107,9 +107,13 @@ namespace CutMap::internal
     virtual double
     remoteness() const = 0;
 
-    /** The largest magnitude of a coordinate on a face, over the cell's extent across that face. */
+    /**
+     * Up to this size on a face of the cell, a level set counts as 0 there. It is a property of the
+     * face: all cells at it get the same number. 0 if there is none to agree with. @p part is the
+     * box that asks.
+     */
     virtual double
-    remoteness_of_face(unsigned int face) const = 0;
+    face_tolerance(unsigned int level_set, unsigned int face, const Box &part) = 0;
 
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;

@@ -20,7 +20,7 @@ namespace CutMap::internal
     make_derived(const Polynomial &p, const double noise, const Field &origin, Arena &arena)
     {
       // A derivative is as noisy on a face as anywhere, however small it is there.
-      auto *result = arena.make<Field>(p, noise, 1e60);
+      auto *result = arena.make<Field>(p, noise, same_noise_on_faces);
       result->derived_from = &origin;
       result->almost_aligned_axes = 0;
       return result;

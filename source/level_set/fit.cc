@@ -14,18 +14,13 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A function is noisy from this multiple of the usual rounding on. */
-    constexpr double noisy_multiple = 16;
+    /** A field whose size is outside 1 / this to this is scaled, lest products of derivatives
+     * overflow. */
+    constexpr double extreme_size = 1e20;
 
-    /** About the size that the field would reach on the whole cell. */
-    double
-    size_on_cell(const Field &field, const Box &box)
-    {
-      double size = field.bounds.range.largest();
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        size = std::max(size, field.bounds.gradient[axis].largest() / box.extent(axis));
-      return size;
-    }
+    /** In reference coordinates. A box that ends on a joint reaches no further into the next piece.
+     */
+    constexpr double joint_margin = 1e-14;
 
     Fit
     holding_face(const Field &field, const int face)
@@ -37,7 +32,7 @@ namespace CutMap::internal
       return {is_positive ? CellSign::positive : CellSign::negative, &field, {}, true};
     }
 
-    /** Products of derivatives must neither overflow nor underflow. Powers of 2 change no bit. */
+    /** By a power of 2, which changes no bit of a mantissa. */
     void
     normalise(Field &field)
     {
@@ -55,7 +50,7 @@ namespace CutMap::internal
            const bool is_sampled = false)
     {
       const Polynomial &p = approximation.polynomial;
-      align_with_faces(p, approximation.noise, request.box, request.level_sets);
+      align_with_faces(p, approximation.noise, request);
       const double usual = relative_noise(request.level_sets.remoteness());
       auto *field = arena.make<Field>(p, approximation.noise, usual);
       const double size = field->bounds.range.largest();
@@ -65,20 +60,20 @@ namespace CutMap::internal
       if (is_strict(cell_sign) || (!request.wants_field && request.face == no_face))
         return {cell_sign, nullptr, {}};
 
-      // A function that has shown itself to be noisy is so on its faces too.
-      if (approximation.is_truncated && field->almost_aligned_axes == 0)
+      // Two cells interpolate a function on their common face differently, by up to its noise. Only
+      // on an almost aligned face do they share one interpolant.
+      if (is_sampled && field->almost_aligned_axes == 0)
         field->relative_noise = field->noise / size / almost_aligned_share;
       else if (field->noise > 4 * usual * size)
         field->relative_noise = field->noise / size;
 
-      if (size <= 1e-20 || size >= 1e20)
+      if (size <= 1 / extreme_size || size >= extreme_size)
         normalise(*field);
       if (field->almost_aligned_axes == 0 && !has_full_degree(p, field->noise))
         *field = {reduce_degree(p, field->noise, arena), field->noise, field->relative_noise};
       field->level_set = request.level_set;
       field->is_sampled = is_sampled;
-      field->is_noisy =
-        is_sampled && field->noise > noisy_multiple * usual * size_on_cell(*field, request.box);
+      field->is_noisy = is_sampled && is_noisy(field->bounds, field->noise, request);
       if (request.face == no_face)
         return {cell_sign, field, {}};
 
@@ -154,8 +149,7 @@ namespace CutMap::internal
       double pieces_per_cell = 1;
       for (unsigned int axis = 0; axis < request.level_sets.dim; ++axis)
         {
-          // The margin keeps a box that ends on a joint out of the next piece.
-          const double margin = 1e-14 * n_pieces / cell.box.extent(axis);
+          const double margin = joint_margin * n_pieces / cell.box.extent(axis);
           const double first = std::floor(in_pieces(request.box.lower, axis) + margin);
           const double last = std::floor(in_pieces(request.box.upper, axis) - margin);
           if (first < last)
@@ -207,6 +201,16 @@ namespace CutMap::internal
       return {common, nullptr, {}};
     }
   } // namespace
+
+  bool
+  is_noisy(const Bounds &hull, const double noise, const FitRequest &request)
+  {
+    // About the size that the level set would reach on the whole cell.
+    double size = hull.range.largest();
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      size = std::max(size, hull.gradient[axis].largest() / request.box.extent(axis));
+    return noise > noisy_multiple * relative_noise(request.level_sets.remoteness()) * size;
+  }
 
   Fit
   fit(const FitRequest &request, Arena &arena)

@@ -50,6 +50,10 @@ namespace CutMap::internal
     }
   };
 
+  /** Whether the noise of a level set with these bounds is far above what rounding explains. */
+  bool
+  is_noisy(const Bounds &hull, double noise, const FitRequest &request);
+
   /** Brings the level set into Bernstein form, to rounding level, unless a sign is enough. */
   Fit
   fit(const FitRequest &request, Arena &arena);

@@ -329,7 +329,7 @@ namespace CutMap::internal
           if (const Polynomial result = truncate(modes, noise, arena);
               check_error(result) <= 4 * noise &&
               (thin_axes != 0 || samples.error_on_coarse_grids(result) <= 8 * noise))
-            return Approximation{with_shared_faces(result), noise, true};
+            return Approximation{with_shared_faces(result, values), noise};
 
         // A last mode this large is a kink that the probes missed; no degree would mend it.
         resolved = worst < 1e5 * noise || degree[index_of_largest(roughness)] < 6;
@@ -345,10 +345,10 @@ namespace CutMap::internal
   }
 
   Polynomial
-  FunctionInterpolator::with_shared_faces(Polynomial interpolant)
+  FunctionInterpolator::with_shared_faces(Polynomial interpolant, const Polynomial &on_grid)
   {
     for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (is_almost_aligned(interpolant, samples.magnitude, face))
+      if (is_almost_aligned(on_grid, samples.magnitude, face))
         {
           const unsigned int axis = face / 2;
           const double side = face % 2;

@@ -65,9 +65,10 @@ namespace CutMap::internal
     Result
     interpolate_to_rounding();
 
-    /** Gives each faint face an interpolant that depends on that face alone. */
+    /** Gives each face on which the samples are almost aligned an interpolant of that face alone.
+     */
     Polynomial
-    with_shared_faces(Polynomial interpolant);
+    with_shared_faces(Polynomial interpolant, const Polynomial &on_grid);
 
     /** The degree that one line needs, if there is one. Raises #noise to what the line shows. */
     std::optional<unsigned int>

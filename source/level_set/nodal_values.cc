@@ -15,23 +15,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    constexpr std::uint64_t exponent_bits = 0x7ff0000000000000ULL;
-
-    template <typename To, typename From>
-    To
-    same_bits(const From from)
-    {
-      To to{};
-      std::memcpy(&to, &from, sizeof(To));
-      return to;
-    }
-
-    double
-    power_of_two_below(const double value)
-    {
-      return same_bits<double>(same_bits<std::uint64_t>(value) & exponent_bits);
-    }
-
     [[noreturn]] void
     refuse_value(const unsigned int level_set)
     {
@@ -107,13 +90,6 @@ namespace CutMap::internal
                 std::max(std::max(most[0], most[1]), std::max(most[2], most[3]))};
     });
     return result;
-  }
-
-  double
-  round_noise(const double noise)
-  {
-    // The odd factors keep round numbers away from the steps and from the result.
-    return 1.0137 * power_of_two_below(1.53 * noise);
   }
 
   void

@@ -17,9 +17,6 @@ namespace CutMap::internal
 
     /** The rounding level of the values. */
     double noise;
-
-    /** Whether modes were dropped, so that a neighbour's polynomial differs on the common face. */
-    bool is_truncated = false;
   };
 
   /** The least and the largest magnitude. Throws InvalidInput if a value is not finite. */

@@ -1,20 +1,38 @@
 #ifndef CUTMAP_LEVEL_SET_ROUNDING_H
 #define CUTMAP_LEVEL_SET_ROUNDING_H
 
-// The model of rounding.
+// The model of rounding, from which the core's thresholds follow. A level set's values on a cell
+// are uncertain by its noise: relative_noise() times their size. Values up to the noise count as 0.
+// doc/architecture.md derives the rest.
 
+#include <cstdint>
+#include <cstring>
 #include <limits>
 
 namespace CutMap::internal
 {
+  inline constexpr std::uint64_t exponent_bits = 0x7ff0000000000000ULL;
+
+  template <typename To, typename From>
+  To
+  same_bits(const From from)
+  {
+    To to{};
+    std::memcpy(&to, &from, sizeof(To));
+    return to;
+  }
+
   /** No cell is so remote that relative_noise() passes this. */
   inline constexpr double largest_relative_noise = 4e-4;
 
-  /** The rounding level of a level set, relative to its size on a cell. */
+  /**
+   * The noise of a level set, relative to its size on a cell. Rounding a coordinate moves a value
+   * by epsilon times CellLevelSets::remoteness(), and forming it adds a few epsilon more.
+   */
   inline double
   relative_noise(const double remoteness)
   {
-    // Steps of 4, placed between the ratios that usual meshes have.
+    // Steps of 4, so that neighbours mostly agree. They lie between the ratios of usual meshes.
     constexpr double first_step = 8.6;
     double noise = 32 * std::numeric_limits<double>::epsilon();
     double covered = first_step;
@@ -26,24 +44,37 @@ namespace CutMap::internal
     return noise;
   }
 
-  /**
-   * Rounds a noise level up to a coarse scale. Neighbouring cells then agree on it, and so on
-   * whether a surface lies in the face between them.
-   */
-  double
-  round_noise(double noise);
+  /** Rounds a noise to a coarse scale, by a factor of 0.77 to 1.55, so that neighbours mostly
+   * agree. */
+  inline double
+  round_noise(const double noise)
+  {
+    // The odd factors keep round numbers away from the steps and from the result.
+    return 1.0137 * same_bits<double>(same_bits<std::uint64_t>(1.53 * noise) & exponent_bits);
+  }
 
-  /** Positions that come from a root add their own rounding to a trace's, by up to this factor. */
+  /** A function whose noise is this many times that of the model is called noisy. */
+  inline constexpr double noisy_multiple = 16;
+
+  /** A zero set this close to a face, relative to the face's coordinates, lies in it. */
+  inline constexpr double aligned_distance = 13.7 * std::numeric_limits<double>::epsilon();
+
+  /** A position that is itself a root adds its rounding to a value's noise, by up to this factor.
+   */
   inline constexpr double noise_growth = 8;
 
-  /** Neighbours may disagree on the sign of a value below this multiple of its noise. */
+  /** Below this multiple of its noise a value is ambiguous: a neighbour, whose noise may be one
+   * step larger, can take it for 0. */
   inline constexpr double ambiguous_multiple = 4 * noise_growth;
 
-  /** Where a trace only touches 0, rounding hides as much as the square root of itself. */
+  /** The square root of the relative noise: the length that it can hide where a trace touches 0. */
   inline constexpr double hidden_length = 1e-7;
 
-  /** A noisy function is known no better. It counts as flat if its zero set may be this far off. */
+  /** The same for a noisy function, as in single precision. */
   inline constexpr double noisy_length = 3e-3;
+
+  /** As a Field::relative_noise, this gives each face the noise of the whole box. */
+  inline constexpr double same_noise_on_faces = 1e60;
 } // namespace CutMap::internal
 
 #endif

@@ -405,6 +405,46 @@ namespace MeshTests
       EXPECT_TRUE(refuses([&] { generator.get_JxW_values(negative); }, {"8 coefficients"}));
     }
 
+    /** The cells behind the plane y = 0.5 are thin, and one of those before it is refined. */
+    template <int dim>
+    void
+    expect_one_owner_at_any_distance()
+    {
+      Triangulation<dim> mesh;
+      std::vector<std::vector<double>> steps(dim, {1., 1.});
+      steps.back() = {1.5, 0.01, 0.49};
+      Point<dim> corner;
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        corner[axis] = 1;
+      GridGenerator::subdivided_hyper_rectangle(mesh, steps, -corner, corner, false);
+      mesh.begin_active()->set_refine_flag();
+      mesh.execute_coarsening_and_refinement();
+
+      for (const double slope : {1e-3, 1., 30.})
+        for (int step = 0; step < 50; ++step)
+          {
+            const double offset = (step % 2 == 0 ? 1e-19 : -1e-19) * std::pow(1.4, step);
+            SCOPED_TRACE(testing::Message()
+                         << dim << "D, slope " << slope << ", offset " << offset);
+            const Formula<dim> kinked([&](const Point<dim> &p) {
+              const double y = p[dim - 1] - 0.5;
+              return (y > 0 ? slope * y : y) + offset;
+            });
+            CutMap::LevelSets<dim> function;
+            function.add(kinked);
+            const Interpolant<dim> vector(mesh, FE_Q<dim>(1), kinked);
+            EXPECT_NEAR(measure(mesh, function, zero), 1 << (dim - 1), 1e-12);
+            EXPECT_NEAR(measure(mesh, vector.level_sets, zero), 1 << (dim - 1), 1e-12);
+          }
+    }
+
+    TEST(LevelSets, CellsOfAnySizeAndSlopeAgreeOnWhoOwnsAPlane)
+    {
+      expect_one_owner_at_any_distance<1>();
+      expect_one_owner_at_any_distance<2>();
+      expect_one_owner_at_any_distance<3>();
+    }
+
     TEST(LevelSets, APlateauIsSearchedWhereItsNeighborIsCut)
     {
       // The cap lies between all of its cell's first samples.

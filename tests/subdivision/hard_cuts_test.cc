@@ -81,6 +81,28 @@ namespace
         }
   }
 
+  // The two cells at the face would each draw the line between "in it" and "beside it" elsewhere.
+  TEST(HardCuts, APlaneCountsOnceWhereTheSlopesAtAFaceDiffer)
+  {
+    for (const double slope : {1e-4, 0.03, 0.7, 5., 1e3})
+      for (const double position : {0., 0.5})
+        for (int step = 0; step < 60; ++step)
+          {
+            const double offset = (step % 2 == 0 ? 1e-20 : -1e-20) * std::pow(1.35, step);
+            SCOPED_TRACE(::testing::Message() << slope << " (y - " << position << ") + " << offset);
+            const Formula kinked = [=](const Vec3 &x) {
+              return (x[1] - position) * (x[1] > position ? slope : 1) + offset;
+            };
+            const Formula bent = [=](const Vec3 &x) {
+              const double y = x[1] - position;
+              return (y > 0 ? slope * std::expm1(5 * y) : y) * (2 + x[0]) + offset;
+            };
+            check({2, {kinked}, {{"z", 2}}, 2}, {4});
+            check({3, {kinked}, {{"z", 4}}, 1}, {4});
+            check({2, {bent}, {{"z", 2}}}, {4});
+          }
+  }
+
   TEST(HardCuts, PlanesTiltedOutOfAFace)
   {
     for (const double tilt : {1e-5, 1e-8, 1e-11, 1e-12, 1e-13, 1e-14, 3e-15, 1e-15})

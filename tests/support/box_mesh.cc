@@ -1,3 +1,4 @@
+#include <level_set/face_tolerance.h>
 #include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
 #include <support/box_mesh.h>
@@ -123,13 +124,19 @@ namespace CutMap::testing
   }
 
   double
-  BoxMesh::remoteness_of_face(const unsigned int face) const
+  BoxMesh::face_tolerance(const unsigned int level_set, const unsigned int face, const Box &part)
   {
     double magnitude = std::abs(box.coordinate(face / 2, face % 2));
     for (unsigned int axis = 0; axis < dim; ++axis)
       if (axis != face / 2)
         magnitude = std::max({magnitude, -box.lower[axis], box.upper[axis]});
-    return magnitude / box.extent(face / 2);
+    return face_tolerance_of_function(
+      dim,
+      face,
+      part,
+      magnitude,
+      [this](const Vec3 &x) { return real_point(x.data()); },
+      level_sets[level_set]);
   }
 
   void

@@ -79,7 +79,7 @@ namespace CutMap::testing
     remoteness() const override;
 
     double
-    remoteness_of_face(unsigned int face) const override;
+    face_tolerance(unsigned int level_set, unsigned int face, const internal::Box &part) override;
 
     void
     evaluate(const internal::Rule &rule, double *real_weights, double *values) override;
