@@ -98,14 +98,21 @@ cutmap_add_core(cutmap_core)
 target_compile_options(cutmap_core PRIVATE ${CUTMAP_OPTIMIZATION} ${inlining_flags}
   -fno-math-errno -fno-trapping-math)
 
+# The core again, with its assertions, for the tests under sanitizers.
+function(cutmap_add_sanitized_core target sanitizers)
+  cutmap_add_core(${target})
+  target_compile_options(${target} PUBLIC -fsanitize=${sanitizers} -fno-sanitize-recover=all
+    -Og -g1 -UNDEBUG $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  target_link_options(${target} PUBLIC -fsanitize=${sanitizers})
+  set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ON EXPORT_COMPILE_COMMANDS OFF)
+endfunction()
+
 if(CUTMAP_BUILD_TESTS)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  cutmap_add_core(cutmap_core_sanitized)
-  target_compile_options(cutmap_core_sanitized PUBLIC ${sanitizers} -Og -g1 -UNDEBUG
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
-  target_link_options(cutmap_core_sanitized PUBLIC ${sanitizers})
-  set_target_properties(cutmap_core_sanitized PROPERTIES
-    EXCLUDE_FROM_ALL ON EXPORT_COMPILE_COMMANDS OFF)
+  cutmap_add_sanitized_core(cutmap_core_sanitized address,undefined)
+  cutmap_add_sanitized_core(cutmap_core_thread_sanitized thread)
+  list(TRANSFORM deal_ii_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/
+    OUTPUT_VARIABLE CUTMAP_DEAL_II_SOURCES)
+  set(CUTMAP_DEAL_II_SOURCES ${CUTMAP_DEAL_II_SOURCES} PARENT_SCOPE)
 endif()
 
 foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)

@@ -54,7 +54,7 @@ namespace CutMap
 
     unsigned int surfaces_per_node = 2;
 
-    /** #surfaces_per_node entries a node. */
+    /** #surfaces_per_node entries per node. */
     std::vector<dealii::Tensor<1, dim>> normals;
     std::vector<unsigned int> level_sets;
 

@@ -32,7 +32,7 @@ namespace CutMap
    * are in the coordinates that the box is given in, so the weights add up to the real measure.
    *
    * A rule is made when it is first asked for and stays valid until the next reinit(). Use one
-   * object a thread.
+   * object per thread.
    */
   template <int dim>
   class QuadratureGenerator

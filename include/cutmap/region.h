@@ -72,7 +72,7 @@ namespace CutMap
       bound
     };
 
-    /** A term holds one bit a level set. Any other node acts on the nodes before it. */
+    /** A term holds one bit per level set. Any other node acts on the nodes before it. */
     struct Node
     {
       Operation operation = Operation::term;

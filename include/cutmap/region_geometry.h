@@ -213,7 +213,7 @@ namespace CutMap
     std::vector<dealii::DerivativeForm<4, dim, dim>> third_derivatives;
     std::vector<dealii::Tensor<5, dim>> pushed_third_derivatives;
 
-    // Each has n_surfaces entries a node.
+    // Each has n_surfaces entries per node.
     std::vector<dealii::Tensor<1, dim>> surface_normals;
     std::vector<std::uint8_t> level_sets;
 

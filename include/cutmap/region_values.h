@@ -60,8 +60,8 @@ namespace CutMap
 #undef CUTMAP_SHAPE_DATA
 
 // Defines the evaluation of a finite element vector, with the cell's indices or with given ones.
-// The output has an entry a node for a scalar element. Otherwise it is indexed by node and then by
-// component, or the other way round if quadrature_points_fastest is set.
+// The output has one entry per node for a scalar element. Otherwise it is indexed by node and then
+// by component, or the other way round if quadrature_points_fastest is set.
 #define CUTMAP_FUNCTION_DATA(name, shape)                                                          \
   template <typename InputVector, typename Output>                                                 \
   void name(const InputVector &vector,                                                             \

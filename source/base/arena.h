@@ -1,7 +1,12 @@
 #ifndef CUTMAP_BASE_ARENA_H
 #define CUTMAP_BASE_ARENA_H
 
+// The memory of one cell. Taking some costs an addition, and all of it is given back at once.
+
+#include <base/sanitizers.h>
+
 #include <algorithm>
+#include <cassert>
 #include <cstddef>
 #include <memory>
 #include <new>
@@ -54,7 +59,7 @@ namespace CutMap::internal
       Mark start;
     };
 
-    /** This many doubles past the end of an array may be read. */
+    /** This many doubles past the end of an array may be read, by load_overhanging() alone. */
     static constexpr std::size_t overhang = 4;
 
     /** Room for @p n objects, not initialised. */
@@ -64,11 +69,14 @@ namespace CutMap::internal
     {
       static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= alignof(double));
       // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer.
-      const std::size_t words = (n * sizeof(T) + sizeof(double) - 1) / sizeof(double);
+      const std::size_t words = (n * sizeof(T) + sizeof(double) - 1) / sizeof(double) + gap;
       if (words > static_cast<std::size_t>(top.end - top.next))
         advance(words);
       void *memory = top.next;
       top.next += words;
+#if CUTMAP_ADDRESS_SANITIZER
+      __asan_unpoison_memory_region(memory, (words - gap) * sizeof(double));
+#endif
       return static_cast<T *>(memory);
     }
 
@@ -88,16 +96,28 @@ namespace CutMap::internal
     void
     rewind(const Mark &mark)
     {
+      assert(mark.n_blocks <= std::max(top.n_blocks, first.n_blocks));
+#if CUTMAP_ADDRESS_SANITIZER
+      for (std::size_t block = mark.n_blocks; block < top.n_blocks; ++block)
+        __asan_poison_memory_region(blocks[block].data(), blocks[block].size() * sizeof(double));
+      const double *used = top.n_blocks == mark.n_blocks ? top.next : mark.end;
+      __asan_poison_memory_region(mark.next,
+                                  std::max<std::ptrdiff_t>(used - mark.next, 0) * sizeof(double));
+#endif
       top = mark;
     }
 
     void
     clear()
     {
-      top = first;
+      rewind(first);
     }
 
   private:
+    /** Under AddressSanitizer, all that is not handed out is poisoned, and so are these doubles
+     * after each array. */
+    static constexpr std::size_t gap = CUTMAP_ADDRESS_SANITIZER ? 2 * overhang : 0;
+
     __attribute__((noinline)) void
     advance(const std::size_t words)
     {
@@ -111,6 +131,9 @@ namespace CutMap::internal
       top = {block + 1, memory.data(), memory.data() + memory.size() - overhang};
       if (block == 0)
         first = top;
+#if CUTMAP_ADDRESS_SANITIZER
+      __asan_poison_memory_region(memory.data(), memory.size() * sizeof(double));
+#endif
     }
 
     std::vector<std::vector<double>> blocks;

@@ -8,6 +8,9 @@
 
 namespace CutMap::internal
 {
+  /** Where an interval is cut in two. Symmetric shapes have their special points in the middle. */
+  inline constexpr double off_centre = 0.4871;
+
   /** Stands for the whole cell where a face number (2 * axis + side) is expected. */
   inline constexpr int no_face = -1;
 

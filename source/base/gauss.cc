@@ -4,6 +4,7 @@
 #include <boost/math/tools/roots.hpp>
 
 #include <array>
+#include <cassert>
 #include <mutex>
 #include <vector>
 
@@ -24,6 +25,7 @@ namespace CutMap::internal
   LineNodes
   gauss(const unsigned int n_points)
   {
+    assert(n_points > 0);
     static Tables tables;
     Table &table = tables.at(n_points);
     std::call_once(table.filled, [&] {

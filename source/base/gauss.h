@@ -1,6 +1,8 @@
 #ifndef CUTMAP_BASE_GAUSS_H
 #define CUTMAP_BASE_GAUSS_H
 
+// Rules on the unit interval, computed once and shared by all threads.
+
 #include <cutmap/options.h>
 
 namespace CutMap::internal

@@ -1,17 +1,25 @@
 #ifndef CUTMAP_BASE_INTERVAL_H
 #define CUTMAP_BASE_INTERVAL_H
 
+// Interval arithmetic, for bounds on values and slopes.
+
 #include <algorithm>
 
 namespace CutMap::internal
 {
+  /** Stands for infinity where a product with 0 must be 0. */
+  inline constexpr double huge = 1e300;
+
+  /** Stands for 0 where it is divided by. */
+  inline constexpr double tiny = 1e-300;
+
   /** Bounds on a real number. Rounding is not directed: every test on them has a margin. */
   struct Interval
   {
     double lower;
     double upper;
 
-    /** Finite, so that a product with 0 is 0. */
+    /** So far below #huge that a few of them can be multiplied. */
     static constexpr Interval
     unbounded()
     {

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_BASE_JET_H
 #define CUTMAP_BASE_JET_H
 
+// Second-order Taylor arithmetic, which gives a mapping its Jacobian and Hessian.
+
 #include <base/vec3.h>
 
 namespace CutMap::internal

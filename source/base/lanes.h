@@ -28,6 +28,21 @@ namespace CutMap::internal
     return result;
   }
 
+  /** The first lane lies in an array of an Arena. The others may lie past it, and hold anything. */
+  CUTMAP_INLINE Lanes
+  load_overhanging(const double *from)
+  {
+#if CUTMAP_ADDRESS_SANITIZER
+    Lanes result{from[0], huge, -huge, huge};
+    for (unsigned int lane = 1; lane < n_lanes && __asan_address_is_poisoned(from + lane) == 0;
+         ++lane)
+      result[lane] = from[lane];
+    return result;
+#else
+    return load(from);
+#endif
+  }
+
   CUTMAP_INLINE Lanes
   broadcast(const double value)
   {
@@ -123,8 +138,8 @@ namespace CutMap::internal
   /** Running bounds, lane by lane. */
   struct LaneBounds
   {
-    Lanes lower = Lanes{} + 1e300;
-    Lanes upper = Lanes{} - 1e300;
+    Lanes lower = Lanes{} + huge;
+    Lanes upper = Lanes{} - huge;
 
     CUTMAP_INLINE void
     include(const Lanes &values)

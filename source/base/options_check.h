@@ -1,6 +1,8 @@
 #ifndef CUTMAP_BASE_OPTIONS_CHECK_H
 #define CUTMAP_BASE_OPTIONS_CHECK_H
 
+// The checks on a user's Options.
+
 #include <cutmap/options.h>
 
 namespace CutMap::internal

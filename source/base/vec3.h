@@ -1,6 +1,8 @@
 #ifndef CUTMAP_BASE_VEC3_H
 #define CUTMAP_BASE_VEC3_H
 
+// Points, vectors and matrices in three variables.
+
 #include <algorithm>
 #include <array>
 #include <cmath>

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_BASE_VECTOR_INSTRUCTIONS_H
 #define CUTMAP_BASE_VECTOR_INSTRUCTIONS_H
 
+// The choice, at run time, between kernels compiled for AVX2 and portable ones.
+
 #include <atomic>
 
 /** Marks a function that may be called only if use_avx2(). */

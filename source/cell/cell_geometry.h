@@ -1,6 +1,8 @@
 #ifndef CUTMAP_CELL_CELL_GEOMETRY_H
 #define CUTMAP_CELL_CELL_GEOMETRY_H
 
+// Real points and Jacobians of a cell or a box.
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>

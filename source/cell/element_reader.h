@@ -1,6 +1,8 @@
 #ifndef CUTMAP_CELL_ELEMENT_READER_H
 #define CUTMAP_CELL_ELEMENT_READER_H
 
+// From a finite element vector to the values on one cell, in the order that the core takes.
+
 #include <deal.II/base/utilities.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_bernstein.h>
@@ -198,7 +200,8 @@ namespace CutMap::internal
       for (unsigned int i = 0; i <= fe.degree; ++i)
         {
           nodes[i] = fe.get_unit_support_points()[layout.order[i]][0];
-          if (piecewise && std::abs(nodes[i] * fe.degree - i) > 1e-13)
+          constexpr double rounding = 1e-13;
+          if (piecewise && std::abs(nodes[i] * fe.degree - i) > rounding)
             refuse("has the unsupported element " + fe.get_name() + ", whose pieces are unequal");
         }
       if (piecewise)

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_CELL_LEVEL_SET_H
 #define CUTMAP_CELL_LEVEL_SET_H
 
+// What LevelSets::add() stores.
+
 #include <deal.II/base/function.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/hp/fe_collection.h>

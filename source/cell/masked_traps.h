@@ -1,6 +1,8 @@
 #ifndef CUTMAP_CELL_MASKED_TRAPS_H
 #define CUTMAP_CELL_MASKED_TRAPS_H
 
+// Keeps a program's floating-point traps away from the core, which lets infinities pass.
+
 #ifdef __SSE2__
 #include <xmmintrin.h>
 #else

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_CELL_MESH_CELL_H
 #define CUTMAP_CELL_MESH_CELL_H
 
+// CellLevelSets for deal.II's cells. Each kind of LevelSet is read here.
+
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -58,7 +60,7 @@ namespace CutMap::internal
     return static_cast<int>(face_no);
   }
 
-  /** Shows a deal.II cell, or a box, to the core. It owns scratch space: use one a thread. */
+  /** Shows a deal.II cell, or a box, to the core. It owns scratch space: use one per thread. */
   template <int space_dim>
   class MeshCell final : public CellLevelSets
   {

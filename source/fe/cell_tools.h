@@ -1,6 +1,8 @@
 #ifndef CUTMAP_FE_CELL_TOOLS_H
 #define CUTMAP_FE_CELL_TOOLS_H
 
+// Small helpers on deal.II's cell iterators.
+
 #include <deal.II/dofs/dof_handler.h>
 
 #include <cutmap/exceptions.h>

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_FE_ELEMENT_LAYOUT_H
 #define CUTMAP_FE_ELEMENT_LAYOUT_H
 
+// Finds the tensor-product structure of an element's shape functions.
+
 #include <deal.II/base/polynomial.h>
 #include <deal.II/base/tensor_product_polynomials.h>
 #include <deal.II/fe/fe_bernstein.h>

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_FE_VALUES_CACHE_H
 #define CUTMAP_FE_VALUES_CACHE_H
 
+// The rules and values of the current cell or face, for each region that was asked for.
+
 #include <cutmap/fe_values_base.h>
 #include <cutmap/interface_values.h>
 

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_FE_VALUES_EVALUATOR_H
 #define CUTMAP_FE_VALUES_EVALUATOR_H
 
+// Shape functions and geometry at the nodes of one rule.
+
 #include <deal.II/fe/fe_values.h>
 
 #include <cutmap/fe_values_base.h>

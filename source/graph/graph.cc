@@ -3,10 +3,19 @@
 #include <graph/walls.h>
 #include <polynomial/bernstein.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A slope that passes 0 by less than this share of its size only touches it. */
+    constexpr double touching_share = 1e-9;
+
+    /** The difficulty of a curve whose slope touches 0: past any monotone one, short of a turning
+     * one. */
+    constexpr double touching = 1.5 * Graph::monotone;
+
     /** A steep graph loses digits in proportion, however straight it is. */
     constexpr double steepness_weight = 1e-3;
 
@@ -115,7 +124,10 @@ namespace CutMap::internal
       }
 
       void
-      add_curve(Graph &result, const Field &field, const HeightFunction &on, const double weight) const
+      add_curve(Graph &result,
+                const Field &field,
+                const HeightFunction &on,
+                const double weight) const
       {
         const Trace trace{&field, {nullptr, nullptr, &on}, 1};
         const TraceBounds bounds(*result.frame, trace);
@@ -126,9 +138,8 @@ namespace CutMap::internal
         const Slopes d = bounds.slopes();
         if (bounds.is_flat(d[1]))
           return;
-        const bool may_turn = d[1].smallest() < -1e-9 * d[1].largest();
-        const double score =
-          difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : 1.5 * Graph::monotone);
+        const bool may_turn = d[1].smallest() < -touching_share * d[1].largest();
+        const double score = difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : touching);
         if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
           note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
       }
@@ -259,6 +270,7 @@ namespace CutMap::internal
         return {plain, plain + 1};
       }
 
+    assert(std::find(fields.begin(), fields.end(), nullptr) == fields.end());
     const Assessment assessment(fields, arena);
     const Frame *along_axes = frames.along_axes.data();
     const bool has_curves = along_axes->n_levels == 3;
@@ -299,9 +311,10 @@ namespace CutMap::internal
       gain[axis] *= std::sqrt(std::sqrt(std::sqrt(box.extent(axis))));
 
     // Symmetric shapes tie, and rounding must not break the tie differently in two cells.
+    constexpr double clear_gain = 1.001;
     int best = -1;
     for (int axis = 0; axis < 3; ++axis)
-      if (gain[axis] > (best < 0 ? 0 : 1.001 * gain[best]))
+      if (gain[axis] > (best < 0 ? 0 : clear_gain * gain[best]))
         best = axis;
     return best;
   }

@@ -22,7 +22,9 @@ namespace CutMap::internal
   inline bool
   is_clearly_less(const double a, const double b)
   {
-    return a < (1 - 1e-8) * b - 1e-10;
+    constexpr double relative_margin = 1e-8;
+    constexpr double absolute_margin = 1e-10;
+    return a < (1 - relative_margin) * b - absolute_margin;
   }
 
   /** How well the zero sets, their curves on the faces and their intersections suit one frame. */

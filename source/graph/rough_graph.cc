@@ -9,6 +9,9 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A cut leaves at least this share of the box on each side. */
+    constexpr double least_share = 0.2;
+
     /**
      * The factor by which a Gauss rule's error falls with each degree, for a graph whose normal
      * turns by @p bend and has at least the component @p least along the height. It is exact for a
@@ -140,9 +143,10 @@ namespace CutMap::internal
         const int axis = best_axis(gain, box);
         if (axis < 0)
           return std::nullopt;
-        const double middle = anywhere ? 0.5 : std::clamp(sketch.middle[axis], 0.2, 0.8);
+        const double middle =
+          anywhere ? 0.5 : std::clamp(sketch.middle[axis], least_share, 1 - least_share);
         return Bisection{static_cast<unsigned int>(axis),
-                         box.coordinate(axis, middle + (Bisection::usual_share - 0.5))};
+                         box.coordinate(axis, middle + (off_centre - 0.5))};
       }
 
       const Field &field;

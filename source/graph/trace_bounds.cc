@@ -1,10 +1,13 @@
 #include <graph/trace_bounds.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   std::optional<TileSign>
   TraceBounds::proven_sign(Arena &arena) const
   {
+    assert(trace.level >= frame.top() - 1);
     const Arena::Scope scope(arena);
     const Field &field = *trace.field;
     if (face == no_face && trace.level < frame.top())

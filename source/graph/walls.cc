@@ -1,6 +1,7 @@
 #include <graph/trace_bounds.h>
 #include <graph/walls.h>
 
+#include <cassert>
 #include <vector>
 
 namespace CutMap::internal
@@ -67,6 +68,7 @@ namespace CutMap::internal
         }
       return result;
     }();
+    assert(!frame.along_axes && frame.n_levels == 3);
     return table[frame.index][face];
   }
 

@@ -27,7 +27,7 @@ namespace CutMap::internal
   CUTMAP_INLINE Lanes
   unit(const Lanes &a)
   {
-    return a * (1 / (norm(a) + 1e-300));
+    return a * (1 / (norm(a) + tiny));
   }
 
   /** A surface in a box, or its curve on one face. */

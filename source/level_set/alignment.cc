@@ -21,9 +21,6 @@ namespace CutMap::internal
      */
     constexpr double least_tolerance = 1e-6;
 
-    /** The errors that a noisy function's values really have, as a share of their bound. */
-    constexpr double usual_noise_share = 1. / 16;
-
     /** At one of the face's corners. */
     double
     value_on_face(const Polynomial &p, const unsigned int face)

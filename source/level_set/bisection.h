@@ -5,6 +5,8 @@
 
 #include <base/box.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   /** A function's value at a point in the cell's reference coordinates. */
@@ -28,9 +30,6 @@ namespace CutMap::internal
   struct Bisection
   {
     unsigned int axis = 0;
-
-    /** Off centre, since symmetric geometries have their special points in the middle. */
-    static constexpr double usual_share = 0.4871;
 
     /** In the cell's reference coordinates. */
     double position = 0;
@@ -56,12 +55,13 @@ namespace CutMap::internal
     static Bisection
     usual(const Box &box, const unsigned int axis)
     {
-      return {axis, box.coordinate(axis, usual_share), false};
+      return {axis, box.coordinate(axis, off_centre), false};
     }
 
     Box
     part(Box box, const unsigned int side) const
     {
+      assert(position >= box.lower[axis] && position <= box.upper[axis]);
       (side == 0 ? box.upper : box.lower)[axis] = position;
       return box;
     }

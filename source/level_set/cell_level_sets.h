@@ -1,6 +1,10 @@
 #ifndef CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 #define CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 
+// The core's only view of a cell. A level set comes either as a polynomial (element_values()) or as
+// a function to be sampled (sample()). A new kind of level set that is one of these needs only an
+// implementation of this interface. One that knows more of itself gets a case in fit().
+
 #include <base/box.h>
 #include <polynomial/sign.h>
 
@@ -17,8 +21,8 @@ namespace CutMap::internal
     unsigned int degree = 0;
 
     /**
-     * Equal continuous pieces a direction, as in FE_Q_iso_Q1. #values has degree * n_pieces + 1
-     * entries a direction, x running fastest.
+     * Equal continuous pieces per direction, as in FE_Q_iso_Q1. #values has degree * n_pieces + 1
+     * entries per direction, x running fastest.
      */
     unsigned int n_pieces = 1;
 

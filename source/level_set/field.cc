@@ -3,10 +3,18 @@
 #include <level_set/nodal_values.h>
 #include <polynomial/modes.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A higher degree is an interpolant's, which may need less on a smaller box. */
+    constexpr unsigned int max_kept_degree = 4;
+
+    /** Multiplications in a product of two polynomials, past which bisection is cheaper. */
+    constexpr double max_operations = 2e6;
+
     double
     derivative_noise(const Field &field, const Vec3 &direction)
     {
@@ -35,6 +43,7 @@ namespace CutMap::internal
     , relative_noise(relative_noise)
     , almost_aligned_axes(find_almost_aligned_axes(polynomial, bounds.range.largest()))
   {
+    assert(noise >= 0 && relative_noise >= 0);
   }
 
   std::array<const Field *, 2>
@@ -54,8 +63,9 @@ namespace CutMap::internal
         const unsigned int new_face = 2 * axis + 1 - side;
         // The new face may hold a surface, which one side must own.
         if (may_round && polynomial.degree[axis] > 0)
-          snap_face(parts[side], new_face, vanishes ? HUGE_VAL : noise / 4);
-        if (may_round && polynomial.degree[axis] > 4 && !has_full_degree(parts[side], noise))
+          snap_face(parts[side], new_face, vanishes ? HUGE_VAL : significant_share * noise);
+        if (may_round && polynomial.degree[axis] > max_kept_degree &&
+            !has_full_degree(parts[side], noise))
           parts[side] = reduce_degree(parts[side], noise, arena);
 
         auto *part = arena.make<Field>(parts[side], noise, relative_noise);
@@ -118,7 +128,6 @@ namespace CutMap::internal
   derivative_along_surface(
     const Field &field, const Field &surface, const Vec3 &a, const Vec3 &b, Arena &arena)
   {
-    constexpr double max_operations = 2e6;
     const Polynomial &f = field.polynomial;
     const Polynomial &s = surface.polynomial;
     if (double(f.size()) * s.size() > max_operations)

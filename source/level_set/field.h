@@ -1,6 +1,9 @@
 #ifndef CUTMAP_LEVEL_SET_FIELD_H
 #define CUTMAP_LEVEL_SET_FIELD_H
 
+// A field is a level set on one box: a polynomial with its bounds and its noise. From here on the
+// core knows nothing else of a level set.
+
 #include <level_set/cell_level_sets.h>
 #include <level_set/rounding.h>
 #include <polynomial/polynomial.h>
@@ -90,7 +93,7 @@ namespace CutMap::internal
 
   /** The distance in a box by which noise may move a field's zero set without being reported. */
   inline double
-  allowed_blur(const Field &field)
+  allowed_shift(const Field &field)
   {
     return field.is_noisy ? noisy_length : hidden_length;
   }

@@ -8,6 +8,7 @@
 #include <polynomial/bernstein.h>
 #include <polynomial/modes.h>
 
+#include <cassert>
 #include <string>
 
 namespace CutMap::internal
@@ -64,7 +65,7 @@ namespace CutMap::internal
       // on an almost aligned face do they share one interpolant.
       if (is_sampled && field->almost_aligned_axes == 0)
         field->relative_noise = field->noise / size / almost_aligned_share;
-      else if (field->noise > 4 * usual * size)
+      else if (field->noise > noise_step * usual * size)
         field->relative_noise = field->noise / size;
 
       if (size <= 1 / extreme_size || size >= extreme_size)
@@ -168,7 +169,7 @@ namespace CutMap::internal
           const double upper = in_pieces(request.box.upper, axis) - piece[axis];
           part.polynomial = restrict_to_interval(part.polynomial, axis, {lower, upper}, arena);
         }
-      snap(part.polynomial, part.noise / 4);
+      snap(part.polynomial, significant_share * part.noise);
       return finish(part, request, arena);
     }
 
@@ -215,6 +216,7 @@ namespace CutMap::internal
   Fit
   fit(const FitRequest &request, Arena &arena)
   {
+    assert(request.level_set < request.level_sets.n_level_sets);
     const ElementValues element = request.level_sets.element_values(request.level_set);
     if (element.values != nullptr)
       {

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_LEVEL_SET_FIT_H
 #define CUTMAP_LEVEL_SET_FIT_H
 
+// From a level set of any kind to its sign on a box, or to a Field, or to a cut that would help.
+
 #include <level_set/bisection.h>
 #include <level_set/cell_level_sets.h>
 #include <level_set/field.h>

@@ -11,6 +11,47 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** An interpolant follows a function if its error is below this share of the samples' spread.
+     */
+    constexpr double following_share = 0.02;
+
+    /** A quadratic gives the sign if it clears 0 by this multiple of its error at the check points.
+     */
+    constexpr double quadratic_clearance = 1e3;
+
+    /** The same for a quartic, whose smaller error may hide as much. */
+    constexpr double quartic_clearance = 1e4;
+
+    /** The same for a function that no polynomial resolves, once a search downhill has found no 0.
+     */
+    constexpr double searched_clearance = 4;
+
+    /** A part inherits its box's noise if that was measured to be at least this share of it. */
+    constexpr double confirmed_noise_share = 1. / 64;
+
+    /** The longest stretch, as a share of the box, on which a smooth function has no high modes. */
+    constexpr double straight_share = 0.02;
+
+    /** Last modes are noise if they are at most this multiple of those on such a stretch. */
+    constexpr double noise_scatter = 4;
+
+    /** In units of the noise: what an interpolant may be off by at the check points. */
+    constexpr double max_check_error = 4;
+
+    /** The same at the points of earlier grids, which are more. */
+    constexpr double max_grid_error = 8;
+
+    /** A last mode above this multiple of the noise, from #kink_degree on, is a kink. No degree
+     * mends it. */
+    constexpr double kink_multiple = 1e5;
+
+    /** See #kink_multiple. */
+    constexpr unsigned int kink_degree = 6;
+
+    /** The noise on a face is at least this multiple of the last modes there. */
+    constexpr double tail_multiple = 8;
+
+    /** By axis. The check points are their tensor grid, which no interpolation grid meets. */
     constexpr std::array<std::array<double, 2>, 3> inner_points{
       {{0.2137, 0.8219}, {0.1873, 0.7591}, {0.2593, 0.7919}}};
 
@@ -27,6 +68,9 @@ namespace CutMap::internal
      */
     constexpr unsigned int plain_degree = 6;
     constexpr double plain_error = 1e-9;
+
+    /** It is tried only if the quadratic's error foretells at most this. */
+    constexpr double max_plain_forecast = 10 * plain_error;
 
     /** Last modes up to this share of the function may be its noise. Single precision is below. */
     constexpr double max_relative_noise = 1e-4;
@@ -48,7 +92,7 @@ namespace CutMap::internal
     bool
     follows_shape(const Interval &sampled, const double error)
     {
-      return error <= 0.02 * sampled.width();
+      return error <= following_share * sampled.width();
     }
 
     CellSign
@@ -88,7 +132,7 @@ namespace CutMap::internal
     if (auto *cut = std::get_if<Bisection>(&result))
       {
         // The estimate for a box is too cautious for its parts, unless they lose what it rests on.
-        const bool keeps_noise = cut->at_kink || measured_noise > noise / 64;
+        const bool keeps_noise = cut->at_kink || measured_noise > confirmed_noise_share * noise;
         cut->inheritance =
           arena.make<Inheritance>(samples.pass_on(keeps_noise ? noise : request.inheritance.noise));
       }
@@ -133,7 +177,8 @@ namespace CutMap::internal
     if (samples.range.smallest() <= noise)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
-        hull.smallest() > 1e3 * quadratic_error && follows_shape(sampled, quadratic_error))
+        hull.smallest() > quadratic_clearance * quadratic_error &&
+        follows_shape(sampled, quadratic_error))
       return sign_of(hull);
     return confirm_sign();
   }
@@ -151,12 +196,14 @@ namespace CutMap::internal
     const auto search = [&] {
       return search_keeps_sign(hull.lower > 0 ? 1 : -1, hull.smallest() / 2);
     };
-    if (hull.smallest() > 1e4 * error && (follows_shape(range(values), error) || search()))
+    if (hull.smallest() > quartic_clearance * error &&
+        (follows_shape(range(values), error) || search()))
       return sign_of(hull);
 
     const Result result = interpolate_to_rounding();
     // A kink away from the zero set, as a distance function has, never resolves and need not.
-    if (std::holds_alternative<Bisection>(result) && hull.smallest() > 4 * error && search())
+    if (std::holds_alternative<Bisection>(result) && hull.smallest() > searched_clearance * error &&
+        search())
       return sign_of(hull);
     return result;
   }
@@ -191,10 +238,12 @@ namespace CutMap::internal
     if (roughness > max_relative_noise * std::max(change, samples.magnitude))
       return false;
     if (!measured_noise)
-      measured_noise = samples.local_roughness(std::min(steps_in_view * roughness / change, 0.02));
-    if (roughness > 4 * *measured_noise)
+      measured_noise =
+        samples.local_roughness(std::min(steps_in_view * roughness / change, straight_share));
+    if (roughness > noise_scatter * *measured_noise)
       return false;
-    noise = std::max(noise, round_noise(16 * std::max(*measured_noise, roughness / 2)));
+    noise =
+      std::max(noise, round_noise(std::max(*measured_noise, roughness / 2) / usual_noise_share));
     return true;
   }
 
@@ -225,10 +274,12 @@ namespace CutMap::internal
   FunctionInterpolator::search_keeps_sign(const double sign, const double margin)
   {
     // The steps keep their length while they lead downhill, and then shrink.
+    constexpr double first_radius = 0.15;
+    constexpr double shrinking = 0.55;
     constexpr double least_radius = 2e-3;
     constexpr unsigned int max_steps = 24;
     Vec3 centre = samples.lowest_point(sign);
-    double radius = 0.15;
+    double radius = first_radius;
     for (unsigned int step = 0; step < max_steps && radius > least_radius; ++step)
       {
         const double lowest = (sign * samples.range).lower;
@@ -245,7 +296,7 @@ namespace CutMap::internal
           return false;
         if ((sign * samples.range).lower >= lowest - noise)
           {
-            radius *= 0.55;
+            radius *= shrinking;
             continue;
           }
         const double *first = near.coefficients;
@@ -264,10 +315,10 @@ namespace CutMap::internal
     const Polynomial values = samples.on_line(axis, off_grid_points[0], lobatto_points(n), n + 1);
     const Spectrum modes = spectrum(values_to_modes(values, arena), axis);
     roughness = std::max({modes[n], modes[n - 1], modes[n - 2]});
-    if (roughness > noise / 4 && !accept_as_noise(roughness))
+    if (roughness > significant_share * noise && !accept_as_noise(roughness))
       return std::nullopt;
     unsigned int degree = n;
-    while (degree > 2 && modes[degree] <= noise / 4)
+    while (degree > 2 && modes[degree] <= significant_share * noise)
       --degree;
     return degree;
   }
@@ -279,7 +330,7 @@ namespace CutMap::internal
     // function every two degrees gain about the same factor.
     const double share = quadratic_error / samples.magnitude;
     if (request.level_sets.n_level_sets > 1 || request.face != no_face ||
-        share * share * share > 10 * plain_error)
+        share * share * share > max_plain_forecast)
       return std::nullopt;
 
     static const std::vector<double> to_bernstein = lagrange_to_bernstein(
@@ -327,12 +378,12 @@ namespace CutMap::internal
         const double worst = roughness[index_of_largest(roughness)];
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
-              check_error(result) <= 4 * noise &&
-              (thin_axes != 0 || samples.error_on_coarse_grids(result) <= 8 * noise))
+              check_error(result) <= max_check_error * noise &&
+              (thin_axes != 0 || samples.error_on_coarse_grids(result) <= max_grid_error * noise))
             return Approximation{with_shared_faces(result, values), noise};
 
-        // A last mode this large is a kink that the probes missed; no degree would mend it.
-        resolved = worst < 1e5 * noise || degree[index_of_largest(roughness)] < 6;
+        resolved =
+          worst < kink_multiple * noise || degree[index_of_largest(roughness)] < kink_degree;
         resolved = resolved && thin_axes + 1 != 1U << dim;
         for (unsigned int axis = 0; axis < dim; ++axis)
           if (!is_thin(axis) && (roughness[axis] > noise || worst <= noise))
@@ -365,7 +416,7 @@ namespace CutMap::internal
           const Polynomial modes = values_to_modes(values, arena);
           double face_noise = relative_noise(1) * range(values).largest();
           for (unsigned int other = 0; other < dim; ++other)
-            face_noise = std::max(face_noise, 8 * tail(modes, other));
+            face_noise = std::max(face_noise, tail_multiple * tail(modes, other));
           const Polynomial shared = truncate(modes, std::min(face_noise, noise), arena);
 
           // Only the face's own coefficients change. The sum raises the degrees where needed.
@@ -385,7 +436,8 @@ namespace CutMap::internal
   Bisection
   FunctionInterpolator::bisection(const Vec3 &roughness)
   {
-    if (const unsigned int axis = index_of_largest(roughness); roughness[axis] > noise / 4)
+    if (const unsigned int axis = index_of_largest(roughness);
+        roughness[axis] > significant_share * noise)
       return find_cut(samples, request, axis, noise);
     // Only a single sample has seen the trouble.
     Vec3 extents{};

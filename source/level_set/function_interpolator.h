@@ -1,6 +1,8 @@
 #ifndef CUTMAP_LEVEL_SET_FUNCTION_INTERPOLATOR_H
 #define CUTMAP_LEVEL_SET_FUNCTION_INTERPOLATOR_H
 
+// The fit of a level set that is known by samples. Its signs rest on estimates, not on proofs.
+
 #include <level_set/function_samples.h>
 #include <level_set/nodal_values.h>
 
@@ -10,9 +12,9 @@
 namespace CutMap::internal
 {
   /**
-   * Learns a level set that offers values alone, on one box. Grids grow until the sign is beyond
-   * doubt or the interpolant is exact to its noise. A feature that leaves no trace above noise
-   * in any sample goes unseen.
+   * Learns a level set that offers values alone, on one box. Grids grow until the sign is clear or
+   * the interpolant is exact to its noise. A feature that shows nothing above noise in any sample
+   * goes unseen.
    */
   class FunctionInterpolator
   {

@@ -4,6 +4,16 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A second difference above this multiple of the noise is a bend of the function. */
+    constexpr double clear_bend = 4;
+
+    /** The window shrinks by 4 per round. A bend that falls by more than this per round is smooth.
+     */
+    constexpr double smooth_decay = 10;
+
+    /** A bend that has outlasted this many rounds is a kink. */
+    constexpr unsigned int rounds_for_kink = 4;
+
     constexpr unsigned int n_intervals = 8;
 
     /** No search gets finer than a few doubles, in reference coordinates. */
@@ -52,8 +62,9 @@ namespace CutMap::internal
           points[i] = std::min(window.lower + window.width() * i / n_intervals, 1.);
         std::array<Bend, 2> bends;
         for (unsigned int line = 0; line < 2; ++line)
-          bends[line] = largest_bend(
-            samples.on_line(axis, off_grid_points[line], points.data(), points.size()).coefficients);
+          bends[line] =
+            largest_bend(samples.on_line(axis, off_grid_points[line], points.data(), points.size())
+                           .coefficients);
         const auto [size, place] = bends[0];
 
         if (size <= noise / 2 || window.width() * box.extent(axis) < finest_window)
@@ -61,8 +72,9 @@ namespace CutMap::internal
             const double position = box.coordinate(axis, points[place]);
             const bool is_jump = size > noise && 2 * size > earlier.back();
             if (!is_jump)
-              return round > 4 && is_clear_of_faces(position) ? Bisection{axis, position, true}
-                                                              : usual;
+              return round > rounds_for_kink && is_clear_of_faces(position)
+                       ? Bisection{axis, position, true}
+                       : usual;
             // A jump that only one line crosses lies in no plane, and cutting would gain nothing.
             for (const double beside : {position - width / 2, position + width / 2})
               if (bends[1].size > noise && is_clear_of_faces(beside))
@@ -70,7 +82,8 @@ namespace CutMap::internal
             return usual;
           }
         const bool lines_differ = place > bends[1].place + 1 || bends[1].place > place + 1;
-        if ((lines_differ && bends[1].size > 4 * noise) || 10 * size < earlier.front())
+        if ((lines_differ && bends[1].size > clear_bend * noise) ||
+            smooth_decay * size < earlier.front())
           return usual;
         earlier = {size, earlier[0], earlier[1], earlier[2]};
         window = {points[place - 1], points[place + 1]};

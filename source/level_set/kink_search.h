@@ -14,7 +14,9 @@ namespace CutMap::internal
   inline double
   jump_width(const double remoteness)
   {
-    return 1e-13 * std::max(1., remoteness / 100);
+    constexpr double least_width = 1e-13;
+    constexpr double width_per_remoteness = 1e-15;
+    return std::max(least_width, width_per_remoteness * remoteness);
   }
 
   /** At a kink in a plane across @p axis, or beside a jump, or else at the usual place. */

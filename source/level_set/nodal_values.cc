@@ -57,7 +57,9 @@ namespace CutMap::internal
   Interval
   checked_magnitudes(const double *first, const unsigned int size, const unsigned int level_set)
   {
-    if (size <= 9)
+    // So few values have just been written one by one, and a vector load would wait for them.
+    constexpr unsigned int few = 9;
+    if (size <= few)
       {
         // The bits of magnitudes are in the same order, with all that is not finite at the end.
         std::uint64_t least = exponent_bits << 1;
@@ -96,10 +98,10 @@ namespace CutMap::internal
   snap(const Polynomial &values, const double noise)
   {
     const Degrees &n = values.degree;
-    const double faint = almost_aligned_share * range(values).largest();
+    const double limit_on_face = almost_aligned_share * range(values).largest();
     unsigned int kept_faces = 0;
     for (unsigned int face = 0; face < 6; ++face)
-      if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= faint)
+      if (n[face / 2] > 0 && bounds_on_face(values, face).range.largest() <= limit_on_face)
         kept_faces |= 1U << face;
 
     const auto faces_at = [&n](const unsigned int axis, const unsigned int index) {

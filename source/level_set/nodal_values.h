@@ -24,13 +24,13 @@ namespace CutMap::internal
   checked_magnitudes(const double *first, unsigned int size, unsigned int level_set);
 
   /**
-   * Sets to 0 the values that are 0 up to rounding. A face on which all are faint is left to
+   * Sets to 0 the values that are 0 up to rounding. A face on which all are almost 0 is left to
    * align_with_faces(), since zeroing some would change its curves beyond recognition.
    */
   void
   snap(const Polynomial &values, double noise);
 
-  /** The same for the coefficients of one face, faint or not. */
+  /** The same for the coefficients of one face, however small they all are. */
   void
   snap_face(const Polynomial &p, unsigned int face, double noise);
 

@@ -11,6 +11,7 @@
 
 namespace CutMap::internal
 {
+  /** Of a double. They are all set if it is not finite. */
   inline constexpr std::uint64_t exponent_bits = 0x7ff0000000000000ULL;
 
   template <typename To, typename From>
@@ -22,6 +23,12 @@ namespace CutMap::internal
     return to;
   }
 
+  /** That of a cell near the origin: a few operations, and the change of basis. */
+  inline constexpr double least_relative_noise = 32 * std::numeric_limits<double>::epsilon();
+
+  /** The factor between one value of relative_noise() and the next. */
+  inline constexpr double noise_step = 4;
+
   /** No cell is so remote that relative_noise() passes this. */
   inline constexpr double largest_relative_noise = 4e-4;
 
@@ -32,14 +39,15 @@ namespace CutMap::internal
   inline double
   relative_noise(const double remoteness)
   {
-    // Steps of 4, so that neighbours mostly agree. They lie between the ratios of usual meshes.
+    // It grows in steps, so that neighbours mostly agree. They lie between the ratios of usual
+    // meshes.
     constexpr double first_step = 8.6;
-    double noise = 32 * std::numeric_limits<double>::epsilon();
+    double noise = least_relative_noise;
     double covered = first_step;
-    while (covered < remoteness && noise < largest_relative_noise / 4)
+    while (covered < remoteness && noise < largest_relative_noise / noise_step)
       {
-        covered *= 4;
-        noise *= 4;
+        covered *= noise_step;
+        noise *= noise_step;
       }
     return noise;
   }
@@ -53,6 +61,12 @@ namespace CutMap::internal
     return 1.0137 * same_bits<double>(same_bits<std::uint64_t>(1.53 * noise) & exponent_bits);
   }
 
+  /** Below this share of the noise a mode or a coefficient is dropped. Several may add up. */
+  inline constexpr double significant_share = 0.25;
+
+  /** The noise is a bound. The errors that values really have are about this share of it. */
+  inline constexpr double usual_noise_share = 1. / 16;
+
   /** A function whose noise is this many times that of the model is called noisy. */
   inline constexpr double noisy_multiple = 16;
 
@@ -65,7 +79,7 @@ namespace CutMap::internal
 
   /** Below this multiple of its noise a value is ambiguous: a neighbour, whose noise may be one
    * step larger, can take it for 0. */
-  inline constexpr double ambiguous_multiple = 4 * noise_growth;
+  inline constexpr double ambiguous_multiple = noise_step * noise_growth;
 
   /** The square root of the relative noise: the length that it can hide where a trace touches 0. */
   inline constexpr double hidden_length = 1e-7;

@@ -43,6 +43,7 @@ namespace CutMap::internal
           add(0, 1, {{{1, 0, 0}, {sign, 1, 0}, {0, 0, 1}}});
           add(0, 2, {{{1, 0, 0}, {0, 1, 0}, {sign, 0, 1}}});
         }
+      // The numbers are arbitrary, but unlike each other and any slope that a drawing would have.
       for (const double first : {0.83, -0.71})
         for (const double second : {0.91, -0.77})
           for (const double slope : {0.67, -0.59})

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MAPPING_FRAME_H
 #define CUTMAP_MAPPING_FRAME_H
 
+// The paper's height directions H, and the sets of them that Algorithm 1 chooses from.
+
 #include <base/vec3.h>
 
 #include <vector>
@@ -8,9 +10,9 @@
 namespace CutMap::internal
 {
   /**
-   * The height directions of a nested body, one a level. Level 0 is the outermost interval and the
-   * top level the direction of the columns. A point's nested coordinates u give it as the sum of
-   * u[level] * direction[level], in the coordinates of its box.
+   * The height directions of a nested body, one per level. Level 0 is the outermost interval and
+   * the top level the direction of the columns. A point's nested coordinates u give it as the sum
+   * of u[level] * direction[level], in the coordinates of its box.
    */
   struct Frame
   {

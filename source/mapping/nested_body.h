@@ -1,10 +1,14 @@
 #ifndef CUTMAP_MAPPING_NESTED_BODY_H
 #define CUTMAP_MAPPING_NESTED_BODY_H
 
+// The image of a nested mapping, and the normals and density of one that lies on a zero set.
+
 #include <base/lanes.h>
 #include <mapping/placement.h>
 #include <mapping/tile.h>
 #include <polynomial/bernstein.h>
+
+#include <cassert>
 
 namespace CutMap::internal
 {
@@ -52,6 +56,7 @@ namespace CutMap::internal
       if (body.tile.is_pinned(level))
         pinned[k++] = level;
 
+    assert(body.codimension > 0 && body.tile.n_pinned(frame) == body.codimension);
     const std::array<Number, 3> x = placement.in_box(u);
     std::array<std::array<Number, 2>, 2> across{};
     Number is_finite{};

@@ -4,6 +4,8 @@
 #include <mapping/nested_mapping.h>
 #include <mapping/point_evaluator.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
@@ -35,7 +37,8 @@ namespace CutMap::internal
       return root;
     }
 
-    /** Walks up the levels. @p height evaluates a HeightFunction, and @p visit sees each free extent. */
+    /** Walks up the levels. @p height evaluates a HeightFunction, and @p visit sees each free
+     * extent. */
     template <typename Number, typename Evaluate, typename Visit>
     std::array<Number, 3>
     nested_coordinates(const NestedMapping &mapping,
@@ -98,7 +101,9 @@ namespace CutMap::internal
       return mapping.placement->in_cell(nested_coordinates(
         mapping,
         Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
-        [&](const HeightFunction &height, const Jets &u) { return height_jet(evaluator, height, u); },
+        [&](const HeightFunction &height, const Jets &u) {
+          return height_jet(evaluator, height, u);
+        },
         [](const Jet &) {}));
     }
 
@@ -171,12 +176,14 @@ namespace CutMap::internal
   unsigned int
   NestedMapping::level_set(const unsigned int k) const
   {
+    assert(k < body->codimension);
     return body->zeros[k]->level_set;
   }
 
   int
   NestedMapping::level(unsigned int parameter) const
   {
+    assert(parameter < dimension());
     int level = 0;
     while (body->tile.is_pinned(level) || parameter-- > 0)
       ++level;

@@ -1,8 +1,12 @@
 #ifndef CUTMAP_MAPPING_NESTED_MAPPING_H
 #define CUTMAP_MAPPING_NESTED_MAPPING_H
 
+// The paper's nested mapping M, one point at a time. transform/ carries whole rules through it.
+
 #include <base/box.h>
 #include <mapping/stretch.h>
+
+#include <cassert>
 
 namespace CutMap::internal
 {
@@ -16,7 +20,7 @@ namespace CutMap::internal
     /** Indexed by component, then parameter. */
     Mat3 jacobian;
 
-    /** One a component. */
+    /** One per component. */
     std::array<Mat3, 3> hessian;
   };
 
@@ -27,7 +31,7 @@ namespace CutMap::internal
     /** The Jacobian or Gram determinant. */
     double density;
 
-    /** One a level set that vanishes there. */
+    /** One per level set that vanishes there. */
     std::array<Vec3, 3> normals;
   };
 
@@ -84,6 +88,7 @@ namespace CutMap::internal
     NestedMapping
     restricted(const unsigned int parameter, const double from, const double to) const
     {
+      assert(0 <= from && from < to && to <= 1);
       NestedMapping part = *this;
       part.window.lower[parameter] = window.coordinate(parameter, from);
       part.window.upper[parameter] = window.coordinate(parameter, to);

@@ -1,6 +1,8 @@
 #include <mapping/point_evaluator.h>
 #include <polynomial/roots.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   Vec3
@@ -50,6 +52,7 @@ namespace CutMap::internal
   PointEvaluator::total_derivatives(const Trace &trace, const Vec3 &u) const
   {
     const int top = frame.top();
+    assert(trace.level >= top - 1);
     if (trace.level == top)
       return partial_derivatives(*trace.field, u);
     const HeightFunction &sheet = *trace.on[top];
@@ -83,6 +86,7 @@ namespace CutMap::internal
   {
     const Trace &trace = height.trace;
     const int level = trace.level;
+    assert(level > 0 && !height.wall);
     const double lower = this->height(*height.lower, base);
     const double upper = std::max(lower, this->height(*height.upper, base));
     const auto at = [&base, level](const double t) { return replaced(base, level, t); };

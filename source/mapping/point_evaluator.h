@@ -1,10 +1,15 @@
 #ifndef CUTMAP_MAPPING_POINT_EVALUATOR_H
 #define CUTMAP_MAPPING_POINT_EVALUATOR_H
 
+// Height functions and traces at single points, by nested root finding.
+
 #include <mapping/tile.h>
 
 namespace CutMap::internal
 {
+  /** A coordinate this close to a face is on it. An oblique frame adds three rounded products. */
+  inline constexpr double on_face_distance = 4e-15;
+
   /** Evaluates heights and traces at single points, given in nested coordinates u. */
   class PointEvaluator
   {
@@ -49,8 +54,8 @@ namespace CutMap::internal
     point_in(const Tile &tile, int level, const Vec3 &t) const;
 
     /**
-     * In the coordinates of the box. A point @p on_wall lies exactly in its face, since a step off
-     * it by rounding would drown the values of a level set that is faint there.
+     * In the coordinates of the box. A point @p on_wall is snapped to its face: where the level set
+     * is nearly 0 on that face, an offset of one ulp changes its value by more than its size.
      */
     Vec3
     position(const Vec3 &u, const bool on_wall = false) const
@@ -60,7 +65,7 @@ namespace CutMap::internal
         return x;
       const auto onto_face = [](const double coordinate) {
         const double face = coordinate > 0.5 ? 1 : 0;
-        return std::abs(coordinate - face) < 4e-15 ? face : coordinate;
+        return std::abs(coordinate - face) < on_face_distance ? face : coordinate;
       };
       return {onto_face(x[0]), onto_face(x[1]), onto_face(x[2])};
     }

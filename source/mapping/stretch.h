@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MAPPING_STRETCH_H
 #define CUTMAP_MAPPING_STRETCH_H
 
+// At a fold a height function ends like a square root, which these changes of variable undo.
+
 #include <array>
 #include <cstdint>
 

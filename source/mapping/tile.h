@@ -1,21 +1,23 @@
 #ifndef CUTMAP_MAPPING_TILE_H
 #define CUTMAP_MAPPING_TILE_H
 
-// A nested body is a set in which each coordinate runs between two functions of the coordinates
-// below it. All bodies of a box share one Frame, so a body cut from another is again given by such
-// functions. This is how a composition of any length is stored without its factors.
+// A tile is a set in which each coordinate runs between two height functions of the coordinates
+// below it. The paper keeps the tree of its faces and calls that a nested body; here a Trace names
+// any such face. All tiles of a box share one Frame, so a tile cut from another is again given by
+// height functions. This is how a composition of any length is stored without its factors.
 
 #include <level_set/field.h>
 #include <mapping/frame.h>
 #include <mapping/stretch.h>
 
+#include <cassert>
 #include <limits>
 
 namespace CutMap::internal
 {
   struct HeightFunction;
 
-  /** One entry a level. */
+  /** One entry per level. */
   using HeightFunctions = std::array<const HeightFunction *, 3>;
 
   /** A field as a function of the coordinates up to #level. HeightFunctions fix those above. */
@@ -97,6 +99,7 @@ namespace CutMap::internal
   inline Trace
   Trace::restricted_to(const HeightFunction *height) const
   {
+    assert(level >= 0 && (height->is_constant() || height->trace.level == level));
     Trace result{field, on, level - 1};
     result.on[level] = height;
     // Above the curve on which a sheet meets another height, the sheet is that height.
@@ -131,6 +134,15 @@ namespace CutMap::internal
     is_pinned(const int level) const
     {
       return lower[level] == upper[level];
+    }
+
+    unsigned int
+    n_pinned(const Frame &frame) const
+    {
+      unsigned int n = 0;
+      for (int level = 0; level <= frame.top(); ++level)
+        n += is_pinned(level) ? 1 : 0;
+      return n;
     }
 
     Tile

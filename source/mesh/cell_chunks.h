@@ -4,6 +4,8 @@
 // A loop over a mesh on all threads. Unlike WorkStream it has no serial stage that walks the cells,
 // which would cost as much as the work on an uncut cell.
 
+#include <base/sanitizers.h>
+
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/thread_management.h>
 #include <deal.II/grid/tria.h>
@@ -12,6 +14,7 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <vector>
 
 namespace CutMap::internal
@@ -79,12 +82,21 @@ namespace CutMap::internal
           }
     };
 
+    const std::size_t n_threads = std::min<std::size_t>(dealii::MultithreadInfo::n_threads(), size);
+#if CUTMAP_THREAD_SANITIZER
+    // The sanitizer cannot see how deal.II's pool of threads synchronises.
+    std::vector<std::future<void>> tasks;
+    for (std::size_t i = 1; i < n_threads; ++i)
+      tasks.push_back(std::async(std::launch::async, take_work));
+    take_work();
+    tasks.clear();
+#else
     dealii::Threads::TaskGroup<void> tasks;
-    for (std::size_t i = 1; i < std::min<std::size_t>(dealii::MultithreadInfo::n_threads(), size);
-         ++i)
+    for (std::size_t i = 1; i < n_threads; ++i)
       tasks += dealii::Threads::new_task(std::function<void()>(take_work));
     take_work();
     tasks.join_all();
+#endif
     for (const std::exception_ptr &error : errors)
       if (error)
         std::rethrow_exception(error);

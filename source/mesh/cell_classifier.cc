@@ -10,6 +10,13 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A glance decides a sign only beyond this share of the values, which is past any alignment.
+     */
+    constexpr double least_margin = 1e-8;
+
+    /** Nor within this multiple of the noise. */
+    constexpr double noise_margin = 16;
+
     CellSign
     sign_of_range(const double least, const double largest, const double margin)
     {
@@ -105,7 +112,7 @@ namespace CutMap::internal
   CellSign
   CellClassifier::common_sign(const double noise)
   {
-    margin = std::max(1e-8, 16 * noise) * size_of_values;
+    margin = std::max(least_margin, noise_margin * noise) * size_of_values;
     return sign_of_range(extremes.lower, extremes.upper, margin);
   }
 

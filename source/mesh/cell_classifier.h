@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MESH_CELL_CLASSIFIER_H
 #define CUTMAP_MESH_CELL_CLASSIFIER_H
 
+// The signs that MeshClassifier stores for one cell.
+
 #include <base/interval.h>
 #include <base/scratch_vector.h>
 #include <subdivision/sign_classifier.h>
@@ -12,7 +14,7 @@ namespace CutMap::internal
 {
   /**
    * Finds a level set's signs on a cell and its faces together. Most follow at a glance from one
-   * set of coefficients, and only the others go to SignClassifier. Use one object a thread.
+   * set of coefficients, and only the others go to SignClassifier. Use one object per thread.
    *
    * CellSign::cut is given only where both signs were seen. Where there is no proof either way, as
    * at a tangency, the answer is CellSign::unknown.

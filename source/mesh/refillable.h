@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MESH_REFILLABLE_H
 #define CUTMAP_MESH_REFILLABLE_H
 
+// deal.II's quadrature classes, refilled without allocating.
+
 #include <deal.II/base/quadrature.h>
 
 #include <cutmap/intersection_quadrature.h>

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MESH_REGION_CACHE_H
 #define CUTMAP_MESH_REGION_CACHE_H
 
+// One result per region, kept until the next cell.
+
 #include <region/region_logic.h>
 
 #include <memory>

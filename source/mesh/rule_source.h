@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MESH_RULE_SOURCE_H
 #define CUTMAP_MESH_RULE_SOURCE_H
 
+// Where the public classes get their rules: a MeshCell, joined to a CellQuadrature.
+
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/base/quadrature.h>
 
@@ -16,7 +18,7 @@
 
 namespace CutMap::internal
 {
-  /** Gives the core's rules for deal.II's cells, in reference coordinates. Use one a thread. */
+  /** Gives the core's rules for deal.II's cells, in reference coordinates. Use one per thread. */
   template <int dim>
   class RuleSource
   {

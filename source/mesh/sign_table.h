@@ -1,6 +1,8 @@
 #ifndef CUTMAP_MESH_SIGN_TABLE_H
 #define CUTMAP_MESH_SIGN_TABLE_H
 
+// The data behind MeshClassifier.
+
 #include <deal.II/base/thread_local_storage.h>
 #include <deal.II/grid/tria_accessor.h>
 
@@ -43,7 +45,7 @@ namespace CutMap::internal
     void
     check(const CellIterator &cell) const;
 
-    /** One sign a level set, or null for a cell that is not active. Throws for a bad cell. */
+    /** One sign per level set, or null for a cell that is not active. Throws for a bad cell. */
     const CellSign *
     signs(const CellIterator &cell) const;
 

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_NON_MATCHING_COLLECTIONS_H
 #define CUTMAP_NON_MATCHING_COLLECTIONS_H
 
+// The hp collections of the layer's FEValues classes.
+
 #include <cutmap/non_matching.h>
 
 #include <non_matching/single_level_set_rules.h>

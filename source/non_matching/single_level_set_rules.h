@@ -1,6 +1,8 @@
 #ifndef CUTMAP_NON_MATCHING_SINGLE_LEVEL_SET_RULES_H
 #define CUTMAP_NON_MATCHING_SINGLE_LEVEL_SET_RULES_H
 
+// The inside, outside and surface rules of one level set, in deal.II's types.
+
 #include <deal.II/hp/q_collection.h>
 
 #include <cutmap/quadrature_generator.h>

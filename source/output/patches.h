@@ -1,6 +1,8 @@
 #ifndef CUTMAP_OUTPUT_PATCHES_H
 #define CUTMAP_OUTPUT_PATCHES_H
 
+// Turns mappings and rules into the patches that deal.II's DataOutBase writes.
+
 #include <deal.II/base/data_out_base.h>
 #include <deal.II/base/mpi.h>
 #include <deal.II/distributed/tria_base.h>
@@ -177,7 +179,7 @@ namespace CutMap
     }
 
   private:
-    /** One row a component of a field. */
+    /** One row per component of a field. */
     dealii::Table<2, double>
     field_values(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                  const dealii::Quadrature<dim> &quadrature) const

@@ -1,12 +1,19 @@
 #include <polynomial/bernstein.h>
 #include <polynomial/common_zeros.h>
 
+#include <cassert>
 #include <optional>
 
 namespace CutMap::internal
 {
   namespace
   {
+    /** Two ratios that differ by less than this share may be equal but for rounding. */
+    constexpr double ratio_margin = 1e-9;
+
+    /** From the middle of a square with one simple zero, Newton's method needs fewer. */
+    constexpr unsigned int max_steps = 10;
+
     /** Halvings of the square, beyond which the two curves are taken to touch. */
     constexpr unsigned int max_halvings = 32;
 
@@ -19,7 +26,8 @@ namespace CutMap::internal
     {
       return with_degrees(f.degree, [&](auto nx, auto ny, auto) -> std::optional<Vec3> {
         Vec3 x{0.5, 0.5, 0};
-        for (unsigned int i = 0; i < 10 && std::abs(x[0] - 0.5) + std::abs(x[1] - 0.5) < 2; ++i)
+        for (unsigned int i = 0; i < max_steps && std::abs(x[0] - 0.5) + std::abs(x[1] - 0.5) < 2;
+             ++i)
           {
             const auto a = differentiate(f.coefficients, nx, ny, Fixed<0>(), x);
             const auto b = differentiate(g.coefficients, nx, ny, Fixed<0>(), x);
@@ -63,10 +71,10 @@ namespace CutMap::internal
 
         if (++n_halvings > max_halvings)
           return false;
-        constexpr double share = 0.4871;
-        const auto f_parts = subdivide(f, axis, share, arena);
-        const auto g_parts = subdivide(g, axis, share, arena);
-        const double middle = along.lower + share * along.width();
+
+        const auto f_parts = subdivide(f, axis, off_centre, arena);
+        const auto g_parts = subdivide(g, axis, off_centre, arena);
+        const double middle = along.lower + off_centre * along.width();
         return run(f_parts[0],
                    g_parts[0],
                    {along.lower, axis == 0 ? middle : along.upper},
@@ -85,9 +93,10 @@ namespace CutMap::internal
   bool
   have_no_common_zero(const Polynomial &f, const Polynomial &g)
   {
+    assert(f.degree == g.degree);
     // Bounds on g / f, where f is positive and where it is negative. Any k between the two will do
     // for g - k f.
-    std::array<Interval, 2> ratios{{{1e300, -1e300}, {1e300, -1e300}}};
+    std::array<Interval, 2> ratios{{{huge, -huge}, {huge, -huge}}};
     for (unsigned int i = 0, size = f.size(); i < size; ++i)
       {
         if (f.coefficients[i] == 0)
@@ -95,7 +104,7 @@ namespace CutMap::internal
         ratios[f.coefficients[i] < 0 ? 1 : 0].include(g.coefficients[i] / f.coefficients[i]);
       }
     const auto clears = [](const double above, const double below) {
-      return above - below > 1e-9 * (std::abs(above) + std::abs(below));
+      return above - below > ratio_margin * (std::abs(above) + std::abs(below));
     };
     return clears(ratios[0].lower, ratios[1].upper) || clears(ratios[1].lower, ratios[0].upper);
   }

@@ -2,10 +2,16 @@
 #include <polynomial/bernstein.h>
 #include <polynomial/control_net.h>
 
+#include <cassert>
+#include <limits>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A control point this close to the upper end lies on it, whatever the rounding of i / n. */
+    constexpr double end_margin = 1e-9;
+
     /** A ratio of slope to value that is rounding, in a polynomial that is constant on a line. */
     constexpr double flat_ratio = 1e-12;
 
@@ -51,6 +57,7 @@ namespace CutMap::internal
     , slopes(p.size(), arena)
     , ratios(p.size(), arena)
   {
+    assert(p.size() <= std::numeric_limits<decltype(Edge::to)>::max());
     const LaneArray points(p.size(), arena);
     auto *edges = arena.array<Edge>(std::size_t(3) * p.size());
     with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
@@ -105,8 +112,9 @@ namespace CutMap::internal
             const double t = c[from] / (c[from] - c[to]);
             positions_out.set(e, points[from] + t * (points[to] - points[from]));
             gradients_out.set(e, slopes_out[from] + t * (slopes_out[to] - slopes_out[from]));
-            const LaneMask on = ((points[to] == 0.) & LaneMask{1, 4, 16, 0}) |
-                                ((points[from] + 1e-9 > degree * spacing) & LaneMask{2, 8, 32, 0});
+            const LaneMask on =
+              ((points[to] == 0.) & LaneMask{1, 4, 16, 0}) |
+              ((points[from] + end_margin > degree * spacing) & LaneMask{2, 8, 32, 0});
             faces_out[e] = static_cast<std::uint8_t>(on[0] | on[1] | on[2]);
             all_faces |= faces_out[e];
           }

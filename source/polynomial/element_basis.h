@@ -1,6 +1,8 @@
 #ifndef CUTMAP_POLYNOMIAL_ELEMENT_BASIS_H
 #define CUTMAP_POLYNOMIAL_ELEMENT_BASIS_H
 
+// From a Lagrange basis to the Bernstein basis.
+
 #include <vector>
 
 namespace CutMap::internal

@@ -22,18 +22,18 @@ namespace CutMap::internal
             {
               // The last lanes of a long row overlap the ones before.
               const double *here = row + (nx < n_lanes ? 0 : std::min(i, nx + 1 - n_lanes));
-              const Lanes lanes = load(here);
+              const Lanes lanes = load_overhanging(here);
               values.include(lanes);
               if (i < nx)
                 {
                   const double *left =
                     row + (nx < n_lanes ? 0 : std::min<unsigned int>(i, nx - n_lanes));
-                  differences[0].include(load(left + 1) - load(left));
+                  differences[0].include(load_overhanging(left + 1) - load_overhanging(left));
                 }
               if (j < ny)
-                differences[1].include(load(here + row_size) - lanes);
+                differences[1].include(load_overhanging(here + row_size) - lanes);
               if (k < nz)
-                differences[2].include(load(here + plane_size) - lanes);
+                differences[2].include(load_overhanging(here + plane_size) - lanes);
             }
       return {values.joined(nx + 1, 1),
               {differences[0].joined(nx, nx),
@@ -98,8 +98,9 @@ namespace CutMap::internal
             {
               const int start = std::max(std::min<int>(i, last[0] + 1 - n_lanes), 0);
               const double *at = c + (start + j * stride[1] + k * stride[2]);
-              differences.include(load(at + first + second) - load(at + first) - load(at + second) +
-                                  load(at));
+              differences.include(load_overhanging(at + first + second) -
+                                  load_overhanging(at + first) - load_overhanging(at + second) +
+                                  load_overhanging(at));
             }
       return differences.joined(last[0] + 1, factor);
     }
@@ -112,9 +113,9 @@ namespace CutMap::internal
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       const unsigned int size = p.size();
       LaneBounds values;
-      values.include(load(p.coefficients));
+      values.include(load_overhanging(p.coefficients));
       for (unsigned int end = size; end > n_lanes; end -= n_lanes)
-        values.include(load(p.coefficients + (end - n_lanes)));
+        values.include(load_overhanging(p.coefficients + (end - n_lanes)));
       result = values.joined(size, 1);
     });
     return result;

@@ -5,6 +5,7 @@
 
 #include <Eigen/LU>
 
+#include <cassert>
 #include <vector>
 
 namespace CutMap::internal
@@ -12,7 +13,7 @@ namespace CutMap::internal
   namespace
   {
     /** Modes below this share of the noise do not count towards the degree. */
-    constexpr double significant_share = 0.25;
+    constexpr double least_mode_share = 0.25;
 
     /** Modes below this share are zeroed, since the Bernstein form amplifies them by 2^degree. */
     constexpr double negligible_share = 1. / 32;
@@ -95,6 +96,7 @@ namespace CutMap::internal
           result[n] = make_tables(n);
         return result;
       }();
+      assert(degree <= max_interpolation_degree);
       return all_tables[degree];
     }
 
@@ -202,12 +204,12 @@ namespace CutMap::internal
     for (unsigned int axis = 0; axis < 3; ++axis)
       {
         const Spectrum largest = spectrum(modes, axis);
-        while (degree[axis] > 1 && largest[degree[axis]] <= significant_share * noise)
+        while (degree[axis] > 1 && largest[degree[axis]] <= least_mode_share * noise)
           --degree[axis];
         // Values that were snapped to 0 may leave a bend of the size of the noise in a plane.
         if (degree[axis] == 2 && largest[2] <= noise)
           degree[axis] = 1;
-        if (degree[axis] == 1 && largest[1] <= significant_share * noise)
+        if (degree[axis] == 1 && largest[1] <= least_mode_share * noise)
           degree[axis] = 0;
       }
 

@@ -3,6 +3,8 @@
 #include <polynomial/bernstein.h>
 #include <polynomial/polynomial.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
@@ -52,11 +54,11 @@ namespace CutMap::internal
             std::array<std::array<Lanes, width>, height> sums;
             for (std::size_t i = 0; i < height; ++i)
               for (std::size_t j = 0; j < width; ++j)
-                sums[i][j] = a[(row + i) * n.terms] * load(b + column(j));
+                sums[i][j] = a[(row + i) * n.terms] * load_overhanging(b + column(j));
             for (std::size_t k = 1; k < n.terms; ++k)
               for (std::size_t j = 0; j < width; ++j)
                 {
-                  const Lanes factor = load(b + k * n.columns + column(j));
+                  const Lanes factor = load_overhanging(b + k * n.columns + column(j));
                   for (std::size_t i = 0; i < height; ++i)
                     sums[i][j] += a[(row + i) * n.terms + k] * factor;
                 }
@@ -165,6 +167,7 @@ namespace CutMap::internal
   Polynomial
   restrict_to_face(const Polynomial &p, const unsigned int face, Arena &arena)
   {
+    assert(face < 6);
     const unsigned int axis = face / 2;
     const unsigned int layer = face % 2 * p.degree[axis];
     const Polynomial result = allocate_like(p, axis, 0, arena);
@@ -177,6 +180,7 @@ namespace CutMap::internal
   std::array<Polynomial, 2>
   subdivide(const Polynomial &p, const unsigned int axis, const double position, Arena &arena)
   {
+    assert(position >= 0 && position <= 1);
     const std::array<Polynomial, 2> parts{allocate(p.degree, arena), allocate(p.degree, arena)};
     with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
       dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
@@ -255,6 +259,7 @@ namespace CutMap::internal
   {
     const Polynomial product = allocate(
       {a.degree[0] + b.degree[0], a.degree[1] + b.degree[1], a.degree[2] + b.degree[2]}, arena);
+    assert(*std::max_element(product.degree.begin(), product.degree.end()) <= max_degree);
     std::fill_n(product.coefficients, product.size(), 0.);
 
     // With the binomials moved into the coefficients, the product is a convolution.
@@ -312,6 +317,7 @@ namespace CutMap::internal
   Polynomial
   restrict_to_interval(Polynomial p, const unsigned int axis, const Interval &shares, Arena &arena)
   {
+    // An end this close to that of the cube is that end, but for rounding in the shares.
     constexpr double rounding = 1e-14;
     if (shares.upper < 1 - rounding)
       p = subdivide(p, axis, shares.upper, arena)[0];

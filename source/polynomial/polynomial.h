@@ -1,6 +1,8 @@
 #ifndef CUTMAP_POLYNOMIAL_POLYNOMIAL_H
 #define CUTMAP_POLYNOMIAL_POLYNOMIAL_H
 
+// Polynomials in Bernstein form, the paper's Bezier patches: their algebra and their bounds.
+
 #include <base/arena.h>
 #include <base/box.h>
 #include <base/interval.h>
@@ -56,6 +58,7 @@ namespace CutMap::internal
   inline Polynomial
   allocate(const Degrees &degree, Arena &arena)
   {
+
     Polynomial result{degree, nullptr};
     result.coefficients = arena.array<double>(result.size());
     return result;

@@ -1,10 +1,13 @@
 #include <polynomial/roots.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   unsigned int
   find_extrema(const double *line, const unsigned int degree, double *points)
   {
+    assert(degree <= max_degree);
     if (degree < 2)
       return 0;
     const unsigned int n = degree - 1;

@@ -1,12 +1,14 @@
 #ifndef CUTMAP_POLYNOMIAL_ROOTS_H
 #define CUTMAP_POLYNOMIAL_ROOTS_H
 
+// Roots and extrema in one variable.
+
 #include <base/lanes.h>
 #include <polynomial/bernstein.h>
 
 namespace CutMap::internal
 {
-  /** Of a root in the unit interval. */
+  /** The spacing of doubles near 1, and so the accuracy of a root in the unit interval. */
   inline constexpr double resolution = 2e-16;
 
   /** Whether the step after these two of Newton's method would be rounding. */
@@ -14,7 +16,11 @@ namespace CutMap::internal
   CUTMAP_INLINE auto
   leaves_rounding(const Number &step, const Number &step_before)
   {
-    return both(step < 1e-6, step * step * step <= 0.05 * resolution * step_before * step_before);
+    // Below this length the steps converge quadratically, so the last two foretell the next.
+    constexpr double quadratic_regime = 1e-6;
+    constexpr double safety = 0.05;
+    return both(step < quadratic_regime,
+                step * step * step <= safety * resolution * step_before * step_before);
   }
 
   /**

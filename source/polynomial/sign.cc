@@ -4,6 +4,9 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** Of the coefficients, to prove a sign. Past this, treating the box as cut is cheaper. */
+    constexpr unsigned int max_subdivisions = 32;
+
     Interval
     corner_range(const Polynomial &p)
     {
@@ -48,7 +51,7 @@ namespace CutMap::internal
     if (hull.smallest() == 0 && corners.smallest() == 0)
       return hull.upper > 0 ? CellSign::positive_touching : CellSign::negative_touching;
 
-    unsigned int budget = 32;
+    unsigned int budget = max_subdivisions;
     if (corners.smallest() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
       return CellSign::cut;
     return corners.lower > 0 ? CellSign::positive : CellSign::negative;

@@ -10,6 +10,7 @@ namespace CutMap::internal
     /** Keeps the steps short along directions in which the gradient hardly changes. */
     constexpr double damping = 1e-2;
 
+    /** Of Newton's method. Near a quadric the first is almost exact. */
     constexpr unsigned int n_steps = 4;
 
     /** The matrix that takes a gradient to a damped Newton step, for a Hessian of size 1. */

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_POLYNOMIAL_SINGULARITY_H
 #define CUTMAP_POLYNOMIAL_SINGULARITY_H
 
+// Tells a thin sheet or a singular point, which bisection is slow on, from plain roughness.
+
 #include <polynomial/polynomial.h>
 
 namespace CutMap::internal

@@ -105,7 +105,7 @@ namespace CutMap::internal
   {
     MomentIntegrator &moments = *integrator;
     moments.reinit(rule.dim, rule.codim, weighting);
-    const double rounding_level = relative_noise(level_sets->remoteness()) / 16;
+    const double rounding_level = usual_noise_share * relative_noise(level_sets->remoteness());
     const Accuracy accuracy =
       options.tolerance
         ? tolerance_scheme.refine(panels, *options.tolerance, rounding_level, moments)

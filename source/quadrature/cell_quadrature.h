@@ -1,13 +1,15 @@
 #ifndef CUTMAP_QUADRATURE_CELL_QUADRATURE_H
 #define CUTMAP_QUADRATURE_CELL_QUADRATURE_H
 
+// The core's entry: from a cell and a region to a rule.
+
 #include <quadrature/compression.h>
 #include <quadrature/tolerance_scheme.h>
 #include <subdivision/subdivision.h>
 
 namespace CutMap::internal
 {
-  /** Carries a rule through the mappings of a cell or face. It owns scratch: use one a thread. */
+  /** Carries a rule through the mappings of a cell or face. It owns scratch: use one per thread. */
   class CellQuadrature
   {
   public:

@@ -111,7 +111,7 @@ namespace CutMap::internal
         return p;
       }
 
-      /** One axis a row, the longest first. */
+      /** One axis per row, the longest first. */
       Eigen::Matrix3d
       principal_axes(const std::vector<Node> &nodes) const
       {

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_COMPRESSION_H
 #define CUTMAP_QUADRATURE_COMPRESSION_H
 
+// Small rules with positive weights, by Caratheodory reduction.
+
 #include <cutmap/options.h>
 
 #include <quadrature/rule.h>

@@ -8,6 +8,12 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A rule is exact for a Legendre polynomial if its sum stays below this. */
+    constexpr double exact_sum = 1e-12;
+
+    /** What a panel costs besides its nodes, counted in nodes. */
+    constexpr std::size_t panel_cost = 20;
+
     unsigned int
     degree_of_exactness(const LineNodes &rule)
     {
@@ -17,7 +23,7 @@ namespace CutMap::internal
           for (unsigned int i = 0; i < rule.size; ++i)
             integral += rule.weights[i] *
                         boost::math::legendre_p(static_cast<int>(degree), 2 * rule.points[i] - 1);
-          if (degree == 2 * rule.size || std::abs(integral) > 1e-12)
+          if (degree == 2 * rule.size || std::abs(integral) > exact_sum)
             return degree - 1;
         }
     }
@@ -74,8 +80,7 @@ namespace CutMap::internal
     nodes.size = 0;
     nodes.reserve(n_nodes(panel.rule, panel.mapping.dimension()));
     append(panel, scratch, nodes);
-    // A panel costs something even if it has few nodes.
-    work += nodes.size + 20;
+    work += nodes.size + panel_cost;
 
     const double *weights = nodes.weights.data();
     double *integrand = nullptr;

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_MOMENTS_H
 #define CUTMAP_QUADRATURE_MOMENTS_H
 
+// What both adaptive schemes integrate to judge a panel.
+
 #include <quadrature/panel.h>
 
 namespace CutMap::internal

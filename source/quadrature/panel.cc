@@ -1,6 +1,8 @@
 #include <mapping/nested_body.h>
 #include <quadrature/panel.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
@@ -28,6 +30,7 @@ namespace CutMap::internal
       const std::size_t start = rule.size;
       const std::size_t codim = rule.codim;
       rule.size += mappings.size() * nodes_each;
+      assert(rule.size + NodeArrays::slack <= rule.weights.size());
       std::uint8_t *next = rule.level_sets.data() + start * codim;
       if (codim == 1)
         for (const NestedMapping &mapping : mappings)

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_PANEL_H
 #define CUTMAP_QUADRATURE_PANEL_H
 
+// Panels, the units of adaptivity, and how their nodes get into a rule.
+
 #include <mapping/mapping_list.h>
 #include <quadrature/rule.h>
 #include <transform/grid_transform.h>

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_RULE_H
 #define CUTMAP_QUADRATURE_RULE_H
 
+// A quadrature rule as the core hands it out.
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -27,20 +29,20 @@ namespace CutMap::internal
 
     std::size_t size = 0;
 
-    /** #dim entries a node. */
+    /** #dim entries per node. */
     std::vector<double> points;
 
     /** Positive. The measure is that of the reference cell or face, and 1 for a point. */
     std::vector<double> weights;
 
     /**
-     * #codim unit vectors of #dim entries a node, in reference coordinates. Each points to its
+     * #codim unit vectors of #dim entries per node, in reference coordinates. Each points to its
      * level set's positive side, or out of the volume for a boundary(). On a face too they are
      * the surfaces' own normals, with a component across the face.
      */
     std::vector<double> normals;
 
-    /** #codim ascending indices a node: the level set of each normal. */
+    /** #codim ascending indices per node: the level set of each normal. */
     std::vector<std::uint8_t> level_sets;
 
     /** Absolute and in real measure. 0 unless the rule is adaptive. */

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_THRESHOLD_SCHEME_H
 #define CUTMAP_QUADRATURE_THRESHOLD_SCHEME_H
 
+// Adaptivity for Options::refinement_threshold.
+
 #include <quadrature/moments.h>
 
 namespace CutMap::internal

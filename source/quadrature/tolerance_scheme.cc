@@ -1,4 +1,7 @@
+#include <base/interval.h>
 #include <quadrature/tolerance_scheme.h>
+
+#include <cassert>
 
 namespace CutMap::internal
 {
@@ -22,6 +25,23 @@ namespace CutMap::internal
     /** The nodes around a pole may see this much too little of it. */
     constexpr double unseen_at_pole = 100;
 
+    /** The nodes are moved by this share of a panel to see noise: past rounding, short of
+     * curvature. */
+    constexpr Interval shift_for_noise{1e-7, 1e-3};
+
+    /** An error is noise if it is at most this multiple of what moving the nodes shows. */
+    constexpr double noise_multiple = 8;
+
+    /** From this many points on, a longer rule must cut the error to this share, or halving is due.
+     */
+    constexpr unsigned int slow_points = 9;
+    constexpr double slow_share = 0.2;
+
+    /** A round improves the errors above this share of the largest, and of an equal share of the
+     * tolerance. */
+    constexpr double share_of_largest = 0.01;
+    constexpr double share_of_equal = 0.9;
+
     LineNodes
     longer(const LineNodes &rule)
     {
@@ -33,7 +53,7 @@ namespace CutMap::internal
   ToleranceScheme::size_of(const Deviation &error) const
   {
     const auto ratio = [](const double a, const double b) {
-      return a > 0 ? a / std::max(b, 1e-300) : 0;
+      return a > 0 ? a / std::max(b, tiny) : 0;
     };
     return safety * std::max(ratio(error.measure, allowed.measure),
                              ratio(error.integrals, allowed.integrals));
@@ -90,7 +110,8 @@ namespace CutMap::internal
       return true;
 
     // Moving the nodes a little to either side changes a smooth sum by opposite amounts.
-    const double shift = std::clamp(1e-14 / width, 1e-7, 1e-3);
+    const double shift =
+      std::clamp(least_width / width, shift_for_noise.lower, shift_for_noise.upper);
     const LineNodes &rule = state.panel.rule[parameter];
     std::array<double, max_gauss_points> points{};
     Panel shifted = state.panel;
@@ -104,7 +125,7 @@ namespace CutMap::internal
       }
     Moments twice = state.moments;
     twice += state.moments;
-    return 8 * size_of({both, twice}) >= size_of(error);
+    return noise_multiple * size_of({both, twice}) >= size_of(error);
   }
 
   void
@@ -148,8 +169,8 @@ namespace CutMap::internal
             {
               const double before = size_of(direction.error);
               estimate(state, parameter);
-              direction.is_slow =
-                state.panel.rule[parameter].size >= 9 && size_of(direction.error) > 0.2 * before;
+              direction.is_slow = state.panel.rule[parameter].size >= slow_points &&
+                                  size_of(direction.error) > slow_share * before;
             }
       }
     else if (to_halve >= 0)
@@ -171,6 +192,7 @@ namespace CutMap::internal
                           const double rounding_level,
                           MomentIntegrator &new_integrator)
   {
+    assert(!panels.empty());
     integrator = &new_integrator;
     dimension = panels.front().mapping.dimension();
     states.clear();
@@ -216,7 +238,8 @@ namespace CutMap::internal
           continue;
 
         const double threshold =
-          std::max(0.01 * largest, 0.9 / static_cast<double>(states.size() * dimension));
+          std::max(share_of_largest * largest,
+                   share_of_equal / static_cast<double>(states.size() * dimension));
         for (std::size_t i = 0, size = states.size(); i < size && !integrator->is_exhausted(); ++i)
           improve(i, threshold);
       }

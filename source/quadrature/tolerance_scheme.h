@@ -1,6 +1,8 @@
 #ifndef CUTMAP_QUADRATURE_TOLERANCE_SCHEME_H
 #define CUTMAP_QUADRATURE_TOLERANCE_SCHEME_H
 
+// Adaptivity for Options::tolerance.
+
 #include <quadrature/moments.h>
 
 namespace CutMap::internal

@@ -1,6 +1,7 @@
 #include <region/region_logic.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace CutMap::internal
 {
@@ -47,6 +48,7 @@ namespace CutMap::internal
     if (node.operation == Operation::bound)
       return evaluate_boundary(end, signs);
 
+    assert(node.n_nodes >= 3);
     const Node *second = end - 1;
     const Node *first = second - second->n_nodes;
     const Verdict a = evaluate(*first, first, signs);

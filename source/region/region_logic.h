@@ -1,16 +1,19 @@
 #ifndef CUTMAP_REGION_REGION_LOGIC_H
 #define CUTMAP_REGION_REGION_LOGIC_H
 
+// Whether a box or a tile belongs to a region, given the signs that are known there.
+
 #include <cutmap/region.h>
 
 #include <level_set/cell_level_sets.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cstdint>
 
 namespace CutMap::internal
 {
-  /** One bit a level set. */
+  /** One bit per level set. */
   using Mask = std::uint64_t;
 
   inline Mask
@@ -22,6 +25,7 @@ namespace CutMap::internal
   inline unsigned int
   first_of(const Mask mask)
   {
+    assert(mask != 0);
     return static_cast<unsigned int>(__builtin_ctzll(mask));
   }
 
@@ -95,7 +99,7 @@ namespace CutMap::internal
       Mask depends_on = 0;
     };
 
-    /** Whether the region is, on this box, just one sign a level set. */
+    /** Whether the region is, on this box, just one sign per level set. */
     static bool
     is_term(const Region &region, const Signs &on_box)
     {

@@ -6,12 +6,16 @@
 #include <subdivision/trial_rule.h>
 #include <subdivision/zero_planes.h>
 
+#include <cassert>
 #include <string>
 
 namespace CutMap::internal
 {
   namespace
   {
+    /** A field of some roughness() changes its gradient by at least about this share of that. */
+    constexpr double least_change = 0.75;
+
     using Mode = Tessellator::Mode;
 
     /** The most that a box's longest edge may exceed its cut one. A thinner box closes in on no
@@ -91,7 +95,7 @@ namespace CutMap::internal
         // Where the gradient hardly changes, there is no need to look at second derivatives.
         const std::array<Interval, 3> &d = field->bounds.gradient;
         return std::max({d[0].width(), d[1].width(), d[2].width()}) >
-                 0.75 * limit * field->steepest_slope() &&
+                 least_change * limit * field->steepest_slope() &&
                roughness(*field) > limit;
       });
     }
@@ -151,6 +155,7 @@ namespace CutMap::internal
         return true;
       }
 
+    assert((verdict.depends_on & ~task.signs.open) == 0);
     task.signs.open = verdict.depends_on;
     BoxNode::Plan &plan = *(task.plan = &task.node->plan(verdict.depends_on));
     if (!plan.is_made)

@@ -1,6 +1,14 @@
 #ifndef CUTMAP_SUBDIVISION_BOX_SOLVER_H
 #define CUTMAP_SUBDIVISION_BOX_SOLVER_H
 
+// What is done with one box, and why it is bisected if it is:
+// 1. A level set is a function that no polynomial resolves there. Its Fit names the cut.
+// 2. The box is smooth, but Algorithm 1 finds no frame that is Graph::ordinary. Where more than a
+//    few bisections are foreseen, contour splitting is tried first.
+// 3. The box is rough, and no frame is proved or passes_trial().
+// 4. Algorithm 2 fails on a tile, as where a zero set runs along the height direction.
+// 5. The zero set holds a plane, at which the box is cut to divide that factor out.
+
 #include <polynomial/singularity.h>
 #include <subdivision/box_walk.h>
 #include <tessellation/composition.h>

@@ -16,6 +16,7 @@ namespace CutMap::internal
   void
   BoxNode::set_fit(const unsigned int level_set, const Make &make)
   {
+    assert((fitted & bit(level_set)) == 0);
     const Fit &result = *new (fits + level_set) Fit(make());
     fitted |= bit(level_set);
     if (result.sign == CellSign::negative || result.sign == CellSign::negative_touching)

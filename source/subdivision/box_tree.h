@@ -1,10 +1,13 @@
 #ifndef CUTMAP_SUBDIVISION_BOX_TREE_H
 #define CUTMAP_SUBDIVISION_BOX_TREE_H
 
+// The boxes of one cell, each with its fits and plans. They are kept for all regions.
+
 #include <graph/graph.h>
 #include <level_set/fit.h>
 #include <region/region_logic.h>
 
+#include <cassert>
 #include <optional>
 
 namespace CutMap::internal
@@ -83,6 +86,7 @@ namespace CutMap::internal
     bool
     is_cut_by(const Mask wanted) const
     {
+      assert((wanted & ~fitted) == 0);
       return (wanted & (negative | positive)) == 0;
     }
 

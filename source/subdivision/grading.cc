@@ -7,6 +7,24 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** How far samples keep from an end of a parameter, which may be singular. */
+    constexpr double usual_inset = 2e-6;
+
+    /** The same at a fold or a crossing, towards which rounding grows. */
+    constexpr double noisy_inset = 1e-2;
+
+    /** A stretch is kept if it shrinks the last coefficients to this share. */
+    constexpr double worthwhile_share = 0.3;
+
+    /** The rounding of those coefficients, as a share of the measure. */
+    constexpr double rounding_share = 1e-14;
+
+    /** What choosing a stretch costs, in the unit of Findings::work. */
+    constexpr unsigned int stretch_cost = 20;
+
+    /** The same for checking one window. */
+    constexpr unsigned int window_cost = 3;
+
     /** The Chebyshev coefficients 6 and 7 of an ordinary tile's density stay below this share. */
     constexpr double resolved_share = 5e-4;
 
@@ -51,12 +69,13 @@ namespace CutMap::internal
                   const unsigned int n,
                   Arena &scratch)
     {
-      const auto inset = [&](const Stretch end, const HeightFunctions &bounds, const bool is_at_end) {
-        const Stretch stretch = mapping.stretch[parameter];
-        const bool is_noisy =
-          stretch == end || stretch == Stretch::both || bounds[mapping.level(parameter)]->crossing;
-        return is_at_end && is_noisy ? 1e-2 : 2e-6;
-      };
+      const auto inset =
+        [&](const Stretch end, const HeightFunctions &bounds, const bool is_at_end) {
+          const Stretch stretch = mapping.stretch[parameter];
+          const bool is_noisy = stretch == end || stretch == Stretch::both ||
+                                bounds[mapping.level(parameter)]->crossing;
+          return is_at_end && is_noisy ? noisy_inset : usual_inset;
+        };
       const Tile &tile = mapping.body->tile;
       const double from = inset(Stretch::lower, tile.lower, mapping.window.lower[parameter] == 0);
       const double to = 1 - inset(Stretch::upper, tile.upper, mapping.window.upper[parameter] == 1);
@@ -70,7 +89,7 @@ namespace CutMap::internal
       return {points, weights, n};
     }
 
-    /** Of the density, and of its products with the coordinates, on n points a direction. */
+    /** Of the density, and of its products with the coordinates, on n points per direction. */
     template <unsigned int n>
     Spectra
     analyse(const NestedMapping &mapping, Arena &scratch)
@@ -126,11 +145,11 @@ namespace CutMap::internal
                          const unsigned int parameter,
                          const Stretch offered)
   {
-    work += 20;
+    work += stretch_cost;
     constexpr unsigned int n = 16;
     const Spectra plain = analyse<n>(mapping, scratch);
-    const double noise = 1e-14 * plain.measure;
-    double least = std::isfinite(noise) ? 0.3 * plain.tail[parameter] - noise : 1e300;
+    const double noise = rounding_share * plain.measure;
+    double least = std::isfinite(noise) ? worthwhile_share * plain.tail[parameter] - noise : huge;
     NestedMapping trial = mapping;
     for (const Stretch stretch : {Stretch::lower, Stretch::upper, Stretch::both})
       if (least > 0 && (stretch == offered || offered == Stretch::both))
@@ -139,7 +158,7 @@ namespace CutMap::internal
           trial.is_whole = false;
           if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
             {
-              least = 0.3 * tail[parameter] - 1e-14 * measure;
+              least = worthwhile_share * tail[parameter] - rounding_share * measure;
               mapping = trial;
             }
         }
@@ -148,7 +167,7 @@ namespace CutMap::internal
   bool
   Grader::cut_into_windows(const NestedMapping &mapping, unsigned int &cuts_left)
   {
-    work += 3;
+    work += window_cost;
     const auto [measure, tail] = analyse<8>(mapping, scratch);
     if (!std::isfinite(measure))
       return false;

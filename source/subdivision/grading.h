@@ -1,6 +1,8 @@
 #ifndef CUTMAP_SUBDIVISION_GRADING_H
 #define CUTMAP_SUBDIVISION_GRADING_H
 
+// The check on a mapping that contour splitting has made, for which no bounds vouch.
+
 #include <base/arena.h>
 #include <mapping/nested_mapping.h>
 

@@ -48,7 +48,7 @@ namespace CutMap::internal
   double
   gap_at_ends(const NestedMapping &mapping)
   {
-    // On a faint face both boxes have the same polynomial.
+    // On an almost aligned face both boxes have the same polynomial.
     if (mapping.codimension() != 1 || !mapping.body->zeros[0]->is_sampled ||
         mapping.body->zeros[0]->almost_aligned_axes != 0)
       return 0;

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_SUBDIVISION_SUBDIVISION_H
 #define CUTMAP_SUBDIVISION_SUBDIVISION_H
 
+// From a cell and a region to mappings: the paper's section on algorithmic assembly, as a whole.
+
 #include <cutmap/options.h>
 #include <cutmap/region.h>
 
@@ -15,7 +17,7 @@ namespace CutMap::internal
 {
   /**
    * Splits a cell or a face into boxes, and these into nested bodies. Work is done when a region
-   * first needs it, and shared with later regions. It owns scratch space: use one a thread.
+   * first needs it, and shared with later regions. It owns scratch space: use one per thread.
    */
   class Subdivision
   {

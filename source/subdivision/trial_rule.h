@@ -1,6 +1,8 @@
 #ifndef CUTMAP_SUBDIVISION_TRIAL_RULE_H
 #define CUTMAP_SUBDIVISION_TRIAL_RULE_H
 
+// The check on the mappings of a rough box.
+
 #include <base/arena.h>
 #include <mapping/nested_mapping.h>
 

@@ -4,10 +4,15 @@
 #include <subdivision/zero_planes.h>
 #include <tessellation/edge_roots.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A point far from the generic_point. */
+    constexpr Vec3 second_point{0.7913, 0.1847, 0.8231};
+
     /** A root on one line may miss its plane by this multiple of the noise, next to a crossing. */
     constexpr double first_look = 1e4;
 
@@ -84,7 +89,7 @@ namespace CutMap::internal
           {
             // A second line rules out most roots at little cost.
             double position = roots[i].position;
-            Vec3 x{0.7913, 0.1847, 0.8231};
+            Vec3 x = second_point;
             x[axis] = position;
             if (std::abs(value(p, x)) > first_look * field.noise ||
                 settle_plane(p, axis, position) > field.noise)
@@ -127,6 +132,7 @@ namespace CutMap::internal
             const unsigned int face,
             Arena &arena)
   {
+    assert(volume.codimension() == 0);
     const Placement &placement = *volume.placement;
     const Frame &frame = *placement.frame;
     Polynomial whole = field.whole;
@@ -142,8 +148,8 @@ namespace CutMap::internal
                                         frame.axis.begin());
     const HeightFunction *wall = &axis_walls[face];
     NestedMapping result = volume;
-    result.body = arena.make<NestedBody>(
-      NestedBody{volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
+    result.body = arena.make<NestedBody>(NestedBody{
+      volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
     for (int parameter = level; parameter < 2; ++parameter)
       {
         result.stretch[parameter] = volume.stretch[parameter + 1];

@@ -88,8 +88,8 @@ namespace CutMap::internal
     const bool needs_roots = of_region > of_tile;
     if (needs_roots && findings.degenerate)
       return measure(1);
-    if (findings.blurred || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
-        (needs_roots && findings.doubtful_root && of_region + 1 >= n_levels))
+    if (findings.moved_by_noise || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
+        (needs_roots && findings.ambiguous_root && of_region + 1 >= n_levels))
       return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
                                     : hidden_length);
     return 0;
@@ -122,13 +122,15 @@ namespace CutMap::internal
     const int top = placement.frame->top();
     const Slopes d = slopes_along(*placement.frame, field.bounds);
     return top > 0 && field.almost_aligned_axes == 0 &&
-           allowed_blur(field) * d[top].smallest() > field.noise && is_gentle(d, top);
+           allowed_shift(field) * d[top].smallest() > field.noise && is_gentle(d, top);
   }
 
   void
   Composition::split_directly(const std::array<bool, 2> &rising)
   {
     const Frame &frame = *placement.frame;
+    assert(!is_flat() &&
+           (n_fields == 2 ? PairSplit::serves(frame) : n_fields == 1 && frame.along_axes));
     const auto replace_roots = [&](auto &splitter) CUTMAP_INLINE_LAMBDA {
       Piece *next = roots = arena.array<Piece>(splitter.max_parts());
       splitter.for_each_part([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
@@ -197,7 +199,7 @@ namespace CutMap::internal
     SignedTiles parts;
     result.findings =
       Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
-    result.findings.blurred = is_blurred(field, parts);
+    result.findings.moved_by_noise = is_moved_by_noise(field, parts);
     if (result.findings.failed)
       return;
     if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= roots &&
@@ -211,10 +213,10 @@ namespace CutMap::internal
   }
 
   bool
-  Composition::is_blurred(const Field &field, const SignedTiles &parts) const
+  Composition::is_moved_by_noise(const Field &field, const SignedTiles &parts) const
   {
     const auto is_level = [&](const double slope) {
-      return allowed_blur(field) * slope <= field.noise;
+      return allowed_shift(field) * slope <= field.noise;
     };
     const std::array<Interval, 3> &slopes = field.bounds.gradient;
     if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
@@ -261,6 +263,7 @@ namespace CutMap::internal
           }
       }
     piece.add(field, sign);
+    assert(piece.body.tile.n_pinned(*placement.frame) == piece.body.codimension);
     return true;
   }
 
@@ -289,9 +292,9 @@ namespace CutMap::internal
   const Field &
   Composition::field_of(const unsigned int level_set) const
   {
-    const Field *const *field = fields;
-    while ((*field)->level_set != level_set)
-      ++field;
+    const Field *const *field = std::find_if(
+      fields, fields + n_fields, [=](const Field *f) { return f->level_set == level_set; });
+    assert(field != fields + n_fields);
     return **field;
   }
 } // namespace CutMap::internal

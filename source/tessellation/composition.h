@@ -1,6 +1,9 @@
 #ifndef CUTMAP_TESSELLATION_COMPOSITION_H
 #define CUTMAP_TESSELLATION_COMPOSITION_H
 
+// The paper's T = A o B, for any number of level sets: Algorithm 2, once per level set, each time
+// on the tiles of the one before. All share one frame, so T is again a nested mapping.
+
 #include <graph/graph.h>
 #include <graph/walls.h>
 #include <mapping/mapping_list.h>
@@ -89,6 +92,7 @@ namespace CutMap::internal
         signs.positive |= sign == TileSign::positive ? self : 0;
         if (sign != TileSign::root)
           return;
+        assert(signs.codimension < body.zeros.size());
         signs.zero |= self;
         body.zeros[signs.codimension] = &field;
         body.codimension = ++signs.codimension;
@@ -155,7 +159,7 @@ namespace CutMap::internal
                Branch &result);
 
     bool
-    is_blurred(const Field &field, const SignedTiles &parts) const;
+    is_moved_by_noise(const Field &field, const SignedTiles &parts) const;
 
     /** False if the part is left to another piece. */
     bool

@@ -1,8 +1,12 @@
 #ifndef CUTMAP_TESSELLATION_CORNER_SPLIT_H
 #define CUTMAP_TESSELLATION_CORNER_SPLIT_H
 
+// A shortcut through Algorithm 2, for one level set.
+
 #include <graph/walls.h>
 #include <tessellation/edge_roots.h>
+
+#include <cassert>
 
 namespace CutMap::internal
 {
@@ -26,7 +30,7 @@ namespace CutMap::internal
     {
     }
 
-    /** False if rounding leaves a doubt about them. */
+    /** False if rounding makes one of the roots on the edges ambiguous. */
     CUTMAP_INLINE bool
     find_roots()
     {
@@ -105,6 +109,8 @@ namespace CutMap::internal
     CUTMAP_INLINE void
     split_strip(const HeightFunction *start, const HeightFunction *end, const Emit &emit)
     {
+      assert(std::min(n_positive[0], n_positive[1]) >= 0 &&
+             std::max(n_positive[0], n_positive[1]) <= 2);
       const HeightFunction *near = box.lower[1];
       for (int n = n_positive[0];;)
         {

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_TESSELLATION_EDGE_ROOTS_H
 #define CUTMAP_TESSELLATION_EDGE_ROOTS_H
 
+// The places on level 0 at which CornerSplit and PairSplit start a new strip of tiles.
+
 #include <polynomial/roots.h>
 #include <tessellation/signed_tile.h>
 
@@ -27,7 +29,7 @@ namespace CutMap::internal
     }
 
     /** Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of
-     * 0 leaves its roots in doubt. */
+     * 0 makes its roots ambiguous. */
     template <typename Degree>
     CUTMAP_INLINE TileSign
     scan(const double *first,

@@ -4,11 +4,42 @@
 
 #include <boost/math/tools/toms748_solve.hpp>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    // A trace on a curve is no polynomial, so its roots are found from interpolants of this degree.
     constexpr unsigned int scan_degree = 8;
+
+    // Margins, as multiples of an interpolant's estimated error. Its hull must clear 0 by the first
+    // to show a sign, and an extremum or an end by the second to show all roots. An end of the
+    // tile, where the trace may behave like a square root, needs the third.
+    constexpr double sign_margin = 4;
+    constexpr double extremum_margin = 10;
+    constexpr double end_margin = 40;
+
+    /** An interpolant follows the trace if its error is below this share of its range. */
+    constexpr double following_share = 1e-3;
+
+    /** An error up to this multiple of the trace's noise is that noise. */
+    constexpr double noise_margin = 4;
+
+    /** On a part shorter than this share of the interval, monotone samples are believed. */
+    constexpr double short_share = 0.02;
+
+    /** No part is scanned below this length, in the coordinates of the box. */
+    constexpr double least_length = 1e-14;
+
+    /** Towards an end that may be a square root, the parts shrink by this factor. */
+    constexpr double end_share = 0.1;
+
+    /** A value below this share of the noise is the last bit of its terms. */
+    constexpr double last_bit_share = 1e-3;
+
+    /** An arc that a neighbour may miss is reported from this length on. */
+    constexpr double least_reported_arc = 1e-3 * hidden_length;
 
     /** The error in an interpolant's derivative, relative to that in its values. */
     constexpr double slope_error = 200;
@@ -114,33 +145,36 @@ namespace CutMap::internal
     // A vertical tangent at or just past an end adds a square root there. However weak, it is steep
     // enough to hide two roots, unless the value is well clear of 0. A contour can bear that.
     const auto is_unsafe = [&](const bool is_end, const double value) {
-      return is_end && std::abs(value) <= 40 * error && trace.field->derived_from == nullptr;
+      return is_end && std::abs(value) <= end_margin * error &&
+             trace.field->derived_from == nullptr;
     };
     const bool unsafe_start = is_unsafe(from == 0, values.coefficients[0]);
     const bool unsafe_end = is_unsafe(to == 1, values.coefficients[scan_degree]);
     const bool is_safe = !unsafe_start && !unsafe_end;
-    if (is_safe &&
-        (hull.range.smallest() > 4 * error || hull.gradient[0].smallest() > slope_error * error))
+    if (is_safe && (hull.range.smallest() > sign_margin * error ||
+                    hull.gradient[0].smallest() > slope_error * error))
       return true;
 
     // The interpolant shows all roots if no extremum or end comes within its error of 0.
-    bool clear = error <= 1e-3 * hull.range.width();
+    bool clear = error <= following_share * hull.range.width();
     std::array<double, scan_degree> extrema;
     const unsigned int count = find_extrema(interpolant.coefficients, scan_degree, extrema.data());
     for (unsigned int i = 0; i < count; ++i)
       {
         knots.emplace_back(knot_at_share(extrema[i])).is_extremum = true;
-        clear = clear && std::abs(knots.back().value) > 10 * error;
+        clear = clear && std::abs(knots.back().value) > extremum_margin * error;
       }
     for (const double end : {0., 1.})
       {
         const auto [value, slope] = evaluate_line(interpolant.coefficients, scan_degree, end);
-        clear = clear && (std::abs(value) > 10 * error || std::abs(slope) > slope_error * error);
+        clear = clear && (std::abs(value) > extremum_margin * error ||
+                          std::abs(slope) > slope_error * error);
       }
 
     // A square root at an end looks the same on every scale.
-    clear = clear || (to - from < 0.02 && bounds(values).gradient[0].smallest() >= 0);
-    if ((clear && is_safe) || error <= 4 * noise || (to - from) * (upper - lower) < 1e-14)
+    clear = clear || (to - from < short_share && bounds(values).gradient[0].smallest() >= 0);
+    if ((clear && is_safe) || error <= noise_margin * noise ||
+        (to - from) * (upper - lower) < least_length)
       {
         std::sort(knots.begin() + start, knots.end(), [](const Knot &a, const Knot &b) {
           return a.position < b.position;
@@ -148,21 +182,23 @@ namespace CutMap::internal
         return true;
       }
     knots.resize(start);
-    const double middle = from + (is_safe ? 0.4871 : (unsafe_start ? 0.1 : 0.9)) * (to - from);
+    const double middle =
+      from + (is_safe ? off_centre : (unsafe_start ? end_share : 1 - end_share)) * (to - from);
     return scan(from, middle, noise, budget) && scan(middle, to, noise, budget);
   }
 
   double
   IntervalSplit::root_between(const Knot &left, const Knot &right) const
   {
+    assert((left.value < 0) != (right.value < 0));
     if (line_degree)
       return monotone_root(
         line.data(), *line_degree, left.position, right.position, left.value < 0);
     if (!(left.position < right.position))
       return left.position;
 
-    // The iteration may stop at a value that is no more than the last bit of its terms.
-    const double negligible = 1e-3 * TraceBounds(evaluator.frame, trace).noise / noise_growth;
+    const double negligible =
+      last_bit_share * TraceBounds(evaluator.frame, trace).noise / noise_growth;
     const PointEvaluator smooth(evaluator.frame, PointEvaluator::Purpose::nodes);
     Knot best = std::abs(left.value) < std::abs(right.value) ? left : right;
     const auto function = [&](const double position) {
@@ -171,7 +207,9 @@ namespace CutMap::internal
         best = {position, value};
       return std::abs(value) > negligible ? value : 0;
     };
-    const auto is_short = [](const double a, const double b) { return std::abs(b - a) <= 4e-16; };
+    const auto is_short = [](const double a, const double b) {
+      return std::abs(b - a) <= 2 * resolution;
+    };
     std::uintmax_t steps = 200;
     const auto [from, to] = boost::math::tools::toms748_solve(
       function, left.position, right.position, left.value, right.value, is_short, steps);
@@ -179,15 +217,17 @@ namespace CutMap::internal
   }
 
   bool
-  IntervalSplit::is_doubtful(const double root, const Knot &knot) const
+  IntervalSplit::is_ambiguous(const double root, const Knot &knot) const
   {
     return std::abs(knot.value) <= ambiguous_multiple * trace.field->noise &&
-           std::abs(root - knot.position) > 1e-3 * hidden_length && trace.field->almost_aligned_axes == 0;
+           std::abs(root - knot.position) > least_reported_arc &&
+           trace.field->almost_aligned_axes == 0;
   }
 
   IntervalSplit::Cuts
   IntervalSplit::cut(const bool wants_roots, SignedTiles &parts) const
   {
+    assert(knots.size() >= 2 && trace.level == 0);
     const auto is_signed = [](const Knot &knot) { return knot.value != 0; };
     auto last = std::find_if(knots.begin(), knots.end(), is_signed);
     if (last == knots.end())
@@ -222,8 +262,8 @@ namespace CutMap::internal
               if (on_contour && knot_at(std::max(root - hidden_length, lower)).value == 0 &&
                   knot_at(std::min(root + hidden_length, upper)).value == 0)
                 cuts.at_touch = true;
-              if (is_doubtful(root, *last) || is_doubtful(root, *knot))
-                cuts.at_doubtful_root = true;
+              if (is_ambiguous(root, *last) || is_ambiguous(root, *knot))
+                cuts.at_ambiguous_root = true;
               end_part_at(root, on_contour);
               if (wants_roots)
                 parts.push_back({tile.between(0, start, start), TileSign::root});

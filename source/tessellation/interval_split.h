@@ -1,6 +1,8 @@
 #ifndef CUTMAP_TESSELLATION_INTERVAL_SPLIT_H
 #define CUTMAP_TESSELLATION_INTERVAL_SPLIT_H
 
+// The bottom of Algorithm 2.
+
 #include <tessellation/signed_tile.h>
 
 namespace CutMap::internal
@@ -9,7 +11,10 @@ namespace CutMap::internal
   class IntervalSplit
   {
   public:
-    IntervalSplit(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace, Arena &arena);
+    IntervalSplit(const PointEvaluator &evaluator,
+                  const Tile &tile,
+                  const Trace &trace,
+                  Arena &arena);
 
     /** For a trace on an edge of the box, which is a polynomial. */
     void
@@ -28,7 +33,7 @@ namespace CutMap::internal
       bool at_touch = false;
 
       /** Where a value next to a root is almost rounding, and a neighbour may see it as 0. */
-      bool at_doubtful_root = false;
+      bool at_ambiguous_root = false;
     };
 
     Cuts
@@ -54,7 +59,7 @@ namespace CutMap::internal
     root_between(const Knot &left, const Knot &right) const;
 
     bool
-    is_doubtful(double root, const Knot &knot) const;
+    is_ambiguous(double root, const Knot &knot) const;
 
     const PointEvaluator &evaluator;
     const Tile &tile;

@@ -1,6 +1,8 @@
 #include <polynomial/common_zeros.h>
 #include <tessellation/pair_split.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
@@ -68,6 +70,7 @@ namespace CutMap::internal
     , rising(rising)
     , arena(arena)
   {
+    assert(serves(frame));
     const auto most = [&](const int level) {
       return std::max(fields[0]->polynomial.degree[frame.axis[level]],
                       fields[1]->polynomial.degree[frame.axis[level]]);
@@ -225,6 +228,7 @@ namespace CutMap::internal
   void
   PairSplit::split_strip()
   {
+    assert(strip[0]->value < strip[1]->value);
     const std::array<Breaks, 2> own{breaks_of(0), breaks_of(1)};
     Breaks breaks(own[0].size() + own[1].size());
     std::merge(own[0].begin(),

@@ -7,6 +7,11 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** The error as a multiple of the last modes. Near a vertical tangent many more are left out.
+     */
+    constexpr double tail_multiple = 16;
+
+    /** Of the interpolant, in both directions of the base. */
     constexpr unsigned int degree = 8;
 
     /** The sign of the interpolant, if it clears 0 by a multiple of its error. */
@@ -20,8 +25,7 @@ namespace CutMap::internal
         return std::nullopt;
 
       const Polynomial modes = values_to_modes(values, arena);
-      // Near a vertical tangent of the base the modes decay slowly, and many more are left out.
-      const double margin = 16 * (tail(modes, 0) + tail(modes, 1));
+      const double margin = tail_multiple * (tail(modes, 0) + tail(modes, 1));
       const Polynomial rest = modes_to_bernstein(modes, arena);
       const bool negative = sampled.lower < 0;
       for (unsigned int i = 0; i < rest.size(); ++i)

@@ -1,11 +1,13 @@
 #ifndef CUTMAP_TESSELLATION_SHEET_SAMPLES_H
 #define CUTMAP_TESSELLATION_SHEET_SAMPLES_H
 
+// Signs from samples, where bounds are too weak. They are estimates with a margin, not proofs.
+
 #include <graph/trace_bounds.h>
 
 namespace CutMap::internal
 {
-  /** The signs of a trace and of its derivative along level 1, where they are beyond doubt. */
+  /** The signs of a trace and of its derivative along level 1, where they are clear. */
   struct SheetSigns
   {
     std::optional<TileSign> value;

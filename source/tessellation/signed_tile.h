@@ -1,6 +1,8 @@
 #ifndef CUTMAP_TESSELLATION_SIGNED_TILE_H
 #define CUTMAP_TESSELLATION_SIGNED_TILE_H
 
+// What Algorithm 2 returns: tiles with their signs, and what it has noticed on the way.
+
 #include <graph/trace_bounds.h>
 #include <polynomial/bernstein.h>
 #include <region/region_logic.h>
@@ -45,6 +47,7 @@ namespace CutMap::internal
   CUTMAP_INLINE void
   split_at_root(const Tile &tile, const int level, const HeightFunction *root, const Emit &emit)
   {
+    assert(root->trace.level == level && !tile.is_pinned(level));
     const bool rising = root->rising;
     emit(tile.between(level, tile.lower[level], root),
          rising ? TileSign::negative : TileSign::positive);
@@ -69,10 +72,10 @@ namespace CutMap::internal
     bool touches = false;
 
     /** Neighbouring boxes may disagree on a short curve next to a face. */
-    bool doubtful_root = false;
+    bool ambiguous_root = false;
 
     /** The field is so flat at its zero set that rounding moves that set noticeably. */
-    bool blurred = false;
+    bool moved_by_noise = false;
 
     /** A trace vanishes together with its derivative, so its zero set got no tile there. */
     bool degenerate = false;

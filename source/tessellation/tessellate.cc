@@ -3,10 +3,21 @@
 #include <tessellation/steepness.h>
 #include <tessellation/tessellate.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A sheet whose slope varies by less is straight, but for rounding. */
+    constexpr double straight_width = 1e-14;
+
+    /** What sample_sheet() costs, in calls of split(). */
+    constexpr unsigned int sampling_cost = 20;
+
+    /** A strip narrower than this is rounding between two roots that are the same. */
+    constexpr double least_strip = 1e-13;
+
     /** Derivatives of derivatives, beyond which halving the box is cheaper. */
     constexpr unsigned int max_contour_depth = 3;
 
@@ -122,8 +133,8 @@ namespace CutMap::internal
         findings.touches = true;
         ++n_crossings;
       }
-    if (cuts.at_doubtful_root && trace.field->derived_from == nullptr)
-      findings.doubtful_root = true;
+    if (cuts.at_ambiguous_root && trace.field->derived_from == nullptr)
+      findings.ambiguous_root = true;
   }
 
   void
@@ -153,6 +164,7 @@ namespace CutMap::internal
                               SignedTiles &parts)
   {
     const int level = trace.level;
+    assert(level > 0 && !tile.is_pinned(level));
     const HeightFunction *least = (monotony.rising ? tile.lower : tile.upper)[level];
     const HeightFunction *most = (monotony.rising ? tile.upper : tile.lower)[level];
     const HeightFunction *root = nullptr;
@@ -169,6 +181,7 @@ namespace CutMap::internal
           }
         SignedTiles at_most;
         split_bound(first.tile, trace, most, at_most);
+
         for (const auto &[base, at_end, sides] : at_most)
           if (first.sign == TileSign::zero)
             {
@@ -257,7 +270,7 @@ namespace CutMap::internal
     if (trace.level < frame.top() && !trace.on_own_contour(2))
       {
         const HeightFunction &sheet = *trace.on[2];
-        if (sheet.slope[1].width() > 1e-14)
+        if (sheet.slope[1].width() > straight_width)
           {
             orientation = sheet.rising ? 1 : -1;
             return derivative_along_surface(
@@ -305,7 +318,6 @@ namespace CutMap::internal
   {
     if (trace.lies_on_sheet(evaluator.frame))
       {
-        constexpr unsigned int sampling_cost = 20;
         budget -= std::min(budget, sampling_cost);
         const SheetSigns signs = sample_sheet(evaluator, tile, trace, arena);
         if (signs.value && holds_on_bounds(tile, trace, *signs.value))
@@ -361,11 +373,10 @@ namespace CutMap::internal
           !cut->wall && std::find(cuts.begin(), cuts.end(), cut) == cuts.end())
         cuts.push_back(cut);
 
-    constexpr double negligible = 1e-13;
     for (const HeightFunction *cut : cuts)
       for (std::size_t i = 0, size = parts.size(); i < size; ++i)
-        if (const Tile &tile = parts[i].tile; tile.lower[0]->value + negligible < cut->value &&
-                                              cut->value < tile.upper[0]->value - negligible &&
+        if (const Tile &tile = parts[i].tile; tile.lower[0]->value + least_strip < cut->value &&
+                                              cut->value < tile.upper[0]->value - least_strip &&
                                               !(tile.lower[1]->wall && tile.upper[1]->wall))
           {
             SignedTile rest = parts[i];

@@ -2,10 +2,15 @@
 #include <polynomial/roots.h>
 #include <transform/slice.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
   {
+    /** A Newton step on two fields this short is rounding, in the coordinates of the box. */
+    constexpr double converged_step = 1e-14;
+
     void
     find_roots_one_by_one(const Frame &frame,
                           const HeightFunction &height,
@@ -165,7 +170,7 @@ namespace CutMap::internal
                 middle = clamp(middle - sideways, bracket[0][block], bracket[1][block]);
                 top -= upwards;
                 const Lanes step = magnitude(sideways) + magnitude(upwards);
-                has_converged = all(either(step < 1e-14, leaves_rounding(step, last)));
+                has_converged = all(either(step < converged_step, leaves_rounding(step, last)));
                 last = step;
               }
             roots.set(block, middle);
@@ -192,6 +197,7 @@ namespace CutMap::internal
   {
     const Frame &frame = *placement.frame;
     const Trace &trace = height.trace;
+    assert(trace.level > 0 && (trace.level == frame.top() || columns.n_rows == 1));
     const LaneArray roots(columns.n_entries(), scratch);
     const bool is_top = trace.level == frame.top();
     if (height.wall)

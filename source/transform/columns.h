@@ -1,9 +1,10 @@
 #ifndef CUTMAP_TRANSFORM_COLUMNS_H
 #define CUTMAP_TRANSFORM_COLUMNS_H
 
-// HeightFunctions and gradients on a grid of columns. The grid has an outer direction, whose nodes fill the
-// lanes of a block, and rows along the middle direction. A polynomial is collapsed once a block and
-// once a row. In fewer than three levels, the missing directions have a single node.
+// HeightFunctions and gradients on a grid of columns. The grid has an outer direction, whose nodes
+// fill the lanes of a block, and rows along the middle direction. A polynomial is collapsed once
+// per block and once per row. In fewer than three levels, the missing directions have a single
+// node.
 
 #include <mapping/nested_body.h>
 
@@ -16,7 +17,7 @@ namespace CutMap::internal
     unsigned int n_blocks;
     unsigned int n_rows;
 
-    /** One entry a block. The last node is repeated to fill the lanes. */
+    /** One entry per block. The last node is repeated to fill the lanes. */
     LaneArray outer;
     LaneArray middle;
     LaneArray weights;
@@ -49,7 +50,10 @@ namespace CutMap::internal
              Arena &scratch);
 
   CUTMAP_INLINE HeightValues
-  evaluate(const Placement &placement, const HeightFunction &height, const Columns &columns, Arena &scratch)
+  evaluate(const Placement &placement,
+           const HeightFunction &height,
+           const Columns &columns,
+           Arena &scratch)
   {
     return {height.is_constant() ? LaneArray() : find_roots(placement, height, columns, scratch),
             height.value};

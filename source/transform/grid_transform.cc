@@ -2,6 +2,8 @@
 #include <transform/grid_base.h>
 #include <transform/grid_transform.h>
 
+#include <cassert>
+
 namespace CutMap::internal
 {
   namespace
@@ -111,9 +113,10 @@ namespace CutMap::internal
       LaneMask positive = Lanes{} == Lanes{};
       for (std::size_t entry = 0; entry < columns.n_entries(); ++entry)
         positive =
-          both(positive, columns.weights[entry] * (upper[entry] - lower[entry]) * volume > 1e-300);
+          both(positive, columns.weights[entry] * (upper[entry] - lower[entry]) * volume > tiny);
 
       const LineNodes rule = layout.nodes[2];
+      assert(rule.size <= max_gauss_points);
       std::array<Lanes, max_gauss_points / n_lanes> rule_weights;
       for (unsigned int k = 0; k < rule.size; k += n_lanes)
         rule_weights[k / n_lanes] = volume * gather(rule.weights, k, rule.size);
@@ -151,7 +154,7 @@ namespace CutMap::internal
       find_geometry(*mapping.placement, *mapping.body, Columns(columns), top, ZeroSetNodes(nodes));
       LaneMask positive = Lanes{} == Lanes{};
       for (unsigned int entry = 0; entry < n_entries; ++entry)
-        positive = both(positive, both(nodes.weights[entry] > 0., nodes.weights[entry] < 1e300));
+        positive = both(positive, both(nodes.weights[entry] > 0., nodes.weights[entry] < huge));
       if (mapping.flipped)
         for (std::size_t entry = 0; entry < 3 * n_entries * layout.codimension; ++entry)
           nodes.normals.set(entry, -nodes.normals[entry]);
@@ -242,6 +245,7 @@ namespace CutMap::internal
   bool
   GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
   {
+    assert(!mappings.empty());
     const unsigned int codimension = mappings.begin()->body->codimension;
     const auto of_size = [&](const auto size) {
       if (out.dim == 3)

@@ -1,6 +1,8 @@
 #ifndef CUTMAP_TRANSFORM_GRID_TRANSFORM_H
 #define CUTMAP_TRANSFORM_GRID_TRANSFORM_H
 
+// The paper's section on numerical integration: the nodes and weights of a rule on a mapping.
+
 #include <base/arena.h>
 #include <base/gauss.h>
 #include <mapping/nested_mapping.h>
@@ -13,7 +15,7 @@ namespace CutMap::internal
 
   using Mappings = boost::iterator_range<const NestedMapping *>;
 
-  /** One rule a parameter. */
+  /** One rule per parameter. */
   using TensorRule = std::array<LineNodes, 3>;
 
   inline std::size_t
