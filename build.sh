@@ -6,9 +6,11 @@ cd "$(dirname "$0")"
 
 usage() {
   cat <<'EOF'
-Usage: ./build.sh demo|test [CMAKE_OPTION...]
-  demo   build the library and step-1, and print a lens's integrals beside their exact values
-  test   build everything and run all tests
+Usage: ./build.sh demo|test|test-all [CMAKE_OPTION...]
+  demo       build the library and step-1, and print a lens's integrals beside their exact values
+  test       build and run the quick tests
+  test-all   build everything and run all tests: also sweeps, sanitizers, the debug library and
+             downstream builds
 Environment: DEAL_II_DIR, BUILD_DIR, JOBS
 EOF
 }
@@ -16,9 +18,15 @@ EOF
 packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-options-dev
   libgtest-dev)
 # Debian 13's deal_ii_setup_target(), which a test calls, links with mold but does not depend on it.
+selection=()
 case "${1:-}" in
   demo) target=step-1 ;;
-  test) target=all packages+=(git lld mold python3-meshio python3-matplotlib) ;;
+  test)
+    target=quick_tests packages+=(lld python3-meshio python3-matplotlib)
+    # ctest lists a placeholder for each test program that has not been built.
+    selection=(--label-exclude slow --exclude-regex _NOT_BUILT)
+    ;;
+  test-all) target=all packages+=(git lld mold python3-meshio python3-matplotlib) ;;
   -h | --help) usage && exit ;;
   *) usage >&2 && exit 2 ;;
 esac
@@ -45,5 +53,5 @@ cd "$build"
 if [[ $1 == demo ]]; then
   bin/step-1
 else
-  ctest --parallel "$jobs" --output-on-failure --no-tests=error
+  ctest --parallel "$jobs" --output-on-failure --no-tests=error "${selection[@]}"
 fi

@@ -59,7 +59,7 @@ function(cutmap_use_flavor target flavor)
   if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
     target_precompile_headers(${target} REUSE_FROM cutmap_headers_${flavor})
   endif()
-  # Editors and clang-tidy get one command a file.
+  # Editors and clang-tidy get one command per file.
   if(NOT flavor STREQUAL CUTMAP_FLAVOR)
     set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
   endif()
@@ -77,6 +77,19 @@ function(cutmap_add_program name)
   cutmap_link(${name} ${CUTMAP_FLAVOR})
   if(CUTMAP_FLAVOR STREQUAL "release" AND CUTMAP_OPTIMIZATION STREQUAL "-O3")
     target_compile_options(${name} PRIVATE -O2)
+  endif()
+endfunction()
+
+# `./build.sh test` builds the target quick_tests, and runs the tests without the label `slow`.
+if(CUTMAP_BUILD_TESTS)
+  add_custom_target(quick_tests)
+endif()
+
+# cutmap_skip_test(<name> <reason>) stands in for tests that cannot run, so that ctest lists them.
+function(cutmap_skip_test name reason)
+  if(CUTMAP_BUILD_TESTS)
+    add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "Skipped: ${reason}")
+    set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
   endif()
 endfunction()
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: scripts/test_in_debian.sh [SUITE [ROOT [BUILD.SH_ARGUMENT...]]]
-# Runs ./build.sh test on the committed tree in a minimal Debian root, in /var/tmp/cutmap-SUITE by
+# Runs ./build.sh test-all on the committed tree in a minimal Debian root, in /var/tmp/cutmap-SUITE by
 # default. SUITE is bookworm, trixie (the default), sid or any other that debootstrap knows. The
 # root is kept, so a second run only builds what has changed. Needs root's rights.
 # The mirror and apt's settings are those of this machine.
@@ -10,7 +10,7 @@ cd "$(dirname "$0")/.."
 suite=${1:-trixie}
 root=${2:-/var/tmp/cutmap-$suite}
 arguments=("${@:3}")
-((${#arguments[@]})) || arguments=(test)
+((${#arguments[@]})) || arguments=(test-all)
 
 if [[ ! -e "$root/etc/cutmap-root" ]]; then
   scripts/install_packages.sh debootstrap

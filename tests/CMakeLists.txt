@@ -1,5 +1,6 @@
-# Tests of the method, without deal.II. Suites named Sweep* also run under ASan and UBSan.
+# Tests of the method, without deal.II.
 set(core_tests
+  base/arena_test.cc
   level_set/function_test.cc
   mapping/mapping_test.cc
   polynomial/polynomial_test.cc
@@ -14,7 +15,7 @@ set(core_tests
   support/box_mesh.cc
 )
 
-# Tests that include deal.II. They form one program a flavor, and `test_<name>` builds one file
+# Tests that include deal.II. They form one program per flavor, and `test_<name>` builds one file
 # alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
   fe/face_values_test.cc
@@ -46,9 +47,13 @@ function(cutmap_set_test_flags target flavor)
   endif()
 endfunction()
 
-function(cutmap_discover_tests target)
+# The label is `quick` or `slow`.
+function(cutmap_discover_tests target label)
   gtest_discover_tests(${target} ${ARGN}
-    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120 PROPERTIES TIMEOUT 900)
+    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120 PROPERTIES TIMEOUT 900 LABELS ${label})
+  if(label STREQUAL "quick")
+    add_dependencies(quick_tests ${target})
+  endif()
 endfunction()
 
 function(cutmap_add_core_tests target core)
@@ -59,11 +64,8 @@ function(cutmap_add_core_tests target core)
 endfunction()
 
 cutmap_add_core_tests(core_tests cutmap_core ${core_tests})
-cutmap_discover_tests(core_tests)
-
-cutmap_add_core_tests(core_tests_sanitized cutmap_core_sanitized ${core_tests})
-set_target_properties(core_tests_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-cutmap_discover_tests(core_tests_sanitized TEST_PREFIX sanitized. TEST_FILTER Sweep*)
+cutmap_discover_tests(core_tests quick TEST_FILTER -Sweep.*)
+cutmap_discover_tests(core_tests slow TEST_FILTER Sweep.*)
 
 function(cutmap_add_test_objects target source flavor)
   add_library(${target} OBJECT ${source})
@@ -73,8 +75,10 @@ endfunction()
 
 foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   set(suffix _${flavor})
+  set(label slow)
   if(flavor STREQUAL CUTMAP_FLAVOR)
     set(suffix "")
+    set(label quick)
   endif()
   set(program library_tests${suffix})
 
@@ -92,13 +96,29 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
     target_link_libraries(${name} PRIVATE ${name}_objects test_main${suffix})
   endforeach()
 
-  cutmap_discover_tests(${program} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*)
+  cutmap_discover_tests(${program} ${label} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*)
   if(DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST)
     foreach(ranks 1 2 3)
       cutmap_add_mpi_test(${flavor}.Mpi.${ranks}_ranks ${ranks} ${program} --gtest_filter=Mpi*)
+      set_tests_properties(${flavor}.Mpi.${ranks}_ranks PROPERTIES LABELS ${label})
     endforeach()
+  else()
+    cutmap_skip_test(${flavor}.Mpi "deal.II has no MPI or no p4est")
+  endif()
+  foreach(feature PETSC TRILINOS)
+    if(NOT DEAL_II_WITH_${feature})
+      cutmap_skip_test(${flavor}.Mpi.${feature} "deal.II has no ${feature}")
+    endif()
+  endforeach()
+endforeach()
+
+foreach(flavor debug release)
+  if(NOT flavor IN_LIST CUTMAP_DEAL_II_FLAVORS)
+    cutmap_skip_test(${flavor}.library_tests "deal.II has no ${flavor} library")
   endif()
 endforeach()
+
+include(sanitizers.cmake)
 
 add_subdirectory(performance)
 

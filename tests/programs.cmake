@@ -13,9 +13,8 @@ if(NOT CUTMAP_PYTHON)
   endforeach()
 endif()
 if(NOT CUTMAP_PYTHON)
-  message(STATUS "There is no Python 3.10 with meshio and matplotlib, so the cutmap program, "
-    "VTU output and installation are not tested")
-  return()
+  set(no_python "there is no Python 3.10 with meshio and matplotlib")
+  message(STATUS "The cutmap program, VTU output and installation are not tested: ${no_python}")
 endif()
 
 list(JOIN CUTMAP_DEAL_II_FLAVORS , flavors)
@@ -31,25 +30,43 @@ if(TARGET cutmap)
   list(APPEND environment CUTMAP_HAS_PROGRAM=1)
 endif()
 
-# cutmap_add_python_tests(<module> <class>...) adds one test a unittest class.
+# cutmap_add_python_tests(<module> <class>... [SLOW] [UNLESS <reason>]) adds one test per unittest
+# class. If the reason is not empty, they are skipped.
 function(cutmap_add_python_tests module)
-  foreach(class IN LISTS ARGN)
-    add_test(NAME ${module}.${class} COMMAND ${CUTMAP_PYTHON} -m unittest ${module}.${class})
-    set_tests_properties(${module}.${class} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+  cmake_parse_arguments(PARSE_ARGV 1 test SLOW UNLESS "")
+  foreach(class IN LISTS test_UNPARSED_ARGUMENTS)
+    set(name ${module}.${class})
+    if(no_python OR test_UNLESS)
+      cutmap_skip_test(${name} "${no_python} ${test_UNLESS}")
+    else()
+      add_test(NAME ${name} COMMAND ${CUTMAP_PYTHON} -m unittest ${name})
+      set_tests_properties(${name} PROPERTIES
+        ENVIRONMENT "${environment}" TIMEOUT 1200 SKIP_REGULAR_EXPRESSION "OK .skipped=")
+    endif()
+    if(test_SLOW)
+      set_tests_properties(${name} PROPERTIES LABELS slow)
+    endif()
   endforeach()
 endfunction()
+
+cutmap_add_python_tests(layout_test Layout)
 
 cutmap_add_test_objects(write_samples_objects output/write_samples.cc ${CUTMAP_FLAVOR})
 add_executable(write_samples)
 target_link_libraries(write_samples PRIVATE write_samples_objects)
+add_dependencies(quick_tests write_samples)
 cutmap_add_python_tests(output.vtu_test Library)
 
 if(TARGET cutmap)
-  cutmap_add_python_tests(output.vtu_test Program)
-  cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles)
-  cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule)
-  cutmap_add_python_tests(validation.paper_test Orders Robustness)
+  add_dependencies(quick_tests cutmap)
+else()
+  set(no_program "the cutmap program is not built")
 endif()
+cutmap_add_python_tests(output.vtu_test Program UNLESS "${no_program}")
+cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles
+  UNLESS "${no_program}")
+cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule UNLESS "${no_program}")
+cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW UNLESS "${no_program}")
 
 # downstream/lens.cc includes the README's first block of C++.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md)
@@ -61,12 +78,14 @@ file(CONFIGURE OUTPUT readme/readme_code.inc CONTENT "@code@" @ONLY)
 cutmap_add_program(readme downstream/lens.cc)
 target_include_directories(readme PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/readme)
 add_test(NAME readme COMMAND readme)
+add_dependencies(quick_tests readme)
 
-cutmap_add_python_tests(downstream.downstream_test Fetched)
-set_tests_properties(downstream.downstream_test.Fetched PROPERTIES PROCESSORS 2)
-if(CUTMAP_INSTALL)
-  cutmap_add_python_tests(downstream.downstream_test Installed Packaged)
-  # Both write the build folder's list of installed files.
-  set_tests_properties(downstream.downstream_test.Installed downstream.downstream_test.Packaged
-    PROPERTIES RESOURCE_LOCK install_manifest)
+if(NOT CUTMAP_INSTALL)
+  set(no_install "CUTMAP_INSTALL is off")
 endif()
+cutmap_add_python_tests(downstream.downstream_test Fetched SLOW)
+cutmap_add_python_tests(downstream.downstream_test Installed Packaged SLOW UNLESS "${no_install}")
+set_tests_properties(downstream.downstream_test.Fetched PROPERTIES PROCESSORS 2)
+# Both write the build folder's list of installed files.
+set_tests_properties(downstream.downstream_test.Installed downstream.downstream_test.Packaged
+  PROPERTIES RESOURCE_LOCK install_manifest)

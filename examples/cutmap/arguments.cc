@@ -41,7 +41,7 @@ namespace Program
        "One of neg, zero, pos, any for each level set, joined by commas. Combine them with | "
        "(union), & (intersection), - (difference), () and boundary(). Repeat it for more"},
       {"integrand", Kind::single, "F", "A formula (default 1)"},
-      {"points", Kind::single, "n", "Gauss points a direction (default 4)"},
+      {"points", Kind::single, "n", "Gauss points per direction (default 4)"},
       {"subdivisions", Kind::single, "s", "s^d copies of the rule in each mapping (default 1)"},
       {"tolerance", Kind::single, "t", "Adapt each cell's rule to this relative error"},
       {"threshold", Kind::single, "tau", "Adapt by Beck and Kummer's scheme, not to a tolerance"},

@@ -19,8 +19,8 @@
  * @section step_1_results Results
  *
  * The level sets are quadratic, so FE_Q(2) holds them exactly, and all error is that of the
- * quadrature. With n = 3 Gauss points a direction it falls at order 2n = 6. The rate from one mesh
- * to the next scatters, since each mesh cuts the lens in other places.
+ * quadrature. With n = 3 Gauss points per direction it falls at order 2n = 6. The rate from one
+ * mesh to the next scatters, since each mesh cuts the lens in other places.
  *
  * @include step-1/results.txt
  *

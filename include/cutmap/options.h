@@ -80,7 +80,7 @@ namespace CutMap
 
     /**
      * Where a level set is no graph, split along the zero set of its derivative. If false, cells
-     * are only bisected, and thin features cost many more nodes.
+     * are only bisected, and thin features and planes that cross cost many more nodes.
      */
     bool split_contours = true;
 

@@ -38,9 +38,9 @@ namespace CutMap::internal
       return std::max(-lower, upper);
     }
 
-    /** The least magnitude; negative if 0 lies inside. */
+    /** The distance from 0. It is negative if 0 lies inside. */
     double
-    smallest() const
+    clearance() const
     {
       return std::max(lower, -upper);
     }
@@ -77,7 +77,7 @@ namespace CutMap::internal
   inline Interval
   operator/(const Interval &a, const Interval &b)
   {
-    return b.smallest() > 0 ? a * Interval{1 / b.upper, 1 / b.lower} : Interval::unbounded();
+    return b.clearance() > 0 ? a * Interval{1 / b.upper, 1 / b.lower} : Interval::unbounded();
   }
 } // namespace CutMap::internal
 

@@ -22,7 +22,7 @@ namespace CutMap::internal
     /** Bounds on a sheet add up the variations of two fields, which seldom align. */
     constexpr double pair_weight = 0.5;
 
-    /** Only a change in the slope along the height itself can lead to a vertical tangent. */
+    /** Only a change in the slope along the height leads to a vertical tangent. A tuned weight. */
     constexpr double own_share = 0.2;
 
     /** Of the root along the slope @p own, given the slopes on its level and those below. */
@@ -40,7 +40,7 @@ namespace CutMap::internal
           widest = std::max(widest, d[level].width());
           steepest = std::max(steepest, d[level].largest());
         }
-      const double least = own.smallest();
+      const double least = own.clearance();
       if (least <= 0)
         return otherwise + 1 - own.largest() / steepest;
       const double bend = widest + own_share * (own.width() - widest);
@@ -93,7 +93,7 @@ namespace CutMap::internal
             for (unsigned int face = 2 * axis; face < 2 * axis + 2; ++face)
               for (const Field *field : fields)
                 if (result.difficulty <= limit &&
-                    field->on_face(face).range.smallest() <= field->noise)
+                    field->on_face(face).range.clearance() <= field->noise)
                   add_curve(result,
                             *field,
                             frame.along_axes ? axis_walls[face] : oblique_wall(frame, face),
@@ -138,7 +138,7 @@ namespace CutMap::internal
         const Slopes d = bounds.slopes();
         if (bounds.is_flat(d[1]))
           return;
-        const bool may_turn = d[1].smallest() < -touching_share * d[1].largest();
+        const bool may_turn = d[1].clearance() < -touching_share * d[1].largest();
         const double score = difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : touching);
         if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
           note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
@@ -170,7 +170,7 @@ namespace CutMap::internal
         for (const Interval &slope : field->bounds.gradient)
           {
             widest = std::max(widest, slope.width());
-            best = std::max(best, slope.smallest());
+            best = std::max(best, slope.clearance());
           }
         return widest <= Graph::ordinary * best;
       });
@@ -306,7 +306,8 @@ namespace CutMap::internal
   int
   best_axis(Vec3 gain, const Box &box)
   {
-    // A mixed derivative speaks for both its axes, and the longer one is due.
+    // A mixed derivative speaks for both its axes, and the longer one is due. A weak power of
+    // the extent does no more than break that tie.
     for (unsigned int axis = 0; axis < 3; ++axis)
       gain[axis] *= std::sqrt(std::sqrt(std::sqrt(box.extent(axis))));
 

@@ -1,9 +1,13 @@
 #ifndef CUTMAP_GRAPH_GRAPH_H
 #define CUTMAP_GRAPH_GRAPH_H
 
-// Algorithm 1 of Beck and Kummer: the choice of height directions. A graph that merely exists can
-// have a vertical tangent just outside its tile, which ruins the convergence. So each frame gets a
-// difficulty, about the size of the box over its distance from the nearest such tangent.
+// Algorithm 1 of Beck and Kummer: the choice of a Frame, one height direction per level. Where the
+// paper descends level by level, whole frames are scored here: the zero sets on the top level, and
+// their curves on the faces one level down. Splitting and the brute force method are in BoxWalk.
+//
+// A graph that merely exists can have a vertical tangent just outside its tile, which ruins the
+// convergence. So each frame gets a difficulty, about the size of the box over its distance from
+// the nearest such tangent. It comes from bounds on fields and on their traces; see mapping/tile.h.
 
 #include <level_set/field.h>
 #include <mapping/frame.h>
@@ -39,7 +43,7 @@ namespace CutMap::internal
     /** The least that a curve scores if it may turn back inside the box. */
     static constexpr double turning = 20;
 
-    /** The least that a zero set scores if it is no graph over the base. */
+    /** The least that a zero set scores if it is no graph over the base, and so may have a fold. */
     static constexpr double folded = 100;
 
     const Frame *frame = nullptr;
@@ -51,7 +55,7 @@ namespace CutMap::internal
     int face = no_face;
   };
 
-  /** The easiest frames first. The list ends early at one that is ordinary. */
+  /** The easiest frames first. If one along the axes is ordinary, the list holds only that. */
   using Graphs = boost::iterator_range<const Graph *>;
 
   /**

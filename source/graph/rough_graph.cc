@@ -103,8 +103,8 @@ namespace CutMap::internal
       surface_error(const Frame &frame) const
       {
         const Interval own = slope(frame);
-        const double factor = decay((surface.bend + own.width()) / 2, own.smallest());
-        if (max_steepness * own.smallest() <= 1 ||
+        const double factor = decay((surface.bend + own.width()) / 2, own.clearance());
+        if (max_steepness * own.clearance() <= 1 ||
             (frame.along_axes &&
              !passes_once(net.crossings(), frame.axis[frame.top()], own.lower > 0)))
           return unproved_surface * (1 + factor);
@@ -184,7 +184,7 @@ namespace CutMap::internal
         for (const unsigned int axis : other_axes(face / 2))
           curve_errors[face][axis] =
             is_graph(axis)
-              ? curve_factor * area * cube(decay(curve.bend, curve.normal_along(axis).smallest()))
+              ? curve_factor * area * cube(decay(curve.bend, curve.normal_along(axis).clearance()))
               : unproved_curve * (1 + area);
       }
 

@@ -15,7 +15,7 @@ namespace CutMap::internal
         const Interval range = range_on_surface(field, *trace.on[frame.top()]->trace.field, arena);
         if (range.largest() <= noise)
           return TileSign::zero;
-        return range.smallest() > noise ? std::optional(tile_sign_of(range.lower)) : std::nullopt;
+        return range.clearance() > noise ? std::optional(tile_sign_of(range.lower)) : std::nullopt;
       }
 
     const CellSign sign = prove_sign(

@@ -45,7 +45,7 @@ namespace CutMap::internal
   inline bool
   is_gentle(const Slopes &d, const int level)
   {
-    return max_steepness * d[level].smallest() > std::max(d[0].largest(), d[level - 1].largest());
+    return max_steepness * d[level].clearance() > std::max(d[0].largest(), d[level - 1].largest());
   }
 
   class TraceBounds
@@ -67,7 +67,7 @@ namespace CutMap::internal
     std::optional<TileSign>
     sign() const
     {
-      if (hull->range.smallest() > noise)
+      if (hull->range.clearance() > noise)
         return tile_sign_of(hull->range.lower);
       if (hull->range.largest() <= noise)
         return TileSign::zero;
@@ -79,7 +79,7 @@ namespace CutMap::internal
     weak_sign() const
     {
       if (trace.level + (face == no_face ? 0 : 1) == frame.top() &&
-          hull->range.smallest() >= -noise)
+          hull->range.clearance() >= -noise)
         return tile_sign_of(hull->range.lower + hull->range.upper);
       return std::nullopt;
     }

@@ -80,7 +80,7 @@ namespace CutMap::internal
       return false;
     const Interval on_face = bounds_on_face(p, face).range;
     return on_face.largest() > 0 && on_face.largest() <= almost_aligned_share * size &&
-           on_face.smallest() <= relative_noise(1) * size;
+           on_face.clearance() <= relative_noise(1) * size;
   }
 
   unsigned int

@@ -53,7 +53,7 @@ namespace CutMap::internal
     }
 
     static Bisection
-    usual(const Box &box, const unsigned int axis)
+    near_middle(const Box &box, const unsigned int axis)
     {
       return {axis, box.coordinate(axis, off_centre), false};
     }

@@ -55,6 +55,7 @@ namespace CutMap::internal
       const double usual = relative_noise(request.level_sets.remoteness());
       auto *field = arena.make<Field>(p, approximation.noise, usual);
       const double size = field->bounds.range.largest();
+      // By convention, a level set that vanishes throughout is negative.
       if (size <= field->noise)
         return {CellSign::negative, nullptr, {}};
       const CellSign cell_sign = prove_sign(p, field->bounds.range, arena);
@@ -258,7 +259,7 @@ namespace CutMap::internal
         FunctionSamples samples(request, arena);
         corners = samples.on_lobatto_grid({1, dim > 1 ? 1U : 0U, dim > 2 ? 1U : 0U});
         // A plane through the values beside a jump could have a zero where the function has none.
-        if (samples.range.smallest() > 0)
+        if (samples.range.clearance() > 0)
           return {samples.range.lower > 0 ? CellSign::positive : CellSign::negative, nullptr, {}};
       }
     const Polynomial linear = linear_fit(corners, arena);

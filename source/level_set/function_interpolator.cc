@@ -155,7 +155,7 @@ namespace CutMap::internal
       return interpolate_to_rounding();
 
     const Interval sampled = range(quadratic);
-    const double clearance = sampled.smallest();
+    const double clearance = sampled.clearance();
     const double farthest = sampled.upper > -sampled.lower ? sampled.upper : sampled.lower;
     if (clearance >= -noise &&
         std::any_of(check_values.coefficients,
@@ -169,15 +169,15 @@ namespace CutMap::internal
     const double quadratic_error = check_error(quadratic);
     if (quadratic_error <= 2 * noise)
       return Approximation{quadratic, noise};
-    if (samples.range.smallest() < -noise && !request.wants_field && request.face == no_face)
+    if (samples.range.clearance() < -noise && !request.wants_field && request.face == no_face)
       return CellSign::cut;
     if (clearance < -noise && request.is_for_short_rules)
       if (const std::optional<Polynomial> p = interpolate_plain_cut(quadratic_error))
         return Approximation{*p, noise};
-    if (samples.range.smallest() <= noise)
+    if (samples.range.clearance() <= noise)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
-        hull.smallest() > quadratic_clearance * quadratic_error &&
+        hull.clearance() > quadratic_clearance * quadratic_error &&
         follows_shape(sampled, quadratic_error))
       return sign_of(hull);
     return confirm_sign();
@@ -194,16 +194,16 @@ namespace CutMap::internal
       check_error(quartic) +
       std::max({spectrum(modes, 0)[4], spectrum(modes, 1)[4], spectrum(modes, 2)[4]});
     const auto search = [&] {
-      return search_keeps_sign(hull.lower > 0 ? 1 : -1, hull.smallest() / 2);
+      return search_keeps_sign(hull.lower > 0 ? 1 : -1, hull.clearance() / 2);
     };
-    if (hull.smallest() > quartic_clearance * error &&
+    if (hull.clearance() > quartic_clearance * error &&
         (follows_shape(range(values), error) || search()))
       return sign_of(hull);
 
     const Result result = interpolate_to_rounding();
     // A kink away from the zero set, as a distance function has, never resolves and need not.
-    if (std::holds_alternative<Bisection>(result) && hull.smallest() > searched_clearance * error &&
-        search())
+    if (std::holds_alternative<Bisection>(result) &&
+        hull.clearance() > searched_clearance * error && search())
       return sign_of(hull);
     return result;
   }
@@ -232,18 +232,18 @@ namespace CutMap::internal
   }
 
   bool
-  FunctionInterpolator::accept_as_noise(const double roughness)
+  FunctionInterpolator::accept_as_noise(const double last_mode)
   {
     const double change = samples.range.width();
-    if (roughness > max_relative_noise * std::max(change, samples.magnitude))
+    if (last_mode > max_relative_noise * std::max(change, samples.magnitude))
       return false;
     if (!measured_noise)
       measured_noise =
-        samples.local_roughness(std::min(steps_in_view * roughness / change, straight_share));
-    if (roughness > noise_scatter * *measured_noise)
+        samples.last_modes_nearby(std::min(steps_in_view * last_mode / change, straight_share));
+    if (last_mode > noise_scatter * *measured_noise)
       return false;
     noise =
-      std::max(noise, round_noise(std::max(*measured_noise, roughness / 2) / usual_noise_share));
+      std::max(noise, round_noise(std::max(*measured_noise, last_mode / 2) / usual_noise_share));
     return true;
   }
 
@@ -309,13 +309,13 @@ namespace CutMap::internal
   }
 
   std::optional<unsigned int>
-  FunctionInterpolator::degree_along(const unsigned int axis, double &roughness)
+  FunctionInterpolator::degree_along(const unsigned int axis, double &last_mode)
   {
     constexpr unsigned int n = max_interpolation_degree;
     const Polynomial values = samples.on_line(axis, off_grid_points[0], lobatto_points(n), n + 1);
     const Spectrum modes = spectrum(values_to_modes(values, arena), axis);
-    roughness = std::max({modes[n], modes[n - 1], modes[n - 2]});
-    if (roughness > significant_share * noise && !accept_as_noise(roughness))
+    last_mode = std::max({modes[n], modes[n - 1], modes[n - 2]});
+    if (last_mode > significant_share * noise && !accept_as_noise(last_mode))
       return std::nullopt;
     unsigned int degree = n;
     while (degree > 2 && modes[degree] <= significant_share * noise)
@@ -340,7 +340,7 @@ namespace CutMap::internal
       snap(p, noise);
     values_to_bernstein(p, to_bernstein.data());
     const std::array<Interval, 3> d = bounds(p).gradient;
-    const double least_slope = std::max({d[0].smallest(), d[1].smallest(), d[2].smallest()});
+    const double least_slope = std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()});
     if (check_error(p) < plain_error * least_slope &&
         find_almost_aligned_axes(p, samples.magnitude) == 0)
       return p;
@@ -351,12 +351,12 @@ namespace CutMap::internal
   FunctionInterpolator::interpolate_to_rounding()
   {
     Degrees degree{};
-    Vec3 roughness{};
+    Vec3 last_mode{};
     bool resolved = true;
     for (unsigned int axis = 0; axis < dim; ++axis)
       {
         const std::optional<unsigned int> needed =
-          is_thin(axis) ? 0 : degree_along(axis, roughness[axis]);
+          is_thin(axis) ? 0 : degree_along(axis, last_mode[axis]);
         resolved = resolved && needed.has_value();
         // One mode more than needed shows whether the other lines agree.
         degree[axis] = std::min(needed.value_or(0) + 1, max_interpolation_degree);
@@ -374,8 +374,8 @@ namespace CutMap::internal
           snap(values, noise);
         const Polynomial modes = values_to_modes(values, arena);
         for (unsigned int axis = 0; axis < dim; ++axis)
-          roughness[axis] = is_thin(axis) ? 0 : spectrum(modes, axis)[degree[axis]];
-        const double worst = roughness[index_of_largest(roughness)];
+          last_mode[axis] = is_thin(axis) ? 0 : spectrum(modes, axis)[degree[axis]];
+        const double worst = last_mode[index_of_largest(last_mode)];
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
               check_error(result) <= max_check_error * noise &&
@@ -383,16 +383,16 @@ namespace CutMap::internal
             return Approximation{with_shared_faces(result, values), noise};
 
         resolved =
-          worst < kink_multiple * noise || degree[index_of_largest(roughness)] < kink_degree;
+          worst < kink_multiple * noise || degree[index_of_largest(last_mode)] < kink_degree;
         resolved = resolved && thin_axes + 1 != 1U << dim;
         for (unsigned int axis = 0; axis < dim; ++axis)
-          if (!is_thin(axis) && (roughness[axis] > noise || worst <= noise))
+          if (!is_thin(axis) && (last_mode[axis] > noise || worst <= noise))
             {
               resolved = resolved && degree[axis] < max_interpolation_degree;
               degree[axis] = std::min(degree[axis] + 3, max_interpolation_degree);
             }
       }
-    return bisection(roughness);
+    return bisection(last_mode);
   }
 
   Polynomial
@@ -434,15 +434,15 @@ namespace CutMap::internal
   }
 
   Bisection
-  FunctionInterpolator::bisection(const Vec3 &roughness)
+  FunctionInterpolator::bisection(const Vec3 &last_mode)
   {
-    if (const unsigned int axis = index_of_largest(roughness);
-        roughness[axis] > significant_share * noise)
+    if (const unsigned int axis = index_of_largest(last_mode);
+        last_mode[axis] > significant_share * noise)
       return find_cut(samples, request, axis, noise);
     // Only a single sample has seen the trouble.
     Vec3 extents{};
     for (unsigned int axis = 0; axis < dim; ++axis)
       extents[axis] = request.box.extent(axis);
-    return Bisection::usual(request.box, index_of_largest(extents));
+    return Bisection::near_middle(request.box, index_of_largest(extents));
   }
 } // namespace CutMap::internal

@@ -50,7 +50,7 @@ namespace CutMap::internal
 
     /** Whether modes of this size are the function's noise. If so, #noise is raised above them. */
     bool
-    accept_as_noise(double roughness);
+    accept_as_noise(double last_mode);
 
     /** The largest error at the check points, which no grid contains, and at earlier samples. */
     double
@@ -74,11 +74,11 @@ namespace CutMap::internal
 
     /** The degree that one line needs, if there is one. Raises #noise to what the line shows. */
     std::optional<unsigned int>
-    degree_along(unsigned int axis, double &roughness);
+    degree_along(unsigned int axis, double &last_mode);
 
     /** Across the axis that has the largest of these, or the longest if they are all noise. */
     Bisection
-    bisection(const Vec3 &roughness);
+    bisection(const Vec3 &last_mode);
 
     const FitRequest &request;
     Arena &arena;
@@ -94,7 +94,7 @@ namespace CutMap::internal
 
     double noise = 0;
 
-    /** From FunctionSamples::local_roughness(), once that has been asked. */
+    /** From FunctionSamples::last_modes_nearby(), once that has been asked. */
     std::optional<double> measured_noise;
 
     std::array<std::array<double, 2>, 3> check_points;

@@ -188,19 +188,19 @@ namespace CutMap::internal
   }
 
   double
-  FunctionSamples::local_roughness(const double share)
+  FunctionSamples::last_modes_nearby(const double share)
   {
     // Along one of two slanted directions the function changes. A kink is not in both places.
     constexpr std::array<Vec3, 2> directions{{{1, 0.73, 0.87}, {0.79, -1, 0.61}}};
     const auto near = [&](const Vec3 &point) {
-      return std::max(roughness_along(point, directions[0], share),
-                      roughness_along(point, directions[1], share));
+      return std::max(last_modes_along(point, directions[0], share),
+                      last_modes_along(point, directions[1], share));
     };
     return std::min(near(off_grid_points[0]), near(off_grid_points[1]));
   }
 
   double
-  FunctionSamples::roughness_along(const Vec3 &start, const Vec3 &direction, const double length)
+  FunctionSamples::last_modes_along(const Vec3 &start, const Vec3 &direction, const double length)
   {
     constexpr unsigned int n = max_interpolation_degree;
     const Arena::Scope scope(arena);

@@ -43,7 +43,7 @@ namespace CutMap::internal
      * the function is straight there, this is its noise.
      */
     double
-    local_roughness(double share);
+    last_modes_nearby(double share);
 
     /** Over the samples from larger boxes, and those that search_faces() has found. */
     double
@@ -84,7 +84,7 @@ namespace CutMap::internal
     changes_behind(unsigned int face, double level, double noise);
 
     double
-    roughness_along(const Vec3 &start, const Vec3 &direction, double length);
+    last_modes_along(const Vec3 &start, const Vec3 &direction, double length);
 
     template <typename Visit>
     void

@@ -45,7 +45,7 @@ namespace CutMap::internal
            const double noise)
   {
     const Box &box = request.box;
-    const Bisection usual = Bisection::usual(box, axis);
+    const Bisection usual = Bisection::near_middle(box, axis);
     const double width = jump_width(request.level_sets.remoteness());
     const auto is_clear_of_faces = [&](const double position) {
       return std::min(position - box.lower[axis], box.upper[axis] - position) > width / 4;

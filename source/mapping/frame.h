@@ -11,8 +11,9 @@ namespace CutMap::internal
 {
   /**
    * The height directions of a nested body, one per level. Level 0 is the outermost interval and
-   * the top level the direction of the columns. A point's nested coordinates u give it as the sum
-   * of u[level] * direction[level], in the coordinates of its box.
+   * the top level the direction of the columns; the paper counts from the other end. A point's
+   * nested coordinates u give it as the sum of u[level] * direction[level], in the coordinates of
+   * its box.
    */
   struct Frame
   {

@@ -123,7 +123,7 @@ namespace CutMap::internal
     return level < frame.top() && on[frame.top()]->wall;
   }
 
-  /** A nested body within one box. */
+  /** The image of one nested mapping in a box: the paper's tile v. */
   struct Tile
   {
     HeightFunctions lower{};

@@ -61,7 +61,7 @@ namespace CutMap::internal
         // If no two of the gradients are parallel, there is one zero at most.
         const auto a = bounds(f).gradient;
         const auto b = bounds(g).gradient;
-        if ((a[0] * b[1] + -1 * (a[1] * b[0])).smallest() > 0)
+        if ((a[0] * b[1] + -1 * (a[1] * b[0])).clearance() > 0)
           if (const std::optional<Vec3> x = newton_zero(f, g);
               x && std::max(std::abs((*x)[0] - 0.5), std::abs((*x)[1] - 0.5)) < 0.5 + last_step)
             {
@@ -100,7 +100,7 @@ namespace CutMap::internal
     for (unsigned int i = 0, size = f.size(); i < size; ++i)
       {
         if (f.coefficients[i] == 0)
-          return range(g).smallest() > 0;
+          return range(g).clearance() > 0;
         ratios[f.coefficients[i] < 0 ? 1 : 0].include(g.coefficients[i] / f.coefficients[i]);
       }
     const auto clears = [](const double above, const double below) {

@@ -15,7 +15,7 @@ namespace CutMap::internal
     Interval hull{line[1] - line[0], line[1] - line[0]};
     for (unsigned int i = 0; i <= n; ++i)
       hull.include(slope[i] = line[i + 1] - line[i]);
-    if (hull.smallest() >= 0)
+    if (hull.clearance() >= 0)
       return 0;
 
     // The derivative is monotone between its own extrema.

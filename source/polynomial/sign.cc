@@ -41,18 +41,18 @@ namespace CutMap::internal
   CellSign
   prove_sign(const Polynomial &p, const Interval &hull, Arena &arena)
   {
-    if (hull.smallest() > 0)
+    if (hull.clearance() > 0)
       return hull.lower > 0 ? CellSign::positive : CellSign::negative;
     const Interval corners = corner_range(p);
-    if (corners.smallest() < 0)
+    if (corners.clearance() < 0)
       return CellSign::cut;
 
     // With coefficients of one sign, a zero on the boundary shows at a corner.
-    if (hull.smallest() == 0 && corners.smallest() == 0)
+    if (hull.clearance() == 0 && corners.clearance() == 0)
       return hull.upper > 0 ? CellSign::positive_touching : CellSign::negative_touching;
 
     unsigned int budget = max_subdivisions;
-    if (corners.smallest() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
+    if (corners.clearance() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
       return CellSign::cut;
     return corners.lower > 0 ? CellSign::positive : CellSign::negative;
   }

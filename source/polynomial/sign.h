@@ -21,7 +21,7 @@ namespace CutMap::internal
     cut
   };
 
-  /** Whether there is no zero, not even on the boundary. */
+  /** Whether there is no zero to own, not even on the boundary. A double zero inside may remain. */
   inline bool
   is_strict(const CellSign sign)
   {

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_POLYNOMIAL_SINGULARITY_H
 #define CUTMAP_POLYNOMIAL_SINGULARITY_H
 
-// Tells a thin sheet or a singular point, which bisection is slow on, from plain roughness.
+// Tells a thin layer or a singular point, which bisection is slow on, from plain roughness.
 
 #include <polynomial/polynomial.h>
 
@@ -10,10 +10,10 @@ namespace CutMap::internal
   /** A place in a box where a polynomial and its gradient almost vanish together. */
   struct Singularity
   {
-    /** As a share of the box: the radius of a speck, half the thickness of a sheet or a neck. */
+    /** As a share of the box: the radius of a speck, half the thickness of a layer or a neck. */
     double width;
 
-    /** Whether it is a curve or a sheet, which takes a power of 1 / width in boxes to resolve. */
+    /** Whether it is a curve or a layer, which takes a power of 1 / width in boxes to resolve. */
     bool is_extended;
   };
 

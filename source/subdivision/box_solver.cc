@@ -37,7 +37,7 @@ namespace CutMap::internal
     /** From here on the bounds understate the error, and an ordinary cell needs a trial too. */
     constexpr double rough_anyway = 0.2;
 
-    /** Bisection needs a power of 1 / width in boxes for a sheet or a tube that is thinner. */
+    /** Bisection needs a power of 1 / width in boxes for a layer or a tube that is thinner. */
     constexpr double thin_width = 0.5;
 
     /** Bisection does not get past a singularity that is narrower. */
@@ -52,7 +52,7 @@ namespace CutMap::internal
     /** After this many, a rough box is so small that only a singular point makes it fail. */
     constexpr unsigned int stalled_if_rough = 21;
 
-    /** Mappings that a Grader may then cut one into. */
+    /** The windows that a Grader may cut a mapping into, once the depth has reached #stalled. */
     constexpr unsigned int windows_if_stalled = 400;
 
     Fields
@@ -105,8 +105,8 @@ namespace CutMap::internal
     {
       if (plan.bisection && plan.bisection->at_kink)
         return false;
-      if (plan.allowed_error > 0)
-        return plan.is_singular;
+      if (plan.is_rough())
+        return plan.tries_contours;
       if (plan.graphs.empty())
         return false;
 
@@ -173,7 +173,7 @@ namespace CutMap::internal
     if (plan.composition != nullptr &&
         or_undo(list, [&] { return plan.composition->collect(region, task.signs, list); }))
       return true;
-    if (needs_contours(plan, task.node->total_depth()) && split_at_contours(task, region, list))
+    if (needs_contours(plan, task.node->total_depth()) && solve_with_grading(task, region, list))
       return true;
     choose_bisection(*task.node, plan);
     return false;
@@ -194,24 +194,23 @@ namespace CutMap::internal
 
     // The halves of a rough box are rough too.
     plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
-    const auto is_rough = [&](const double limit) {
-      if (plan.allowed_error == 0 && is_for_short_rules && !node.is_linear &&
-          plain_frame().n_levels > 1 && is_any_rougher(fields, limit))
+    const auto finds_rough = [&](const double limit) {
+      if (!plan.is_rough() && is_for_short_rules && !node.is_linear && plain_frame().n_levels > 1 &&
+          is_any_rougher(fields, limit))
         plan.allowed_error = allowed_in_rough_cell * cross_section(node.box, plain_frame());
-      return plan.allowed_error > 0;
+      return plan.is_rough();
     };
-    if (!is_rough(rough_anyway) &&
+    if (!finds_rough(rough_anyway) &&
         (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
       plan.composition = arena.make<Composition>(
         *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, oblique_tiles, arena);
-    else if (is_rough(rough_if_hard))
+    else if (finds_rough(rough_if_hard))
       plan_rough_box(node, fields, plan);
 
     // Bisection makes no new planes, so a rough cell need only be searched while it is whole.
     if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
         fields[0]->almost_aligned_axes == 0 &&
-        (plan.allowed_error > 0 ? node.total_depth() == 0
-                                : plan.graphs[0].difficulty >= Graph::turning))
+        (plan.is_rough() ? node.total_depth() == 0 : plan.graphs[0].difficulty >= Graph::turning))
       plan_zero_plane(node, *fields[0], plan);
   }
 
@@ -241,13 +240,14 @@ namespace CutMap::internal
   void
   BoxSolver::plan_rough_box(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
   {
-    // Where boxes are small there are many, and their errors add up.
+    // Where boxes are small there are many, and their errors add up. The power was tuned on the
+    // rough families of the benchmark.
     const double allowed =
       plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
     const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
     const unsigned int depth = node.total_depth();
     plan.bisection = rough.advice;
-    plan.is_singular = depth >= stalled_if_rough;
+    plan.tries_contours = depth >= stalled_if_rough;
 
     const Frame *frame = rough.frame;
     Mode mode = Mode::monotone;
@@ -256,13 +256,14 @@ namespace CutMap::internal
         const Singularity narrowest = narrowest_singularity(fields, rough.face);
         const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
         const bool is_singular = narrowest.width < singular_width;
-        // Bisection soon makes the box around an isolated point negligible.
+        // At an isolated point, contours are tried only while the box is large. After that,
+        // bisection soon makes it negligible.
         if (is_singular && !narrowest.is_extended && rough.face == no_face &&
             plain_frame().n_levels == 3)
-          plan.is_singular = depth < stalled;
+          plan.tries_contours = depth < stalled;
         else
-          plan.is_singular |= is_singular || (rough.defers_to_bounds && depth >= stalled);
-        if (is_singular || plan.is_singular || !(is_thin || rough.defers_to_bounds))
+          plan.tries_contours |= is_singular || (rough.defers_to_bounds && depth >= stalled);
+        if (is_singular || plan.tries_contours || !(is_thin || rough.defers_to_bounds))
           return;
         const Graph &easiest = easiest_graph(node, fields, plan);
         if (!is_thin && easiest.difficulty >= Graph::folded)
@@ -283,7 +284,7 @@ namespace CutMap::internal
         // The recursion needs bounds that hold on the whole box, which the bisection does not aim
         // at.
         plan.bisection.reset();
-        plan.is_singular = depth >= stalled;
+        plan.tries_contours = depth >= stalled;
       }
     else if (passes_trial(untested, allowed, scratch))
       plan.composition = composition;
@@ -309,7 +310,7 @@ namespace CutMap::internal
   }
 
   bool
-  BoxSolver::split_at_contours(const Task &task, const Region &region, MappingList &list)
+  BoxSolver::solve_with_grading(const Task &task, const Region &region, MappingList &list)
   {
     BoxNode::Plan &plan = *task.plan;
     const Fields fields = fields_of(*task.node, plan.level_sets);
@@ -355,7 +356,7 @@ namespace CutMap::internal
     // Zero sets that cross along the axes are graphs in no frame of axes, however small the box.
     const std::vector<const Frame *> &others = frame_set->in_general_position;
     const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.composition != nullptr;
-    const bool is_cheap = plan.is_singular && plain_frame().n_levels == 2;
+    const bool is_cheap = plan.tries_contours && plain_frame().n_levels == 2;
     return is_too_steep && has_no_graph && (is_stalled || is_cheap) &&
            std::any_of(others.begin(), others.end(), succeeds);
   }
@@ -375,7 +376,7 @@ namespace CutMap::internal
         if (culprit.field == nullptr)
           culprit.field = fields.front();
         if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
-          cut = Bisection::usual(box, axis);
+          cut = Bisection::near_middle(box, axis);
       }
 
     const Frame &frame = plain_frame();
@@ -384,6 +385,6 @@ namespace CutMap::internal
         return box.extent(a) < box.extent(b);
       });
     if (!cut || (!cut->at_kink && max_aspect * box.extent(cut->axis) <= box.extent(longest)))
-      cut = Bisection::usual(box, longest);
+      cut = Bisection::near_middle(box, longest);
   }
 } // namespace CutMap::internal

@@ -2,12 +2,16 @@
 #define CUTMAP_SUBDIVISION_BOX_SOLVER_H
 
 // What is done with one box, and why it is bisected if it is:
-// 1. A level set is a function that no polynomial resolves there. Its Fit names the cut.
+// 1. No one polynomial stands for a level set: it is an unresolved function, or the box spans
+//    several pieces of an element or several child cells. The level set's Fit names the cut.
 // 2. The box is smooth, but Algorithm 1 finds no frame that is Graph::ordinary. Where more than a
 //    few bisections are foreseen, contour splitting is tried first.
 // 3. The box is rough, and no frame is proved or passes_trial().
 // 4. Algorithm 2 fails on a tile, as where a zero set runs along the height direction.
 // 5. The zero set holds a plane, at which the box is cut to divide that factor out.
+//
+// A box is rough if a finite element level set has a large roughness() there, and the rule is
+// short: see Subdivision::short_rule. Any other box is smooth. BoxWalk does the bisecting.
 
 #include <polynomial/singularity.h>
 #include <subdivision/box_walk.h>
@@ -90,9 +94,9 @@ namespace CutMap::internal
     Singularity
     narrowest_singularity(const Fields &fields, int on_face);
 
-    /** With folds, for one region. The mappings are checked by a Grader. */
+    /** For one region, with contour splitting if that is allowed. A Grader checks the mappings. */
     bool
-    split_at_contours(const Task &task, const Region &region, MappingList &list);
+    solve_with_grading(const Task &task, const Region &region, MappingList &list);
 
     bool split_contours;
 

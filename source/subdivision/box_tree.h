@@ -27,6 +27,12 @@ namespace CutMap::internal
       {
       }
 
+      bool
+      is_rough() const
+      {
+        return allowed_error > 0;
+      }
+
       Mask level_sets;
       Plan *next;
 
@@ -43,7 +49,7 @@ namespace CutMap::internal
       std::optional<Bisection> bisection;
 
       /** Of a rough box: whether it holds a singularity that contour splitting should take on. */
-      bool is_singular = false;
+      bool tries_contours = false;
 
       /** As in the box, which the halves inherit. */
       double allowed_error = 0;
@@ -53,7 +59,7 @@ namespace CutMap::internal
       BoxNode *on_zero_face = nullptr;
       unsigned int zero_face = 0;
 
-      /** One is null if it is cut off from the face. */
+      /** They need not be equal. One is null if it is cut off from the face. */
       std::array<BoxNode *, 2> halves{};
     };
 

@@ -9,7 +9,8 @@ namespace CutMap::internal
     /** No box of an earlier generation is small enough to be negligible. */
     constexpr unsigned int first_small_generation = 12;
 
-    /** A level set without a field says where to cut, a joint last. Otherwise the plan does. */
+    /** A level set without a field says where to cut, and joints take priority. Otherwise the plan
+     * does. */
     Bisection
     bisection_of(const Task &task)
     {
@@ -45,6 +46,7 @@ namespace CutMap::internal
     std::size_t n_free_cuts = 0;
     for (unsigned int generation = 0; !unsolved.empty(); ++generation)
       {
+        // A free cut may leave two boxes unsolved, and pays for both.
         n_boxes += unsolved.size();
         const bool is_last = n_boxes > max_boxes + 2 * n_free_cuts ||
                              (generation >= first_small_generation && job.is_negligible(unsolved));

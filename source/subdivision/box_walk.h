@@ -47,6 +47,7 @@ namespace CutMap::internal
   {
   public:
     /** Cuts at kinks remove a difficulty for good, so @p max_kinks of them count for neither limit.
+     * Those at joints never do, since the mesh bounds their number.
      */
     BoxWalk(unsigned int max_depth, std::size_t max_boxes, std::size_t max_kinks);
 

@@ -162,6 +162,9 @@ namespace CutMap::internal
     const Region *region = nullptr;
     MappingList *list = nullptr;
 
+    /** The length of a volume that stands for its end face, in add_zero_face(). Otherwise 1. */
+    double extrusion = 1;
+
     /** About the measure of the list's first #n_measured mappings. */
     double measure = 0;
     std::size_t n_measured = 0;
@@ -212,6 +215,7 @@ namespace CutMap::internal
     const Region &here = RegionLogic::simplified(wanted, whole.signs, shorter);
 
     region = &here;
+    extrusion = 1;
     measure = 0;
     n_measured = 0;
     solver.restart();
@@ -250,6 +254,7 @@ namespace CutMap::internal
         signs[level_set] = side == Sides::negative ? Sign::negative : Sign::positive;
         const Region volume(signs);
         region = &volume;
+        extrusion = task.node->box.extent(plan.zero_face / 2);
         Task extruded{plan.on_zero_face, {}};
         extruded.signs.open = plan.level_sets;
         const std::size_t first = list->mappings.size();
@@ -258,6 +263,7 @@ namespace CutMap::internal
         if (list->low_order())
           update_allowed_hidden_measure();
         region = &wanted;
+        extrusion = 1;
 
         for (auto mapping = list->mappings.begin() + first; mapping != list->mappings.end();
              ++mapping)
@@ -333,7 +339,7 @@ namespace CutMap::internal
     std::sort(extents.begin(), extents.end(), std::greater<>());
     return std::accumulate(extents.begin(),
                            extents.begin() + (frame.n_levels - region->codimension()),
-                           1.,
+                           1 / extrusion,
                            std::multiplies<>());
   }
 

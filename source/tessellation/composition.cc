@@ -22,14 +22,14 @@ namespace CutMap::internal
     for (unsigned int i = 0; i < n_fields; ++i)
       this->fields[i] = fields[i];
     if (frame.along_axes)
-      roots = arena.make<Piece>(whole_box(frame));
+      top_pieces = arena.make<Piece>(whole_box(frame));
     else
       {
         const std::vector<Tile> &tiles = oblique_tiles.tiles(frame);
-        n_roots = static_cast<unsigned int>(tiles.size());
-        roots = arena.array<Piece>(n_roots);
-        for (unsigned int i = 0; i < n_roots; ++i)
-          new (roots + i) Piece(tiles[i]);
+        n_top_pieces = static_cast<unsigned int>(tiles.size());
+        top_pieces = arena.array<Piece>(n_top_pieces);
+        for (unsigned int i = 0; i < n_top_pieces; ++i)
+          new (top_pieces + i) Piece(tiles[i]);
       }
     const bool has_direct_split =
       n_fields == 1 ? frame.along_axes : n_fields == 2 && PairSplit::serves(frame);
@@ -41,7 +41,7 @@ namespace CutMap::internal
   bool
   Composition::collect(const Region &region, const Signs &on_box, MappingList &list)
   {
-    return collect(roots, n_roots, region, on_box, list);
+    return collect(top_pieces, n_top_pieces, region, on_box, list);
   }
 
   bool
@@ -122,7 +122,7 @@ namespace CutMap::internal
     const int top = placement.frame->top();
     const Slopes d = slopes_along(*placement.frame, field.bounds);
     return top > 0 && field.almost_aligned_axes == 0 &&
-           allowed_shift(field) * d[top].smallest() > field.noise && is_gentle(d, top);
+           allowed_shift(field) * d[top].clearance() > field.noise && is_gentle(d, top);
   }
 
   void
@@ -131,39 +131,39 @@ namespace CutMap::internal
     const Frame &frame = *placement.frame;
     assert(!is_flat() &&
            (n_fields == 2 ? PairSplit::serves(frame) : n_fields == 1 && frame.along_axes));
-    const auto replace_roots = [&](auto &splitter) CUTMAP_INLINE_LAMBDA {
-      Piece *next = roots = arena.array<Piece>(splitter.max_parts());
+    const auto replace_top_pieces = [&](auto &splitter) CUTMAP_INLINE_LAMBDA {
+      Piece *next = top_pieces = arena.array<Piece>(splitter.max_parts());
       splitter.for_each_part([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
         Piece &piece = *new (next++) Piece(tile);
         const Field *const *field = fields;
         (piece.add(**field++, signs), ...);
       });
-      n_roots = static_cast<unsigned int>(next - roots);
-      assert(n_roots <= splitter.max_parts());
+      n_top_pieces = static_cast<unsigned int>(next - top_pieces);
+      assert(n_top_pieces <= splitter.max_parts());
       flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
     };
 
     if (n_fields == 2)
       {
         PairSplit pair(frame, {fields[0], fields[1]}, rising, arena);
-        if (std::all_of(roots, roots + n_roots, [&](const Piece &prism) {
+        if (std::all_of(top_pieces, top_pieces + n_top_pieces, [&](const Piece &prism) {
               return pair.split(prism.body.tile);
             }))
-          replace_roots(pair);
+          replace_top_pieces(pair);
       }
     else if (frame.n_levels == 3)
       {
         if (CornerSplit<2> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
-          replace_roots(corners);
+          replace_top_pieces(corners);
       }
     else if (CornerSplit<1> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
-      replace_roots(corners);
+      replace_top_pieces(corners);
   }
 
   bool
   Composition::collect_zero_sets(std::vector<NestedMapping> &mappings)
   {
-    return collect_zero_sets(roots, n_roots, 0, mappings);
+    return collect_zero_sets(top_pieces, n_top_pieces, 0, mappings);
   }
 
   bool
@@ -202,8 +202,8 @@ namespace CutMap::internal
     result.findings.moved_by_noise = is_moved_by_noise(field, parts);
     if (result.findings.failed)
       return;
-    if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= roots &&
-        &piece < roots + n_roots)
+    if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= top_pieces &&
+        &piece < top_pieces + n_top_pieces)
       align_strips(parts);
 
     result.pieces = arena.array<Piece>(parts.size());
@@ -219,7 +219,7 @@ namespace CutMap::internal
       return allowed_shift(field) * slope <= field.noise;
     };
     const std::array<Interval, 3> &slopes = field.bounds.gradient;
-    if (!is_level(std::max({slopes[0].smallest(), slopes[1].smallest(), slopes[2].smallest()})))
+    if (!is_level(std::max({slopes[0].clearance(), slopes[1].clearance(), slopes[2].clearance()})))
       return false;
     const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
     return std::any_of(parts.begin(), parts.end(), [&](const SignedTile &part) {
@@ -250,6 +250,7 @@ namespace CutMap::internal
       }
     else if (sign == TileSign::zero)
       {
+        // A field that vanishes on a whole tile counts as negative, but see Signs::coincident.
         sign = TileSign::negative;
         if (signs.codimension > 0)
           signs.coincident |= bit(field.level_set);

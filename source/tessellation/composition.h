@@ -59,7 +59,7 @@ namespace CutMap::internal
     collect_flat(const Region &term, MappingList &list) const
     {
       assert(is_flat());
-      for (const Piece *piece = roots, *end = piece + n_roots; piece != end; ++piece)
+      for (const Piece *piece = top_pieces, *end = piece + n_top_pieces; piece != end; ++piece)
         if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
           list.mappings.emplace_back(placement, piece->body, false);
         else
@@ -179,8 +179,8 @@ namespace CutMap::internal
     unsigned int n_fields;
     Tessellator::Mode mode;
     Arena &arena;
-    Piece *roots;
-    unsigned int n_roots = 1;
+    Piece *top_pieces;
+    unsigned int n_top_pieces = 1;
     Mask flat_level_sets = 0;
   };
 } // namespace CutMap::internal

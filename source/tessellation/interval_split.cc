@@ -110,7 +110,7 @@ namespace CutMap::internal
     const bool out_of_reach =
       left.value * right.value > 0 &&
       std::abs(left.value) / -slope.lower + std::abs(right.value) / slope.upper > upper - lower;
-    if (slope.smallest() >= -bounds.noise || out_of_reach)
+    if (slope.clearance() >= -bounds.noise || out_of_reach)
       {
         knots.push_back(right);
         return true;
@@ -151,8 +151,8 @@ namespace CutMap::internal
     const bool unsafe_start = is_unsafe(from == 0, values.coefficients[0]);
     const bool unsafe_end = is_unsafe(to == 1, values.coefficients[scan_degree]);
     const bool is_safe = !unsafe_start && !unsafe_end;
-    if (is_safe && (hull.range.smallest() > sign_margin * error ||
-                    hull.gradient[0].smallest() > slope_error * error))
+    if (is_safe && (hull.range.clearance() > sign_margin * error ||
+                    hull.gradient[0].clearance() > slope_error * error))
       return true;
 
     // The interpolant shows all roots if no extremum or end comes within its error of 0.
@@ -172,7 +172,7 @@ namespace CutMap::internal
       }
 
     // A square root at an end looks the same on every scale.
-    clear = clear || (to - from < short_share && bounds(values).gradient[0].smallest() >= 0);
+    clear = clear || (to - from < short_share && bounds(values).gradient[0].clearance() >= 0);
     if ((clear && is_safe) || error <= noise_margin * noise ||
         (to - from) * (upper - lower) < least_length)
       {

@@ -21,7 +21,7 @@ namespace CutMap::internal
       const Interval sampled = range(values);
       if (sampled.largest() <= noise)
         return TileSign::zero;
-      if (sampled.smallest() <= noise)
+      if (sampled.clearance() <= noise)
         return std::nullopt;
 
       const Polynomial modes = values_to_modes(values, arena);

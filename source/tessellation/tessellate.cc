@@ -97,7 +97,7 @@ namespace CutMap::internal
                 : wall_behind(tile.lower[level], &HeightFunction::lower);
             return split(tile, trace.restricted_to(anywhere), wants_roots, parts);
           }
-        if (slope.smallest() >= -bounds.noise)
+        if (slope.clearance() >= -bounds.noise)
           return split_monotone(
             tile, trace, {slope.lower + slope.upper > 0, slopes, true}, wants_roots, parts);
         sign = bounds.proven_sign(arena);
@@ -138,11 +138,11 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::split_bound(const Tile &tile,
-                           const Trace &trace,
-                           const HeightFunction *bound,
+  Tessellator::split_on_height(const Tile &tile,
+                               const Trace &trace,
+                               const HeightFunction *bound,
 
-                           SignedTiles &parts)
+                               SignedTiles &parts)
   {
     split(tile, trace.restricted_to(bound), false, parts);
 
@@ -171,7 +171,7 @@ namespace CutMap::internal
     const std::size_t start = parts.size();
 
     SignedTiles at_least;
-    split_bound(tile, trace, least, at_least);
+    split_on_height(tile, trace, least, at_least);
     for (const SignedTile &first : at_least)
       {
         if (first.sign == TileSign::positive)
@@ -180,20 +180,20 @@ namespace CutMap::internal
             continue;
           }
         SignedTiles at_most;
-        split_bound(first.tile, trace, most, at_most);
+        split_on_height(first.tile, trace, most, at_most);
 
         for (const auto &[base, at_end, sides] : at_most)
           if (first.sign == TileSign::zero)
             {
               parts.push_back({base, at_end == TileSign::positive ? at_end : TileSign::zero});
               if (wants_roots && at_end == TileSign::positive)
-                add_root_on_bound(base, trace, least, Sides::positive, parts);
+                add_root_on_height(base, trace, least, Sides::positive, parts);
             }
           else if (at_end != TileSign::positive)
             {
               parts.push_back({base, TileSign::negative});
               if (wants_roots && at_end == TileSign::zero)
-                add_root_on_bound(base, trace, most, Sides::negative, parts);
+                add_root_on_height(base, trace, most, Sides::negative, parts);
             }
           else
             {
@@ -250,11 +250,11 @@ namespace CutMap::internal
   }
 
   void
-  Tessellator::add_root_on_bound(const Tile &tile,
-                                 const Trace &trace,
-                                 const HeightFunction *bound,
-                                 const Sides sides,
-                                 SignedTiles &parts)
+  Tessellator::add_root_on_height(const Tile &tile,
+                                  const Trace &trace,
+                                  const HeightFunction *bound,
+                                  const Sides sides,
+                                  SignedTiles &parts)
   {
     if (trace.restricted_to(bound).on_own_contour(trace.level))
       findings.degenerate = true;
@@ -298,7 +298,7 @@ namespace CutMap::internal
   }
 
   bool
-  Tessellator::holds_on_bounds(const Tile &tile, const Trace &trace, const TileSign sign)
+  Tessellator::holds_on_heights(const Tile &tile, const Trace &trace, const TileSign sign)
   {
     if (sign == TileSign::zero)
       return true;
@@ -320,7 +320,7 @@ namespace CutMap::internal
       {
         budget -= std::min(budget, sampling_cost);
         const SheetSigns signs = sample_sheet(evaluator, tile, trace, arena);
-        if (signs.value && holds_on_bounds(tile, trace, *signs.value))
+        if (signs.value && holds_on_heights(tile, trace, *signs.value))
           return parts.push_back({tile, *signs.value});
         if (signs.slope)
           return split_where_signed({tile, *signs.slope}, trace, slopes, wants_roots, parts);

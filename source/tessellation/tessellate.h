@@ -1,10 +1,13 @@
 #ifndef CUTMAP_TESSELLATION_TESSELLATE_H
 #define CUTMAP_TESSELLATION_TESSELLATE_H
 
-// Algorithm 2 of Beck and Kummer, for any tile. Where a trace is monotone along its level, its
-// signs on the tile's two bounds tell whether it has a root between them, and those signs are
-// traces one level down. Where it is not, the tile is first split along the zero set of the
-// trace's derivative: contour splitting.
+// Algorithm 2 of Beck and Kummer, for any tile, written from the top level down. It works on
+// traces: a field on a face of a tile; see mapping/tile.h. Where a trace is monotone along its
+// level, its signs on the tile's lower and upper height function tell whether it has a root between
+// them, and those are traces one level down. Where it is not, the tile is first split along the
+// zero set of the trace's derivative: contour splitting.
+//
+// A box with one or two fields and no degeneracy takes the shortcuts CornerSplit or PairSplit.
 
 #include <tessellation/signed_tile.h>
 
@@ -15,15 +18,15 @@ namespace CutMap::internal
   public:
     enum class Mode
     {
-      /** The fields are the faces of the box, and are looked at outside it too. */
+      /** Tiles the box itself, in an oblique frame. The fields are its faces' linear functions. */
       walls,
-      /** graph() has found every trace monotone and of moderate slope. */
+      /** graph() has found every trace monotone and of moderate slope, or the fields are linear. */
       ordinary,
       /** Any frame. Fails at a trace that is not monotone, and at a zero set too steep to trust. */
       monotone,
-      /** The same, but with contour splitting. Fails at a fold. */
+      /** Also splits where a trace is not monotone, but fails where two roots merge: at a fold. */
       contours,
-      /** The same, but with folds. */
+      /** Allows folds too. */
       folds
     };
 
@@ -58,11 +61,11 @@ namespace CutMap::internal
     split_interval(const Tile &tile, const Trace &trace, bool wants_roots, SignedTiles &parts);
 
     void
-    split_bound(const Tile &tile,
-                const Trace &trace,
-                const HeightFunction *bound,
+    split_on_height(const Tile &tile,
+                    const Trace &trace,
+                    const HeightFunction *bound,
 
-                SignedTiles &parts);
+                    SignedTiles &parts);
 
     void
     split_monotone(const Tile &tile,
@@ -73,7 +76,7 @@ namespace CutMap::internal
 
     /** Checks a sign that samples gave, where they are most likely to have missed a change. */
     bool
-    holds_on_bounds(const Tile &tile, const Trace &trace, TileSign sign);
+    holds_on_heights(const Tile &tile, const Trace &trace, TileSign sign);
 
     void
     split_at_contour(const Tile &tile,
@@ -96,11 +99,11 @@ namespace CutMap::internal
     note_fold(const Trace &trace);
 
     void
-    add_root_on_bound(const Tile &tile,
-                      const Trace &trace,
-                      const HeightFunction *bound,
-                      Sides sides,
-                      SignedTiles &parts);
+    add_root_on_height(const Tile &tile,
+                       const Trace &trace,
+                       const HeightFunction *bound,
+                       Sides sides,
+                       SignedTiles &parts);
 
     /** A field with the sign of the trace's derivative, times @p orientation. Null if too dear. */
     const Field *

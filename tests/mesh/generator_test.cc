@@ -464,9 +464,9 @@ namespace MeshTests
       EXPECT_EQ(allocations[1], 0U);
     }
 
-#if defined(__GLIBC__) && defined(__x86_64__)
     TEST(Generator, RunsWithFloatingPointTraps)
     {
+#if defined(__GLIBC__) && defined(__x86_64__)
       const Cube<3> mesh(2);
       const Ball<3> ball(0.6, {0, 0, 0.5});
       const Formula<3> steep([&](const Point<3> &p) { return std::tanh(4 * ball.value(p)); });
@@ -478,8 +478,10 @@ namespace MeshTests
       const double volume = measure(mesh, generator, negative) + measure(mesh, generator, positive);
       EXPECT_EQ(fedisableexcept(traps), traps);
       EXPECT_NEAR(volume, 8, 1e-2);
-    }
+#else
+      GTEST_SKIP() << "only glibc on x86-64 is known to turn traps on";
 #endif
+    }
 
     TEST(Generator, IsScratchDataForWorkStream)
     {

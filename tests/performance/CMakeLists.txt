@@ -5,3 +5,4 @@ target_include_directories(benchmark PRIVATE
 # Times decide nothing here. A small run shows that all rows work, and that the matrix-free
 # Laplacian equals the assembled one.
 add_test(NAME benchmark.small COMMAND benchmark --cells=6 --repetitions=1)
+set_tests_properties(benchmark.small PROPERTIES LABELS slow)

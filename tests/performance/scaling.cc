@@ -32,14 +32,14 @@ namespace Benchmark
         best_times({rule_job(on_small, small.cut_cells, both_sides_and_surface()),
                     rule_job(on_large, large.cut_cells, both_sides_and_surface())},
                    settings.repetitions);
-      std::printf(
-        "%.3f us a cut cell at %u^3, %.3f us at %u^3, where the classifier has %.1f bytes a cell\n",
-        microseconds_each(times[0], small.cut_cells.size()),
-        settings.cells,
-        microseconds_each(times[1], large.cut_cells.size()),
-        4 * settings.cells,
-        static_cast<double>(large.classifier.memory_consumption()) /
-          large.triangulation.n_active_cells());
+      std::printf("%.3f us per cut cell at %u^3, %.3f us at %u^3, where the classifier has %.1f "
+                  "bytes per cell\n",
+                  microseconds_each(times[0], small.cut_cells.size()),
+                  settings.cells,
+                  microseconds_each(times[1], large.cut_cells.size()),
+                  4 * settings.cells,
+                  static_cast<double>(large.classifier.memory_consumption()) /
+                    large.triangulation.n_active_cells());
     }
 
     /** The union of the usual ball and 49 small ones that stay clear of its cells. */

@@ -60,7 +60,7 @@ namespace CutMap::testing
     Vec3
     real_point(const double *point) const;
 
-    /** One total a region. */
+    /** One total per region. */
     std::vector<Total>
     integrate(const std::vector<Region> &regions,
               unsigned int n_points,

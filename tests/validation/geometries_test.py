@@ -1,6 +1,7 @@
 """Integrals over the shapes in geometries.json.
 
-The values are closed forms, or integrations of a parametrisation that do not use CutMap.
+The values are closed forms, or integrations of a parametrisation that do not use CutMap. The
+bounds are those that doc/validation.md and doc/accuracy.md state.
 """
 import json
 import math
@@ -26,12 +27,11 @@ class Checks(unittest.TestCase):
         """Compares all integrals of a shape with their values, and returns the number of nodes."""
         result = report(*words_for(shape), *options)
         for row, exact in zip(result["results"], shape["integrals"].values(), strict=True):
-            self.assertLessEqual(abs(row["integral"] - exact),
-                                 shape.get("accuracy", accuracy) * (abs(exact) or 1), row)
+            self.assertLessEqual(abs(row["integral"] - exact), accuracy * (abs(exact) or 1), row)
             if row["nodes"]:
                 self.assertGreater(row["min_weight"], 0)
-        # Only a shape with a singular point has an accuracy of its own.
-        if "accuracy" not in shape:
+        # Surfaces that touch are reported, however accurate the result.
+        if "may_fall_back" not in shape:
             self.assertEqual(result["fallback_cells"], 0)
         return sum(row["nodes"] for row in result["results"])
 
@@ -76,7 +76,7 @@ class ToTolerance(Checks):
 
     def test_lens_inside_one_cell_takes_few_nodes(self) -> None:
         nodes = self.check(GEOMETRIES["lens_inside_one_cell"], 1e-10, "--tolerance=1e-11")
-        self.assertLessEqual(nodes, 400_000)
+        self.assertLessEqual(nodes, 80_000)
 
 
 class FixedRule(Checks):
@@ -87,7 +87,10 @@ class FixedRule(Checks):
                 self.check_both_ways(shape, 1e-7, "--points=8", "--subdivisions=2")
 
     def test_ball_inside_one_cell(self) -> None:
-        self.check_both_ways(GEOMETRIES["ball_inside_one_cell"], 1e-8, "--points=12")
+        self.check_both_ways(GEOMETRIES["ball_inside_one_cell"], 1e-12, "--points=12")
+
+    def test_lens_inside_one_cell(self) -> None:
+        self.check_both_ways(GEOMETRIES["lens_inside_one_cell"], 1e-8, "--points=12")
 
     def test_compressed_lens(self) -> None:
         lens = words_for(GEOMETRIES["lens_inside_one_cell"]) + ["--points=8"]
