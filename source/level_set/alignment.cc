@@ -35,26 +35,6 @@ namespace CutMap::internal
       return std::min(std::abs(value_on_face(p, 0)), std::abs(value_on_face(p, 1)));
     }
 
-    /** The largest value on a face, and the largest derivative across it. */
-    std::array<double, 2>
-    sample_face(const Polynomial &p, const unsigned int face)
-    {
-      const auto [a, b] = other_axes(face / 2);
-      std::array<double, 2> largest{};
-      Vec3 x{};
-      x[face / 2] = face % 2;
-      for (unsigned int j = 0; j <= p.degree[b]; ++j)
-        for (unsigned int i = 0; i <= p.degree[a]; ++i)
-          {
-            x[a] = lobatto_points(p.degree[a])[i];
-            x[b] = lobatto_points(p.degree[b])[j];
-            const auto [value, gradient] = value_and_gradient(p, x);
-            largest = {std::max(largest[0], std::abs(value)),
-                       std::max(largest[1], std::abs(gradient[face / 2]))};
-          }
-      return largest;
-    }
-
     /** For a face of the cell, across which @p p has this slope in the coordinates of its box. */
     double
     tolerance_on_cell_face(const Polynomial &p,
@@ -93,6 +73,27 @@ namespace CutMap::internal
     return axes;
   }
 
+  PlaneSamples
+  sample_plane(const Polynomial &p, const unsigned int axis, const double position)
+  {
+    const auto [a, b] = other_axes(axis);
+    PlaneSamples result;
+    Vec3 x{};
+    x[axis] = position;
+    for (unsigned int j = 0; j <= p.degree[b]; ++j)
+      for (unsigned int i = 0; i <= p.degree[a]; ++i)
+        {
+          x[a] = lobatto_points(p.degree[a])[i];
+          x[b] = lobatto_points(p.degree[b])[j];
+          const auto [value, gradient] = value_and_gradient(p, x);
+          result.largest_value = std::max(result.largest_value, std::abs(value));
+          result.largest_slope = std::max(result.largest_slope, std::abs(gradient[axis]));
+          result.value_times_slope += value * gradient[axis];
+          result.slope_squared += gradient[axis] * gradient[axis];
+        }
+    return result;
+  }
+
   void
   align_with_faces(const Polynomial &p, const double noise, const FitRequest &request)
   {
@@ -107,11 +108,13 @@ namespace CutMap::internal
             hull > 0 && hull <= max_amplification * limit)
           {
             // Both sides of a face inside the cell have inherited the same noise.
-            const auto [size, slope] = sample_face(p, face);
+            const PlaneSamples samples = sample_plane(p, axis, face % 2);
+            const double size = samples.largest_value;
             const bool is_cell_face = face % 2 == 0 ? box.lower[axis] == 0 : box.upper[axis] == 1;
             if (size <= limit &&
-                size <=
-                  (is_cell_face ? tolerance_on_cell_face(p, noise, request, face, slope) : noise))
+                size <= (is_cell_face
+                           ? tolerance_on_cell_face(p, noise, request, face, samples.largest_slope)
+                           : noise))
               snap_face(p, face, HUGE_VAL);
           }
   }

@@ -24,6 +24,20 @@ namespace CutMap::internal
   unsigned int
   find_almost_aligned_axes(const Polynomial &p, double size);
 
+  /** Over a grid on a plane. The coefficients there would overstate the noise of a high degree. */
+  struct PlaneSamples
+  {
+    double largest_value = 0;
+    double largest_slope = 0;
+
+    /** Sums. The slope is that across the plane. */
+    double value_times_slope = 0;
+    double slope_squared = 0;
+  };
+
+  PlaneSamples
+  sample_plane(const Polynomial &p, unsigned int axis, double position);
+
   /** Sets @p p to 0 on the faces of the request's box that its zero set lies in, up to rounding. */
   void
   align_with_faces(const Polynomial &p, double noise, const FitRequest &request);

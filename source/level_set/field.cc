@@ -46,6 +46,16 @@ namespace CutMap::internal
     assert(noise >= 0 && relative_noise >= 0);
   }
 
+  Field *
+  Field::with(const Polynomial &other, const double other_noise, Arena &arena) const
+  {
+    auto *result = arena.make<Field>(other, other_noise, relative_noise);
+    result->level_set = level_set;
+    result->is_sampled = is_sampled;
+    result->is_noisy = is_noisy;
+    return result;
+  }
+
   std::array<const Field *, 2>
   Field::subdivide(const unsigned int axis,
                    const double position,
@@ -68,12 +78,10 @@ namespace CutMap::internal
             !has_full_degree(parts[side], noise))
           parts[side] = reduce_degree(parts[side], noise, arena);
 
-        auto *part = arena.make<Field>(parts[side], noise, relative_noise);
+        Field *part = with(parts[side], noise, arena);
         if (on_cell_face)
           part->whole = whole_parts[side];
-        part->level_set = level_set;
-        part->is_sampled = is_sampled;
-        part->is_noisy = is_noisy;
+
         auto *noise_on_faces = arena.array<double>(6);
         for (unsigned int face = 0; face < 6; ++face)
           noise_on_faces[face] = face == new_face ? noise : face_noise(face);

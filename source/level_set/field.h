@@ -17,6 +17,10 @@ namespace CutMap::internal
     /** @p relative_noise, times the size of a face's own coefficients, is that face's noise. */
     Field(const Polynomial &polynomial, double noise, double relative_noise);
 
+    /** Another polynomial for the same level set. */
+    Field *
+    with(const Polynomial &other, double other_noise, Arena &arena) const;
+
     /** The same level set on the two parts of its box. It may be known to vanish between them. */
     std::array<const Field *, 2>
     subdivide(unsigned int axis, double position, Arena &arena, bool vanishes = false) const;

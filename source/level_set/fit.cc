@@ -80,13 +80,9 @@ namespace CutMap::internal
         return {cell_sign, field, {}};
 
       const auto face = static_cast<unsigned int>(request.face);
-      auto *on_face = arena.make<Field>(restrict_to_face(field->polynomial, face, arena),
-                                        field->face_noise(face),
-                                        field->relative_noise);
+      Field *on_face = field->with(
+        restrict_to_face(field->polynomial, face, arena), field->face_noise(face), arena);
       on_face->whole = field->polynomial;
-      on_face->level_set = request.level_set;
-      on_face->is_sampled = is_sampled;
-      on_face->is_noisy = field->is_noisy;
       return fit(*on_face, request.face, arena);
     }
 

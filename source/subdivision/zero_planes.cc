@@ -1,6 +1,6 @@
 #include <graph/walls.h>
+#include <level_set/alignment.h>
 #include <mapping/nested_body.h>
-#include <polynomial/modes.h>
 #include <subdivision/zero_planes.h>
 #include <tessellation/edge_roots.h>
 
@@ -31,46 +31,17 @@ namespace CutMap::internal
       return apply_along(p, face / 2, matrix, n - 1, arena);
     }
 
-    Field *
-    make_like(const Field &field, const Polynomial &p, const double noise, Arena &arena)
-    {
-      auto *result = arena.make<Field>(p, noise, field.relative_noise);
-      result->level_set = field.level_set;
-      result->is_sampled = field.is_sampled;
-      result->is_noisy = field.is_noisy;
-      return result;
-    }
-
     /**
      * Moves a plane across @p axis to where the polynomial is least on it, in the mean square, and
-     * returns its largest value there. Coefficients would overstate the noise of a high degree.
+     * returns its largest value there.
      */
     double
     settle_plane(const Polynomial &p, const unsigned int axis, double &position)
     {
-      const auto [a, b] = other_axes(axis);
-      double largest = 0;
-      for (unsigned int step = 0; step < 2; ++step)
-        {
-          double product = 0;
-          double square = 0;
-          largest = 0;
-          Vec3 x{};
-          x[axis] = position;
-          for (unsigned int j = 0; j <= p.degree[b]; ++j)
-            for (unsigned int i = 0; i <= p.degree[a]; ++i)
-              {
-                x[a] = lobatto_points(p.degree[a])[i];
-                x[b] = lobatto_points(p.degree[b])[j];
-                const auto [value, gradient] = value_and_gradient(p, x);
-                product += value * gradient[axis];
-                square += gradient[axis] * gradient[axis];
-                largest = std::max(largest, std::abs(value));
-              }
-          if (step == 0 && square > 0)
-            position = std::clamp(position - product / square, 0., 1.);
-        }
-      return largest;
+      const PlaneSamples first = sample_plane(p, axis, position);
+      if (first.slope_squared > 0)
+        position = std::clamp(position - first.value_times_slope / first.slope_squared, 0., 1.);
+      return sample_plane(p, axis, position).largest_value;
     }
   } // namespace
 
@@ -112,9 +83,9 @@ namespace CutMap::internal
           field.on_face(face).range.largest() == 0)
         {
           const double noise = p.degree[face / 2] * field.noise;
-          Field *rest = make_like(field, divide(p, face, arena), noise, arena);
+          Field *rest = field.with(divide(p, face, arena), noise, arena);
           const Field *on_face =
-            make_like(field, restrict_to_face(rest->polynomial, face, arena), noise, arena);
+            field.with(restrict_to_face(rest->polynomial, face, arena), noise, arena);
           if (on_face->bounds.range.largest() <= ambiguous_multiple * noise)
             continue;
           // On a face of the cell, only the level set itself knows its normals.
@@ -148,8 +119,8 @@ namespace CutMap::internal
                                         frame.axis.begin());
     const HeightFunction *wall = &axis_walls[face];
     NestedMapping result = volume;
-    result.body = arena.make<NestedBody>(NestedBody{
-      volume.body->tile.between(level, wall, wall), {make_like(field, whole, 0, arena)}, 1});
+    result.body = arena.make<NestedBody>(
+      NestedBody{volume.body->tile.between(level, wall, wall), {field.with(whole, 0, arena)}, 1});
     for (int parameter = level; parameter < 2; ++parameter)
       {
         result.stretch[parameter] = volume.stretch[parameter + 1];

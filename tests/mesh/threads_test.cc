@@ -28,21 +28,39 @@ namespace MeshTests
         thread.get();
     }
 
+    /** deal.II gets no threads, since its own are opaque to the sanitizer. */
+    class WithoutThreadPool : public testing::Test
+    {
+    protected:
+      WithoutThreadPool()
+      {
+        MultithreadInfo::set_thread_limit(1);
+      }
+
+      /** For a call that starts CutMap's own threads. */
+      template <typename Call>
+      static void
+      with_threads(const Call &call)
+      {
+        MultithreadInfo::set_thread_limit(n_threads);
+        call();
+        MultithreadInfo::set_thread_limit(1);
+      }
+    };
+
     /** A lens on a mesh so coarse that boxes are bisected, with one function and one vector. */
-    class Threads : public testing::Test
+    class Threads : public WithoutThreadPool
     {
     protected:
       Threads()
       {
-        // deal.II must not start threads of its own, which are opaque to the sanitizer.
-        MultithreadInfo::set_thread_limit(1);
+
         dof_handler.distribute_dofs(fe);
         vector.reinit(dof_handler.n_dofs());
         VectorTools::interpolate(dof_handler, lens.lower, vector);
         level_sets.add(dof_handler, vector);
         level_sets.add(lens.upper);
-        MultithreadInfo::set_thread_limit(n_threads);
-        classifier.reclassify();
+        with_threads([this] { classifier.reclassify(); });
       }
 
       const Lens lens;
@@ -75,7 +93,7 @@ namespace MeshTests
     TEST_F(Threads, FillAndReadAStore)
     {
       CutMap::QuadratureStore<3> store(classifier, {lens.inside, lens.cap}, QGauss<1>(4));
-      store.rebuild();
+      with_threads([&] { store.rebuild(); });
       on_all_threads([&] {
         double area = 0;
         for (const auto &cell : mesh.active_cell_iterators())
@@ -86,7 +104,6 @@ namespace MeshTests
 
     TEST_F(Threads, AssembleWithCopiesOfOneFEValues)
     {
-      MultithreadInfo::set_thread_limit(1);
       const CutMap::FEValues<3> sample(level_sets.get_mapping(),
                                        fe,
                                        QGauss<1>(3),
@@ -110,7 +127,7 @@ namespace MeshTests
     TEST_F(Threads, ShareTheLayersClassifier)
     {
       CutMap::NonMatching::MeshClassifier<3> layer(dof_handler, vector);
-      layer.reclassify();
+      with_threads([&] { layer.reclassify(); });
       on_all_threads([&] {
         for (const auto &cell : mesh.active_cell_iterators())
           EXPECT_EQ(layer.location_to_level_set(cell) ==
