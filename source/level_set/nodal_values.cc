@@ -22,7 +22,8 @@ namespace CutMap::internal
                          " has a value that is not finite");
     }
 
-    template <typename Degree>
+    /** With @p keeps_ends, the first and last row of the matrix are unit rows. */
+    template <bool keeps_ends, typename Degree>
     CUTMAP_INLINE void
     convert_lines(double *__restrict values,
                   const Degree n,
@@ -39,7 +40,7 @@ namespace CutMap::internal
             Coefficients<Number, Degree> line;
             for (std::size_t j = 0; j <= n; ++j)
               std::memcpy(&line[j], first + j * inner, sizeof(Number));
-            for (std::size_t j = 0; j <= n; ++j)
+            for (std::size_t j = keeps_ends ? 1 : 0; j + (keeps_ends ? 1 : 0) <= n; ++j)
               {
                 const auto sum = contract<Number>(n, line, matrix + j * (n + 1));
                 std::memcpy(first + j * inner, &sum, sizeof(Number));
@@ -132,12 +133,20 @@ namespace CutMap::internal
   values_to_bernstein(const Polynomial &values, const double *matrix)
   {
     with_degrees(values.degree, [&](auto nx, auto ny, auto nz) {
-      dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
-        // The long strides go first, while the values can still be loaded as they were stored.
-        convert_lines(values.coefficients, nz, (nx + 1) * (ny + 1), 1, matrix);
-        convert_lines(values.coefficients, ny, nx + 1, nz + 1, matrix);
-        convert_lines(values.coefficients, nx, 1, (ny + 1) * (nz + 1), matrix);
-      });
+      const auto convert = [&, nx, ny, nz](auto keeps_ends) {
+        dispatch([&, nx, ny, nz]() CUTMAP_INLINE_LAMBDA {
+          constexpr bool keeps = decltype(keeps_ends)::value;
+          // The long strides go first, while the values can still be loaded as they were stored.
+          convert_lines<keeps>(values.coefficients, nz, (nx + 1) * (ny + 1), 1, matrix);
+          convert_lines<keeps>(values.coefficients, ny, nx + 1, nz + 1, matrix);
+          convert_lines<keeps>(values.coefficients, nx, 1, (ny + 1) * (nz + 1), matrix);
+        });
+      };
+      const double *last = matrix + std::size_t(nx + 1) * (nx + 1) - 1;
+      if (nx > 0 && matrix[0] == 1 && matrix[1] == 0 && *last == 1 && *(last - 1) == 0)
+        convert(std::true_type());
+      else
+        convert(std::false_type());
     });
   }
 } // namespace CutMap::internal

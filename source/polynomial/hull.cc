@@ -126,8 +126,12 @@ namespace CutMap::internal
   {
     Bounds result{};
     with_degrees(p.degree, [&](auto nx, auto ny, auto nz) {
-      dispatch([&, nx, ny, nz]()
-                 CUTMAP_INLINE_LAMBDA { result = hull(p.coefficients, nx, ny, nz); });
+      // So few coefficients have just been written one by one, and a vector load would wait.
+      if constexpr (capacity<decltype(nx)> <= 3 && capacity<decltype(nz)> == 1)
+        planar_hull(p.coefficients, nx, ny, {0, 1}, {1, nx + 1}, result);
+      else
+        dispatch([&, nx, ny, nz]()
+                   CUTMAP_INLINE_LAMBDA { result = hull(p.coefficients, nx, ny, nz); });
     });
     return result;
   }

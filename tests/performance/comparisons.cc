@@ -297,7 +297,7 @@ namespace Benchmark
     error_against_time(const Settings &settings)
     {
       const Problem<3> problem(settings.cells, 2);
-      std::printf("points, then microseconds a cell and error, for CutMap and for deal.II\n");
+      std::printf("points, then microseconds per cell and error, for CutMap and for deal.II\n");
       for (unsigned int points = 1; points <= 6; ++points)
         {
           const Comparison result = compare_vector_rules(problem, points, settings);
