@@ -41,7 +41,10 @@ namespace CutMap::internal
   bool
   Composition::collect(const Region &region, const Signs &on_box, MappingList &list)
   {
-    return collect(top_pieces, n_top_pieces, region, on_box, list);
+    if (!is_flat() || !RegionLogic::is_term(region, on_box))
+      return collect(top_pieces, n_top_pieces, region, on_box, list);
+    collect_flat(region, list);
+    return true;
   }
 
   bool

@@ -59,11 +59,13 @@ namespace CutMap::internal
     collect_flat(const Region &term, MappingList &list) const
     {
       assert(is_flat());
+      bool has_outside = false;
       for (const Piece *piece = top_pieces, *end = piece + n_top_pieces; piece != end; ++piece)
         if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
           list.mappings.emplace_back(placement, piece->body, false);
         else
-          list.has_outside |= piece->signs.codimension == 0;
+          has_outside |= piece->signs.codimension == 0;
+      list.has_outside |= has_outside;
     }
 
     /** The sum of Findings::work over all branches. */

@@ -35,7 +35,8 @@ namespace CutMap::internal
   {
     assert(trace.level > 0 && lower != nullptr && upper != nullptr);
     auto *root = arena.make<HeightFunction>();
-    root->trace = trace;
+    // Member by member, since a copy of the whole would wait for the stores that built it.
+    root->trace = {trace.field, {trace.on[0], trace.on[1], trace.on[2]}, trace.level};
     root->lower = lower;
     root->upper = upper;
     root->rising = rising;
