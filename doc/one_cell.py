@@ -54,9 +54,10 @@ def main() -> None:
         axes.set_axis_off()
 
     for tile, in_tile, sizes, colour in zip(tiles, columns, weights, COLOURS):
-        sheet = max(faces(tile), key=lambda face: face[..., 2].mean())
+        sheet = max(faces(tile), key=lambda face: float(face[..., 2].mean()))
         left.plot_surface(*sheet.T, color=colour, alpha=0.45, shade=False)
-        left.text(*(sheet[2, 2] + [-0.08, 0, 0]), "α = 0" if sheet[..., 0].min() < 0.01 else "β = 0")
+        name = "α" if sheet[..., 0].min() < 0.01 else "β"
+        left.text(*(sheet[2, 2] + [-0.08, 0, 0]), f"{name} = 0")
         for column in in_tile:
             right.plot(*column.T, color=colour, linewidth=0.5)
         right.scatter(*in_tile.reshape(-1, 3).T, color=colour, s=1500 * sizes, depthshade=False)
