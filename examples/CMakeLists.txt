@@ -1,10 +1,13 @@
-# cutmap_add_tutorial(<name> [<argument>...]) builds <name>/<name>.cc. ctest runs it with the
-# arguments, which choose a small size; a tutorial fails if its results are wrong.
-function(cutmap_add_tutorial name)
+# cutmap_add_tutorial(<name> quick|slow [<argument>...]) builds <name>/<name>.cc. ctest runs it with
+# the arguments, which choose a small size; a tutorial fails if its results are wrong.
+function(cutmap_add_tutorial name label)
   cutmap_add_program(${name} ${name}/${name}.cc)
   if(CUTMAP_BUILD_TESTS)
     add_test(NAME tutorial.${name} COMMAND ${name} ${ARGN})
-    add_dependencies(quick_tests ${name})
+    set_tests_properties(tutorial.${name} PROPERTIES LABELS ${label})
+    if(label STREQUAL "quick")
+      add_dependencies(quick_tests ${name})
+    endif()
   endif()
 endfunction()
 
@@ -13,10 +16,10 @@ if(CUTMAP_BUILD_PROGRAM AND DEAL_II_WITH_MUPARSER)
 endif()
 
 if(CUTMAP_BUILD_EXAMPLES)
-  cutmap_add_tutorial(step-1 3)
-  cutmap_add_tutorial(step-2 2)
-  cutmap_add_tutorial(step-3 3)
-  cutmap_add_tutorial(step-5 2)
+  cutmap_add_tutorial(step-1 quick 3)
+  cutmap_add_tutorial(step-2 slow 2)
+  cutmap_add_tutorial(step-3 slow 3)
+  cutmap_add_tutorial(step-5 slow 2)
   if(DEAL_II_WITH_P4EST AND DEAL_II_WITH_TRILINOS)
     cutmap_add_program(step-4 step-4/step-4.cc)
     if(CUTMAP_BUILD_TESTS)
