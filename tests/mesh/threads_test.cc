@@ -85,7 +85,7 @@ namespace MeshTests
           {
             generator.reinit(cell);
             EXPECT_EQ(classifier.location(cell, lens.edge) == Location::outside,
-                      generator.get_JxW_values(lens.edge).size() == 0);
+                      generator.get_JxW_values(lens.edge).empty());
           }
       });
     }
