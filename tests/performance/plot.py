@@ -16,9 +16,9 @@ def main(output: str) -> None:
         axes.loglog(*zip(*points), marker=marker, label=name)
         for row, point in zip(rows, points):
             axes.annotate(f"{row[0]:.0f}", point, xytext=(6, 4), textcoords="offset points")
-    axes.set_xlabel("time a cut cell (µs)")
+    axes.set_xlabel("time per cut cell (µs)")
     axes.set_ylabel("relative error of volume and area")
-    axes.set_title("Inside, outside and surface of a ball, by Gauss points a direction")
+    axes.set_title("Inside, outside and surface of a ball, by Gauss points per direction")
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(output, dpi=110)
