@@ -114,8 +114,10 @@ namespace CutMap::internal
     }
 
   private:
-    /** Under AddressSanitizer, all that is not handed out is poisoned, and so are these doubles
-     * after each array. */
+    /**
+     * Under AddressSanitizer, all that is not handed out is poisoned, and so are these doubles
+     * after each array.
+     */
     static constexpr std::size_t gap = CUTMAP_ADDRESS_SANITIZER ? 2 * overhang : 0;
 
     __attribute__((noinline)) void

@@ -6,8 +6,6 @@
 #include <deal.II/base/geometry_info.h>
 #include <deal.II/grid/tria.h>
 
-#include <utility>
-
 namespace CutMap::internal
 {
   /** A face of a mesh, as one of a cell's. */

@@ -12,8 +12,10 @@ namespace CutMap::internal
     /** A slope that passes 0 by less than this share of its size only touches it. */
     constexpr double touching_share = 1e-9;
 
-    /** The difficulty of a curve whose slope touches 0: past any monotone one, short of a turning
-     * one. */
+    /**
+     * The difficulty of a curve whose slope touches 0: past any monotone one, short of a turning
+     * one.
+     */
     constexpr double touching = 1.5 * Graph::monotone;
 
     /** A steep graph loses digits in proportion, however straight it is. */
@@ -213,8 +215,10 @@ namespace CutMap::internal
           pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
     }
 
-    /** The frames along the axes from @p first on, the easiest first, or one that is ordinary.
-     * Unless @p ranks_all, it leaves out top directions that cannot come first. */
+    /**
+     * The frames along the axes from @p first on, the easiest first, or one that is ordinary.
+     * Unless @p ranks_all, it leaves out top directions that cannot come first.
+     */
     __attribute__((noinline)) Graphs
     rank_with_curves(const Assessment &assessment,
                      const Frame *along_axes,

@@ -55,7 +55,8 @@ namespace CutMap::internal
     constexpr double line_factor = 0.01;
     constexpr double curve_factor = 0.003;
 
-    /** In allowed errors: what a shear must gain. It doubles the tiles, and its roots are dearer.
+    /**
+     * In allowed errors: what a shear must gain. It doubles the tiles, and its roots are dearer.
      */
     constexpr double shear_penalty = 20;
 

@@ -10,14 +10,16 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** No face_tolerance() is expected above this multiple of a cell's noise, even in a flat cell.
+    /**
+     * No face_tolerance() is expected above this multiple of a cell's noise, even in a flat cell.
      */
     constexpr double max_tolerance = 1e6;
 
     /** The Bernstein coefficients of rounding errors can be this much larger than their values. */
     constexpr double max_amplification = 1e6;
 
-    /** A face_tolerance() below this share of the cell's own has seen a plateau, or a double zero.
+    /**
+     * A face_tolerance() below this share of the cell's own has seen a plateau, or a double zero.
      */
     constexpr double least_tolerance = 1e-6;
 

@@ -15,11 +15,14 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A field whose size is outside 1 / this to this is scaled, lest products of derivatives
-     * overflow. */
+    /**
+     * A field whose size is outside 1 / this to this is scaled, lest products of derivatives
+     * overflow.
+     */
     constexpr double extreme_size = 1e20;
 
-    /** In reference coordinates. A box that ends on a joint reaches no further into the next piece.
+    /**
+     * In reference coordinates. A box that ends on a joint reaches no further into the next piece.
      */
     constexpr double joint_margin = 1e-14;
 

@@ -11,18 +11,21 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** An interpolant follows a function if its error is below this share of the samples' spread.
+    /**
+     * An interpolant follows a function if its error is below this share of the samples' spread.
      */
     constexpr double following_share = 0.02;
 
-    /** A quadratic gives the sign if it clears 0 by this multiple of its error at the check points.
+    /**
+     * A quadratic gives the sign if it clears 0 by this multiple of its error at the check points.
      */
     constexpr double quadratic_clearance = 1e3;
 
     /** The same for a quartic, whose smaller error may hide as much. */
     constexpr double quartic_clearance = 1e4;
 
-    /** The same for a function that no polynomial resolves, once a search downhill has found no 0.
+    /**
+     * The same for a function that no polynomial resolves, once a search downhill has found no 0.
      */
     constexpr double searched_clearance = 4;
 
@@ -41,8 +44,10 @@ namespace CutMap::internal
     /** The same at the points of earlier grids, which are more. */
     constexpr double max_grid_error = 8;
 
-    /** A last mode above this multiple of the noise, from #kink_degree on, is a kink. No degree
-     * mends it. */
+    /**
+     * A last mode above this multiple of the noise, from #kink_degree on, is a kink. No degree
+     * mends it.
+     */
     constexpr double kink_multiple = 1e5;
 
     /** See #kink_multiple. */

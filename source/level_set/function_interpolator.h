@@ -67,7 +67,8 @@ namespace CutMap::internal
     Result
     interpolate_to_rounding();
 
-    /** Gives each face on which the samples are almost aligned an interpolant of that face alone.
+    /**
+     * Gives each face on which the samples are almost aligned an interpolant of that face alone.
      */
     Polynomial
     with_shared_faces(Polynomial interpolant, const Polynomial &on_grid);

@@ -7,7 +7,8 @@ namespace CutMap::internal
     /** A second difference above this multiple of the noise is a bend of the function. */
     constexpr double clear_bend = 4;
 
-    /** The window shrinks by 4 per round. A bend that falls by more than this per round is smooth.
+    /**
+     * The window shrinks by 4 per round. A bend that falls by more than this per round is smooth.
      */
     constexpr double smooth_decay = 10;
 

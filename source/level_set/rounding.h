@@ -23,7 +23,7 @@ namespace CutMap::internal
     return to;
   }
 
-  /** That of a cell near the origin: a few operations, and the change of basis. */
+  /** The relative_noise() of a cell near the origin: a few operations and a change of basis. */
   inline constexpr double least_relative_noise = 32 * std::numeric_limits<double>::epsilon();
 
   /** The factor between one value of relative_noise() and the next. */
@@ -52,8 +52,9 @@ namespace CutMap::internal
     return noise;
   }
 
-  /** Rounds a noise to a coarse scale, by a factor of 0.77 to 1.55, so that neighbours mostly
-   * agree. */
+  /**
+   * Rounds a noise to a coarse scale, by a factor of 0.77 to 1.55, so that neighbours mostly agree.
+   */
   inline double
   round_noise(const double noise)
   {
@@ -73,12 +74,15 @@ namespace CutMap::internal
   /** A zero set this close to a face, relative to the face's coordinates, lies in it. */
   inline constexpr double aligned_distance = 13.7 * std::numeric_limits<double>::epsilon();
 
-  /** A position that is itself a root adds its rounding to a value's noise, by up to this factor.
+  /**
+   * A position that is itself a root adds its rounding to a value's noise, by up to this factor.
    */
   inline constexpr double noise_growth = 8;
 
-  /** Below this multiple of its noise a value is ambiguous: a neighbour, whose noise may be one
-   * step larger, can take it for 0. */
+  /**
+   * Below this multiple of its noise a value is ambiguous: a neighbour, whose noise may be one step
+   * larger, can take it for 0.
+   */
   inline constexpr double ambiguous_multiple = noise_step * noise_growth;
 
   /** The square root of the relative noise: the length that it can hide where a trace touches 0. */

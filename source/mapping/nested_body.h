@@ -12,7 +12,8 @@
 
 namespace CutMap::internal
 {
-  /** A tile, with the level sets that vanish on it. Unlike the paper's, it stores no tree of faces.
+  /**
+   * A tile, with the level sets that vanish on it. Unlike the paper's, it stores no tree of faces.
    */
   struct NestedBody
   {

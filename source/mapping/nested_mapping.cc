@@ -37,8 +37,10 @@ namespace CutMap::internal
       return root;
     }
 
-    /** Walks up the levels. @p height evaluates a HeightFunction, and @p visit sees each free
-     * extent. */
+    /**
+     * Walks up the levels. @p height evaluates a HeightFunction, and @p visit sees each free
+     * extent.
+     */
     template <typename Number, typename Evaluate, typename Visit>
     std::array<Number, 3>
     nested_coordinates(const NestedMapping &mapping,

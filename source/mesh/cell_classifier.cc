@@ -10,7 +10,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A glance decides a sign only beyond this share of the values, which is past any alignment.
+    /**
+     * A glance decides a sign only beyond this share of the values, which is past any alignment.
      */
     constexpr double least_margin = 1e-8;
 

@@ -15,7 +15,8 @@ namespace CutMap::internal
     /** A ratio of slope to value that is rounding, in a polynomial that is constant on a line. */
     constexpr double flat_ratio = 1e-12;
 
-    /** Each positive coefficient bounds the number k from one side, each negative from the other.
+    /**
+     * Each positive coefficient bounds the number k from one side, each negative from the other.
      */
     class RatioBounds
     {

@@ -21,7 +21,8 @@ namespace CutMap::internal
       return is_finite;
     }
 
-    /** @p write fills arrays with equally many nodes for each mapping, and says if all are sound.
+    /**
+     * @p write fills arrays with equally many nodes for each mapping, and says if all are sound.
      */
     template <typename Write>
     bool

@@ -25,20 +25,24 @@ namespace CutMap::internal
     /** The nodes around a pole may see this much too little of it. */
     constexpr double unseen_at_pole = 100;
 
-    /** The nodes are moved by this share of a panel to see noise: past rounding, short of
-     * curvature. */
+    /**
+     * The nodes are moved by this share of a panel to see noise: past rounding, short of curvature.
+     */
     constexpr Interval shift_for_noise{1e-7, 1e-3};
 
     /** An error is noise if it is at most this multiple of what moving the nodes shows. */
     constexpr double noise_multiple = 8;
 
-    /** From this many points on, a longer rule must cut the error to this share, or halving is due.
+    /**
+     * From this many points on, a longer rule must cut the error to this share, or halving is due.
      */
     constexpr unsigned int slow_points = 9;
     constexpr double slow_share = 0.2;
 
-    /** A round improves the errors above this share of the largest, and of an equal share of the
-     * tolerance. */
+    /**
+     * A round improves the errors above this share of the largest, and of an equal share of the
+     * tolerance.
+     */
     constexpr double share_of_largest = 0.01;
     constexpr double share_of_equal = 0.9;
 

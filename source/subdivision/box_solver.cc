@@ -13,13 +13,9 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A field of some roughness() changes its gradient by at least about this share of that. */
-    constexpr double least_change = 0.75;
-
     using Mode = Tessellator::Mode;
 
-    /** The most that a box's longest edge may exceed its cut one. A thinner box closes in on no
-     * point. */
+    /** Of a box's longest edge to the one that is cut. A thinner box closes in on no point. */
     constexpr double max_aspect = 1e3;
 
     /** The budget for contour splitting, in Findings::work, per box that the options allow. */
@@ -36,6 +32,9 @@ namespace CutMap::internal
 
     /** From here on the bounds understate the error, and an ordinary cell needs a trial too. */
     constexpr double rough_anyway = 0.2;
+
+    /** A field of some roughness() changes its gradient by at least about this share of that. */
+    constexpr double least_change = 0.75;
 
     /** Bisection needs a power of 1 / width in boxes for a layer or a tube that is thinner. */
     constexpr double thin_width = 0.5;

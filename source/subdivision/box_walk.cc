@@ -9,8 +9,10 @@ namespace CutMap::internal
     /** No box of an earlier generation is small enough to be negligible. */
     constexpr unsigned int first_small_generation = 12;
 
-    /** A level set without a field says where to cut, and joints take priority. Otherwise the plan
-     * does. */
+    /**
+     * A level set without a field says where to cut, and joints take priority. Otherwise the plan
+     * does.
+     */
     Bisection
     bisection_of(const Task &task)
     {

@@ -26,8 +26,10 @@ namespace CutMap::internal
   class BoxJob
   {
   public:
-    /** Does the job on one box. False if the box has to be bisected. If all its open level sets
-     * have a field, the plan then says where. */
+    /**
+     * Does the job on one box. False if the box has to be bisected. If all its open level sets have
+     * a field, the plan then says where.
+     */
     virtual bool
     solve(Task &task) = 0;
 
@@ -46,7 +48,8 @@ namespace CutMap::internal
   class BoxWalk
   {
   public:
-    /** Cuts at kinks remove a difficulty for good, so @p max_kinks of them count for neither limit.
+    /**
+     * Cuts at kinks remove a difficulty for good, so @p max_kinks of them count for neither limit.
      * Those at joints never do, since the mesh bounds their number.
      */
     BoxWalk(unsigned int max_depth, std::size_t max_boxes, std::size_t max_kinks);

@@ -14,7 +14,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** Without Options::tolerance, a hidden measure below this share of the region is not reported.
+    /**
+     * Without Options::tolerance, a hidden measure below this share of the region is not reported.
      */
     constexpr double default_tolerance = 1e-10;
 
@@ -77,7 +78,8 @@ namespace CutMap::internal
     };
   } // namespace
 
-  /** The job of covering a region with mappings, and all that is kept from one region to the next.
+  /**
+   * The job of covering a region with mappings, and all that is kept from one region to the next.
    */
   class Subdivision::Search final : public BoxJob
   {

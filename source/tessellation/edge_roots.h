@@ -28,8 +28,10 @@ namespace CutMap::internal
     {
     }
 
-    /** Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of
-     * 0 makes its roots ambiguous. */
+    /**
+     * Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of 0
+     * makes its roots ambiguous.
+     */
     template <typename Degree>
     CUTMAP_INLINE TileSign
     scan(const double *first,

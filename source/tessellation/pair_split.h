@@ -116,8 +116,10 @@ namespace CutMap::internal
              const std::array<int, 2> &n_positive,
              unsigned int lowest);
 
-    /** By its bounds on level 1 and on the top level. It extends a part of the band before if it
-     * can. */
+    /**
+     * By its bounds on level 1 and on the top level. It extends a part of the band before if it
+     * can.
+     */
     void
     add(const HeightFunction *from,
         const HeightFunction *to,

@@ -7,7 +7,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** The error as a multiple of the last modes. Near a vertical tangent many more are left out.
+    /**
+     * The error as a multiple of the last modes. Near a vertical tangent many more are left out.
      */
     constexpr double tail_multiple = 16;
 

@@ -85,8 +85,10 @@ namespace CutMap::internal
       });
     }
 
-    /** In a frame with a shear. The curve is a root along an axis, which level 1 runs with or
-     * against. */
+    /**
+     * In a frame with a shear. The curve is a root along an axis, which level 1 runs with or
+     * against.
+     */
     void
     find_sheared_curve(const Frame &frame,
                        const HeightFunction &height,
