@@ -30,14 +30,14 @@ if(TARGET cutmap)
   list(APPEND environment CUTMAP_HAS_PROGRAM=1)
 endif()
 
-# cutmap_add_python_tests(<module> <class>... [SLOW] [UNLESS <reason>]) adds one test per unittest
-# class. If the reason is not empty, they are skipped.
+# cutmap_add_python_tests(<module> <class>... [SLOW] [SKIP <reason>]) adds one test per unittest
+# class.
 function(cutmap_add_python_tests module)
-  cmake_parse_arguments(PARSE_ARGV 1 test SLOW UNLESS "")
+  cmake_parse_arguments(PARSE_ARGV 1 test SLOW SKIP "")
   foreach(class IN LISTS test_UNPARSED_ARGUMENTS)
     set(name ${module}.${class})
-    if(no_python OR test_UNLESS)
-      cutmap_skip_test(${name} "${no_python} ${test_UNLESS}")
+    if(no_python OR test_SKIP)
+      cutmap_skip_test(${name} "${no_python} ${test_SKIP}")
     else()
       add_test(NAME ${name} COMMAND ${CUTMAP_PYTHON} -m unittest ${name})
       set_tests_properties(${name} PROPERTIES
@@ -60,13 +60,12 @@ cutmap_add_python_tests(output.vtu_test Library)
 if(TARGET cutmap)
   add_dependencies(quick_tests cutmap)
 else()
-  set(no_program "the cutmap program is not built")
+  set(no_program SKIP "the cutmap program is not built")
 endif()
-cutmap_add_python_tests(output.vtu_test Program UNLESS "${no_program}")
-cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles
-  UNLESS "${no_program}")
-cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule UNLESS "${no_program}")
-cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW UNLESS "${no_program}")
+cutmap_add_python_tests(output.vtu_test Program ${no_program})
+cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles ${no_program})
+cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule ${no_program})
+cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
 # downstream/lens.cc includes the README's first block of C++.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md)
@@ -81,10 +80,10 @@ add_test(NAME readme COMMAND readme)
 add_dependencies(quick_tests readme)
 
 if(NOT CUTMAP_INSTALL)
-  set(no_install "CUTMAP_INSTALL is off")
+  set(no_install SKIP "CUTMAP_INSTALL is off")
 endif()
 cutmap_add_python_tests(downstream.downstream_test Fetched SLOW)
-cutmap_add_python_tests(downstream.downstream_test Installed Packaged SLOW UNLESS "${no_install}")
+cutmap_add_python_tests(downstream.downstream_test Installed Packaged SLOW ${no_install})
 set_tests_properties(downstream.downstream_test.Fetched PROPERTIES PROCESSORS 2)
 # Both write the build folder's list of installed files.
 set_tests_properties(downstream.downstream_test.Installed downstream.downstream_test.Packaged

@@ -31,6 +31,8 @@ if(CUTMAP_HAVE_THREAD_SANITIZER)
   target_include_directories(thread_tests PRIVATE .)
   target_link_libraries(thread_tests PRIVATE
     cutmap_thread_sanitized GTest::gtest GTest::gtest_main)
+  # Under a sanitizer the compiler links all that deal.II lists, some of which cannot be loaded.
+  target_link_options(thread_tests PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
 
   # The sanitizer needs a fixed layout of memory, which some kernels' random addresses break.
   execute_process(COMMAND setarch -R true RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
