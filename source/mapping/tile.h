@@ -20,7 +20,7 @@ namespace CutMap::internal
   /** One entry per level. */
   using HeightFunctions = std::array<const HeightFunction *, 3>;
 
-  /** A field as a function of the coordinates up to #level. HeightFunctions fix those above. */
+  /** A field as a function of the coordinates up to #level. Heights fix those above. */
   struct Trace
   {
     const Field *field = nullptr;

@@ -1,7 +1,7 @@
 #ifndef CUTMAP_TRANSFORM_COLUMNS_H
 #define CUTMAP_TRANSFORM_COLUMNS_H
 
-// HeightFunctions and gradients on a grid of columns. The grid has an outer direction, whose nodes
+// Heights and gradients on a grid of columns. The grid has an outer direction, whose nodes
 // fill the lanes of a block, and rows along the middle direction. A polynomial is collapsed once
 // per block and once per row. In fewer than three levels, the missing directions have a single
 // node.
