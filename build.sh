@@ -17,8 +17,8 @@ EOF
 
 packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-options-dev
   libgtest-dev)
-# Debian 13's deal_ii_setup_target(), which a test calls, links with mold but does not depend on it.
 selection=()
+# Debian 13's deal_ii_setup_target(), which a test calls, links with mold but does not depend on it.
 case "${1:-}" in
   demo) target=step-1 ;;
   test)

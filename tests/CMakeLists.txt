@@ -21,6 +21,7 @@ set(deal_ii_tests
   fe/face_values_test.cc
   fe/fe_values_test.cc
   fe/special_cells_test.cc
+  mesh/alignment_test.cc
   mesh/classifier_test.cc
   mesh/generator_test.cc
   mesh/level_sets_test.cc

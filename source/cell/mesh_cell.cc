@@ -264,10 +264,6 @@ namespace CutMap::internal
   dealii::Point<space_dim>
   MeshCell<space_dim>::real_vertex(const unsigned int index) const
   {
-    if (kind == Kind::box)
-      return box.vertex(index);
-    if (level_sets.mapping->preserves_vertex_locations())
-      return cell->vertex(index);
     return geometry().real_point(dealii::GeometryInfo<space_dim>::unit_cell_vertex(index));
   }
 

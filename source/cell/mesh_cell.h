@@ -186,7 +186,7 @@ namespace CutMap::internal
     ElementReader<space_dim> &
     reader(unsigned int level_set);
 
-    /** Where the mapping puts a vertex. */
+    /** Where a mapping that moves the vertices puts one. */
     dealii::Point<space_dim>
     real_vertex(unsigned int index) const;
 
