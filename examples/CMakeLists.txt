@@ -11,7 +11,7 @@ function(cutmap_add_tutorial name label)
   endif()
 endfunction()
 
-if(CUTMAP_BUILD_PROGRAM AND DEAL_II_WITH_MUPARSER)
+if(CUTMAP_BUILD_PROGRAM)
   add_subdirectory(cutmap)
 endif()
 

@@ -21,6 +21,23 @@ set(core_sources
   level_set/nodal_values.cc
   region/region.cc
   region/region_logic.cc
+  expression/builder.cc
+  expression/elementary.cc
+  expression/enclosure.cc
+  expression/evaluation.cc
+  expression/parser.cc
+  expression/plain_text.cc
+  expression/vocabulary.cc
+  shape/branch_logic.cc
+  shape/branches.cc
+  shape/circuit.cc
+  shape/circuit_index.cc
+  shape/expansion.cc
+  shape/primitives.cc
+  shape/pruning.cc
+  shape/rewriting.cc
+  shape/shape_fit.cc
+  shape/shape_tree.cc
   mapping/frame.cc
   mapping/nested_mapping.cc
   mapping/point_evaluator.cc
@@ -31,6 +48,7 @@ set(core_sources
   graph/rough_graph.cc
   graph/trace_bounds.cc
   graph/walls.cc
+  tessellation/branch_tiles.cc
   tessellation/composition.cc
   tessellation/edge_roots.cc
   tessellation/interval_split.cc
@@ -70,6 +88,7 @@ set(deal_ii_sources
   mesh/quadrature_generator.cc
   mesh/quadrature_store.cc
   mesh/rule_source.cc
+  mesh/shape.cc
   fe/face_coordinates.cc
   fe/face_pairing.cc
   fe/fe_values.cc

@@ -69,7 +69,7 @@ namespace Program
     std::string
     read_bytes(const std::string &path)
     {
-      constexpr std::size_t max_size = 1 << 20;
+      constexpr std::size_t max_size = 16 << 20;
       std::ifstream file(path, std::ios::binary);
       std::string bytes(max_size + 1, '\0');
       file.read(bytes.data(), max_size + 1);
@@ -77,7 +77,7 @@ namespace Program
         throw BadInput("cannot read this parameter file");
       bytes.resize(file.gcount());
       if (bytes.size() > max_size)
-        throw BadInput("a parameter file may have 1 MB at most");
+        throw BadInput("a parameter file may have 16 MB at most");
       return bytes;
     }
 

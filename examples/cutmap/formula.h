@@ -1,25 +1,39 @@
 #ifndef CUTMAP_PROGRAM_FORMULA_H
 #define CUTMAP_PROGRAM_FORMULA_H
 
+#include <cutmap/shape.h>
+
 #include <string>
+#include <variant>
 
 namespace Program
 {
+  /** A level set or an integrand, in the dimension of the box. */
   struct Formula
   {
+    Formula(const std::string &typed, const std::size_t dim)
+      : typed(typed)
+    {
+      if (dim == 1)
+        shape = CutMap::Shape<1>(typed);
+      else if (dim == 2)
+        shape = CutMap::Shape<2>(typed);
+      else
+        shape = CutMap::Shape<3>(typed);
+    }
+
+    template <int dim>
+    const CutMap::Shape<dim> &
+    in() const
+    {
+      return std::get<dim - 1>(shape);
+    }
+
     std::string typed;
 
-    /** In the syntax of dealii::FunctionParser, with the constant `pi`. */
-    std::string expression;
+  private:
+    std::variant<CutMap::Shape<1>, CutMap::Shape<2>, CutMap::Shape<3>> shape;
   };
-
-  /**
-   * Checks a formula in the first @p dim of x, y and z, and throws BadInput that points at a
-   * fault. This includes what FunctionParser accepts with a meaning that nobody intends: it reads
-   * `x-0,5` as 5, and `x=1` as an assignment.
-   */
-  Formula
-  read_formula(const std::string &typed, unsigned int dim);
 } // namespace Program
 
 #endif

@@ -1,6 +1,5 @@
 #include "integration.h"
 
-#include <deal.II/base/function_parser.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_q.h>
@@ -26,20 +25,19 @@ namespace Program
 
     /** A formula as a function. A value that is not finite is blamed on its option. */
     template <int dim>
-    class ParsedFunction : public Function<dim>
+    class FiniteFunction : public Function<dim>
     {
     public:
-      ParsedFunction(const Formula &formula, const std::string &option)
-        : name(option + ": '" + formula.typed + "'")
+      FiniteFunction(const Formula &formula, const std::string &option)
+        : shape(formula.in<dim>())
+        , name(option + ": " + excerpt(formula.typed))
       {
-        parser.initialize(
-          FunctionParser<dim>::default_variable_names(), formula.expression, {{"pi", numbers::PI}});
       }
 
       double
       value(const Point<dim> &point, const unsigned int = 0) const override
       {
-        const double result = parser.value(point);
+        const double result = shape.value(point);
         if (!std::isfinite(result))
           {
             std::ostringstream message;
@@ -50,7 +48,7 @@ namespace Program
       }
 
     private:
-      FunctionParser<dim> parser;
+      CutMap::Shape<dim> shape;
       std::string name;
     };
 
@@ -72,7 +70,7 @@ namespace Program
         dof_handler.distribute_dofs(FE_Q<dim>(*settings.fe_degree));
         for (const Formula &formula : settings.level_sets)
           VectorTools::interpolate(dof_handler,
-                                   ParsedFunction<dim>(formula, "--level-set"),
+                                   FiniteFunction<dim>(formula, "--level-set"),
                                    vectors.emplace_back(dof_handler.n_dofs()));
       }
 
@@ -115,7 +113,7 @@ namespace Program
       std::deque<Vector<double>> vectors;
     };
 
-    /** One thread's work. It has parsers of its own, since a shared one takes a lock a value. */
+    /** One thread's work. */
     template <int dim>
     class Integrator
     {
@@ -126,7 +124,7 @@ namespace Program
         , generator(add_level_sets(), QGauss<1>(settings.points), settings.options)
       {
         if (settings.integrand)
-          integrand = std::make_unique<ParsedFunction<dim>>(*settings.integrand, "--integrand");
+          integrand = std::make_unique<FiniteFunction<dim>>(*settings.integrand, "--integrand");
         generator.set_integrand(integrand.get());
       }
 
@@ -187,7 +185,7 @@ namespace Program
           if (settings.fe_degree)
             level_sets.add(grid.dof_handler, grid.vectors[i]);
           else
-            level_sets.add(functions.emplace_back(settings.level_sets[i], "--level-set"));
+            level_sets.add(settings.level_sets[i].in<dim>());
         return level_sets;
       }
 
@@ -218,7 +216,7 @@ namespace Program
 
       const Settings &settings;
       const Grid<dim> &grid;
-      std::deque<ParsedFunction<dim>> functions;
+
       std::unique_ptr<Function<dim>> integrand =
         std::make_unique<Functions::ConstantFunction<dim>>(1.);
       CutMap::LevelSets<dim> level_sets;

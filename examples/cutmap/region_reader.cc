@@ -2,7 +2,7 @@
 
 #include <cutmap/exceptions.h>
 
-#include "scanner.h"
+#include <expression/scanner.h>
 
 #include <vector>
 
@@ -13,7 +13,7 @@ namespace Program
     using CutMap::Region;
     using CutMap::Sign;
 
-    class RegionReader : Scanner
+    class RegionReader : CutMap::internal::Scanner
     {
     public:
       RegionReader(const std::string &typed, const std::size_t n_level_sets)
@@ -25,12 +25,24 @@ namespace Program
       Region
       read()
       {
+        Region result = unite();
+        if (peek() != 0)
+          text.fail(position, "expected ',', '|', '&' or '-'");
+        return result;
+      }
+
+    private:
+      /** Bounds the recursion. */
+      static constexpr unsigned int max_depth = 200;
+
+      /** Adds the place to the library's complaints. */
+      template <typename Combine>
+      Region
+      checked(const Combine &combine) const
+      {
         try
           {
-            Region result = unite();
-            if (peek() != 0)
-              text.fail(position, "expected ',', '|', '&' or '-'");
-            return result;
+            return combine();
           }
         catch (const CutMap::Error &error)
           {
@@ -38,13 +50,12 @@ namespace Program
           }
       }
 
-    private:
       Region
       unite()
       {
         Region result = intersect();
         while (accept("|"))
-          result = result | intersect();
+          result = checked([&, other = intersect()] { return result | other; });
         return result;
       }
 
@@ -53,7 +64,7 @@ namespace Program
       {
         Region result = subtract();
         while (accept("&"))
-          result = result & subtract();
+          result = checked([&, other = subtract()] { return result & other; });
         return result;
       }
 
@@ -62,7 +73,7 @@ namespace Program
       {
         Region result = operand();
         while (accept("-"))
-          result = result - operand();
+          result = checked([&, other = operand()] { return result - other; });
         return result;
       }
 
@@ -76,10 +87,13 @@ namespace Program
               text.fail(position, "expected '(' after boundary");
             return term();
           }
-        const Region inner = nested([&] { return unite(); });
+        if (++depth > max_depth)
+          text.fail(position, "more than " + std::to_string(max_depth) + " levels of nesting");
+        const Region inner = unite();
+        --depth;
         if (!accept(")"))
           text.fail(position, "expected ')'");
-        return bounded ? boundary(inner) : inner;
+        return bounded ? checked([&] { return boundary(inner); }) : inner;
       }
 
       Region
@@ -108,12 +122,15 @@ namespace Program
           return Sign::positive;
         if (name == "zero")
           return Sign::zero;
+        if (name == "edge")
+          return Sign::edge;
         if (name != "any")
-          text.fail(start, "expected neg, zero, pos or any");
+          text.fail(start, "expected neg, zero, pos, any or edge");
         return Sign::any;
       }
 
       std::size_t n_level_sets;
+      unsigned int depth = 0;
     };
   } // namespace
 

@@ -46,7 +46,7 @@ namespace Program
           for (const std::string &value : entry->second)
             use(value);
         }
-      catch (const BadInput &error)
+      catch (const std::runtime_error &error)
         {
           throw BadInput("--" + name + ": " + error.what());
         }
@@ -58,7 +58,7 @@ namespace Program
       char *end = nullptr;
       const double value = std::strtod(text.c_str(), &end);
       if (text.empty() || *end != '\0' || !std::isfinite(value))
-        throw BadInput("'" + text + "' is not a finite number" +
+        throw BadInput(excerpt(text) + " is not a finite number" +
                        (*end == ',' ? "; decimals take a point" : ""));
       return value;
     }
@@ -68,7 +68,7 @@ namespace Program
     {
       const double value = to_number(PlainText(typed).str());
       if (value != std::floor(value) || value < min || value > max)
-        throw BadInput("'" + typed + "' is not a whole number from " + std::to_string(min) +
+        throw BadInput(excerpt(typed) + " is not a whole number from " + std::to_string(min) +
                        " to the limit of " + std::to_string(max));
       return static_cast<unsigned int>(value);
     }
@@ -81,7 +81,7 @@ namespace Program
         return true;
       if (word == "false" || word == "no" || word == "off" || word == "0")
         return false;
-      throw BadInput("'" + typed + "' is neither true nor false");
+      throw BadInput(excerpt(typed) + " is neither true nor false");
     }
 
     std::vector<Axis>
@@ -164,15 +164,15 @@ namespace Program
     read(arguments, "level-set", Count::several, [&](Text text) {
       if (level_sets.size() == Limits::level_sets)
         throw BadInput("past the limit of " + std::to_string(Limits::level_sets) + " level sets");
-      level_sets.push_back(read_formula(text, axes.size()));
+      level_sets.emplace_back(text, axes.size());
     });
     read(arguments, "region", Count::several, [&](Text text) {
       regions.push_back({text, read_region(text, level_sets.size())});
       if (regions.back().region.codimension() > axes.size())
-        throw BadInput("'" + text + "' has more zeros than the box has dimensions");
+        throw BadInput(excerpt(text) + " has more zeros than the box has dimensions");
     });
     read(arguments, "integrand", Count::optional, [&](Text text) {
-      integrand = read_formula(text, axes.size());
+      integrand.emplace(text, axes.size());
     });
     read(arguments, "points", Count::optional, [&](Text text) {
       points = to_integer(text, 1, Limits::points);
@@ -183,12 +183,12 @@ namespace Program
     read(arguments, "tolerance", Count::optional, [&](Text text) {
       options.tolerance = to_number(PlainText(text).str());
       if (*options.tolerance <= 0 || *options.tolerance >= 1)
-        throw BadInput("'" + text + "' is not between 0 and 1");
+        throw BadInput(excerpt(text) + " is not between 0 and 1");
     });
     read(arguments, "threshold", Count::optional, [&](Text text) {
       options.refinement_threshold = to_number(PlainText(text).str());
       if (*options.refinement_threshold <= 0)
-        throw BadInput("'" + text + "' is not positive");
+        throw BadInput(excerpt(text) + " is not positive");
       if (options.tolerance)
         throw BadInput("cannot be combined with --tolerance");
     });

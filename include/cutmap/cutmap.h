@@ -21,6 +21,7 @@
 #include <cutmap/region.h>
 #include <cutmap/region_geometry.h>
 #include <cutmap/region_values.h>
+#include <cutmap/shape.h>
 #include <cutmap/values_view.h>
 #include <cutmap/vtu_writer.h>
 

@@ -4,6 +4,8 @@
 #include <deal.II/base/quadrature.h>
 #include <deal.II/base/tensor.h>
 
+#include <cutmap/surface_label.h>
+
 #include <vector>
 
 namespace CutMap
@@ -33,6 +35,10 @@ namespace CutMap
     unsigned int
     level_set(unsigned int q, unsigned int surface) const;
 
+    /** As RegionGeometry::surface_id(). */
+    unsigned int
+    surface_id(unsigned int q, unsigned int surface) const;
+
     /** Points to the positive side of the surface's level set. */
     const dealii::Tensor<1, dim> &
     normal_vector(unsigned int q, unsigned int surface) const;
@@ -56,7 +62,7 @@ namespace CutMap
 
     /** #surfaces_per_node entries per node. */
     std::vector<dealii::Tensor<1, dim>> normals;
-    std::vector<unsigned int> level_sets;
+    std::vector<internal::SurfaceLabel> labels;
 
     template <int, typename>
     friend class internal::Refillable;

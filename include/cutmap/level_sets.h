@@ -6,8 +6,10 @@
 #include <deal.II/fe/mapping.h>
 
 #include <cutmap/exceptions.h>
+#include <cutmap/shape.h>
 #include <cutmap/vector_entries.h>
 
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -28,9 +30,9 @@ namespace CutMap
   /**
    * The list of level sets that a Region gives one sign each.
    *
-   * Nothing is copied. The mapping, functions, DoFHandlers and vectors are read whenever a cell is
-   * worked on, so they may be filled or changed after add(). They must outlive this object, and
-   * this object must outlive all that is made from it. Several threads may read them at once.
+   * Only shapes are copied. The mapping, functions, DoFHandlers and vectors are read whenever a
+   * cell is worked on, so they may be filled or changed after add(). They must outlive this object,
+   * and this object must outlive all that is made from it. Several threads may read them at once.
    */
   template <int dim>
   class LevelSets
@@ -84,10 +86,15 @@ namespace CutMap
         fe, std::make_unique<internal::TypedVectorReader<VectorType>>(coefficients), component);
     }
 
+    /** Adds a copy of a shape and returns its index. */
+    unsigned int
+    add(const Shape<dim> &shape);
+
     /**
      * Adds a function of real coordinates and returns its index. Only `value()` is called. The
      * function is resolved to rounding level, or for a short rule to 1e-9 of a cell; see
      * QuadratureGenerator. That is slower than a vector, unless it is a polynomial of low degree.
+     * A function that is a Shape is added as one.
      */
     unsigned int
     add(const dealii::Function<dim> &function, unsigned int component = 0);
@@ -143,6 +150,9 @@ namespace CutMap
 
     const dealii::Mapping<dim> *mapping;
     std::vector<std::shared_ptr<const internal::LevelSet<dim>>> entries;
+
+    /** A bit for each entry that is a Shape. */
+    std::uint64_t shapes = 0;
 
     friend class internal::MeshCell<dim>;
     friend class VtuWriter<dim>;

@@ -58,6 +58,10 @@ namespace CutMap
     unsigned int
     level_set(unsigned int surface = 0) const;
 
+    /** As RegionGeometry::surface_id(). */
+    unsigned int
+    surface_id(unsigned int surface = 0) const;
+
     /**
      * Maps the nodes, and multiplies the weights by the magnitude of the Jacobian determinant, or
      * the root of the Gram determinant. Nodes keep their order.

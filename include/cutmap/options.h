@@ -12,11 +12,23 @@ namespace CutMap
     /** Level sets in one LevelSets object or Region. */
     inline constexpr unsigned int level_sets = 64;
 
-    /** Level sets of one region that pass through the same cell. */
+    /** Level sets and branches of shapes in one box. A cell with more is bisected. */
     inline constexpr unsigned int level_sets_in_cell = 24;
 
     /** Boolean operations of a Region that are nested in each other, or chained. */
     inline constexpr unsigned int region_depth = 10'000;
+
+    /** Bytes of a Shape's formula. A union of 10,000 balls takes about a million. */
+    inline constexpr std::size_t formula_length = 10'000'000;
+
+    /** Parentheses of a formula that are open at once. */
+    inline constexpr unsigned int formula_nesting = 100'000;
+
+    /** Operations of a Shape, a part counting each time that it is used. A ball has up to 17. */
+    inline constexpr std::size_t shape_operations = 5'000'000;
+
+    /** The largest surface id. */
+    inline constexpr unsigned int surface_id = (1U << 24) - 1;
 
     /** Polynomial degree of a finite element level set or an interpolant. */
     inline constexpr unsigned int degree = 12;

@@ -102,6 +102,10 @@ namespace CutMap
     const std::vector<unsigned int> &
     get_surface_level_sets(const Region &region);
 
+    /** For each of those nodes, as RegionGeometry::surface_id(). */
+    const std::vector<unsigned int> &
+    get_surface_ids(const Region &region);
+
     /** For a region with two or three zeros. */
     const IntersectionQuadrature<dim> &
     get_intersection_quadrature(const Region &region);

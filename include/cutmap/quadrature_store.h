@@ -71,6 +71,10 @@ namespace CutMap
     StoredRule<dim>
     get_rule(const CellIterator &cell, const Region &region) const;
 
+    /** For each normal of that rule, as RegionGeometry::surface_id(). */
+    dealii::ArrayView<const unsigned int>
+    get_surface_ids(const CellIterator &cell, const Region &region) const;
+
     /** The cells that got a rule of lower order than promised in the last rebuild(). */
     unsigned int
     n_fallback_cells() const;

@@ -18,7 +18,13 @@ namespace CutMap
     negative,
     zero,
     positive,
-    any
+    any,
+
+    /**
+     * On a sharp edge of a Shape, which in 2D is a corner. It counts as two zeros, one for each of
+     * the faces that meet there. Other level sets have no edges.
+     */
+    edge
   };
 
   /**
@@ -81,6 +87,9 @@ namespace CutMap
       std::uint64_t negative = 0;
       std::uint64_t zero = 0;
       std::uint64_t positive = 0;
+
+      /** These are in #zero too. */
+      std::uint64_t edge = 0;
     };
 
     Region(const Sign *signs, std::size_t n_signs);

@@ -9,7 +9,8 @@
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
 
-#include <cstdint>
+#include <cutmap/surface_label.h>
+
 #include <vector>
 
 namespace CutMap
@@ -114,10 +115,14 @@ namespace CutMap
 
     /**
      * The index of the level set that node @p q lies on. Where several vanish, @p k counts them in
-     * ascending order.
+     * ascending order. On a shape's edge it comes twice, once for each face.
      */
     unsigned int
     level_set(unsigned int q, unsigned int k = 0) const;
+
+    /** The id that Shape::with_id() has given the surface `level_set(q, k)` there. Otherwise 0. */
+    unsigned int
+    surface_id(unsigned int q, unsigned int k = 0) const;
 
     /** The normal of the surface `level_set(q, k)`, in a cell or on a face. */
     const dealii::Tensor<1, dim> &
@@ -185,6 +190,9 @@ namespace CutMap
     [[noreturn]] void
     refuse_normal(unsigned int q) const;
 
+    internal::SurfaceLabel
+    label(unsigned int q, unsigned int k) const;
+
     /** The normal of whatever ends surface @p k at node @p q: the other surface, or the face. */
     const dealii::Tensor<1, dim> &
     opposite_normal(unsigned int q, unsigned int k) const;
@@ -215,7 +223,7 @@ namespace CutMap
 
     // Each has n_surfaces entries per node.
     std::vector<dealii::Tensor<1, dim>> surface_normals;
-    std::vector<std::uint8_t> level_sets;
+    std::vector<internal::SurfaceLabel> labels;
 
     friend class internal::ValuesEvaluator<dim>;
   };

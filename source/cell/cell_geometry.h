@@ -119,6 +119,17 @@ namespace CutMap::internal
       return result;
     }
 
+    CellJacobian
+    jacobian(const Point &unit)
+    {
+      if (degree > 0)
+        return polynomial_jacobian(unit);
+      dealii::FEValues<dim> values(
+        mapping, no_element, dealii::Quadrature<dim>(unit), dealii::update_jacobians);
+      values.reinit(cell);
+      return from_columns(values.jacobian(0).transpose());
+    }
+
     /** Writes the rule's real weights, and its real normals unless null. */
     void
     push_forward(const Rule &rule, const int face, double *weights, double *normals)

@@ -7,6 +7,7 @@
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/hp/fe_collection.h>
 
+#include <cutmap/shape.h>
 #include <cutmap/vector_entries.h>
 
 #include <memory>
@@ -14,7 +15,10 @@
 
 namespace CutMap::internal
 {
-  /** One entry of LevelSets: a function, a DoFHandler with a vector, or a cell's coefficients. */
+  class CircuitIndex;
+
+  /** One entry of LevelSets: a function, a shape, a DoFHandler with a vector, or a cell's
+   * coefficients. */
   template <int dim>
   struct LevelSet
   {
@@ -29,6 +33,10 @@ namespace CutMap::internal
 
     /** Empty unless #vector holds the coefficients of one cell, in this element. */
     dealii::hp::FECollection<dim> cell_element{};
+
+    /** If set, #function points to this copy, and #circuit into it. */
+    std::unique_ptr<const Shape<dim>> shape{};
+    const CircuitIndex *circuit = nullptr;
   };
 } // namespace CutMap::internal
 

@@ -127,6 +127,7 @@ namespace CutMap::internal
   {
     clear();
     n_level_sets = level_sets.entries.size();
+    shapes = level_sets.shapes;
     known_signs = signs;
     geometry_is_current = false;
     fell_back = false;
@@ -220,32 +221,17 @@ namespace CutMap::internal
                                       const Box &part)
   {
     const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
-    if ((kind == Kind::cell && cell->at_boundary(face)) || entry.cell_element.size() > 0)
+    const std::optional<double> magnitude = shared_face_magnitude(face);
+    if (!magnitude || entry.cell_element.size() > 0)
       return 0;
-
-    double magnitude = 0;
-    if (kind == Kind::cell)
-      {
-        const CellFace<space_dim> whole = CellFace<space_dim>{cell, face}.whole();
-        if (whole.cell->is_active() && whole.cell->is_artificial())
-          return 0;
-        if (entry.function == nullptr)
-          return face_tolerance_of_vector(whole, *level_sets.mapping, entry, reader(level_set));
-        magnitude = FaceSize(level_sets.mapping->get_vertices(whole.cell), whole.face).magnitude;
-      }
-    else
-      {
-        std::array<dealii::Point<space_dim>, 1U << space_dim> vertices;
-        for (unsigned int i = 0; i < vertices.size(); ++i)
-          vertices[i] = box.vertex(i);
-        magnitude = FaceSize(vertices, face).magnitude;
-      }
-
+    if (entry.function == nullptr)
+      return face_tolerance_of_vector(
+        CellFace<space_dim>{cell, face}.whole(), *level_sets.mapping, entry, reader(level_set));
     return face_tolerance_of_function(
       space_dim,
       face,
       part,
-      magnitude,
+      *magnitude,
       [this](const Vec3 &x) { return geometry().real_point(point_at<space_dim>(x.data())); },
       [&](const dealii::Point<space_dim> &x) {
         try
@@ -258,6 +244,58 @@ namespace CutMap::internal
             return std::numeric_limits<double>::quiet_NaN();
           }
       });
+  }
+
+  template <int space_dim>
+  std::optional<double>
+  MeshCell<space_dim>::shared_face_magnitude(const unsigned int face) const
+  {
+    if (kind == Kind::box)
+      {
+        std::array<dealii::Point<space_dim>, 1U << space_dim> vertices;
+        for (unsigned int i = 0; i < vertices.size(); ++i)
+          vertices[i] = box.vertex(i);
+        return FaceSize(vertices, face).magnitude;
+      }
+    if (cell->at_boundary(face))
+      return std::nullopt;
+    const CellFace<space_dim> whole = CellFace<space_dim>{cell, face}.whole();
+    if (whole.cell->is_active() && whole.cell->is_artificial())
+      return std::nullopt;
+    return FaceSize(level_sets.mapping->get_vertices(whole.cell), whole.face).magnitude;
+  }
+
+  template <int space_dim>
+  const CircuitIndex *
+  MeshCell<space_dim>::shape(const unsigned int level_set) const
+  {
+    return level_sets.entries[level_set]->circuit;
+  }
+
+  template <int space_dim>
+  void
+  MeshCell<space_dim>::real_points(const Grid &grid, const std::array<double *, 3> &coordinates)
+  {
+    std::size_t next = 0;
+    geometry().for_each_point(grid, [&](const dealii::Point<space_dim> &point) {
+      for (unsigned int axis = 0; axis < space_dim; ++axis)
+        coordinates[axis][next] = point[axis];
+      ++next;
+    });
+  }
+
+  template <int space_dim>
+  unsigned int
+  MeshCell<space_dim>::mapping_degree() const
+  {
+    return kind == Kind::box ? 1 : geometry().get_degree();
+  }
+
+  template <int space_dim>
+  Mat3
+  MeshCell<space_dim>::jacobian(const Vec3 &point) const
+  {
+    return geometry().jacobian(point_at<space_dim>(point.data())).matrix;
   }
 
   template <int space_dim>

@@ -109,6 +109,22 @@ namespace CutMap::internal
     double
     face_tolerance(unsigned int level_set, unsigned int face, const Box &part) override;
 
+    const CircuitIndex *
+    shape(unsigned int level_set) const override;
+
+    void
+    real_points(const Grid &grid, const std::array<double *, 3> &coordinates) override;
+
+    unsigned int
+    mapping_degree() const override;
+
+    std::optional<double>
+    shared_face_magnitude(unsigned int face) const override;
+
+    /** Of the cell's mapping, padded with 1. */
+    Mat3
+    jacobian(const Vec3 &point) const;
+
     /** Writes the rule's real weights, and its real normals unless null. */
     void
     push_forward(const Rule &rule, int face, double *weights, double *normals);

@@ -37,11 +37,25 @@ namespace CutMap
   unsigned int
   RegionGeometry<dim>::level_set(const unsigned int q, const unsigned int k) const
   {
+    return label(q, k).level_set();
+  }
+
+  template <int dim>
+  unsigned int
+  RegionGeometry<dim>::surface_id(const unsigned int q, const unsigned int k) const
+  {
+    return label(q, k).id();
+  }
+
+  template <int dim>
+  internal::SurfaceLabel
+  RegionGeometry<dim>::label(const unsigned int q, const unsigned int k) const
+  {
     if (q >= n_quadrature_points)
       refuse(cell, out_of_range("node", q, n_quadrature_points));
     if (k >= n_surfaces)
       refuse(cell, out_of_range("vanishing level set", k, n_surfaces));
-    return level_sets[std::size_t(q) * n_surfaces + k];
+    return labels[std::size_t(q) * n_surfaces + k];
   }
 
   template <int dim>
@@ -107,7 +121,7 @@ namespace CutMap
   {
     return sizeof(*this) + quadrature.memory_consumption() +
            bytes_of(unit_coordinates, unit_weights, points, weights, normals, surface_normals) +
-           bytes_of(level_sets, jacobians, inverses, grads, pushed_grads, second_derivatives) +
+           bytes_of(labels, jacobians, inverses, grads, pushed_grads, second_derivatives) +
            bytes_of(pushed_second_derivatives, third_derivatives, pushed_third_derivatives);
   }
 

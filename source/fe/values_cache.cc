@@ -160,14 +160,24 @@ namespace CutMap::internal
 
         for (std::size_t k = q * rule.codim; k < (q + 1) * rule.codim; ++k)
           {
-            // A finite element function has a kink at the face, so each side has its own normal.
-            // The owner's gradient tells whether the region has turned it round.
             const Vec3 normal = padded<dim>(&rule.normals[k * dim]);
-            const Vec3 gradient = receiver.gradient(rule.level_sets[k], point);
-            const bool flipped = dot(normal, maker.gradient(rule.level_sets[k], node)) < 0;
+            const unsigned int level_set = rule.labels[k].level_set();
+            Vec3 gradient{};
+            bool flipped = false;
+            if (maker.is_shape(level_set) && !here.cell->at_boundary(here.face))
+              // The point alone does not tell the faces at an edge apart.
+              gradient = multiply_transposed(
+                receiver.jacobian(point), CellJacobian(maker.jacobian(node)).real_normal(normal));
+            else
+              {
+                // A finite element function has a kink at the face, so each side has its own
+                // normal. The owner's gradient tells whether the region has turned it round.
+                gradient = receiver.gradient(level_set, point);
+                flipped = dot(normal, maker.gradient(level_set, node)) < 0;
+              }
             if (!(norm(gradient) > 0))
               refuse(here.cell,
-                     "Level set " + std::to_string(rule.level_sets[k]) +
+                     "Level set " + std::to_string(level_set) +
                        " has no normal on one side of face " + std::to_string(here.face));
             for (unsigned int d = 0; d < dim; ++d)
               carried.normals[k * dim + d] = (flipped ? -1 : 1) * gradient[d] / norm(gradient);

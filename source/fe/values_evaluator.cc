@@ -195,8 +195,7 @@ namespace CutMap::internal
     values.n_surfaces = rule.codim;
     values.unit_coordinates.assign(rule.points.data(), rule.points.data() + rule.size * dim);
     values.unit_weights.assign(rule.weights.data(), rule.weights.data() + rule.size);
-    values.level_sets.assign(rule.level_sets.data(),
-                             rule.level_sets.data() + rule.size * rule.codim);
+    values.labels.assign(rule.labels.data(), rule.labels.data() + rule.size * rule.codim);
     values.quadrature_is_current = false;
 
     const ElementLayout<dim> &layout = elements->layouts[element];

@@ -112,7 +112,8 @@ namespace CutMap::internal
               continue;
             sheet.slope = root_slopes(d, 2);
             for (std::size_t second = first + 1; second < fields.size(); ++second)
-              add_curve(result, *fields[second], sheet, pair_weight);
+              if (!fields[first]->is_apart_from(*fields[second]))
+                add_curve(result, *fields[second], sheet, pair_weight);
           }
       }
 

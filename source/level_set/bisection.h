@@ -9,6 +9,8 @@
 
 namespace CutMap::internal
 {
+  struct Circuit;
+
   /** A function's value at a point in the cell's reference coordinates. */
   struct Sample
   {
@@ -24,6 +26,9 @@ namespace CutMap::internal
 
     const Sample *samples = nullptr;
     unsigned int n_samples = 0;
+
+    /** What is left of a shape. */
+    const Circuit *circuit = nullptr;
   };
 
   /** Where to cut a box in two. */

@@ -1,17 +1,20 @@
 #ifndef CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 #define CUTMAP_LEVEL_SET_CELL_LEVEL_SETS_H
 
-// The core's only view of a cell. A level set comes either as a polynomial (element_values()) or as
-// a function to be sampled (sample()). A new kind of level set that is one of these needs only an
-// implementation of this interface. One that knows more of itself gets a case in fit().
+// The core's only view of a cell. A level set comes as a polynomial (element_values()), as a
+// function to be sampled (sample()), or as a shape. A new kind of level set that is one of these
+// needs only an implementation of this interface.
 
 #include <base/box.h>
 #include <polynomial/sign.h>
 
 #include <cstdint>
+#include <optional>
 
 namespace CutMap::internal
 {
+  class CircuitIndex;
+
   /** A finite element function on one cell. */
   struct ElementValues
   {
@@ -118,6 +121,44 @@ namespace CutMap::internal
      */
     virtual double
     face_tolerance(unsigned int level_set, unsigned int face, const Box &part) = 0;
+
+    /** For a level set in #shapes. The next three functions serve shapes too. */
+    virtual const CircuitIndex *
+    shape(unsigned int /*level_set*/) const
+    {
+      return nullptr;
+    }
+
+    /** Writes a grid's real coordinates, one array per axis, with the bits that sample() would use.
+     */
+    virtual void
+    real_points(const Grid & /*grid*/, const std::array<double *, 3> & /*coordinates*/)
+    {
+    }
+
+    /** The degree per direction of the cell's mapping, or 0 if it is not known to be a polynomial.
+     */
+    virtual unsigned int
+    mapping_degree() const
+    {
+      return 1;
+    }
+
+    /** The largest coordinate on a face, as all cells at it have it. Empty if there is no other. */
+    virtual std::optional<double>
+    shared_face_magnitude(unsigned int /*face*/) const
+    {
+      return std::nullopt;
+    }
+
+    bool
+    is_shape(const unsigned int level_set) const
+    {
+      return (shapes >> level_set & 1) != 0;
+    }
+
+    /** A bit for each level set that is a shape. */
+    std::uint64_t shapes = 0;
 
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;

@@ -51,6 +51,8 @@ namespace CutMap::internal
   {
     auto *result = arena.make<Field>(other, other_noise, relative_noise);
     result->level_set = level_set;
+    result->surface_id = surface_id;
+    result->apart = apart;
     result->is_sampled = is_sampled;
     result->is_noisy = is_noisy;
     return result;

@@ -56,6 +56,12 @@ namespace CutMap::internal
     bool
     has_zero_face() const;
 
+    bool
+    is_apart_from(const Field &other) const
+    {
+      return (std::uint64_t(apart) >> other.level_set & 1) != 0;
+    }
+
     /** The largest derivative along an axis. */
     double
     steepest_slope() const;
@@ -76,6 +82,10 @@ namespace CutMap::internal
     unsigned int almost_aligned_axes;
 
     unsigned int level_set = 0;
+    unsigned int surface_id = 0;
+
+    /** A bit for each level set whose zero set this one's need never be intersected with. */
+    std::uint32_t apart = 0;
 
     /** Whether it stands for a function, and is not a finite element's own polynomial. */
     bool is_sampled = false;

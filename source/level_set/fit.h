@@ -22,6 +22,9 @@ namespace CutMap::internal
 
     /** Whether the face lies in the zero set. #sign is then that next to the face, in the cell. */
     bool holds_face = false;
+
+    /** Set, in place of #field, where a shape has several branches in the box. */
+    const Circuit *branches = nullptr;
   };
 
   /** One level set on a part of a cell, or on that part's share of a cell face. */
@@ -40,6 +43,9 @@ namespace CutMap::internal
 
     /** Whether a function need only be resolved far below the error of a short rule. */
     bool is_for_short_rules = false;
+
+    /** Whether a function may get its sign only from an interpolant that resolves it. */
+    bool needs_bounds = false;
 
     FitRequest
     part(const Bisection &bisection, const unsigned int side) const

@@ -179,7 +179,7 @@ namespace CutMap::internal
     if (clearance < -noise && request.is_for_short_rules)
       if (const std::optional<Polynomial> p = interpolate_plain_cut(quadratic_error))
         return Approximation{*p, noise};
-    if (samples.range.clearance() <= noise)
+    if (samples.range.clearance() <= noise || request.needs_bounds)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
         hull.clearance() > quadratic_clearance * quadratic_error &&

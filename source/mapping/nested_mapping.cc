@@ -182,6 +182,13 @@ namespace CutMap::internal
     return body->zeros[k]->level_set;
   }
 
+  unsigned int
+  NestedMapping::surface_id(const unsigned int k) const
+  {
+    assert(k < body->codimension);
+    return body->zeros[k]->surface_id;
+  }
+
   int
   NestedMapping::level(unsigned int parameter) const
   {

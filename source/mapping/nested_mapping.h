@@ -67,6 +67,9 @@ namespace CutMap::internal
     unsigned int
     level_set(unsigned int k) const;
 
+    unsigned int
+    surface_id(unsigned int k) const;
+
     /** Whether a face of the hypercube may lie on a fold, or where a zero set crosses itself. */
     bool
     is_singular_on_faces() const;

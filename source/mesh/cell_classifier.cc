@@ -2,6 +2,7 @@
 
 #include <level_set/nodal_values.h>
 #include <mesh/cell_classifier.h>
+#include <shape/shape_fit.h>
 
 #include <algorithm>
 #include <cmath>
@@ -86,7 +87,11 @@ namespace CutMap::internal
     for (unsigned int axis = 0; axis < 3; ++axis)
       size[axis] = axis < cell.dim ? points.size() : 1;
     values.resize(size[0] * size[1] * size[2]);
-    cell.sample(level_set, {{points.data(), points.data(), points.data()}, size}, values.data());
+    const Grid grid{{points.data(), points.data(), points.data()}, size};
+    if (cell.is_shape(level_set))
+      sample_shape(cell, level_set, grid, values.data(), scratch);
+    else
+      cell.sample(level_set, grid, values.data());
   }
 
   void

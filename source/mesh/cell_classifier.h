@@ -58,6 +58,7 @@ namespace CutMap::internal
     corners_differ(int face) const;
 
     SignClassifier prover;
+    Arena scratch;
 
     /** A tensor, x running fastest. */
     std::vector<double> values = scratch_vector<double>();

@@ -18,7 +18,14 @@ namespace CutMap
   unsigned int
   IntersectionQuadrature<dim>::level_set(const unsigned int q, const unsigned int surface) const
   {
-    return level_sets[index(q, surface)];
+    return labels[index(q, surface)].level_set();
+  }
+
+  template <int dim>
+  unsigned int
+  IntersectionQuadrature<dim>::surface_id(const unsigned int q, const unsigned int surface) const
+  {
+    return labels[index(q, surface)].id();
   }
 
   template <int dim>

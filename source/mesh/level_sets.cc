@@ -5,8 +5,11 @@
 
 #include <base/options_check.h>
 #include <cell/level_set.h>
+#include <cell/masked_traps.h>
+#include <cell/shape_access.h>
 #include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
+#include <shape/shape_tree.h>
 
 #include <string>
 
@@ -59,7 +62,24 @@ namespace CutMap
   unsigned int
   LevelSets<dim>::add(const dealii::Function<dim> &function, const unsigned int component)
   {
+    if (const auto *shape = dynamic_cast<const Shape<dim> *>(&function);
+        shape != nullptr && component == 0)
+      return add(*shape);
     return append({&function, nullptr, nullptr, component});
+  }
+
+  template <int dim>
+  unsigned int
+  LevelSets<dim>::add(const Shape<dim> &shape)
+  {
+    const internal::MaskedTraps masked;
+    internal::LevelSet<dim> level_set;
+    level_set.shape = std::make_unique<Shape<dim>>(shape);
+    level_set.function = level_set.shape.get();
+    level_set.circuit = &internal::ShapeAccess::tree_of(shape)->index();
+    const unsigned int index = append(std::move(level_set));
+    shapes |= std::uint64_t(1) << index;
+    return index;
   }
 
   template <int dim>

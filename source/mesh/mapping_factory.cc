@@ -29,6 +29,15 @@ namespace CutMap
           }
       return parameters;
     }
+
+    unsigned int
+    checked_surface(const unsigned int surface, const internal::NestedMapping &mapping)
+    {
+      if (surface >= mapping.codimension())
+        throw InvalidInput("the mapping lies on " + std::to_string(mapping.codimension()) +
+                           " surface(s), so there is no surface " + std::to_string(surface));
+      return surface;
+    }
   } // namespace
 
   template <int structdim, int dim>
@@ -80,10 +89,14 @@ namespace CutMap
   unsigned int
   HypercubeMapping<structdim, dim>::level_set(const unsigned int surface) const
   {
-    if (surface >= mapping->codimension())
-      throw InvalidInput("the mapping lies on " + std::to_string(mapping->codimension()) +
-                         " surface(s), so there is no surface " + std::to_string(surface));
-    return mapping->level_set(surface);
+    return mapping->level_set(checked_surface(surface, *mapping));
+  }
+
+  template <int structdim, int dim>
+  unsigned int
+  HypercubeMapping<structdim, dim>::surface_id(const unsigned int surface) const
+  {
+    return mapping->surface_id(checked_surface(surface, *mapping));
   }
 
   template <int structdim, int dim>
@@ -105,7 +118,7 @@ namespace CutMap
           {
             rule.normals.insert(
               rule.normals.end(), node.normals[k].begin(), node.normals[k].begin() + dim);
-            rule.level_sets.push_back(mapping->level_set(k));
+            rule.labels.emplace_back(mapping->level_set(k), mapping->surface_id(k));
           }
       }
     internal::move_to_box(rule, box, internal::no_face);

@@ -23,6 +23,7 @@ namespace CutMap
 
       /** Filled on request. */
       std::vector<unsigned int> level_sets;
+      std::vector<unsigned int> surface_ids;
       std::vector<double> JxW;
     };
 
@@ -64,6 +65,7 @@ namespace CutMap
         else
           result.intersection.assign(result.rule);
         result.level_sets.clear();
+        result.surface_ids.clear();
         result.JxW.clear();
       });
     }
@@ -169,10 +171,19 @@ namespace CutMap
   QuadratureGenerator<dim>::get_surface_level_sets(const Region &region)
   {
     auto &result = implementation->result_for(region, 1, 1);
-    if (result.level_sets.empty())
-      result.level_sets.assign(result.rule.level_sets.begin(),
-                               result.rule.level_sets.begin() + result.rule.size);
+    for (std::size_t q = result.level_sets.size(); q < result.rule.size; ++q)
+      result.level_sets.push_back(result.rule.labels[q].level_set());
     return result.level_sets;
+  }
+
+  template <int dim>
+  const std::vector<unsigned int> &
+  QuadratureGenerator<dim>::get_surface_ids(const Region &region)
+  {
+    auto &result = implementation->result_for(region, 1, 1);
+    for (std::size_t q = result.surface_ids.size(); q < result.rule.size; ++q)
+      result.surface_ids.push_back(result.rule.labels[q].id());
+    return result.surface_ids;
   }
 
   template <int dim>

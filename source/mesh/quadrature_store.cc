@@ -31,6 +31,7 @@ namespace CutMap
       std::vector<double> JxW;
       std::vector<dealii::Tensor<1, dim>> normals;
       std::vector<unsigned int> level_sets;
+      std::vector<unsigned int> surface_ids;
 
       void
       clear()
@@ -40,6 +41,7 @@ namespace CutMap
         JxW.clear();
         normals.clear();
         level_sets.clear();
+        surface_ids.clear();
       }
 
       /** The rule has real weights and normals. */
@@ -53,8 +55,11 @@ namespace CutMap
         internal::copy_vectors<dim>(rule.points.data(), rule.size, points.data() + start.node);
         internal::copy_vectors<dim>(rule.normals.data(), n_normals, normals.data() + start.normal);
         JxW.insert(JxW.end(), rule.weights.begin(), rule.weights.begin() + rule.size);
-        level_sets.insert(
-          level_sets.end(), rule.level_sets.begin(), rule.level_sets.begin() + n_normals);
+        for (std::size_t k = 0; k < n_normals; ++k)
+          {
+            level_sets.push_back(rule.labels[k].level_set());
+            surface_ids.push_back(rule.labels[k].id());
+          }
         starts.push_back({points.size(), normals.size()});
       }
     };
@@ -198,6 +203,19 @@ namespace CutMap
   }
 
   template <int dim>
+  dealii::ArrayView<const unsigned int>
+  QuadratureStore<dim>::get_surface_ids(const CellIterator &cell, const Region &region) const
+  {
+    const dealii::ArrayView<const unsigned int> level_sets = get_rule(cell, region).level_sets;
+    if (level_sets.size() == 0)
+      return {};
+    const auto &block =
+      implementation->blocks[implementation->places[cell->active_cell_index()].block];
+    return {block.surface_ids.data() + (level_sets.data() - block.level_sets.data()),
+            level_sets.size()};
+  }
+
+  template <int dim>
   unsigned int
   QuadratureStore<dim>::n_fallback_cells() const
   {
@@ -214,7 +232,7 @@ namespace CutMap
     std::size_t bytes = bytes_of(implementation->blocks) + bytes_of(implementation->places);
     for (const auto &block : implementation->blocks)
       bytes += bytes_of(block.starts) + bytes_of(block.points) + bytes_of(block.JxW) +
-               bytes_of(block.normals) + bytes_of(block.level_sets);
+               bytes_of(block.normals) + bytes_of(block.level_sets) + bytes_of(block.surface_ids);
     return bytes;
   }
 

@@ -45,8 +45,7 @@ namespace CutMap::internal
       if constexpr (std::is_same_v<Base, IntersectionQuadrature<dim>>)
         {
           this->surfaces_per_node = rule.codim;
-          this->level_sets.assign(rule.level_sets.begin(),
-                                  rule.level_sets.begin() + rule.size * rule.codim);
+          this->labels.assign(rule.labels.begin(), rule.labels.begin() + rule.size * rule.codim);
         }
     }
   };

@@ -134,6 +134,20 @@ namespace CutMap::internal
   }
 
   template <int dim>
+  Mat3
+  RuleSource<dim>::jacobian(const Vec3 &point) const
+  {
+    return implementation->cell.jacobian(point);
+  }
+
+  template <int dim>
+  bool
+  RuleSource<dim>::is_shape(const unsigned int level_set) const
+  {
+    return implementation->cell.is_shape(level_set);
+  }
+
+  template <int dim>
   bool
   RuleSource<dim>::has_function() const
   {

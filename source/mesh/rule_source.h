@@ -59,6 +59,13 @@ namespace CutMap::internal
     Vec3
     gradient(unsigned int level_set, const Vec3 &point);
 
+    /** Of the current cell's mapping. */
+    Mat3
+    jacobian(const Vec3 &point) const;
+
+    bool
+    is_shape(unsigned int level_set) const;
+
     /** Whether a level set is a function, and so depends on the mapping of the LevelSets. */
     bool
     has_function() const;

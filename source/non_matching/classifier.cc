@@ -114,6 +114,12 @@ namespace CutMap::NonMatching
       throw InvalidInput("the level set must be scalar, and its element scalar with support "
                          "points; the element is " +
                          element.get_name());
+    // A shape is known exactly, and its interpolant would lose its small parts.
+    if (const auto *shape = dynamic_cast<const Shape<dim> *>(&level_set))
+      {
+        implementation->level_sets.add(*shape);
+        return;
+      }
     implementation->function = &level_set;
     implementation->element = element.clone();
     implementation->level_sets.add(implementation->dof_handler, implementation->interpolant);

@@ -7,6 +7,7 @@
 
 #include <cutmap/quadrature_generator.h>
 
+#include <cell/shape_access.h>
 #include <fe/face_coordinates.h>
 
 #include <array>
@@ -76,6 +77,13 @@ namespace CutMap::internal
     set_function(const dealii::Function<dim> &level_set)
     {
       function.target = &level_set;
+      const ShapeTree *given = ShapeAccess::tree_of(level_set);
+      if (given == shape)
+        return;
+      LevelSets<dim> replacement;
+      replacement.add(given != nullptr ? level_set : function);
+      level_sets = replacement;
+      shape = given;
     }
 
     /** Takes the arguments of QuadratureGenerator::reinit(). */
@@ -174,6 +182,10 @@ namespace CutMap::internal
     };
 
     Forwarder function;
+
+    /** Set while #level_sets holds a Shape in place of #function. */
+    const ShapeTree *shape = nullptr;
+
     LevelSets<dim> level_sets;
     std::vector<QuadratureGenerator<dim>> generators;
     QuadratureGenerator<dim> *generator = nullptr;

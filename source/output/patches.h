@@ -27,6 +27,7 @@ namespace CutMap
   {
     inline constexpr const char *weight_name = "weight";
     inline constexpr const char *level_set_name = "level_set";
+    inline constexpr const char *surface_id_name = "surface_id";
 
     template <typename Write>
     void
@@ -79,12 +80,16 @@ namespace CutMap
                              std::string,
                              dealii::DataComponentInterpretation::DataComponentInterpretation>>;
 
-    /** @param label The name of a data set that is constant on a patch, or null for none. */
-    Patches(const VtuWriter &writer, const unsigned int n_subdivisions, const char *const label)
+    /** @param labels The names of the data sets that are constant on a patch. */
+    Patches(const VtuWriter &writer,
+            const unsigned int n_subdivisions,
+            const std::vector<std::string> &labels)
       : writer(writer)
       , n_subdivisions(n_subdivisions)
+      , n_labels(labels.size())
     {
       std::set<std::string> taken{internal::weight_name, internal::level_set_name};
+      taken.insert(labels.begin(), labels.end());
       for (const Field &field : writer.fields)
         {
           const internal::LevelSet<dim> &function = *field.function.entries.front();
@@ -104,9 +109,7 @@ namespace CutMap
               throw InvalidInput("the name '" + name + "' is already that of another field");
           names.insert(names.end(), own.begin(), own.end());
         }
-      if (label != nullptr)
-        names.emplace_back(label);
-      has_label = label != nullptr;
+      names.insert(names.end(), labels.begin(), labels.end());
 
       dealii::DataOutBase::VtkFlags flags;
       flags.print_date_and_time = false;
@@ -114,11 +117,11 @@ namespace CutMap
       this->set_flags(flags);
     }
 
-    /** Adds one patch a label. Each takes an equal share of the reference points. */
+    /** Adds one patch per entry of @p labels. Each takes an equal share of the reference points. */
     void
     add(const typename dealii::Triangulation<dim>::cell_iterator &cell,
         const std::vector<dealii::Point<dim>> &points,
-        const std::vector<double> &labels)
+        const std::vector<std::array<double, 2>> &labels)
     {
       if (labels.empty())
         return;
@@ -139,7 +142,8 @@ namespace CutMap
               if (row >= names.size())
                 patch.data(row, q) = geometry.quadrature_point(i * n + q)[row - names.size()];
               else
-                patch.data(row, q) = row < values.n_rows() ? values(row, i * n + q) : labels[i];
+                patch.data(row, q) =
+                  row < values.n_rows() ? values(row, i * n + q) : labels[i][row - values.n_rows()];
 
           if constexpr (patch_dim == 0)
             patch.vertices[0] = geometry.quadrature_point(i);
@@ -184,7 +188,7 @@ namespace CutMap
     field_values(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                  const dealii::Quadrature<dim> &quadrature) const
     {
-      dealii::Table<2, double> table(names.size() - (has_label ? 1 : 0), quadrature.size());
+      dealii::Table<2, double> table(names.size() - n_labels, quadrature.size());
       unsigned int first_row = 0;
       for (const Field &field : writer.fields)
         {
@@ -231,7 +235,8 @@ namespace CutMap
 
     const VtuWriter &writer;
     unsigned int n_subdivisions;
-    bool has_label;
+    std::size_t n_labels;
+
     dealii::FE_Nothing<dim> no_element;
     std::vector<std::string> names;
     Ranges vectors;

@@ -112,18 +112,21 @@ namespace CutMap
     with_dimension<dim>(region, [&](const auto constant) {
       constexpr int structdim = decltype(constant)::value;
       constexpr bool is_surface = structdim == dim - 1;
-      Patches<structdim> patches(
-        *this, n_subdivisions, is_surface ? internal::level_set_name : nullptr);
+      std::vector<std::string> names{internal::level_set_name, internal::surface_id_name};
+      names.resize(is_surface ? (level_sets->shapes != 0 ? 2 : 1) : 0);
+      Patches<structdim> patches(*this, n_subdivisions, names);
       for (const auto &cell : triangulation->active_cell_iterators())
         if (cell->is_locally_owned())
           {
             factory.reinit(cell);
             std::vector<Point<dim>> points;
-            std::vector<double> labels;
+            std::vector<std::array<double, 2>> labels;
             for (const auto &mapping : factory.template get_mappings<structdim>(region))
               {
                 map_grid(mapping, n_subdivisions, points);
-                labels.push_back(is_surface ? mapping.level_set() : 0);
+                labels.emplace_back();
+                if (is_surface)
+                  labels.back() = {1. * mapping.level_set(), 1. * mapping.surface_id()};
               }
             patches.add(cell, points, labels);
           }
@@ -143,7 +146,7 @@ namespace CutMap
     internal::RuleSource<dim> source(*level_sets, quadrature, options);
     source.set_integrand(integrand);
     internal::Rule rule;
-    Patches<0> patches(*this, 1, internal::weight_name);
+    Patches<0> patches(*this, 1, {internal::weight_name});
     for (const auto &cell : triangulation->active_cell_iterators())
       if (cell->is_locally_owned())
         {
@@ -154,7 +157,10 @@ namespace CutMap
             points[q] = internal::point_at<dim>(rule.points.data(), q);
           std::vector<double> weights(rule.size);
           source.push_forward(rule, weights.data(), nullptr);
-          patches.add(cell, points, weights);
+          std::vector<std::array<double, 2>> labels(rule.size);
+          for (std::size_t q = 0; q < rule.size; ++q)
+            labels[q][0] = weights[q];
+          patches.add(cell, points, labels);
         }
     patches.save(name);
   }

@@ -301,16 +301,16 @@ namespace CutMap::internal
       return ((moments() - original).array().abs() <= accepted_residual * original[0]).all();
     }
 
-    /** The nodes, grouped by the level sets that they lie on. */
+    /** The nodes, grouped by the surfaces that they lie on. */
     auto
     parts_of(const Rule &rule, const std::vector<double> &measure)
     {
-      std::map<std::array<std::uint8_t, 3>, std::vector<Node>> parts;
+      std::map<std::array<SurfaceLabel, 3>, std::vector<Node>> parts;
       for (std::size_t i = 0; i < rule.size; ++i)
         {
-          std::array<std::uint8_t, 3> key{};
+          std::array<SurfaceLabel, 3> key{};
           for (unsigned int k = 0; k < std::min(rule.codim, 3U); ++k)
-            key[k] = rule.level_sets[i * rule.codim + k];
+            key[k] = rule.labels[i * rule.codim + k];
           parts[key].push_back({i, measure[i]});
         }
       return parts;

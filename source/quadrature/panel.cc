@@ -7,6 +7,12 @@ namespace CutMap::internal
 {
   namespace
   {
+    SurfaceLabel
+    label_of(const Field &field)
+    {
+      return {field.level_set, field.surface_id};
+    }
+
     /** Removes those from @p start on. Returns false if the weight of one was not finite. */
     __attribute__((noinline)) bool
     drop_weightless_nodes(Rule &rule, const std::size_t start)
@@ -32,19 +38,18 @@ namespace CutMap::internal
       const std::size_t codim = rule.codim;
       rule.size += mappings.size() * nodes_each;
       assert(rule.size + NodeArrays::slack <= rule.weights.size());
-      std::uint8_t *next = rule.level_sets.data() + start * codim;
+      SurfaceLabel *next = rule.labels.data() + start * codim;
       if (codim == 1)
         for (const NestedMapping &mapping : mappings)
           {
             for (std::size_t i = 0; i < nodes_each; i += NodeArrays::slack)
-              std::fill_n(
-                next + i, NodeArrays::slack, std::uint8_t(mapping.body->zeros[0]->level_set));
+              std::fill_n(next + i, NodeArrays::slack, label_of(*mapping.body->zeros[0]));
             next += nodes_each;
           }
       else if (codim > 1)
         for (const NestedMapping &mapping : mappings)
           for (std::size_t i = 0; i < nodes_each * codim; ++i)
-            *next++ = mapping.body->zeros[i % codim]->level_set;
+            *next++ = label_of(*mapping.body->zeros[i % codim]);
 
       NodeArrays out{rule.dim,
                      rule.points.data() + start * rule.dim,

@@ -13,7 +13,7 @@ namespace CutMap::internal
     copy(points, dim);
     copy(weights, 1);
     copy(normals, std::size_t(dim) * codim);
-    copy(level_sets, codim);
+    copy(labels, codim);
   }
 
   void
@@ -27,7 +27,7 @@ namespace CutMap::internal
     extend(points, dim);
     extend(weights, 1);
     extend(normals, std::size_t(dim) * codim);
-    extend(level_sets, codim);
+    extend(labels, codim);
     room = n;
     room_dim = dim;
     room_codim = codim;

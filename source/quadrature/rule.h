@@ -3,8 +3,9 @@
 
 // A quadrature rule as the core hands it out.
 
+#include <cutmap/surface_label.h>
+
 #include <cstddef>
-#include <cstdint>
 #include <vector>
 
 namespace CutMap::internal
@@ -42,8 +43,8 @@ namespace CutMap::internal
      */
     std::vector<double> normals;
 
-    /** #codim ascending indices per node: the level set of each normal. */
-    std::vector<std::uint8_t> level_sets;
+    /** #codim per node, one for each normal, by ascending level set. */
+    std::vector<SurfaceLabel> labels;
 
     /** Absolute and in real measure. 0 unless the rule is adaptive. */
     double error_estimate = 0;

@@ -45,9 +45,10 @@ namespace CutMap
         const std::uint64_t bit = std::uint64_t(1) << i;
         root.negative |= signs[i] == Sign::negative ? bit : 0;
         root.positive |= signs[i] == Sign::positive ? bit : 0;
-        root.zero |= signs[i] == Sign::zero ? bit : 0;
-        root.codimension += signs[i] == Sign::zero ? 1 : 0;
+        root.zero |= signs[i] == Sign::zero || signs[i] == Sign::edge ? bit : 0;
+        root.edge |= signs[i] == Sign::edge ? bit : 0;
       }
+    root.codimension = internal::count(root.zero) + internal::count(root.edge);
   }
 
   Region::Region(const Operation operation, const Region &a, const Region &b)

@@ -59,6 +59,9 @@ namespace CutMap::internal
     /** The level sets that the tile was made to lie on. */
     Mask zero = 0;
 
+    /** Those of #zero that are shapes, and have a sharp edge there. */
+    Mask edge = 0;
+
     /**
      * Later level sets that vanish on the tile as well. On a surface each also has the sign that it
      * takes on the surface's negative side; on a line or a point it counts as negative.
@@ -103,7 +106,7 @@ namespace CutMap::internal
     static bool
     is_term(const Region &region, const Signs &on_box)
     {
-      return region.operands.empty() && on_box.two_sided == 0;
+      return region.operands.empty() && (on_box.two_sided | region.root.edge) == 0;
     }
 
     /** The level sets that have in @p signs the sign that a term asks for. */
@@ -115,18 +118,16 @@ namespace CutMap::internal
              (root.zero & signs.zero);
     }
 
-    /** On a tile of a box. The tile's signs are those of the level sets that are open @p on_box. */
-    static Verdict
-    evaluate_on_tile(const Region &region, const Signs &on_box, const Signs &on_tile)
+    /** All signs on a tile, whose own are those of the level sets that are open @p on_box. */
+    static Signs
+    joined(const Signs &on_box, const Signs &on_tile)
     {
-      if (on_tile.codimension > codimension(region))
-        return {};
       Signs signs = on_tile;
       signs.negative |= on_box.negative;
       signs.positive |= on_box.positive;
       signs.two_sided = on_box.two_sided;
       signs.open = on_box.open & ~on_tile.decided();
-      return evaluate(region, signs);
+      return signs;
     }
 
     static Verdict
@@ -154,7 +155,8 @@ namespace CutMap::internal
     {
       const auto same = [](const Node &first, const Node &second) {
         return first.negative == second.negative && first.positive == second.positive &&
-               first.zero == second.zero && first.operation == second.operation;
+               first.zero == second.zero && first.edge == second.edge &&
+               first.operation == second.operation;
       };
       return same(a.root, b.root) && a.length == b.length &&
              std::equal(
@@ -209,7 +211,7 @@ namespace CutMap::internal
       // about, so that the shared surface counts once.
       const Mask vanishing = signs.zero | (term.codimension == 1 ? signs.coincident : 0);
       const Mask unmet = (term.negative & ~signs.negative) | (term.positive & ~signs.positive) |
-                         (term.zero & ~vanishing);
+                         (term.zero & ~vanishing) | (term.edge & ~signs.edge);
       if ((unmet & ~signs.open) != 0)
         return {};
       if (term.codimension > 0 && (signs.sides == Sides::positive ||

@@ -1,4 +1,4 @@
-#include <cutmap/exceptions.h>
+
 
 #include <graph/rough_graph.h>
 #include <subdivision/box_solver.h>
@@ -7,7 +7,6 @@
 #include <subdivision/zero_planes.h>
 
 #include <cassert>
-#include <string>
 
 namespace CutMap::internal
 {
@@ -68,6 +67,22 @@ namespace CutMap::internal
     lacks_one(const Fields &fields)
     {
       return std::find(fields.begin(), fields.end(), nullptr) != fields.end();
+    }
+
+    /** Whether each of the level sets that has no field is a shape that knows its branches. */
+    bool
+    lacks_only_branches(BoxNode &node, const Mask level_sets)
+    {
+      for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
+        if (node.fit(first_of(rest)).sign == CellSign::unknown)
+          return false;
+      return true;
+    }
+
+    bool
+    is_crowded(const Mask level_sets)
+    {
+      return (level_sets & (level_sets - 1)) != 0 && count(level_sets) > Limits::level_sets_in_cell;
     }
 
     /** The largest face of a box, or in 2D the longest edge. */
@@ -147,7 +162,9 @@ namespace CutMap::internal
   bool
   BoxSolver::solve(Task &task, const Region &region, MappingList &list)
   {
-    const RegionLogic::Verdict verdict = RegionLogic::evaluate(region, task.signs);
+    const RegionLogic::Verdict verdict = task.logic != nullptr
+                                           ? task.logic->evaluate(region, task.signs)
+                                           : RegionLogic::evaluate(region, task.signs);
     if (verdict.truth == Truth::no)
       {
         list.has_outside = true;
@@ -161,6 +178,8 @@ namespace CutMap::internal
       make_plan(*task.node, plan);
     allowed_error = std::max(allowed_error, plan.allowed_error);
 
+    if (plan.expanded != nullptr)
+      return solve_expanded(task, region, list);
     if (plan.quotient != nullptr)
       {
         if (region.codimension() > 0)
@@ -169,8 +188,9 @@ namespace CutMap::internal
         task.node->refine(task.signs, region.codimension());
         return solve(task, region, list);
       }
-    if (plan.composition != nullptr &&
-        or_undo(list, [&] { return plan.composition->collect(region, task.signs, list); }))
+    if (plan.composition != nullptr && or_undo(list, [&] {
+          return plan.composition->collect(region, task.signs, task.logic, list);
+        }))
       return true;
     if (needs_contours(plan, task.node->total_depth()) && solve_with_grading(task, region, list))
       return true;
@@ -178,18 +198,30 @@ namespace CutMap::internal
     return false;
   }
 
+  bool
+  BoxSolver::solve_expanded(Task &task, const Region &region, MappingList &list)
+  {
+    BoxNode &node = *task.plan->expanded;
+    task = {&node, {}, arena.make<BranchLogic>(*node.expansion, task.signs)};
+    task.signs.open = bit(node.expansion->n_slots) - 1;
+    node.refine(task.signs, region.codimension());
+    return solve(task, region, list);
+  }
+
   void
   BoxSolver::make_plan(BoxNode &node, BoxNode::Plan &plan)
   {
     const Mask level_sets = plan.level_sets;
-    if ((level_sets & (level_sets - 1)) != 0 && count(level_sets) > Limits::level_sets_in_cell)
-      throw LimitExceeded(std::to_string(count(level_sets)) +
-                          " level sets of the region pass through one cell; the limit is " +
-                          std::to_string(Limits::level_sets_in_cell));
-    const Fields fields = fields_of(node, level_sets);
     plan.is_made = true;
-    if (lacks_one(fields))
+    if (is_crowded(level_sets))
       return;
+    const Fields fields = fields_of(node, level_sets);
+    if (lacks_one(fields))
+      {
+        if (lacks_only_branches(node, level_sets))
+          plan.expanded = node.expanded(level_sets);
+        return;
+      }
 
     // The halves of a rough box are rough too.
     plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
@@ -208,7 +240,7 @@ namespace CutMap::internal
 
     // Bisection makes no new planes, so a rough cell need only be searched while it is whole.
     if (split_contours && plan.composition == nullptr && fields.size() == 1 &&
-        fields[0]->almost_aligned_axes == 0 &&
+        node.expansion == nullptr && fields[0]->almost_aligned_axes == 0 &&
         (plan.is_rough() ? node.total_depth() == 0 : plan.graphs[0].difficulty >= Graph::turning))
       plan_zero_plane(node, *fields[0], plan);
   }
@@ -328,7 +360,7 @@ namespace CutMap::internal
       auto *composition =
         arena.make<Composition>(frame, task.node->box, face, fields, mode, oblique_tiles, arena);
       const auto n_earlier = static_cast<std::ptrdiff_t>(list.mappings.size());
-      const bool is_split = composition->collect(region, task.signs, list);
+      const bool is_split = composition->collect(region, task.signs, task.logic, list);
       work += composition->work;
       is_too_steep |= composition->is_too_steep;
 
@@ -363,13 +395,13 @@ namespace CutMap::internal
   void
   BoxSolver::choose_bisection(BoxNode &node, BoxNode::Plan &plan)
   {
-    const Fields fields = fields_of(node, plan.level_sets);
+    const Fields fields = is_crowded(plan.level_sets) ? Fields() : fields_of(node, plan.level_sets);
     if (lacks_one(fields))
       return;
 
     const Box &box = node.box;
     std::optional<Bisection> &cut = plan.bisection;
-    if (!cut)
+    if (!cut && !fields.empty())
       {
         Graph culprit = plan.graphs.empty() ? Graph() : plan.graphs[0];
         if (culprit.field == nullptr)

@@ -9,6 +9,7 @@
 // 3. The box is rough, and no frame is proved or passes_trial().
 // 4. Algorithm 2 fails on a tile, as where a zero set runs along the height direction.
 // 5. The zero set holds a plane, at which the box is cut to divide that factor out.
+// 6. The box has more level sets, or a shape has more branches, than Limits::level_sets_in_cell.
 //
 // A box is rough if a finite element level set has a large roughness() there, and the rule is
 // short: see Subdivision::short_rule. Any other box is smooth. BoxWalk does the bisecting.
@@ -77,6 +78,10 @@ namespace CutMap::internal
     /** Sets the plan's bisection, for a box with fields that could not be solved. */
     void
     choose_bisection(BoxNode &node, BoxNode::Plan &plan);
+
+    /** Goes on in the plan's expanded box. */
+    bool
+    solve_expanded(Task &task, const Region &region, MappingList &list);
 
     /** Divides by a plane in the zero set, or cuts the box there, if there is one. */
     void

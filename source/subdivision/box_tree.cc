@@ -1,14 +1,19 @@
+#include <shape/shape_fit.h>
 #include <subdivision/box_tree.h>
 
 #include <cassert>
 
 namespace CutMap::internal
 {
-  BoxNode::BoxNode(CellLevelSets &level_sets, const int face, Arena &arena)
-    : level_sets(level_sets)
+  BoxNode::BoxNode(CellLevelSets &level_sets,
+                   const int face,
+                   Arena &arena,
+                   const Expansion *expansion)
+    : expansion(expansion)
+    , level_sets(level_sets)
     , face(face)
     , arena(arena)
-    , fits(arena.array<Fit>(level_sets.n_level_sets))
+    , fits(arena.array<Fit>(n_level_sets()))
   {
   }
 
@@ -29,6 +34,30 @@ namespace CutMap::internal
       two_sided |= bit(level_set);
   }
 
+  inline FitRequest
+  BoxNode::request(const unsigned int level_set) const
+  {
+    return {level_sets,
+            expansion != nullptr ? expansion->slots[level_set].level_set : level_set,
+            box,
+            face,
+            wants_fields,
+            inheritance != nullptr ? inheritance[level_set] : Inheritance(),
+            is_for_short_rules};
+  }
+
+  Fit
+  BoxNode::in_slot(Fit fit, const unsigned int slot) const
+  {
+    if (expansion == nullptr || fit.field == nullptr)
+      return fit;
+    auto *field = arena.make<Field>(*fit.field);
+    field->level_set = slot;
+    field->apart = static_cast<std::uint32_t>(expansion->slots[slot].apart);
+    fit.field = field;
+    return fit;
+  }
+
   void
   BoxNode::make_fit(const unsigned int level_set)
   {
@@ -37,14 +66,10 @@ namespace CutMap::internal
     set_fit(level_set, [&] {
       if (is_strict(known))
         return Fit{known, nullptr, {}};
-      return internal::fit({level_sets,
-                            level_set,
-                            box,
-                            face,
-                            wants_fields,
-                            is_root ? Inheritance() : inheritance[level_set],
-                            is_for_short_rules},
-                           arena);
+      const FitRequest wanted = request(level_set);
+      if (!level_sets.is_shape(wanted.level_set))
+        return internal::fit(wanted, arena);
+      return in_slot(fit_shape(wanted, arena), level_set);
     });
   }
 
@@ -61,12 +86,12 @@ namespace CutMap::internal
   BoxNode &
   BoxNode::make_child(const Box &part)
   {
-    BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena);
+    BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena, expansion);
     child.box = part;
     child.depth = depth;
     child.wants_fields = wants_fields;
-    child.inheritance = arena.array<Inheritance>(level_sets.n_level_sets);
-    for (unsigned int i = 0; i < level_sets.n_level_sets; ++i)
+    child.inheritance = arena.array<Inheritance>(n_level_sets());
+    for (unsigned int i = 0; i < n_level_sets(); ++i)
       if ((fitted & bit(i)) != 0 && fits[i].bisection.inheritance != nullptr)
         child.inheritance[i] = *fits[i].bisection.inheritance;
       else
@@ -116,6 +141,27 @@ namespace CutMap::internal
     return copy;
   }
 
+  BoxNode *
+  BoxNode::expanded(const Mask level_sets)
+  {
+    const Expansion *made = Expansion::make(level_sets, fits, arena);
+    if (made == nullptr)
+      return nullptr;
+    BoxNode &copy = *arena.make<BoxNode>(this->level_sets, face, arena, made);
+    copy.box = box;
+    copy.depth = depth;
+    copy.allowed_error = allowed_error;
+    copy.inheritance = arena.array<Inheritance>(made->n_slots);
+    for (unsigned int i = 0; i < made->n_slots; ++i)
+      {
+        const Expansion::Slot &slot = made->slots[i];
+        copy.inheritance[i] = {0, nullptr, 0, &slot.branch};
+        if (slot.branch.size == 0)
+          copy.set_fit(i, [&] { return copy.in_slot(fits[slot.level_set], i); });
+      }
+    return &copy;
+  }
+
   BoxNode &
   BoxNode::linearised(const Mask level_sets)
   {
@@ -123,8 +169,15 @@ namespace CutMap::internal
     copy.is_linear = true;
     for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
       copy.set_fit(first_of(rest), [&] {
-        return fit_linear(
-          {this->level_sets, first_of(rest), box, face}, fits[first_of(rest)].field, arena);
+        const unsigned int i = first_of(rest);
+        const FitRequest wanted = copy.request(i);
+        const bool is_circuit =
+          fits[i].field == nullptr && this->level_sets.is_shape(wanted.level_set);
+        return in_slot(
+          is_circuit
+            ? fit_shape_linear(wanted, arena)
+            : fit_linear({this->level_sets, wanted.level_set, box, face}, fits[i].field, arena),
+          i);
       });
     return copy;
   }

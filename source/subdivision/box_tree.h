@@ -6,6 +6,7 @@
 #include <graph/graph.h>
 #include <level_set/fit.h>
 #include <region/region_logic.h>
+#include <shape/expansion.h>
 
 #include <cassert>
 #include <optional>
@@ -59,11 +60,17 @@ namespace CutMap::internal
       BoxNode *on_zero_face = nullptr;
       unsigned int zero_face = 0;
 
+      /** Set if a shape has several branches: the same box with a level set for each. */
+      BoxNode *expanded = nullptr;
+
       /** They need not be equal. One is null if it is cut off from the face. */
       std::array<BoxNode *, 2> halves{};
     };
 
-    BoxNode(CellLevelSets &level_sets, int face, Arena &arena);
+    BoxNode(CellLevelSets &level_sets,
+            int face,
+            Arena &arena,
+            const Expansion *expansion = nullptr);
 
     const Fit &
     fit(const unsigned int level_set)
@@ -114,6 +121,10 @@ namespace CutMap::internal
     BoxNode &
     with_field(const Field &field);
 
+    /** The same box with the slots of an Expansion as its level sets. Null if they are too many. */
+    BoxNode *
+    expanded(Mask level_sets);
+
     /** The same box with linear stand-ins for the level sets. */
     BoxNode &
     linearised(Mask level_sets);
@@ -125,6 +136,9 @@ namespace CutMap::internal
     }
 
     Box box;
+
+    /** If set, the level sets of the box and its parts are the slots of this. */
+    const Expansion *const expansion;
 
     /** Bisections along each axis, not counting those at kinks. */
     Degrees depth{};
@@ -149,6 +163,19 @@ namespace CutMap::internal
 
     void
     make_fit(unsigned int level_set);
+
+    unsigned int
+    n_level_sets() const
+    {
+      return expansion != nullptr ? expansion->n_slots : level_sets.n_level_sets;
+    }
+
+    FitRequest
+    request(unsigned int level_set) const;
+
+    /** With its field, if any, numbered as this slot. */
+    Fit
+    in_slot(Fit fit, unsigned int slot) const;
 
     /** Puts the result of `make()` in its place without a copy. */
     template <typename Make>

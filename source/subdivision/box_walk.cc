@@ -10,18 +10,19 @@ namespace CutMap::internal
     constexpr unsigned int first_small_generation = 12;
 
     /**
-     * A level set without a field says where to cut, and joints take priority. Otherwise the plan
-     * does.
+     * A level set without a field says where to cut. Joints come first, and a shape that has
+     * its branches last. Otherwise the plan does.
      */
     Bisection
     bisection_of(const Task &task)
     {
-      const Bisection *for_fit = nullptr;
+      const Fit *asking = nullptr;
       for (Mask rest = task.signs.open; rest != 0; rest &= rest - 1)
         if (const Fit &fit = task.node->fit(first_of(rest));
-            fit.field == nullptr && (for_fit == nullptr || fit.bisection.at_joint))
-          for_fit = &fit.bisection;
-      return for_fit != nullptr ? *for_fit : task.plan->bisection.value();
+            fit.field == nullptr &&
+            (asking == nullptr || asking->branches != nullptr || fit.bisection.at_joint))
+          asking = &fit;
+      return asking != nullptr ? asking->bisection : task.plan->bisection.value();
     }
   } // namespace
 
@@ -66,7 +67,8 @@ namespace CutMap::internal
               job.fall_back(parent);
             else
               for (BoxNode *half : node.halves(*parent.plan, cut))
-                if (Task task{half, parent.signs}; half != nullptr && !job.solve(task))
+                if (Task task{half, parent.signs, parent.logic};
+                    half != nullptr && !job.solve(task))
                   unsolved.push_back(task);
           }
       }

@@ -4,6 +4,7 @@
 // The one walk over the boxes of a cell: the paper's subdivision. A job looks at each box, and the
 // walk bisects those that the job cannot solve. It alone knows the limits on depth and number.
 
+#include <shape/branch_logic.h>
 #include <subdivision/box_tree.h>
 
 #include <vector>
@@ -17,6 +18,9 @@ namespace CutMap::internal
 
     /** The level sets that are still open are those that the job has to resolve. */
     Signs signs;
+
+    /** Set if the box has an Expansion, whose slots #signs then speaks of. */
+    const BranchLogic *logic = nullptr;
 
     /** For those level sets. BoxJob::solve() sets it, at least when it fails. */
     BoxNode::Plan *plan = nullptr;

@@ -63,7 +63,7 @@ namespace CutMap::internal
             gradient = {
               slope[0] / box.extent(0), slope[1] / box.extent(1), slope[2] / box.extent(2)};
           }
-        return fit.sign != CellSign::unknown;
+        return fit.sign != CellSign::unknown && fit.branches == nullptr;
       }
 
       void
@@ -304,6 +304,12 @@ namespace CutMap::internal
     // All that the box holds counts as hidden, so it does no harm if even planes fail there.
     list->hidden_measure += capacity(*task.node);
     Task linear{&task.node->linearised(task.signs.open), task.signs};
+    if (task.logic != nullptr)
+      {
+        auto *lenient = arena.make<BranchLogic>(*task.logic);
+        lenient->is_lenient = true;
+        linear.logic = lenient;
+      }
     solve(linear);
   }
 

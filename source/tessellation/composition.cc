@@ -3,6 +3,7 @@
 #include <tessellation/pair_split.h>
 
 #include <cassert>
+#include <optional>
 
 namespace CutMap::internal
 {
@@ -39,41 +40,71 @@ namespace CutMap::internal
   }
 
   bool
-  Composition::collect(const Region &region, const Signs &on_box, MappingList &list)
+  Composition::collect(const Region &region,
+                       const Signs &on_box,
+                       const BranchLogic *logic,
+                       MappingList &list)
   {
-    if (!is_flat() || !RegionLogic::is_term(region, on_box))
-      return collect(top_pieces, n_top_pieces, region, on_box, list);
+    if (!is_flat() || logic != nullptr || !RegionLogic::is_term(region, on_box))
+      return collect(top_pieces, n_top_pieces, {region, on_box, logic, list});
     collect_flat(region, list);
     return true;
   }
 
-  bool
-  Composition::collect(Piece *pieces,
-                       const unsigned int n_pieces,
-                       const Region &region,
-                       const Signs &on_box,
-                       MappingList &list)
+  inline RegionLogic::Verdict
+  Composition::judge(const Piece &piece, const Query &query)
   {
-    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
+    if (piece.signs.codimension > RegionLogic::codimension(query.region))
+      return {};
+    if (query.logic != nullptr)
+      return judge_by_branches(piece, query);
+    const RegionLogic::Verdict verdict =
+      RegionLogic::evaluate(query.region, RegionLogic::joined(query.on_box, piece.signs));
+    if (verdict.truth == Truth::yes)
+      query.list.mappings.emplace_back(placement, piece.body, verdict.flipped);
+    return verdict;
+  }
+
+  RegionLogic::Verdict
+  Composition::judge_by_branches(const Piece &piece, const Query &query)
+  {
+    SlotFields slots{};
+    for (unsigned int i = 0; i < n_fields; ++i)
+      slots[fields[i]->level_set] = fields[i];
+    const Signs signs = RegionLogic::joined(query.on_box, piece.signs);
+    std::optional<Junction> junction;
+    if (signs.codimension == 2)
       {
-        const RegionLogic::Verdict verdict =
-          RegionLogic::evaluate_on_tile(region, on_box, piece->signs);
-        if (verdict.truth == Truth::no)
-          list.has_outside |= piece->signs.codimension == 0;
-        else if (verdict.truth == Truth::yes)
-          list.mappings.emplace_back(placement, piece->body, verdict.flipped);
-        else
-          {
-            const Field &field = field_of(first_of(verdict.depends_on));
-            const unsigned int codimension = RegionLogic::codimension(region);
-            const Branch &below = branch(*piece, field, codimension);
-            list.hidden_measure +=
-              hidden_measure(below.findings, field, piece->body.codimension, codimension);
-            if (below.findings.failed ||
-                !collect(below.pieces, below.n_pieces, region, on_box, list))
-              return false;
-          }
+        const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
+        junction = find_junction(
+          piece.body, signs, slots, placement.in_box(typical_point(evaluator, piece.body.tile)));
       }
+    Surfaces surfaces;
+    const RegionLogic::Verdict verdict =
+      query.logic->evaluate(query.region, signs, junction ? &*junction : nullptr, surfaces);
+    if (verdict.truth == Truth::yes)
+      query.list.mappings.push_back(
+        mapping_onto(placement, piece.body, surfaces, slots, verdict.flipped, arena));
+    return verdict;
+  }
+
+  bool
+  Composition::collect(Piece *pieces, const unsigned int n_pieces, const Query &query)
+  {
+    MappingList &list = query.list;
+    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
+      if (const RegionLogic::Verdict verdict = judge(*piece, query); verdict.truth == Truth::no)
+        list.has_outside |= piece->signs.codimension == 0;
+      else if (verdict.truth == Truth::maybe)
+        {
+          const Field &field = field_of(first_of(verdict.depends_on));
+          const unsigned int codimension = RegionLogic::codimension(query.region);
+          const Split &below = split_by(*piece, field, codimension);
+          list.hidden_measure +=
+            hidden_measure(below.findings, field, piece->body.codimension, codimension);
+          if (below.findings.failed || !collect(below.pieces, below.n_pieces, query))
+            return false;
+        }
     return true;
   }
 
@@ -98,15 +129,15 @@ namespace CutMap::internal
     return 0;
   }
 
-  const Composition::Branch &
-  Composition::branch(Piece &piece, const Field &field, const unsigned int region_codimension)
+  const Composition::Split &
+  Composition::split_by(Piece &piece, const Field &field, const unsigned int region_codimension)
   {
     assert((piece.signs.decided() & bit(field.level_set)) == 0);
-    for (const Branch *grown = piece.branches; grown != nullptr; grown = grown->next)
+    for (const Split *grown = piece.splits; grown != nullptr; grown = grown->next)
       if (grown->level_set == field.level_set)
         return *grown;
 
-    Branch &result = *(piece.branches = arena.make<Branch>(field.level_set, piece.branches));
+    Split &result = *(piece.splits = arena.make<Split>(field.level_set, piece.splits));
     tessellate(piece, field, region_codimension, result);
     work += result.findings.work;
     is_too_steep |= result.findings.too_steep;
@@ -179,7 +210,7 @@ namespace CutMap::internal
       if (next_field < n_fields &&
           (piece->signs.decided() & bit(fields[next_field]->level_set)) == 0)
         {
-          const Branch &below = branch(*piece, *fields[next_field], 0);
+          const Split &below = split_by(*piece, *fields[next_field], 0);
           if (below.findings.failed ||
               !collect_zero_sets(below.pieces, below.n_pieces, next_field + 1, mappings))
             return false;
@@ -193,7 +224,7 @@ namespace CutMap::internal
   Composition::tessellate(const Piece &piece,
                           const Field &field,
                           const unsigned int region_codimension,
-                          Branch &result)
+                          Split &result)
   {
     // A tree with folds is grown for one region; any other serves all.
     const Frame &frame = *placement.frame;
@@ -239,7 +270,7 @@ namespace CutMap::internal
                           Piece &piece) const
   {
     piece.body.tile = part.tile;
-    piece.branches = nullptr;
+    piece.splits = nullptr;
     Signs &signs = piece.signs;
     TileSign sign = part.sign;
     if (sign == TileSign::root)
@@ -261,8 +292,8 @@ namespace CutMap::internal
           {
             const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
             const Vec3 x = placement.in_box(typical_point(evaluator, part.tile));
-            if (dot(value_and_gradient(parent.body.zeros[0]->whole, x).gradient,
-                    value_and_gradient(field.whole, x).gradient) < 0)
+            if (dot(value_and_gradient(parent.body.zeros[0]->polynomial, x).gradient,
+                    value_and_gradient(field.polynomial, x).gradient) < 0)
               sign = TileSign::positive;
           }
       }

@@ -8,6 +8,7 @@
 #include <graph/walls.h>
 #include <mapping/mapping_list.h>
 #include <mapping/nested_body.h>
+#include <tessellation/branch_tiles.h>
 #include <tessellation/oblique_tiles.h>
 #include <tessellation/tessellate.h>
 
@@ -17,7 +18,7 @@ namespace CutMap::internal
 {
   /**
    * One box in one frame, as a tree: its tiles by the first level set, theirs by the second, and
-   * so on. A leaf is the composition of the nested mappings on its path. A branch is grown when a
+   * so on. A leaf is the composition of the nested mappings on its path. A split is made when a
    * region first needs it, and level sets that cannot change the answer there are skipped.
    */
   class Composition
@@ -43,9 +44,12 @@ namespace CutMap::internal
     bool
     collect_zero_sets(std::vector<NestedMapping> &mappings);
 
-    /** @p on_box has the fields open. False if a tile could not be split. */
+    /**
+     * @p on_box has the fields open. False if a tile could not be split. @p logic is null unless
+     * the fields are the slots of an Expansion.
+     */
     bool
-    collect(const Region &region, const Signs &on_box, MappingList &list);
+    collect(const Region &region, const Signs &on_box, const BranchLogic *logic, MappingList &list);
 
     /** Whether the box was split directly, so that the tree consists of its leaves alone. */
     bool
@@ -68,14 +72,14 @@ namespace CutMap::internal
       list.has_outside |= has_outside;
     }
 
-    /** The sum of Findings::work over all branches. */
+    /** The sum of Findings::work over all splits. */
     std::size_t work = 0;
 
     /** Whether a tile could not be split because a zero set runs along the height direction. */
     bool is_too_steep = false;
 
   private:
-    struct Branch;
+    struct Split;
 
     struct Piece
     {
@@ -105,12 +109,12 @@ namespace CutMap::internal
       /** Of the fields on its path only. */
       Signs signs;
 
-      Branch *branches = nullptr;
+      Split *splits = nullptr;
     };
 
-    struct Branch
+    struct Split
     {
-      Branch(const unsigned int level_set, Branch *next)
+      Split(const unsigned int level_set, Split *next)
         : level_set(level_set)
         , next(next)
       {
@@ -120,15 +124,27 @@ namespace CutMap::internal
       unsigned int n_pieces = 0;
       Piece *pieces = nullptr;
       Findings findings;
-      Branch *next;
+      Split *next;
+    };
+
+    /** The arguments of collect(). */
+    struct Query
+    {
+      const Region &region;
+      const Signs &on_box;
+      const BranchLogic *logic;
+      MappingList &list;
     };
 
     bool
-    collect(Piece *pieces,
-            unsigned int n_pieces,
-            const Region &region,
-            const Signs &on_box,
-            MappingList &list);
+    collect(Piece *pieces, unsigned int n_pieces, const Query &query);
+
+    /** Adds the piece's mapping if the answer is yes. */
+    RegionLogic::Verdict
+    judge(const Piece &piece, const Query &query);
+
+    RegionLogic::Verdict
+    judge_by_branches(const Piece &piece, const Query &query);
 
     /** What the findings on a tile may hide of a region, given both codimensions. */
     double
@@ -138,8 +154,8 @@ namespace CutMap::internal
                    unsigned int of_region) const;
 
     /** Finds or grows the tiles into which a field splits a piece. */
-    const Branch &
-    branch(Piece &piece, const Field &field, unsigned int region_codimension);
+    const Split &
+    split_by(Piece &piece, const Field &field, unsigned int region_codimension);
 
     /** Whether the bounds on a field in an ordinary frame leave nothing to guard against. */
     bool
@@ -158,7 +174,7 @@ namespace CutMap::internal
     tessellate(const Piece &piece,
                const Field &field,
                unsigned int region_codimension,
-               Branch &result);
+               Split &result);
 
     bool
     is_moved_by_noise(const Field &field, const SignedTiles &parts) const;

@@ -1,12 +1,14 @@
-#ifndef CUTMAP_PROGRAM_SCANNER_H
-#define CUTMAP_PROGRAM_SCANNER_H
+#ifndef CUTMAP_EXPRESSION_SCANNER_H
+#define CUTMAP_EXPRESSION_SCANNER_H
 
-#include "text.h"
+// The reading position of a parser.
+
+#include <expression/plain_text.h>
 
 #include <algorithm>
 #include <string>
 
-namespace Program
+namespace CutMap::internal
 {
   /** A position in a formula or a region. It always rests on a character that is no space. */
   class Scanner
@@ -52,25 +54,10 @@ namespace Program
       return advance(std::min(end, text.str().size()) - position);
     }
 
-    /** Returns what @p read returns, and bounds the depth of a parser's recursion. */
-    template <typename Read>
-    auto
-    nested(const Read &read)
-    {
-      if (++depth > 200)
-        text.fail(position, "more than 200 levels of nesting");
-      auto result = read();
-      --depth;
-      return result;
-    }
-
   protected:
     const PlainText text;
     std::size_t position = 0;
-
-  private:
-    unsigned int depth = 0;
   };
-} // namespace Program
+} // namespace CutMap::internal
 
 #endif

@@ -1,0 +1,259 @@
+#include <expression/elementary.h>
+#include <shape/branches.h>
+#include <shape/pruning.h>
+#include <shape/rewriting.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    using Kind = Gate::Kind;
+
+    /** Per box. It bounds the recursion too. */
+    constexpr unsigned int max_splits = 48;
+
+    /** One side of a kink. */
+    struct Side
+    {
+      /** The node with the kink or the gap, and the operand that it equals: -1 for none. */
+      NodeIndex node;
+      int operand = -1;
+
+      /** What is known there, for the node's first two operands and their difference. */
+      std::optional<NodeIndex> bounded{};
+      Op relation = Op::at_most;
+      double bound = 0;
+
+      bool is_undefined = false;
+    };
+
+    class Splitter
+    {
+    public:
+      Splitter(const BoxImage &image, Arena &arena)
+        : image(image)
+        , arena(arena)
+      {
+      }
+
+      /** Writes the leaf's circuit. Returns whether a constant in that stands for a part that
+       * reaches 0. */
+      bool
+      expand(const Gate &leaf)
+      {
+        const Enclosure *enclosures = enclose(leaf.expression, image, arena);
+        if (const Kind kind = proved_kind(leaf, enclosures[leaf.expression.size - 1]);
+            kind != Kind::leaf)
+          {
+            writer.push(kind);
+            return false;
+          }
+        Builder builder;
+        const Rewritten simpler = rewrite(
+          builder, copy_without_far_kinks(leaf.expression, enclosures, builder), leaf, arena);
+        bool has_tie = simpler.has_tie;
+        for (const Gate &gate : simpler.circuit)
+          if (gate.kind == Kind::leaf)
+            has_tie |= settle(gate);
+          else
+            writer.push(gate);
+        return has_tie;
+      }
+
+      CircuitWriter writer;
+      bool is_crowded = false;
+
+    private:
+      /** As expand(), for a leaf that no rule applies to. */
+      bool
+      settle(Gate leaf)
+      {
+        const Expression expression = leaf.expression;
+        const Enclosure *enclosures = enclose(expression, image, arena);
+        const Enclosure &result = enclosures[expression.size - 1];
+        if (leaf.kind = proved_kind(leaf, result); leaf.kind != Kind::leaf)
+          {
+            writer.push(leaf.kind);
+            return false;
+          }
+        for (NodeIndex i = 0; i < expression.size; ++i)
+          if (const Node &node = expression.nodes[i];
+              is_kink(node.op) || (node.op == Op::function && enclosures[i].may_be_undefined))
+            return split(leaf, i, enclosures);
+
+        if (result.range.clearance() == 0)
+          {
+            writer.push(yes_if(result.range.width() == 0
+                                 ? leaf.holds_at_zero
+                                 : (result.range.lower < 0) != leaf.is_negated));
+            return true;
+          }
+        // Without the assumptions, equal branches from different sides are seen to be equal.
+        Builder builder;
+        leaf.expression =
+          builder.extract(builder.copy(expression,
+                                       [&](NodeIndex, const Node &node) {
+                                         return node.op == Op::at_least || node.op == Op::at_most
+                                                  ? node.operands[0]
+                                                  : builder.make(node);
+                                       }),
+                          arena);
+        leaf.is_branch = true;
+        writer.push(leaf);
+        return false;
+      }
+
+      /** At the first node with a kink or a gap, whose operands are therefore smooth. */
+      bool
+      split(const Gate &leaf, const NodeIndex index, const Enclosure *enclosures)
+      {
+        if (is_crowded |= ++n_splits > max_splits; is_crowded)
+          {
+            writer.push(Kind::no);
+            return false;
+          }
+        const Expression expression = leaf.expression;
+        const Node &node = expression.nodes[index];
+        const std::array<Side, 2> sides = sides_of(expression, index, enclosures);
+
+        Gate test = leaf;
+        test.is_negated = false;
+        test.holds_at_zero = node.op == Op::select ? node.value != 0 : sides[1].is_undefined;
+        Builder builder;
+        std::vector<NodeIndex> copies;
+        builder.copy({expression.nodes, index}, [&](NodeIndex, const Node &next) {
+          return copies.emplace_back(builder.make(next));
+        });
+        const bool compares = node.op == Op::min || node.op == Op::max;
+        test.expression = builder.extract(
+          builder.binary(Op::subtract,
+                         copies[node.operands[0]],
+                         compares ? copies[node.operands[1]] : builder.constant(sides[1].bound)),
+          arena);
+        expand(test);
+
+        const Kind known = writer.last();
+        bool has_tie = false;
+        for (unsigned int side = 0; side < 2; ++side)
+          if (known == yes_if(side == 1))
+            writer.push(Kind::no);
+          else
+            has_tie |= expand(on_side(leaf, sides[side]));
+        const bool is_continuous =
+          node.op != Op::function && std::none_of(expression.begin(),
+                                                  expression.end(),
+                                                  [](const Node &any) { return is_jump(any.op); });
+        writer.push(is_continuous && !has_tie ? Kind::seam : Kind::choose);
+        return has_tie;
+      }
+
+      /** First where the node's first operand is below its second, or below the sides' bound. */
+      static std::array<Side, 2>
+      sides_of(const Expression &expression, const NodeIndex index, const Enclosure *enclosures)
+      {
+        const Node &node = expression.nodes[index];
+        const auto [a, b, c] = node.operands;
+        Side below{index, -1, a};
+        Side above{index, -1, a, Op::at_least};
+        if (node.op == Op::select)
+          {
+            below.operand = 1;
+            above.operand = 2;
+          }
+        else if (node.op == Op::floor)
+          {
+            const Interval steps = enclosures[index].range;
+            above.bound =
+              std::isfinite(steps.width()) ? std::floor(steps.lower + steps.width() / 2) + 1 : 0;
+            below.bound = std::nextafter(above.bound, -HUGE_VAL);
+          }
+        else if (node.op == Op::function)
+          {
+            const Interval domain = domain_of(node);
+            below.is_undefined = enclosures[a].range.lower < domain.lower;
+            above.is_undefined = !below.is_undefined;
+            below.bound = above.bound = below.is_undefined ? domain.lower : domain.upper;
+          }
+        else if (node.op != Op::abs)
+          {
+            below.operand = node.op == Op::min ? 0 : 1;
+            above.operand = 1 - below.operand;
+            bound_comparison(expression, a, b, below, above);
+          }
+        return {below, above};
+      }
+
+      /** Finds a node that a < b bounds: one of the two beside a constant, or their difference. */
+      static void
+      bound_comparison(const Expression &expression,
+                       const NodeIndex a,
+                       const NodeIndex b,
+                       Side &below,
+                       Side &above)
+      {
+        const Node *nodes = expression.nodes;
+        std::optional<NodeIndex> bounded;
+        bool is_reversed = nodes[a].op == Op::constant;
+        if (is_reversed || nodes[b].op == Op::constant)
+          {
+            bounded = is_reversed ? b : a;
+            below.bound = above.bound = nodes[is_reversed ? a : b].value;
+          }
+        for (NodeIndex i = 0; !bounded && i < expression.size; ++i)
+          if (const auto [first, second, unused] = nodes[i].operands;
+              nodes[i].op == Op::subtract && std::minmax(first, second) == std::minmax(a, b))
+            {
+              bounded = i;
+              is_reversed = first == b;
+            }
+        below.bounded = above.bounded = bounded;
+        if (is_reversed)
+          std::swap(below.relation, above.relation);
+      }
+
+      Gate
+      on_side(Gate leaf, const Side &side)
+      {
+        Builder builder;
+        const NodeIndex root =
+          builder.copy(leaf.expression, [&](const NodeIndex index, const Node &node) {
+            if (index == side.node && side.is_undefined)
+              return builder.constant(std::nan(""));
+            const NodeIndex copy = index == side.node && side.operand >= 0
+                                     ? node.operands[side.operand]
+                                     : builder.make(node);
+            return index == side.bounded ? builder.unary(side.relation, copy, side.bound) : copy;
+          });
+        leaf.expression = builder.extract(root, arena);
+        return leaf;
+      }
+
+      const BoxImage &image;
+      Arena &arena;
+      unsigned int n_splits = 0;
+    };
+  } // namespace
+
+  std::optional<Circuit>
+  split_into_branches(const Circuit &circuit, const BoxImage &image, Arena &arena)
+  {
+    const auto is_done = [](const Gate &gate) { return gate.kind != Kind::leaf || gate.is_branch; };
+    if (std::all_of(circuit.begin(), circuit.end(), is_done))
+      return circuit;
+
+    const Arena::Mark start = arena.mark();
+    Splitter splitter(image, arena);
+    for (const Gate *gate = circuit.begin(); gate != circuit.end() && !splitter.is_crowded; ++gate)
+      if (is_done(*gate))
+        splitter.writer.push(*gate);
+      else
+        splitter.expand(*gate);
+    if (!splitter.is_crowded)
+      return splitter.writer.finish(arena);
+    arena.rewind(start);
+    return std::nullopt;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,82 @@
+#include <shape/expansion.h>
+
+namespace CutMap::internal
+{
+  const Expansion *
+  Expansion::make(const Mask level_sets, const Fit *fits, Arena &arena)
+  {
+    auto *result = new (arena.array<Expansion>(1)) Expansion;
+    for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
+      {
+        const Fit &fit = fits[first_of(rest)];
+        Gate whole{Gate::Kind::leaf};
+        whole.surface_id = fit.field != nullptr ? fit.field->surface_id : 0;
+        if (!result->add(
+              first_of(rest), fit.field != nullptr ? Circuit{&whole, 1} : *fit.branches, arena))
+          return nullptr;
+      }
+    return result;
+  }
+
+  bool
+  Expansion::add(const unsigned int level_set, const Circuit &circuit, Arena &arena)
+  {
+    if (n_members == members.size())
+      return false;
+    const unsigned int first_slot = n_slots;
+    auto *gates = arena.array<Gate>(circuit.size);
+    std::uninitialized_copy(circuit.begin(), circuit.end(), gates);
+    for (std::size_t i = 0; i < circuit.size; ++i)
+      if (Gate &gate = gates[i]; gate.kind == Gate::Kind::leaf)
+        {
+          unsigned int slot = first_slot;
+          while (slot < n_slots && !has_same_expression(slots[slot].branch.result(), gate))
+            ++slot;
+          if (slot == slots.size())
+            return false;
+          const bool is_branch = gate.expression.size > 0;
+          if (slot == n_slots)
+            slots[n_slots++] = {
+              level_set, is_branch ? Circuit{&circuit.gates[i], 1} : Circuit(), 0};
+          gate.slot = static_cast<std::uint8_t>(slot);
+          gate.is_negated = is_branch && gate.is_negated != slots[slot].branch.result().is_negated;
+        }
+    members[n_members] = {level_set, {gates, circuit.size}};
+    find_apart(members[n_members++].circuit, first_slot);
+    return true;
+  }
+
+  void
+  Expansion::find_apart(const Circuit &circuit, const unsigned int first_slot)
+  {
+    if (std::none_of(circuit.begin(), circuit.end(), [](const Gate &gate) {
+          return n_operands(gate.kind) == 3;
+        }))
+      return;
+
+    // By gate, and then by slot: the slots that are negative, and positive, wherever it matters.
+    using Needs = std::array<Mask, 2>;
+    std::vector<Needs> of_gate(circuit.size);
+    std::vector<std::size_t> starts;
+    for (std::size_t i = 0; i < circuit.size; ++i)
+      {
+        const unsigned int n = n_operands(circuit.gates[i].kind);
+        starts.push_back(i);
+        const std::size_t *start = &starts[starts.size() - 1 - n];
+        if (const Gate &test = circuit.gates[start[0]];
+            n == 3 && start[1] == start[0] + 1 && test.kind == Gate::Kind::leaf)
+          for (std::size_t k = start[1]; k < i; ++k)
+            of_gate[k][(k >= start[2]) != test.is_negated ? 1 : 0] |= bit(test.slot);
+        starts.resize(starts.size() - n);
+      }
+    std::vector<Needs> of_slot(n_slots, {~Mask(0), ~Mask(0)});
+    for (std::size_t i = 0; i < circuit.size; ++i)
+      for (unsigned int sign = 0; sign < 2 && circuit.gates[i].kind == Gate::Kind::leaf; ++sign)
+        of_slot[circuit.gates[i].slot][sign] &= of_gate[i][sign];
+
+    for (unsigned int a = first_slot; a < n_slots; ++a)
+      for (unsigned int b = first_slot; b < n_slots; ++b)
+        if (((of_slot[a][0] & of_slot[b][1]) | (of_slot[a][1] & of_slot[b][0])) != 0)
+          slots[a].apart |= bit(b);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,374 @@
+#include <cutmap/options.h>
+
+#include <level_set/face_tolerance.h>
+#include <polynomial/modes.h>
+#include <shape/branches.h>
+#include <shape/circuit_index.h>
+#include <shape/pruning.h>
+#include <shape/shape_fit.h>
+
+#include <limits>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    using Kind = Gate::Kind;
+
+    /**
+     * An enclosure covers this share of a box more, and this multiple of its coordinates. So it
+     * gives no sign where the model of rounding would find a zero set in a face.
+     */
+    constexpr double box_margin = 1e-7;
+    constexpr double coordinate_margin = 256 * std::numeric_limits<double>::epsilon();
+
+    /** Stands in for the degree of a mapping that is not known to be a polynomial. */
+    constexpr unsigned int assumed_degree = 4;
+
+    /** A box with more branches is bisected while it is larger than #large_box. That is cheaper. */
+    constexpr unsigned int few_branches = 8;
+    constexpr double large_box = 0.1;
+
+    /** Gates of a circuit that is evaluated on every tile. */
+    constexpr std::size_t max_gates = 256;
+
+    /** Below this extent, a cut that parts branches counts like any other. They may meet in a
+     * point. */
+    constexpr double least_free_cut = 1e-4;
+
+    /** What samples cannot see may be this share of a branch, which is below its noise. */
+    constexpr double max_hidden_share = 1e-14;
+
+    /**
+     * A curved branch that passes 0 by less than this share of its size may hold a speck, which
+     * would keep few digits above the noise. The box closes in on that first.
+     */
+    constexpr double faint_share = 1e-4;
+
+    /** From here on a branch counts as curved: its form's radius over its largest slope. */
+    constexpr double curved_share = 0.1;
+
+    /** A smaller box is not cut for the sake of either. Its coordinates are mostly rounding. */
+    constexpr double least_extent = 1e3 * coordinate_margin;
+
+    Points
+    real_points(CellLevelSets &cell, const Grid &grid, Arena &arena)
+    {
+      const std::size_t size = std::size_t(grid.size[0]) * grid.size[1] * grid.size[2];
+      auto *x = arena.array<double>(3 * size);
+      const Points points{{x, x + size, x + 2 * size}, size};
+      cell.real_points(grid, points.coordinates);
+      return points;
+    }
+
+    /** Proved if the mapping is a polynomial: that equals its interpolant, which Lebesgue's
+     * constant bounds. */
+    BoxImage
+    image_of(CellLevelSets &cell, const Box &box, Arena &arena)
+    {
+      const Arena::Scope scope(arena);
+      const unsigned int known_degree = cell.mapping_degree();
+      const unsigned int degree =
+        known_degree == 0 ? assumed_degree : std::min(known_degree, max_interpolation_degree);
+      const double *nodes = lobatto_points(degree);
+      Grid grid{{}, {1, 1, 1}};
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        {
+          auto *coordinates = arena.array<double>(degree + 1);
+          for (unsigned int i = 0; i <= degree; ++i)
+            coordinates[i] = box.coordinate(axis, nodes[i]);
+          grid.coordinates[axis] = coordinates;
+          grid.size[axis] = axis < cell.dim ? degree + 1 : 1;
+        }
+      const Points points = real_points(cell, grid, arena);
+      const double lebesgue = degree == 1 ? 1 : std::pow(1 + 0.64 * std::log(degree), cell.dim);
+      const std::array<unsigned int, 3> &n = grid.size;
+      const std::array<std::size_t, 3> last{
+        n[0] - 1, std::size_t(n[1] - 1) * n[0], std::size_t(n[2] - 1) * n[0] * n[1]};
+
+      BoxImage image{};
+      for (unsigned int c = 0; c < cell.dim; ++c)
+        {
+          AffineForm &form = image[c];
+          const double *x = points.coordinates[c];
+          const Vec3 edge{x[last[0]] - x[0], x[last[1]] - x[0], x[last[2]] - x[0]};
+          Interval excess{0, 0};
+          const double *next = x;
+          for (unsigned int k = 0; k < n[2]; ++k)
+            for (unsigned int j = 0; j < n[1]; ++j)
+              for (unsigned int i = 0; i < n[0]; ++i)
+                excess.include(*next++ - x[0] - dot(edge, {nodes[i], nodes[j], nodes[k]}));
+          form.slope = {edge[0] / 2, edge[1] / 2, edge[2] / 2};
+          form.centre = x[0] + (edge[0] + edge[1] + edge[2] + excess.lower + excess.upper) / 2;
+          form.radius = lebesgue * excess.width() / 2;
+          form.radius += box_margin * form.reach();
+        }
+      const double magnitude =
+        std::max({std::abs(image[0].centre), std::abs(image[1].centre), std::abs(image[2].centre)});
+      for (unsigned int c = 0; c < cell.dim; ++c)
+        image[c].radius +=
+          std::min(coordinate_margin * magnitude,
+                   1e6 * coordinate_margin * (std::abs(image[c].centre) + image[c].reach()));
+      return image;
+    }
+
+    /** Shows a circuit to fit() as a function. */
+    class SampledCircuit final : public CellLevelSets
+    {
+    public:
+      SampledCircuit(CellLevelSets &cell, const Circuit &circuit, Arena &arena)
+        : cell(cell)
+        , circuit(circuit)
+        , arena(arena)
+      {
+        dim = cell.dim;
+        n_level_sets = cell.n_level_sets;
+      }
+
+      Fit
+      fit(const FitRequest &request)
+      {
+        return internal::fit({*this,
+                              request.level_set,
+                              request.box,
+                              request.face,
+                              request.wants_field,
+                              request.inheritance,
+                              request.is_for_short_rules,
+                              true},
+                             arena);
+      }
+
+      ElementValues
+      element_values(unsigned int /*level_set*/) override
+      {
+        return {};
+      }
+
+      void
+      sample(unsigned int /*level_set*/, const Grid &grid, double *values) override
+      {
+        const Arena::Scope scope(arena);
+        circuit_values(circuit, internal::real_points(cell, grid, arena), values, arena);
+      }
+
+      double
+      remoteness() const override
+      {
+        return cell.remoteness();
+      }
+
+      double
+      face_tolerance(unsigned int /*level_set*/, const unsigned int face, const Box &part) override
+      {
+        const std::optional<double> magnitude = cell.shared_face_magnitude(face);
+        const auto real_point = [&](const Vec3 &x) {
+          Vec3 point{};
+          cell.real_points({{x.data(), &x[1], &x[2]}, {1, 1, 1}},
+                           {point.data(), &point[1], &point[2]});
+          return point;
+        };
+        return !magnitude
+                 ? 0
+                 : face_tolerance_of_function(dim, face, part, *magnitude, real_point, [&](Vec3 x) {
+                     double value = 0;
+                     circuit_values(circuit, {{x.data(), &x[1], &x[2]}, 1}, &value, arena);
+                     return value;
+                   });
+      }
+
+    private:
+      CellLevelSets &cell;
+      Circuit circuit;
+      Arena &arena;
+    };
+
+    /** Among @p axes, the one along which the box is longest in real space. */
+    unsigned int
+    longest_axis(const BoxImage &image, const unsigned int axes)
+    {
+      Vec3 lengths{};
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        if ((axes >> axis & 1) != 0)
+          lengths[axis] = norm({image[0].slope[axis], image[1].slope[axis], image[2].slope[axis]});
+      // Rounding must not break a tie differently in two cells.
+      const double longest = *std::max_element(lengths.begin(), lengths.end());
+      return lengths[0] >= 0.999 * longest ? 0 : (lengths[1] >= 0.999 * longest ? 1 : 2);
+    }
+
+    double
+    largest_slope(const AffineForm &form)
+    {
+      return std::max({std::abs(form.slope[0]), std::abs(form.slope[1]), std::abs(form.slope[2])});
+    }
+
+    /** The cut that narrows an enclosure most. */
+    Bisection
+    narrowing_cut(const Enclosure &enclosure, const BoxImage &image, const Box &box)
+    {
+      const double largest = largest_slope(enclosure.form);
+      unsigned int axes = 0;
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        if (std::abs(enclosure.form.slope[axis]) >= largest / 2 ||
+            largest < curved_share * enclosure.form.radius)
+          axes |= 1U << axis;
+      return Bisection::near_middle(box, longest_axis(image, axes & enclosure.axes));
+    }
+
+    /** Set if a branch has to be seen on a smaller box before it is sampled. */
+    std::optional<Bisection>
+    cut_before_sampling(const Expression &branch,
+                        const Enclosure *enclosures,
+                        const BoxImage &image,
+                        const FitRequest &request)
+    {
+      const Enclosure &result = enclosures[branch.size - 1];
+      const double size = result.range.largest();
+      const double dip = -result.range.clearance();
+      Bisection cut;
+      if (result.hidden > max_hidden_share * size || result.hidden == HUGE_VAL)
+        cut = narrowing_cut(enclosures[result.culprit], image, request.box);
+      else if (dip > 0 && dip < faint_share * size &&
+               result.form.radius > curved_share * largest_slope(result.form))
+        {
+          cut = narrowing_cut(result, image, request.box);
+          cut.at_kink = true;
+        }
+      else
+        return std::nullopt;
+      if (request.box.extent(cut.axis) < least_extent * request.level_sets.remoteness())
+        return std::nullopt;
+      return cut;
+    }
+
+    Fit
+    asking_for(const Bisection &bisection, const Circuit &circuit, Arena &arena)
+    {
+      Inheritance inheritance =
+        bisection.inheritance != nullptr ? *bisection.inheritance : Inheritance();
+      inheritance.circuit = arena.make<Circuit>(circuit);
+      Fit result{CellSign::unknown, nullptr, bisection};
+      result.bisection.inheritance = arena.make<Inheritance>(inheritance);
+      return result;
+    }
+
+    Fit
+    of_sign(const Kind kind)
+    {
+      return {kind == Kind::yes ? CellSign::negative : CellSign::positive, nullptr, {}};
+    }
+
+    /** For a circuit that is one smooth leaf. Empty if that may be undefined on the box. */
+    std::optional<Fit>
+    fit_leaf(const Circuit &circuit, const BoxImage &image, const FitRequest &request, Arena &arena)
+    {
+      const Gate &leaf = circuit.result();
+      std::optional<Bisection> cut;
+      {
+        const Arena::Scope scope(arena);
+        const Enclosure *enclosures = enclose(leaf.expression, image, arena);
+        const Enclosure &whole = enclosures[leaf.expression.size - 1];
+        if (const Kind kind = proved_kind(leaf, whole); kind != Kind::leaf)
+          return of_sign(kind);
+        if (whole.may_be_undefined && !leaf.is_branch)
+          return std::nullopt;
+        cut = cut_before_sampling(leaf.expression, enclosures, image, request);
+      }
+      if (cut)
+        return asking_for(*cut, circuit, arena);
+
+      Fit result = SampledCircuit(request.level_sets, circuit, arena).fit(request);
+      if (result.sign == CellSign::unknown)
+        return asking_for(result.bisection, circuit, arena);
+      if (result.field != nullptr && leaf.surface_id != 0)
+        {
+          auto *labelled = arena.make<Field>(*result.field);
+          labelled->surface_id = leaf.surface_id;
+          result.field = labelled;
+        }
+      return result;
+    }
+
+    bool
+    is_smooth_leaf(const Circuit &circuit)
+    {
+      return circuit.size == 1 && circuit.result().kind == Kind::leaf &&
+             !circuit.result().has_kinks;
+    }
+
+    /** Counts equal leaves once. */
+    unsigned int
+    count_leaves(const Circuit &circuit)
+    {
+      unsigned int n = 0;
+      for (const Gate &gate : circuit)
+        if (gate.kind == Kind::leaf &&
+            std::none_of(circuit.begin(), &gate, [&](const Gate &earlier) {
+              return has_same_expression(earlier, gate);
+            }))
+          ++n;
+      return n;
+    }
+  } // namespace
+
+  Fit
+  fit_shape(const FitRequest &request, Arena &arena)
+  {
+    CellLevelSets &cell = request.level_sets;
+    const Box &box = request.box;
+    const BoxImage image = image_of(cell, box, arena);
+    Circuit circuit = request.inheritance.circuit != nullptr
+                        ? *request.inheritance.circuit
+                        : cell.shape(request.level_set)->near(image);
+    if (is_smooth_leaf(circuit))
+      if (const std::optional<Fit> result = fit_leaf(circuit, image, request, arena))
+        return *result;
+
+    circuit = prune(circuit, image, arena);
+    const unsigned int axis = longest_axis(image, (1U << cell.dim) - 1);
+    const unsigned int allowed =
+      box.extent(axis) > large_box ? few_branches : Limits::level_sets_in_cell;
+    const auto is_crowded = [&](const Circuit &any) {
+      return any.size > max_gates || (any.size > allowed && count_leaves(any) > allowed);
+    };
+    std::optional<Circuit> branches;
+    if (!is_crowded(circuit))
+      branches = split_into_branches(circuit, image, arena);
+    if (branches && branches->result().kind <= Kind::yes)
+      return of_sign(branches->result().kind);
+    if (branches && is_smooth_leaf(*branches))
+      return fit_leaf(*branches, image, request, arena).value();
+
+    Bisection cut = Bisection::near_middle(box, axis);
+    cut.at_kink = box.extent(axis) > least_free_cut;
+    Fit result = asking_for(cut, circuit, arena);
+    if (branches && !is_crowded(*branches))
+      {
+        result.sign = CellSign::cut;
+        result.branches = arena.make<Circuit>(*branches);
+      }
+    return result;
+  }
+
+  Fit
+  fit_shape_linear(const FitRequest &request, Arena &arena)
+  {
+    SampledCircuit sampled(request.level_sets, *request.inheritance.circuit, arena);
+    return fit_linear({sampled, request.level_set, request.box, request.face}, nullptr, arena);
+  }
+
+  void
+  sample_shape(CellLevelSets &cell,
+               const unsigned int level_set,
+               const Grid &grid,
+               double *values,
+               Arena &arena)
+  {
+    const Arena::Scope scope(arena);
+    const BoxImage image = image_of(cell, Box(), arena);
+    Circuit circuit = cell.shape(level_set)->near(image);
+    if (!is_smooth_leaf(circuit))
+      circuit = prune(circuit, image, arena);
+    SampledCircuit(cell, circuit, arena).sample(level_set, grid, values);
+  }
+} // namespace CutMap::internal
