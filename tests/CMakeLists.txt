@@ -1,6 +1,7 @@
 # Tests of the method, without deal.II.
 set(core_tests
   base/arena_test.cc
+  expression/expression_test.cc
   level_set/function_test.cc
   mapping/mapping_test.cc
   polynomial/polynomial_test.cc
@@ -10,6 +11,8 @@ set(core_tests
   quadrature/sweep_test.cc
   quadrature/tolerance_test.cc
   region/region_test.cc
+  shape/shape_sweep_test.cc
+  shape/shape_test.cc
   subdivision/hard_cuts_test.cc
   subdivision/rough_test.cc
   support/box_mesh.cc
@@ -25,6 +28,7 @@ set(deal_ii_tests
   mesh/classifier_test.cc
   mesh/generator_test.cc
   mesh/level_sets_test.cc
+  mesh/shapes_test.cc
   non_matching/interfaces_test.cc
   non_matching/non_matching_test.cc
 )

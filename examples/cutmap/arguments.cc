@@ -38,7 +38,7 @@ namespace Program
       {"region",
        Kind::repeated,
        "R",
-       "One of neg, zero, pos, any for each level set, joined by commas. Combine them with | "
+       "One of neg, zero, pos, any, edge for each level set, joined by commas. Combine them with | "
        "(union), & (intersection), - (difference), () and boundary(). Repeat it for more"},
       {"integrand", Kind::single, "F", "A formula (default 1)"},
       {"points", Kind::single, "n", "Gauss points per direction (default 4)"},
@@ -47,6 +47,7 @@ namespace Program
       {"threshold", Kind::single, "tau", "Adapt by Beck and Kummer's scheme, not to a tolerance"},
       {"split-contours", Kind::single, "on|off", "Split thin features along contours (default on)"},
       {"max-boxes", Kind::single, "m", "Boxes in a cell before it falls back (default 4096)"},
+      {"shapes", Kind::single, "on|off", "With off, level sets are only sampled (default on)"},
       {"fe-degree", Kind::single, "p", "Interpolate the level sets into FE_Q(p)"},
       {"compress", Kind::single, "p", "Compress each cell's rule, keeping total degree p"},
       {"vtu", Kind::single, "PREFIX", "Write the pieces and nodes for ParaView"},

@@ -184,8 +184,10 @@ namespace Program
         for (std::size_t i = 0; i < settings.level_sets.size(); ++i)
           if (settings.fe_degree)
             level_sets.add(grid.dof_handler, grid.vectors[i]);
-          else
+          else if (settings.uses_shapes)
             level_sets.add(settings.level_sets[i].in<dim>());
+          else
+            level_sets.add(functions.emplace_back(settings.level_sets[i], "--level-set"));
         return level_sets;
       }
 
@@ -216,6 +218,7 @@ namespace Program
 
       const Settings &settings;
       const Grid<dim> &grid;
+      std::deque<FiniteFunction<dim>> functions;
 
       std::unique_ptr<Function<dim>> integrand =
         std::make_unique<Functions::ConstantFunction<dim>>(1.);

@@ -198,6 +198,7 @@ namespace Program
     read(arguments, "max-boxes", Count::optional, [&](Text text) {
       options.max_boxes = to_integer(text, 1, Limits::boxes);
     });
+    read(arguments, "shapes", Count::optional, [&](Text text) { uses_shapes = to_bool(text); });
     read(arguments, "fe-degree", Count::optional, [&](Text text) {
       fe_degree = to_integer(text, 1, Limits::degree);
     });

@@ -49,6 +49,7 @@ namespace Program
     std::vector<NamedRegion> regions;
     std::optional<Formula> integrand;
     unsigned int points = 4;
+    bool uses_shapes = true;
     std::optional<unsigned int> fe_degree;
     CutMap::Options options;
     std::optional<std::string> vtu_prefix;

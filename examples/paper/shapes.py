@@ -34,7 +34,8 @@ def integrate(cutmap: str, shape: Shape, cells: int, *options: str) -> dict[str,
              *(f"--level-set={formula}" for formula in shape.level_sets),
              *(f"--region={region}" for region, _ in shape.parts.values()),
              f"--integrand={shape.integrand}", *options]
-    report = json.loads(subprocess.check_output([cutmap, "--json", *words]))
+    # As shapes, the paper's thin sheets would be taken apart into two smooth ones.
+    report = json.loads(subprocess.check_output([cutmap, "--json", "--shapes=off", *words]))
     if report["fallback_cells"]:
         raise RuntimeError(f"cells fell back to low order in: cutmap {' '.join(words)}")
     return {name: Result(abs(row["integral"] - exact), row["nodes"])

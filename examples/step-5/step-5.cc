@@ -1,15 +1,15 @@
 /**
  * @page step_5 Step 5: elasticity on a machined part
  *
- * A block has two crossing bores of different radii and a spherical pocket. Nine level sets
- * describe it: six planes, two cylinders and a ball. The part is the block less the union of the
- * other three, and the program writes just that. Its edges and corners stay sharp on any mesh.
+ * A block has two crossing bores of different radii and a spherical pocket. The part is the block
+ * less the other three, and the program writes just that, as one CutMap::Shape. Its edges and
+ * corners stay sharp on any mesh.
  *
  * @image html step-5.png "The part, coloured by the length of the displacement"
  *
  * The equation is linear elasticity, -div σ(u) = f. The part is held in its bores, where the
- * displacement is imposed by Nitsche's method. All other faces carry a traction. `boundary()` gives
- * the whole surface with outward normals, and each node tells which level set it lies on.
+ * displacement is imposed by Nitsche's method. All other faces carry a traction. The bores have a
+ * surface id, and each node of the surface tells its own.
  *
  * **Compression.** An accurate rule for a cell with curved edges has many nodes, and assembly costs
  * the square of the cell's DoFs at each. But on a Cartesian mesh the stiffness matrix integrates
@@ -43,66 +43,26 @@
 #include "../common/serial_system.h"
 #include "../common/study.h"
 
-#include <functional>
-#include <list>
-#include <numeric>
-
 namespace Step5
 {
   using namespace Tutorial;
 
-  // The level sets 0 to 5 are the block's faces. Each level set is negative inside its solid.
-  constexpr unsigned int wide_bore = 6;
-  constexpr unsigned int narrow_bore = 7;
-  constexpr unsigned int pocket = 8;
-  constexpr unsigned int n_level_sets = 9;
+  using Shape = CutMap::Shape<3>;
 
-  std::list<ScalarFunctionFromFunctionObject<3>>
-  make_shapes()
+  // The id of the faces at which the part is held. All others have the id 0.
+  constexpr unsigned int held_id = 1;
+
+  Shape
+  make_part()
   {
-    std::list<ScalarFunctionFromFunctionObject<3>> shapes;
-    const Point<3> half_size(0.93, 0.71, 0.47);
-    for (unsigned int d = 0; d < 3; ++d)
-      for (const double side : {-1., 1.})
-        shapes.emplace_back([=](const Point<3> &p) { return side * p[d] - half_size[d]; });
-    const auto square = [](const double x) { return x * x; };
-    shapes.emplace_back(
-      [=](const Point<3> &p) { return square(p[1] - 0.04) + square(p[2] + 0.03) - square(0.3); });
-    shapes.emplace_back(
-      [=](const Point<3> &p) { return square(p[0] + 0.37) + square(p[2] + 0.03) - square(0.19); });
-    shapes.emplace_back([=](const Point<3> &p) {
-      return p.distance_square({0.52, -0.55, 0.5}) - square(0.36);
-    });
-    return shapes;
+    const Shape block = Shape::box({-0.93, -0.71, -0.47}, {0.93, 0.71, 0.47});
+    const Shape bores = Shape::cylinder({0, 0.04, -0.03}, Point<3>(1, 0, 0), 0.3) |
+                        Shape::cylinder({-0.37, 0, -0.03}, Point<3>(0, 1, 0), 0.19);
+    return block - bores.with_id(held_id) - Shape::ball({0.52, -0.55, 0.5}, 0.36);
   }
 
-  Region
-  inside(const unsigned int level_set)
-  {
-    std::vector<Sign> signs(n_level_sets, Sign::any);
-    signs[level_set] = Sign::negative;
-    return Region(signs);
-  }
-
-  const Region block = inside(0) & inside(1) & inside(2) & inside(3) & inside(4) & inside(5);
-  const Region part = block - (inside(wide_bore) | inside(narrow_bore) | inside(pocket));
-  const Region surface = boundary(part);
-
-  // For the picture: the lines where two of the part's faces meet.
-  Region
-  edges()
-  {
-    std::vector<Region> lines;
-    for (unsigned int i = 0; i < n_level_sets; ++i)
-      for (unsigned int j = 0; j < i; ++j)
-        {
-          std::vector<Sign> signs(wide_bore, Sign::negative);
-          signs.resize(n_level_sets, Sign::positive);
-          signs[i] = signs[j] = Sign::zero;
-          lines.emplace_back(signs);
-        }
-    return std::accumulate(lines.begin() + 1, lines.end(), lines[0], std::bit_or<>());
-  }
+  const Region part{Sign::negative};
+  const Region surface{Sign::zero};
 
   // Hooke's law.
   constexpr double lambda = 1.5;
@@ -183,7 +143,7 @@ namespace Step5
     table.set_precision(name + "-time", 2);
   }
 
-  // One loop over the whole boundary. A node's level set decides its condition.
+  // One loop over the whole boundary. A node's surface id decides its condition.
   void
   add_surface_terms(const CutSpace<3> &space, SerialSystem &system)
   {
@@ -202,8 +162,7 @@ namespace Step5
         {
           const Point<3> &point = values->quadrature_point(q);
           const Tensor<1, 3> &n = values->normal_vector(q);
-          const bool held =
-            values->level_set(q) == wide_bore || values->level_set(q) == narrow_bore;
+          const bool held = values->surface_id(q) == held_id;
           const Tensor<1, 3> given = held ? Wave::displacement(point) : Wave::traction(point, n);
           for (const unsigned int i : values->dof_indices())
             {
@@ -249,10 +208,9 @@ namespace Step5
   {
     Triangulation<3> triangulation;
     GridGenerator::subdivided_hyper_cube(triangulation, n_cells, -1, 1);
-    const auto shapes = make_shapes();
+
     CutMap::LevelSets<3> level_sets;
-    for (const Function<3> &shape : shapes)
-      level_sets.add(shape);
+    level_sets.add(make_part());
     CutMap::MeshClassifier<3> classifier(triangulation, level_sets);
     classifier.reclassify();
 
@@ -282,7 +240,7 @@ namespace Step5
         CutMap::VtuWriter<3> writer(triangulation, level_sets);
         writer.add_data_vector(space.dof_handler, solution, "u");
         writer.write_pieces(surface, "step-5");
-        writer.write_pieces(edges(), "step-5-edges");
+        writer.write_pieces({Sign::edge}, "step-5-edges");
       }
   }
 

@@ -234,6 +234,8 @@ namespace CutMap::internal
           is_linear = false;
           if (node.op == Op::floor)
             result.n_branches = HUGE_VALF;
+          else if (node.op == Op::power)
+            result.is_total &= a.is_nonnegative;
           else if (node.op == Op::function)
             add_function_traits(node, a, result);
           else if (node.op == Op::square)

@@ -130,7 +130,9 @@ namespace CutMap::internal
       const ElementaryBounds bounds = elementary_bounds(node, u);
       const bool leaves_domain = a.range.lower < domain.lower || a.range.upper > domain.upper;
       Enclosure e = joined(a, bounds.slope.largest(), a, 0);
-      e.may_be_undefined |= leaves_domain;
+      // A wave has no value at infinity.
+      e.may_be_undefined |=
+        leaves_domain || (u.largest() == HUGE_VAL && std::isnan(elementary_value(node, HUGE_VAL)));
       e.range = bounds.value;
       if (bounds.may_hide || !(e.range.width() < HUGE_VAL))
         {
@@ -233,10 +235,16 @@ namespace CutMap::internal
           case Op::function:
             return function_of(node, a, node.operands[0]);
           case Op::divide:
-            return product(a, reciprocal(b, node.operands[1]));
+            e = product(a, reciprocal(b, node.operands[1]));
+            e.may_be_undefined |= a.range.clearance() <= 0 && b.range.clearance() <= 0;
+            return e;
           case Op::power:
             if (a.range.lower < 0)
-              return within({-HUGE_VAL, HUGE_VAL}, a, b);
+              {
+                e = within({-HUGE_VAL, HUGE_VAL}, a, b);
+                e.may_be_undefined = true;
+                return e;
+              }
             e = product(b, function_of({Op::function, Elementary::log}, a, node.operands[0]));
             return function_of(
               {Op::function, Elementary::exp}, e, node.operands[b.axes != 0 ? 1 : 0]);

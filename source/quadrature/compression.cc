@@ -301,17 +301,22 @@ namespace CutMap::internal
       return ((moments() - original).array().abs() <= accepted_residual * original[0]).all();
     }
 
-    /** The nodes, grouped by the surfaces that they lie on. */
+    /** The nodes, grouped by their surface ids, and then by their level sets. */
     auto
     parts_of(const Rule &rule, const std::vector<double> &measure)
     {
-      std::map<std::array<SurfaceLabel, 3>, std::vector<Node>> parts;
+      using Key = std::array<unsigned int, 3>;
+      std::map<Key, std::map<Key, std::vector<Node>>> parts;
       for (std::size_t i = 0; i < rule.size; ++i)
         {
-          std::array<SurfaceLabel, 3> key{};
+          Key ids{};
+          Key level_sets{};
           for (unsigned int k = 0; k < std::min(rule.codim, 3U); ++k)
-            key[k] = rule.labels[i * rule.codim + k];
-          parts[key].push_back({i, measure[i]});
+            {
+              ids[k] = rule.labels[i * rule.codim + k].id();
+              level_sets[k] = rule.labels[i * rule.codim + k].level_set();
+            }
+          parts[ids][level_sets].push_back({i, measure[i]});
         }
       return parts;
     }
@@ -353,14 +358,21 @@ namespace CutMap::internal
     if (weighting != nullptr)
       weighting->evaluate(rule, measure.data(), nullptr);
 
+    // Surfaces with different ids have different integrands, so they never share weights.
     std::vector<Node> kept;
-    for (auto &part : parts_of(rule, measure))
+    for (auto &with_one_id : parts_of(rule, measure))
       {
-        if (!reduce(space, rule, part.second))
+        std::vector<Node> nodes;
+        for (auto &part : with_one_id.second)
+          {
+            if (!reduce(space, rule, part.second))
+              return;
+            nodes.insert(nodes.end(), part.second.begin(), part.second.end());
+          }
+        if (static_cast<Index>(nodes.size()) > n_moments && !reduce(space, rule, nodes))
           return;
-        kept.insert(kept.end(), part.second.begin(), part.second.end());
+        kept.insert(kept.end(), nodes.begin(), nodes.end());
       }
-    if (static_cast<Index>(kept.size()) <= n_moments || reduce(space, rule, kept))
-      keep_only(kept, measure, rule);
+    keep_only(kept, measure, rule);
   }
 } // namespace CutMap::internal

@@ -22,7 +22,8 @@ namespace CutMap::internal
     /**
      * The nodes that stay keep their order, normals and level sets. The rule is left as it is if
      * the integrals would change by more than rounding. Where nodes lie on different level sets,
-     * the integrals over each are kept too, if the bound on the nodes allows it.
+     * the integrals over each are kept too, if the bound on the nodes allows it. Those over each
+     * surface id always are, and the bound holds for each.
      *
      * The integrals are taken in the measure of @p weighting, or in the reference measure if it is
      * null. On a stretched cell the two differ by a factor that depends on the normal.

@@ -248,7 +248,13 @@ namespace CutMap::internal
             dependencies.emplace_back(self, depends_on);
           }
         else if (crossings.size() > first)
-          vanishing |= self;
+          {
+            vanishing |= self;
+            std::sort(
+              crossings.nth(first), crossings.end(), [](const Crossing &a, const Crossing &b) {
+                return a.surface.slot < b.surface.slot;
+              });
+          }
         else
           (kind == Kind::yes ? signs.negative : signs.positive) |= self;
       }
@@ -328,8 +334,7 @@ namespace CutMap::internal
       Signs signs;
       Mask vanishing = 0;
 
-      /** By ascending level set. */
-      boost::container::small_vector<Crossing, 8> crossings;
+      /** By ascending slot. */ boost::container::small_vector<Crossing, 8> crossings;
 
       /** Each open level set, with the slots that it waits for. */
       boost::container::static_vector<std::pair<Mask, Mask>, Limits::level_sets_in_cell>

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace CutMap::internal
 {
@@ -15,6 +16,25 @@ namespace CutMap::internal
     /** Per box. It bounds the recursion too. */
     constexpr unsigned int max_splits = 48;
 
+    /** Of one `floor` in a box. */
+    constexpr double max_steps = 8;
+
+    /** Of the node's first operand. */
+    Interval
+    allowed_arguments(const Node &node)
+    {
+      return node.op == Op::function ? domain_of(node)
+                                     : Interval{node.op == Op::power ? 0 : -HUGE_VAL, HUGE_VAL};
+    }
+
+    bool
+    has_gap(const Node &node, const Enclosure *enclosures)
+    {
+      const Interval domain = allowed_arguments(node);
+      const Interval &argument = enclosures[node.operands[0]].range;
+      return argument.lower < domain.lower || argument.upper > domain.upper;
+    }
+
     /** One side of a kink. */
     struct Side
     {
@@ -22,7 +42,7 @@ namespace CutMap::internal
       NodeIndex node;
       int operand = -1;
 
-      /** What is known there, for the node's first two operands and their difference. */
+      /** What is known there: this node is at most, or at least, #bound. */
       std::optional<NodeIndex> bounded{};
       Op relation = Op::at_most;
       double bound = 0;
@@ -80,8 +100,7 @@ namespace CutMap::internal
             return false;
           }
         for (NodeIndex i = 0; i < expression.size; ++i)
-          if (const Node &node = expression.nodes[i];
-              is_kink(node.op) || (node.op == Op::function && enclosures[i].may_be_undefined))
+          if (const Node &node = expression.nodes[i]; is_kink(node.op) || has_gap(node, enclosures))
             return split(leaf, i, enclosures);
 
         if (result.range.clearance() == 0)
@@ -110,13 +129,15 @@ namespace CutMap::internal
       bool
       split(const Gate &leaf, const NodeIndex index, const Enclosure *enclosures)
       {
-        if (is_crowded |= ++n_splits > max_splits; is_crowded)
+        const Expression expression = leaf.expression;
+        const Node &node = expression.nodes[index];
+        is_crowded |= ++n_splits > max_splits ||
+                      (node.op == Op::floor && !(enclosures[index].range.width() <= max_steps));
+        if (is_crowded)
           {
             writer.push(Kind::no);
             return false;
           }
-        const Expression expression = leaf.expression;
-        const Node &node = expression.nodes[index];
         const std::array<Side, 2> sides = sides_of(expression, index, enclosures);
 
         Gate test = leaf;
@@ -143,9 +164,9 @@ namespace CutMap::internal
           else
             has_tie |= expand(on_side(leaf, sides[side]));
         const bool is_continuous =
-          node.op != Op::function && std::none_of(expression.begin(),
-                                                  expression.end(),
-                                                  [](const Node &any) { return is_jump(any.op); });
+          is_kink(node.op) && std::none_of(expression.begin(),
+                                           expression.end(),
+                                           [](const Node &any) { return is_jump(any.op); });
         writer.push(is_continuous && !has_tie ? Kind::seam : Kind::choose);
         return has_tie;
       }
@@ -166,13 +187,12 @@ namespace CutMap::internal
         else if (node.op == Op::floor)
           {
             const Interval steps = enclosures[index].range;
-            above.bound =
-              std::isfinite(steps.width()) ? std::floor(steps.lower + steps.width() / 2) + 1 : 0;
+            above.bound = std::floor(steps.lower + steps.width() / 2) + 1;
             below.bound = std::nextafter(above.bound, -HUGE_VAL);
           }
-        else if (node.op == Op::function)
+        else if (!is_kink(node.op))
           {
-            const Interval domain = domain_of(node);
+            const Interval domain = allowed_arguments(node);
             below.is_undefined = enclosures[a].range.lower < domain.lower;
             above.is_undefined = !below.is_undefined;
             below.bound = above.bound = below.is_undefined ? domain.lower : domain.upper;
@@ -214,9 +234,32 @@ namespace CutMap::internal
           std::swap(below.relation, above.relation);
       }
 
+      /** The bound of a side, and those that follow from it through shifts and changes of sign. */
+      static std::map<NodeIndex, Node>
+      assumptions(const Expression &expression, const Side &side)
+      {
+        std::map<NodeIndex, Node> result;
+        Node known{side.relation, {}, {}, side.bound};
+        for (std::optional<NodeIndex> index = side.bounded; index;)
+          {
+            result[*index] = known;
+            const Node &node = expression.nodes[*index];
+            const Node &second = expression.nodes[node.operands[1]];
+            index = node.operands[0];
+            if (node.op == Op::negate)
+              known = {known.op == Op::at_most ? Op::at_least : Op::at_most, {}, {}, -known.value};
+            else if ((node.op == Op::add || node.op == Op::subtract) && second.op == Op::constant)
+              known.value += node.op == Op::add ? -second.value : second.value;
+            else if (node.op != Op::at_least && node.op != Op::at_most)
+              index.reset();
+          }
+        return result;
+      }
+
       Gate
       on_side(Gate leaf, const Side &side)
       {
+        const std::map<NodeIndex, Node> known = assumptions(leaf.expression, side);
         Builder builder;
         const NodeIndex root =
           builder.copy(leaf.expression, [&](const NodeIndex index, const Node &node) {
@@ -225,7 +268,9 @@ namespace CutMap::internal
             const NodeIndex copy = index == side.node && side.operand >= 0
                                      ? node.operands[side.operand]
                                      : builder.make(node);
-            return index == side.bounded ? builder.unary(side.relation, copy, side.bound) : copy;
+            const auto found = known.find(index);
+            return found != known.end() ? builder.unary(found->second.op, copy, found->second.value)
+                                        : copy;
           });
         leaf.expression = builder.extract(root, arena);
         return leaf;

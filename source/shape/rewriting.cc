@@ -181,7 +181,7 @@ namespace CutMap::internal
       bool
       rewrite_magnitude(Goal goal)
       {
-        if (builder.is_constant(goal.threshold))
+        if (builder.is_constant(goal.threshold) && builder.traits(goal.value).is_total)
           if (const double t = builder[goal.threshold].value;
               t < 0 || (t == 0 && builder.traits(goal.value).n_branches == 1))
             return settle(goal, 1, t == 0);

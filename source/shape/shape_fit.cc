@@ -196,6 +196,18 @@ namespace CutMap::internal
       return lengths[0] >= 0.999 * longest ? 0 : (lengths[1] >= 0.999 * longest ? 1 : 2);
     }
 
+    /** A bit for each axis of the box along which a leaf may vary. */
+    unsigned int
+    axes_of(const Circuit &circuit, const BoxImage &image)
+    {
+      unsigned int axes = 0;
+      for (const Gate &gate : circuit)
+        for (const Node &node : gate.expression)
+          for (unsigned int axis = 0; axis < 3 && node.op == Op::coordinate; ++axis)
+            axes |= image[static_cast<unsigned int>(node.value)].slope[axis] != 0 ? 1U << axis : 0;
+      return axes;
+    }
+
     double
     largest_slope(const AffineForm &form)
     {
@@ -325,7 +337,7 @@ namespace CutMap::internal
         return *result;
 
     circuit = prune(circuit, image, arena);
-    const unsigned int axis = longest_axis(image, (1U << cell.dim) - 1);
+    const unsigned int axis = longest_axis(image, axes_of(circuit, image));
     const unsigned int allowed =
       box.extent(axis) > large_box ? few_branches : Limits::level_sets_in_cell;
     const auto is_crowded = [&](const Circuit &any) {
@@ -340,7 +352,8 @@ namespace CutMap::internal
       return fit_leaf(*branches, image, request, arena).value();
 
     Bisection cut = Bisection::near_middle(box, axis);
-    cut.at_kink = box.extent(axis) > least_free_cut;
+    // The parts of a union are finite in number. The steps of a `floor` need not be.
+    cut.at_kink = is_crowded(circuit) && box.extent(axis) > least_free_cut;
     Fit result = asking_for(cut, circuit, arena);
     if (branches && !is_crowded(*branches))
       {

@@ -1,4 +1,4 @@
-cutmap_add_program(benchmark benchmark.cc comparisons.cc rough.cc scaling.cc)
+cutmap_add_program(benchmark benchmark.cc comparisons.cc rough.cc scaling.cc shapes.cc)
 target_include_directories(benchmark PRIVATE
   ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source)
 

@@ -164,18 +164,22 @@ namespace Benchmark
               }};
     }
 
-    /** With a @p degree CutMap takes the interpolant, whose own error counts against it. */
+    /**
+     * With a @p degree CutMap takes the interpolant, whose own error counts against it. With a @p
+     * shape it takes that.
+     */
     void
     function_rules(const dealii::Function<3> &function,
                    const Settings &settings,
-                   const unsigned int degree = 0)
+                   const unsigned int degree = 0,
+                   const dealii::Function<3> *shape = nullptr)
     {
       const Problem<3> problem(settings.cells, 2);
       std::vector<dealii::BoundingBox<3>> boxes;
       for (const auto &cell : problem.cut_cells)
         boxes.push_back(cell->bounding_box());
       CutMap::LevelSets<3> exact;
-      exact.add(function);
+      exact.add(shape != nullptr ? *shape : function);
       CutMap::LevelSets<3> interpolant;
       if (degree > 0)
         interpolant.add_interpolant(function, degree);
@@ -325,6 +329,11 @@ namespace Benchmark
       vector_row<3>("q4-distance", 4, 3, true),
       {"function", [](const Settings &settings) { function_rules(first_ball<3>(), settings); }},
       {"function-distance", [](const Settings &settings) { function_rules(Distance(), settings); }},
+      {"shape-distance",
+       [](const Settings &settings) {
+         const CutMap::Shape<3> ball("sqrt((x-0.013)^2 + (y+0.021)^2 + (z+0.19)^2) - 0.7");
+         function_rules(Distance(), settings, 0, &ball);
+       }},
       {"interpolant-4", [](const Settings &settings) { function_rules(Distance(), settings, 4); }},
       {"interpolant-5", [](const Settings &settings) { function_rules(Distance(), settings, 5); }},
       {"two-level-sets", two_level_sets},

@@ -39,6 +39,10 @@ namespace Benchmark
   std::vector<Row>
   rough_rows();
 
+  /** Shapes beside the same geometry given in other ways. */
+  std::vector<Row>
+  shape_rows();
+
   /** CutMap on larger meshes, with more level sets, and on more cores. */
   std::vector<Row>
   scaling_rows();

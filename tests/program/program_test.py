@@ -135,8 +135,19 @@ class Formulas(ProgramTest):
                 "x=1": "character 2", "2x": "character 2", "x+z": "character 3",
                 "x;y": "character 2", "rand()": "character 1", "x+€": "character 3",
                 "(x": "the end", "x*": "the end", "1e999": "character 1", "sin²(x)": "character 4",
-                "(" * 5000: "nesting"}.items():
+                "(" * 100_001: "nesting"}.items():
             self.assert_refused(disc_with(f"--level-set={formula}"), "--level-set", place)
+
+    def test_a_fault_in_a_long_formula_gets_a_short_message(self) -> None:
+        done = run("cutmap", *disc_with("--level-set=" + "x*y+" * 7500 + "w"))
+        self.assertIn("character 30001", done.stderr)
+        self.assertLess(len(done.stderr), 200)
+
+    def test_edges_of_one_formula(self) -> None:
+        found = integrals("--box=-1:1,-1:1,-1:1", "--level-set=max(abs(x),abs(y),abs(z))-0.5",
+                          *repeated("region", "neg", "zero", "edge"))
+        for value, exact in zip(found, (1, 6, 12), strict=True):
+            self.assertAlmostEqual(value, exact, 12)
 
 
 class ParameterFiles(ProgramTest):

@@ -143,14 +143,14 @@ namespace
     full.codim = 1;
     full.normals = full.points; // a label by which to recognise each node
     for (std::size_t i = 0; i < full.size; ++i)
-      full.level_sets.push_back(full.points[3 * i + 2] == 0.25 ? 5 : 2);
+      full.labels.emplace_back(full.points[3 * i + 2] == 0.25 ? 5 : 2, 0);
 
     const Rule small = checked_compression(full, {4, total});
     for (std::size_t i = 0; i < 3 * small.size; ++i)
       EXPECT_EQ(small.normals[i], small.points[i]);
     const auto on_one_plane = [](const Rule &rule) {
       return integrate(rule, [&](const double *p, const std::size_t i) {
-        return rule.level_sets[i] == 5 ? p[0] * p[0] * p[1] : 0;
+        return rule.labels[i].level_set() == 5 ? p[0] * p[0] * p[1] : 0;
       });
     };
     EXPECT_NEAR(on_one_plane(small) / on_one_plane(full), 1, 1e-12);
@@ -162,7 +162,7 @@ namespace
     full.codim = 1;
     full.normals = full.points;
     for (std::size_t i = 0; i < full.size; ++i)
-      full.level_sets.push_back(i % 3);
+      full.labels.emplace_back(i % 3, 0);
     checked_compression(full, {4, total});
   }
 

@@ -1,3 +1,4 @@
+#include <expression/parser.h>
 #include <level_set/face_tolerance.h>
 #include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
@@ -22,12 +23,18 @@ namespace CutMap::testing
     return [=](const Vec3 &x) { return dot(normal, x) - offset; };
   }
 
+  Tree
+  shape(const std::string &formula, const unsigned int dim)
+  {
+    return std::make_shared<ShapeTree>(parse(formula, dim));
+  }
+
   Region
   region(const std::string &signs)
   {
     std::vector<Sign> result;
     for (const char letter : signs)
-      result.push_back(static_cast<Sign>(std::string("nzpa").find(letter)));
+      result.push_back(static_cast<Sign>(std::string("nzpae").find(letter)));
     return Region(result);
   }
 
@@ -61,6 +68,30 @@ namespace CutMap::testing
     if (degree > 0)
       to_bernstein = lagrange_to_bernstein(nodes);
     select(0);
+  }
+
+  BoxMesh &
+  BoxMesh::add(const Tree &tree)
+  {
+    trees.resize(n_level_sets);
+    trees.push_back(tree);
+    shapes |= bit(n_level_sets++);
+    return *this;
+  }
+
+  const CircuitIndex *
+  BoxMesh::shape(const unsigned int level_set) const
+  {
+    return &trees[level_set]->index();
+  }
+
+  void
+  BoxMesh::real_points(const Grid &grid, const std::array<double *, 3> &coordinates)
+  {
+    for (unsigned int axis = 0, stride = 1; axis < dim; stride *= grid.size[axis++])
+      for (unsigned int i = 0; i < grid.size[0] * grid.size[1] * grid.size[2]; ++i)
+        coordinates[axis][i] =
+          box.coordinate(axis, grid.coordinates[axis][i / stride % grid.size[axis]]);
   }
 
   unsigned int
@@ -123,18 +154,24 @@ namespace CutMap::testing
     return largest;
   }
 
-  double
-  BoxMesh::face_tolerance(const unsigned int level_set, const unsigned int face, const Box &part)
+  std::optional<double>
+  BoxMesh::shared_face_magnitude(const unsigned int face) const
   {
     double magnitude = std::abs(box.coordinate(face / 2, face % 2));
     for (unsigned int axis = 0; axis < dim; ++axis)
       if (axis != face / 2)
         magnitude = std::max({magnitude, -box.lower[axis], box.upper[axis]});
+    return magnitude;
+  }
+
+  double
+  BoxMesh::face_tolerance(const unsigned int level_set, const unsigned int face, const Box &part)
+  {
     return face_tolerance_of_function(
       dim,
       face,
       part,
-      magnitude,
+      shared_face_magnitude(face).value_or(0),
       [this](const Vec3 &x) { return real_point(x.data()); },
       level_sets[level_set]);
   }

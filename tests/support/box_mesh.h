@@ -4,6 +4,7 @@
 // A uniform mesh that feeds the core directly, so that its tests need not compile deal.II.
 
 #include <quadrature/cell_quadrature.h>
+#include <shape/shape_tree.h>
 
 #include <functional>
 #include <string>
@@ -12,6 +13,7 @@ namespace CutMap::testing
 {
   using internal::Vec3;
   using Formula = std::function<double(const Vec3 &)>;
+  using Tree = internal::ShapeTree::Pointer;
 
   inline const double pi = std::acos(-1.);
 
@@ -22,7 +24,10 @@ namespace CutMap::testing
   Formula
   half_space(const Vec3 &normal, double offset);
 
-  /** From letters: n(egative), z(ero), p(ositive) and a(ny). */
+  Tree
+  shape(const std::string &formula, unsigned int dim = 3);
+
+  /** From letters: n(egative), z(ero), p(ositive), a(ny) and e(dge). */
   Region
   region(const std::string &signs);
 
@@ -49,6 +54,10 @@ namespace CutMap::testing
             unsigned int n_cells,
             std::vector<Formula> level_sets,
             unsigned int degree = 0);
+
+    /** Adds a level set after the others. */
+    BoxMesh &
+    add(const Tree &tree);
 
     unsigned int
     n_cells() const;
@@ -81,6 +90,15 @@ namespace CutMap::testing
     double
     face_tolerance(unsigned int level_set, unsigned int face, const internal::Box &part) override;
 
+    const internal::CircuitIndex *
+    shape(unsigned int level_set) const override;
+
+    void
+    real_points(const internal::Grid &grid, const std::array<double *, 3> &coordinates) override;
+
+    std::optional<double>
+    shared_face_magnitude(unsigned int face) const override;
+
     void
     evaluate(const internal::Rule &rule, double *real_weights, double *values) override;
 
@@ -96,6 +114,7 @@ namespace CutMap::testing
   private:
     std::vector<Formula> level_sets;
     unsigned int degree;
+    std::vector<Tree> trees;
     std::vector<double> nodes;
     std::vector<double> to_bernstein;
     std::vector<double> nodal_values;

@@ -35,9 +35,11 @@ class Checks(unittest.TestCase):
             self.assertEqual(result["fallback_cells"], 0)
         return sum(row["nodes"] for row in result["results"])
 
-    def check_both_ways(self, shape: Any, accuracy: float, *options: str) -> None:
-        with self.subTest(shape["name"], level_sets="functions"):
+    def check_all_ways(self, shape: Any, accuracy: float, *options: str) -> None:
+        with self.subTest(shape["name"], level_sets="shapes"):
             self.check(shape, accuracy, *options)
+        with self.subTest(shape["name"], level_sets="functions"):
+            self.check(shape, accuracy, "--shapes=off", *options)
         if "polynomial_degree" in shape:
             with self.subTest(shape["name"], level_sets="vectors"):
                 self.check(shape, accuracy, f"--fe-degree={shape['polynomial_degree']}", *options)
@@ -46,7 +48,7 @@ class Checks(unittest.TestCase):
         shapes = [shape for shape in GEOMETRIES.values() if shape["group"] == group]
         self.assertTrue(shapes)
         for shape in shapes:
-            self.check_both_ways(shape, 1e-9, "--tolerance=1e-11")
+            self.check_all_ways(shape, 1e-9, "--tolerance=1e-11")
 
 
 class ToTolerance(Checks):
@@ -84,13 +86,13 @@ class FixedRule(Checks):
         for shape in GEOMETRIES.values():
             if shape["group"] == "resolved" or shape["name"] in (
                     "oscillating_edge", "spherical_lens", "toric_section_g_squared"):
-                self.check_both_ways(shape, 1e-7, "--points=8", "--subdivisions=2")
+                self.check_all_ways(shape, 1e-7, "--points=8", "--subdivisions=2")
 
     def test_ball_inside_one_cell(self) -> None:
-        self.check_both_ways(GEOMETRIES["ball_inside_one_cell"], 1e-12, "--points=12")
+        self.check_all_ways(GEOMETRIES["ball_inside_one_cell"], 1e-12, "--points=12")
 
     def test_lens_inside_one_cell(self) -> None:
-        self.check_both_ways(GEOMETRIES["lens_inside_one_cell"], 1e-8, "--points=12")
+        self.check_all_ways(GEOMETRIES["lens_inside_one_cell"], 1e-8, "--points=12")
 
     def test_compressed_lens(self) -> None:
         lens = words_for(GEOMETRIES["lens_inside_one_cell"]) + ["--points=8"]
@@ -103,5 +105,5 @@ class FixedRule(Checks):
                 self.assertTrue(math.isclose(after["integral"], before["integral"], rel_tol=1e-12))
 
     def test_compression_keeps_areas_on_stretched_cells(self) -> None:
-        self.check_both_ways(GEOMETRIES["stretched_cells"], 1e-9,
+        self.check_all_ways(GEOMETRIES["stretched_cells"], 1e-9,
                              "--tolerance=1e-11", "--compress=1")
