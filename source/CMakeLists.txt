@@ -75,6 +75,9 @@ set(core_sources
   quadrature/tolerance_scheme.cc
   mesh/cell_classifier.cc
   fe/tensor_product.cc
+  solver/dense_algebra.cc
+  solver/face_operator.cc
+  solver/sparse_rows.cc
 )
 
 # The files that include deal.II.
@@ -95,6 +98,10 @@ set(deal_ii_sources
   fe/region_values.cc
   fe/values_cache.cc
   fe/values_evaluator.cc
+  solver/cut_space.cc
+  solver/dof_exchange.cc
+  solver/ghost_penalty.cc
+  solver/space_transfer.cc
   non_matching/classifier.cc
   non_matching/generators.cc
   non_matching/interface_values.cc

@@ -31,6 +31,8 @@ set(deal_ii_tests
   mesh/shapes_test.cc
   non_matching/interfaces_test.cc
   non_matching/non_matching_test.cc
+  solver/equations_test.cc
+  solver/space_test.cc
 )
 
 find_package(GTest REQUIRED)

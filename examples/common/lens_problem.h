@@ -26,15 +26,13 @@ namespace Tutorial
   template <int dim, typename Matrix, typename VectorType>
   void
   assemble_lens_problem(const CutSpace<dim> &space,
+                        const GhostPenalty<dim> &ghost,
                         const Function<dim> &exact,
                         Matrix &matrix,
                         VectorType &rhs)
   {
-    // On a cut cell the integrand is no polynomial in the rule's coordinates, so the rule gets
-    // one point more than a whole cell would need.
-    CutMap::FEValues<dim> fe_values = space.make_values(space.degree + 2);
-
-    space.add_cell_terms(matrix, rhs, [&](const auto &cell, auto &cell_matrix, auto &cell_rhs) {
+    CutMap::FEValues<dim> fe_values = make_values(space);
+    add_cell_terms(space, matrix, rhs, [&](const auto &cell, auto &cell_matrix, auto &cell_rhs) {
       fe_values.reinit(cell);
 
       // The same three blocks serve a whole cell, one cut by a face, and one that holds the edge.
@@ -67,7 +65,8 @@ namespace Tutorial
     });
     AssertThrow(fe_values.n_fallback_cells() == 0, ExcMessage("A rule is of low order."));
 
-    space.add_ghost_penalty(0.1, matrix);
+    // A cell may hold only a sliver of the lens, and then the equation hardly determines its DoFs.
+    ghost.add_to(matrix, 0.1);
   }
 } // namespace Tutorial
 

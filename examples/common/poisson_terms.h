@@ -1,7 +1,7 @@
 #ifndef CUTMAP_EXAMPLES_POISSON_TERMS_H
 #define CUTMAP_EXAMPLES_POISSON_TERMS_H
 
-#include "cut_space.h"
+#include "cell_loops.h"
 
 namespace Tutorial
 {
@@ -51,7 +51,8 @@ namespace Tutorial
   double
   nitsche_penalty(const CutSpace<dim> &space, const typename CutSpace<dim>::Cell &cell)
   {
-    return 10. * space.degree * (space.degree + 1) / cell->minimum_vertex_distance();
+    const unsigned int p = degree_of(space);
+    return 10. * p * (p + 1) / cell->minimum_vertex_distance();
   }
 } // namespace Tutorial
 

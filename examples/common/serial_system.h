@@ -1,23 +1,26 @@
 #ifndef CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
 #define CUTMAP_EXAMPLES_SERIAL_SYSTEM_H
 
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/precondition.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparse_matrix.h>
 
-#include "cut_space.h"
+#include "cell_loops.h"
 
 namespace Tutorial
 {
-  // The linear system of a CutSpace on one process.
+  // The linear system of a CutSpace without constraints, on one process.
   struct SerialSystem
   {
     template <int dim>
-    explicit SerialSystem(const CutSpace<dim> &space)
-      : rhs(space.dof_handler.n_dofs())
+    SerialSystem(const CutSpace<dim> &space, const GhostPenalty<dim> &ghost)
+      : rhs(space.get_dof_handler().n_dofs())
     {
       DynamicSparsityPattern couplings(rhs.size());
-      space.add_couplings(couplings);
+      DoFTools::make_sparsity_pattern(space.get_dof_handler(), couplings);
+      ghost.add_couplings(couplings);
       pattern.copy_from(couplings);
       matrix.reinit(pattern);
     }

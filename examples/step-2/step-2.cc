@@ -9,10 +9,10 @@
  * @image html step-2.png "The solution in 3D for p = 2, on the curved pieces of the cut cells"
  *
  * The method is CutFEM:
- * - Elements of degree p live on each cell that holds a part of the lens.
+ * - A CutMap::CutSpace has elements of degree p on each cell that holds a part of the lens.
  * - The equation is integrated over the lens only.
  * - The Dirichlet condition is imposed weakly, by Nitsche's method.
- * - A ghost penalty keeps the system stable, however small a cut is.
+ * - A CutMap::GhostPenalty keeps the system stable, however small a cut is.
  *
  * The later tutorials use the same parts, so these are in headers of their own.
  *
@@ -25,9 +25,9 @@
  * `step-2 N` uses N meshes for each degree, and fails if an order is too low. It writes one
  * solution as `step-2-2d.vtu` and `step-2-3d.vtu`.
  *
- * @section step_2_space The space and the ghost penalty
+ * @section step_2_loops The loops over cells
  *
- * @include{lineno} common/cut_space.h
+ * @include{lineno} common/cell_loops.h
  *
  * @section step_2_terms The equation
  *
@@ -74,18 +74,20 @@ namespace Step2
       k[d] = 3. - d;
     const Functions::FourierSineFunction<dim> exact(k);
 
-    const CutSpace<dim> space(classifier, lens, degree);
-    SerialSystem system(space);
-    assemble_lens_problem(space, exact, system.matrix, system.rhs);
+    CutSpace<dim> space(classifier, lens, FE_Q<dim>(degree));
+    space.reinit();
+    const GhostPenalty<dim> ghost(space);
+    SerialSystem system(space, ghost);
+    assemble_lens_problem(space, ghost, exact, system.matrix, system.rhs);
     const Vector<double> solution = system.solve();
-    study.add(2. / n_cells, solution.size(), space.l2_error(solution, exact));
+    study.add(2. / n_cells, solution.size(), l2_error(space, lens, solution, exact));
 
     // deal.II's DataOut would show whole cells. This shows the lens itself.
     if (draw)
       {
         const std::string name = "step-2-" + std::to_string(dim) + "d";
         CutMap::VtuWriter<dim> writer(triangulation, level_sets);
-        writer.add_data_vector(space.dof_handler, solution, "u");
+        writer.add_data_vector(space.get_dof_handler(), solution, "u");
         writer.write_pieces(dim == 2 ? lens : boundary(lens), name);
         writer.write_pieces({Sign::zero, Sign::zero}, name + "-edge");
       }

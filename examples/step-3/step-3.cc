@@ -120,57 +120,61 @@ namespace Step3
   void
   Droplet::solve_on_cap(const unsigned int degree, const bool draw, Study &study) const
   {
-    const CutSpace<3> space(classifier, cap, degree);
+    CutSpace<3> space(classifier, cap, FE_Q<3>(degree));
+    space.reinit();
     const double h = triangulation.begin_active()->minimum_vertex_distance();
-    SerialSystem system(space);
-    CutMap::FEValues<3> fe_values = space.make_values(degree + 2);
-
-    space.add_cell_terms(system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
-      fe_values.reinit(cell);
-
-      // The surface gradient is the gradient without its normal part.
-      if (const auto *values = fe_values.get_surface_values(cap))
-        for (const unsigned int q : values->quadrature_point_indices())
-          {
-            const Tensor<1, 3> &n = values->normal_vector(q);
-            const Tensor<2, 3> projection = unit_symmetric_tensor<3>() - outer_product(n, n);
-            const double f = 6 * harmonic(values->quadrature_point(q)) / (radius * radius);
-            add_diffusion_terms(*values, q, projection, f, matrix, rhs);
-          }
-
-      // Two surfaces meet in the line, and each has a conormal. The cap is the first.
-      if (const auto *values = fe_values.get_intersection_values(contact_line))
-        for (const unsigned int q : values->quadrature_point_indices())
-          add_nitsche_terms(*values,
-                            q,
-                            values->conormal_vector(q, 0),
-                            nitsche_penalty(space, cell),
-                            harmonic(values->quadrature_point(q)),
-                            matrix,
-                            rhs);
-
-      // A region without conditions is the whole cell.
-      const auto &whole = *fe_values.get_volume_values({Sign::any, Sign::any});
-      for (const unsigned int q : whole.quadrature_point_indices())
-        {
-          const Tensor<1, 3> n = radial_direction(whole.quadrature_point(q));
-          add_diffusion_terms(whole, q, 0.1 / h * outer_product(n, n), 0, matrix, rhs);
-        }
-    });
 
     // The cap's measure in a cell is that of a volume over h, and the penalty scales with it.
-    space.add_ghost_penalty(0.02 / h, system.matrix);
+    const GhostPenalty<3> ghost(space, {{1, -1}});
+    SerialSystem system(space, ghost);
+    CutMap::FEValues<3> fe_values = make_values(space);
+
+    add_cell_terms(
+      space, system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
+        fe_values.reinit(cell);
+
+        // The surface gradient is the gradient without its normal part.
+        if (const auto *values = fe_values.get_surface_values(cap))
+          for (const unsigned int q : values->quadrature_point_indices())
+            {
+              const Tensor<1, 3> &n = values->normal_vector(q);
+              const Tensor<2, 3> projection = unit_symmetric_tensor<3>() - outer_product(n, n);
+              const double f = 6 * harmonic(values->quadrature_point(q)) / (radius * radius);
+              add_diffusion_terms(*values, q, projection, f, matrix, rhs);
+            }
+
+        // Two surfaces meet in the line, and each has a conormal. The cap is the first.
+        if (const auto *values = fe_values.get_intersection_values(contact_line))
+          for (const unsigned int q : values->quadrature_point_indices())
+            add_nitsche_terms(*values,
+                              q,
+                              values->conormal_vector(q, 0),
+                              nitsche_penalty(space, cell),
+                              harmonic(values->quadrature_point(q)),
+                              matrix,
+                              rhs);
+
+        // A region without conditions is the whole cell.
+        const auto &whole = *fe_values.get_volume_values({Sign::any, Sign::any});
+        for (const unsigned int q : whole.quadrature_point_indices())
+          {
+            const Tensor<1, 3> n = radial_direction(whole.quadrature_point(q));
+            add_diffusion_terms(whole, q, 0.1 / h * outer_product(n, n), 0, matrix, rhs);
+          }
+      });
+    ghost.add_to(system.matrix, 0.02);
 
     const Vector<double> solution = system.solve();
-    study.add(
-      h, solution.size(), space.l2_error(solution, ScalarFunctionFromFunctionObject<3>(harmonic)));
+    study.add(h,
+              solution.size(),
+              l2_error(space, cap, solution, ScalarFunctionFromFunctionObject<3>(harmonic)));
 
     if (draw)
       {
         CutMap::VtuWriter<3> writer(triangulation, level_sets);
         writer.write_pieces({Sign::positive, Sign::zero}, "step-3-substrate");
         writer.write_pieces(contact_line, "step-3-line");
-        writer.add_data_vector(space.dof_handler, solution, "u");
+        writer.add_data_vector(space.get_dof_handler(), solution, "u");
         writer.write_pieces(cap, "step-3-cap");
       }
   }

@@ -7,9 +7,10 @@
  *
  * @image html step-4.png "The solution, with the peak on the edge"
  *
- * The assembly is that of step 2, unchanged. CutMap itself sends no messages, and asks two things:
+ * The assembly is that of step 2, unchanged. The space tells p4est the work in each cell, so that
+ * the ranks share the cut cells evenly. CutMap asks two things:
  * - A level set's vector holds its ghost entries, because the faces of ghost cells are needed.
- * - `reclassify()` is called after each refinement. A stale classifier throws.
+ * - `reclassify()` and the space's `reinit()` follow each refinement. A stale object throws.
  *
  * The error indicator is Kelly's: the jump of the normal derivative across the faces. deal.II's own
  * estimator would integrate over whole faces, also outside the lens, where the solution means
@@ -35,6 +36,7 @@
 
 #include <deal.II/distributed/grid_refinement.h>
 #include <deal.II/distributed/tria.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/solver_control.h>
 #include <deal.II/lac/trilinos_precondition.h>
@@ -42,8 +44,10 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
+#include <deal.II/meshworker/mesh_loop.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
+#include <cutmap/fe_interface_values.h>
 #include <cutmap/vtu_writer.h>
 
 #include "../common/lens_problem.h"
@@ -102,13 +106,13 @@ namespace Step4
     interpolate_level_sets();
 
     ParallelVector
-    solve(const CutSpace<3> &space);
+    solve();
 
     void
-    check_volume(const CutSpace<3> &space);
+    check_volume();
 
     Vector<float>
-    estimate_errors(const CutSpace<3> &space, const ParallelVector &solution) const;
+    estimate_errors(const ParallelVector &solution) const;
 
     parallel::distributed::Triangulation<3> triangulation{MPI_COMM_WORLD};
     const FE_Q<3> level_set_fe{2};
@@ -117,6 +121,8 @@ namespace Step4
 
     CutMap::LevelSets<3> level_sets;
     CutMap::MeshClassifier<3> classifier{triangulation, level_sets};
+    CutSpace<3> space{classifier, lens, FE_Q<3>(1), {/*band=*/0, /*weigh_cells=*/true}};
+    const GhostPenalty<3> ghost{space};
 
     const Peak exact;
     Study study;
@@ -141,15 +147,17 @@ namespace Step4
 
   // Returns the solution with its ghost entries.
   ParallelVector
-  AdaptiveLens::solve(const CutSpace<3> &space)
+  AdaptiveLens::solve()
   {
-    const IndexSet &owned = space.dof_handler.locally_owned_dofs();
+    const IndexSet &owned = space.get_dof_handler().locally_owned_dofs();
     TrilinosWrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD);
-    space.add_couplings(pattern);
+    DoFTools::make_sparsity_pattern(
+      space.get_dof_handler(), pattern, space.get_constraints(), false);
+    ghost.add_couplings(pattern);
     pattern.compress();
     TrilinosWrappers::SparseMatrix matrix(pattern);
     ParallelVector rhs(owned, MPI_COMM_WORLD);
-    assemble_lens_problem(space, exact, matrix, rhs);
+    assemble_lens_problem(space, ghost, exact, matrix, rhs);
     matrix.compress(VectorOperation::add);
     rhs.compress(VectorOperation::add);
 
@@ -159,22 +167,24 @@ namespace Step4
     SolverControl control(500, 1e-10 * rhs.l2_norm());
     ParallelVector solution(owned, MPI_COMM_WORLD);
     TrilinosWrappers::SolverCG(control).solve(matrix, solution, rhs, multigrid);
-    space.constraints.distribute(solution);
+    space.get_constraints().distribute(solution);
 
-    ParallelVector ghosted(owned, space.relevant_dofs, MPI_COMM_WORLD);
+    ParallelVector ghosted(owned, space.get_relevant_dofs(), MPI_COMM_WORLD);
     ghosted = solution;
-    study.add(1 / std::cbrt(solution.size()), solution.size(), space.l2_error(ghosted, exact));
+    study.add(1 / std::cbrt(solution.size()),
+              solution.size(),
+              l2_error(space, lens, ghosted, exact, MPI_COMM_WORLD));
     study.table.add_value("iterations", control.last_step());
     return ghosted;
   }
 
   // Each piece of the lens belongs to exactly one cell, and so to one rank.
   void
-  AdaptiveLens::check_volume(const CutSpace<3> &space)
+  AdaptiveLens::check_volume()
   {
-    CutMap::FEValues<3> fe_values = space.make_values(10, update_default);
+    CutMap::FEValues<3> fe_values = make_values(space, 8);
     double volume = 0;
-    for (const auto &cell : space.cells)
+    for (const auto &cell : space.cells())
       {
         fe_values.reinit(cell);
         if (const auto *values = fe_values.get_volume_values(lens))
@@ -190,25 +200,57 @@ namespace Step4
   }
 
   Vector<float>
-  AdaptiveLens::estimate_errors(const CutSpace<3> &space, const ParallelVector &solution) const
+  AdaptiveLens::estimate_errors(const ParallelVector &solution) const
   {
-    auto faces = space.make_values<CutMap::FEInterfaceValues<3>>(2, update_gradients);
-    std::vector<Tensor<1, 3>> jumps;
+    using Cell = CutSpace<3>::Cell;
+    using Faces = CutMap::FEInterfaceValues<3>;
+    const DoFHandler<3> &dof_handler = space.get_dof_handler();
+    const Faces sample(level_sets.get_mapping(),
+                       dof_handler.get_fe_collection(),
+                       QGauss<1>(2),
+                       update_gradients | update_normal_vectors | update_JxW_values,
+                       classifier);
     Vector<float> squares(triangulation.n_active_cells());
-    space.for_each_inner_face(
-      faces,
-      [](const auto &, const auto &) { return true; },
-      [&](const auto &cell) {
-        if (const auto *values = faces.get_volume_values(lens))
-          {
-            // The power of h is that for the L2 norm.
-            const double weight = std::pow(cell->diameter(), 3);
-            values->get_jump_in_function_gradients(solution, jumps);
-            for (const unsigned int q : values->quadrature_point_indices())
-              squares[cell->active_cell_index()] +=
-                weight * std::pow(jumps[q] * values->normal_vector(q), 2) * values->JxW(q);
-          }
-      });
+
+    // A worker collects the terms of one cell and its faces, each with its cell's index.
+    using Terms = std::vector<std::pair<unsigned int, double>>;
+    const auto on_face = [&](const Cell &cell,
+                             const unsigned int face,
+                             const unsigned int subface,
+                             const Cell &neighbor,
+                             const unsigned int neighbor_face,
+                             const unsigned int neighbor_subface,
+                             Faces &faces,
+                             Terms &terms) {
+      if (!space.has_dofs(cell) || !space.has_dofs(neighbor))
+        return;
+      faces.reinit(cell, face, subface, neighbor, neighbor_face, neighbor_subface);
+      if (const auto *values = faces.get_volume_values(lens))
+        {
+          std::vector<Tensor<1, 3>> jumps;
+          values->get_jump_in_function_gradients(solution, jumps);
+          double sum = 0;
+          for (const unsigned int q : values->quadrature_point_indices())
+            sum += std::pow(jumps[q] * values->normal_vector(q), 2) * values->JxW(q);
+          // The power of h is that for the L2 norm.
+          for (const Cell &side : {cell, neighbor})
+            terms.emplace_back(side->active_cell_index(), std::pow(side->diameter(), 3) * sum);
+        }
+    };
+    const auto add_up = [&](const Terms &terms) {
+      for (const auto &[index, term] : terms)
+        squares[index] += term;
+    };
+    MeshWorker::mesh_loop(dof_handler.begin_active(),
+                          dof_handler.end(),
+                          {},
+                          add_up,
+                          sample,
+                          Terms(),
+                          MeshWorker::assemble_own_interior_faces_once |
+                            MeshWorker::assemble_ghost_faces_both,
+                          {},
+                          on_face);
     return squares;
   }
 
@@ -218,22 +260,18 @@ namespace Step4
     for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
       {
         interpolate_level_sets();
-        Vector<float> errors;
-        {
-          const CutSpace<3> space(classifier, lens, 1, 1, MPI_COMM_WORLD);
-          const ParallelVector solution = solve(space);
-          check_volume(space);
-          if (mesh + 1 == n_meshes)
-            {
-              CutMap::VtuWriter<3> writer(triangulation, level_sets);
-              writer.add_data_vector(space.dof_handler, solution, "u");
-              writer.write_pieces(boundary(lens), "step-4", 2);
-              break;
-            }
-          errors = estimate_errors(space, solution);
-        }
+        space.reinit();
+        const ParallelVector solution = solve();
+        check_volume();
+        if (mesh + 1 == n_meshes)
+          {
+            CutMap::VtuWriter<3> writer(triangulation, level_sets);
+            writer.add_data_vector(space.get_dof_handler(), solution, "u");
+            writer.write_pieces(boundary(lens), "step-4", 2);
+            break;
+          }
         parallel::distributed::GridRefinement::refine_and_coarsen_fixed_fraction(
-          triangulation, errors, 0.9, 0);
+          triangulation, estimate_errors(solution), 0.9, 0);
         triangulation.execute_coarsening_and_refinement();
       }
     study.finish("p = 1", 2, Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0);

@@ -35,6 +35,7 @@
  */
 
 #include <deal.II/base/timer.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/grid/grid_generator.h>
 
 #include <cutmap/vtu_writer.h>
@@ -111,32 +112,33 @@ namespace Step5
                    TableHandler &table)
   {
     Timer timer;
-    auto fe_values = space.make_values(space.degree + 4, update_values | update_gradients, options);
+    auto fe_values = make_values(space, 3, options);
     std::size_t n_nodes = 0;
     std::vector<SymmetricTensor<2, 3>> strains;
-    space.add_cell_terms(system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
-      fe_values.reinit(cell);
-      const auto *values = fe_values.get_volume_values(part);
-      if (values == nullptr)
-        return;
-      n_nodes += values->n_quadrature_points;
-      strains.resize(values->dofs_per_cell);
-      for (const unsigned int q : values->quadrature_point_indices())
-        {
-          const Tensor<1, 3> force = Wave::load(values->quadrature_point(q)) * values->JxW(q);
-          for (const unsigned int i : values->dof_indices())
-            {
-              strains[i] = (*values)[u].symmetric_gradient(i, q);
-              const SymmetricTensor<2, 3> weighted = stress(strains[i]) * values->JxW(q);
-              for (unsigned int j = 0; j <= i; ++j)
-                matrix(i, j) += weighted * strains[j];
-              rhs(i) += force * (*values)[u].value(i, q);
-            }
-        }
-      for (const unsigned int i : values->dof_indices())
-        for (unsigned int j = 0; j < i; ++j)
-          matrix(j, i) = matrix(i, j);
-    });
+    add_cell_terms(
+      space, system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
+        fe_values.reinit(cell);
+        const auto *values = fe_values.get_volume_values(part);
+        if (values == nullptr)
+          return;
+        n_nodes += values->n_quadrature_points;
+        strains.resize(values->dofs_per_cell);
+        for (const unsigned int q : values->quadrature_point_indices())
+          {
+            const Tensor<1, 3> force = Wave::load(values->quadrature_point(q)) * values->JxW(q);
+            for (const unsigned int i : values->dof_indices())
+              {
+                strains[i] = (*values)[u].symmetric_gradient(i, q);
+                const SymmetricTensor<2, 3> weighted = stress(strains[i]) * values->JxW(q);
+                for (unsigned int j = 0; j <= i; ++j)
+                  matrix(i, j) += weighted * strains[j];
+                rhs(i) += force * (*values)[u].value(i, q);
+              }
+          }
+        for (const unsigned int i : values->dof_indices())
+          for (unsigned int j = 0; j < i; ++j)
+            matrix(j, i) = matrix(i, j);
+      });
     AssertThrow(fe_values.n_fallback_cells() == 0, ExcMessage("A rule is of low order."));
     table.add_value(name + "-nodes", n_nodes);
     table.add_value(name + "-time", timer.cpu_time());
@@ -147,38 +149,39 @@ namespace Step5
   void
   add_surface_terms(const CutSpace<3> &space, SerialSystem &system)
   {
-    auto fe_values = space.make_values(space.degree + 4);
+    auto fe_values = make_values(space, 3);
     std::vector<Tensor<1, 3>> displacements;
     std::vector<Tensor<1, 3>> tractions;
-    space.add_cell_terms(system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
-      fe_values.reinit(cell);
-      const auto *values = fe_values.get_surface_values(surface);
-      if (values == nullptr)
-        return;
-      const double penalty = (lambda + 2 * mu) * nitsche_penalty(space, cell);
-      displacements.resize(values->dofs_per_cell);
-      tractions.resize(values->dofs_per_cell);
-      for (const unsigned int q : values->quadrature_point_indices())
-        {
-          const Point<3> &point = values->quadrature_point(q);
-          const Tensor<1, 3> &n = values->normal_vector(q);
-          const bool held = values->surface_id(q) == held_id;
-          const Tensor<1, 3> given = held ? Wave::displacement(point) : Wave::traction(point, n);
-          for (const unsigned int i : values->dof_indices())
-            {
-              displacements[i] = (*values)[u].value(i, q);
-              tractions[i] = stress((*values)[u].symmetric_gradient(i, q)) * n;
-            }
-          for (const unsigned int i : values->dof_indices())
-            {
-              const Tensor<1, 3> v = displacements[i] * values->JxW(q);
-              const Tensor<1, 3> test = held ? penalty * v - tractions[i] * values->JxW(q) : v;
-              rhs(i) += given * test;
-              for (unsigned int j = 0; held && j < values->dofs_per_cell; ++j)
-                matrix(i, j) += displacements[j] * test - tractions[j] * v;
-            }
-        }
-    });
+    add_cell_terms(
+      space, system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
+        fe_values.reinit(cell);
+        const auto *values = fe_values.get_surface_values(surface);
+        if (values == nullptr)
+          return;
+        const double penalty = (lambda + 2 * mu) * nitsche_penalty(space, cell);
+        displacements.resize(values->dofs_per_cell);
+        tractions.resize(values->dofs_per_cell);
+        for (const unsigned int q : values->quadrature_point_indices())
+          {
+            const Point<3> &point = values->quadrature_point(q);
+            const Tensor<1, 3> &n = values->normal_vector(q);
+            const bool held = values->surface_id(q) == held_id;
+            const Tensor<1, 3> given = held ? Wave::displacement(point) : Wave::traction(point, n);
+            for (const unsigned int i : values->dof_indices())
+              {
+                displacements[i] = (*values)[u].value(i, q);
+                tractions[i] = stress((*values)[u].symmetric_gradient(i, q)) * n;
+              }
+            for (const unsigned int i : values->dof_indices())
+              {
+                const Tensor<1, 3> v = displacements[i] * values->JxW(q);
+                const Tensor<1, 3> test = held ? penalty * v - tractions[i] * values->JxW(q) : v;
+                rhs(i) += given * test;
+                for (unsigned int j = 0; held && j < values->dofs_per_cell; ++j)
+                  matrix(i, j) += displacements[j] * test - tractions[j] * v;
+              }
+          }
+      });
   }
 
   // Assembles the volume terms with the full rules and with compressed ones, and keeps the latter.
@@ -192,7 +195,7 @@ namespace Step5
 
     system.matrix = 0;
     system.rhs = 0;
-    options.compression = {2 * space.degree, CutMap::Compression::Space::tensor_degree};
+    options.compression = {2 * degree_of(space), CutMap::Compression::Space::tensor_degree};
     add_volume_terms(space, options, system, "small", table);
 
     difference.add(-1, system.matrix);
@@ -214,18 +217,20 @@ namespace Step5
     CutMap::MeshClassifier<3> classifier(triangulation, level_sets);
     classifier.reclassify();
 
-    const CutSpace<3> space(classifier, part, degree, 3);
-    SerialSystem system(space);
+    CutSpace<3> space(classifier, part, FESystem<3>(FE_Q<3>(degree), 3));
+    space.reinit();
+    const GhostPenalty<3> ghost(space);
+    SerialSystem system(space, ghost);
     compare_rules(space, system, study.table);
     add_surface_terms(space, system);
-    space.add_ghost_penalty(0.1 * mu, system.matrix);
+    ghost.add_to(system.matrix, 0.1 * mu);
     const Vector<double> solution = system.solve();
 
     FunctionFromFunctionObjects<3> exact(3);
     exact.set_function_values({[](const Point<3> &p) { return Wave::displacement(p)[0]; },
                                [](const Point<3> &p) { return Wave::displacement(p)[1]; },
                                [](const Point<3> &p) { return Wave::displacement(p)[2]; }});
-    study.add(2. / n_cells, solution.size(), space.l2_error(solution, exact));
+    study.add(2. / n_cells, solution.size(), l2_error(space, part, solution, exact));
     study.table.set_column_order({"h",
                                   "DoFs",
                                   "L2-error",
@@ -238,7 +243,7 @@ namespace Step5
     if (draw)
       {
         CutMap::VtuWriter<3> writer(triangulation, level_sets);
-        writer.add_data_vector(space.dof_handler, solution, "u");
+        writer.add_data_vector(space.get_dof_handler(), solution, "u");
         writer.write_pieces(surface, "step-5");
         writer.write_pieces({Sign::edge}, "step-5-edges");
       }

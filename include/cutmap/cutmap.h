@@ -3,12 +3,14 @@
 
 // The whole interface of CutMap. Names in the namespace `internal` are no part of it.
 
+#include <cutmap/cut_space.h>
 #include <cutmap/deal_ii_versions.h>
 #include <cutmap/exceptions.h>
 #include <cutmap/fe_face_values.h>
 #include <cutmap/fe_interface_values.h>
 #include <cutmap/fe_values.h>
 #include <cutmap/fe_values_base.h>
+#include <cutmap/ghost_penalty.h>
 #include <cutmap/interface_values.h>
 #include <cutmap/intersection_quadrature.h>
 #include <cutmap/level_sets.h>
@@ -22,6 +24,7 @@
 #include <cutmap/region_geometry.h>
 #include <cutmap/region_values.h>
 #include <cutmap/shape.h>
+#include <cutmap/space_transfer.h>
 #include <cutmap/values_view.h>
 #include <cutmap/vtu_writer.h>
 

@@ -92,6 +92,21 @@ namespace CutMap
 #endif
     }
 
+    /** Empties a dealii::AffineConstraints. */
+    template <typename Constraints, typename Indices>
+    void
+    reinit_constraints(Constraints &constraints,
+                       [[maybe_unused]] const Indices &owned,
+                       const Indices &relevant)
+    {
+      constraints.clear();
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+      constraints.reinit(owned, relevant);
+#else
+      constraints.reinit(relevant);
+#endif
+    }
+
     template <typename Evaluator, typename Values, typename Flags>
     auto
     test_and_sum(Evaluator &evaluator, const Values &values, const Flags flags, int)

@@ -8,6 +8,7 @@
 #include <cutmap/exceptions.h>
 
 #include <string>
+#include <vector>
 
 namespace CutMap::internal
 {
@@ -18,6 +19,16 @@ namespace CutMap::internal
            const dealii::DoFHandler<dim> &dof_handler)
   {
     return {&cell->get_triangulation(), cell->level(), cell->index(), &dof_handler};
+  }
+
+  /** Fills @p dofs with an active cell's global indices, and returns it. */
+  template <typename DofCell>
+  const std::vector<dealii::types::global_dof_index> &
+  read_dofs(const DofCell &cell, std::vector<dealii::types::global_dof_index> &dofs)
+  {
+    dofs.resize(cell->get_fe().n_dofs_per_cell());
+    cell->get_dof_indices(dofs);
+    return dofs;
   }
 
   /** Throws InvalidInput with the cause and the cell's name. */

@@ -67,7 +67,7 @@ namespace CutMap::internal
     std::atomic<std::size_t> next = 0;
     std::vector<std::exception_ptr> errors(size);
     const auto take_work = [&] {
-      decltype(make_scratch()) scratch;
+      decltype(make_scratch()) scratch{};
       for (std::size_t i = next++; i < size; i = next++)
         try
           {

@@ -146,7 +146,8 @@ namespace
     const double perimeter = 1.6 * n * std::tan(pi / n);
     EXPECT_NEAR(mesh.integrate(polygon, 1).integral, 0.4 * perimeter, 1e-13);
     EXPECT_NEAR(mesh.integrate(boundary(polygon), 1).integral, perimeter, 1e-12);
-    EXPECT_THROW(BoxMesh(2, 1, sides).integrate(polygon, 1), LimitExceeded);
+    // One cell has more sides than a box can take, and is bisected.
+    EXPECT_NEAR(BoxMesh(2, 1, sides).integrate(polygon, 1).integral, 0.4 * perimeter, 1e-13);
     EXPECT_THROW(region(std::string(n + 1, 'n')), LimitExceeded);
   }
 

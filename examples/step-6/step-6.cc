@@ -1,0 +1,245 @@
+/**
+ * @page step_6 Step 6: a droplet on a wall
+ *
+ * TEXT
+ */
+
+#include <deal.II/base/data_out_base.h>
+
+#include <cutmap/vtu_writer.h>
+
+#include "transport.h"
+
+#include <cstdio>
+#include <iostream>
+
+namespace Step6
+{
+  struct State
+  {
+    double volume = 0;
+    double height = 0;
+    double angle = 0;
+    double pressure_jump = 0;
+    double speed = 0;
+  };
+
+  template <int dim>
+  State
+  measure(const Geometry<dim> &geometry, const Stokes<dim> &stokes)
+  {
+    State state;
+    std::array<double, 2> volumes{};
+    std::array<double, 2> pressure_integrals{};
+    double length = 0;
+    std::vector<Tensor<1, dim>> velocities;
+    std::vector<double> pressures;
+    CutMap::FEValues<dim> fe_values = geometry.values_for(stokes.space);
+    for (const auto &cell : stokes.space.cells())
+      {
+        fe_values.reinit(cell);
+        for (const unsigned int phase : {0, 1})
+          if (const auto *values = geometry.on(fe_values, phases[phase]))
+            {
+              (*values)[stokes.velocity(phase)].get_function_values(stokes.solution, velocities);
+              (*values)[stokes.pressure(phase)].get_function_values(stokes.solution, pressures);
+              for (const unsigned int q : values->quadrature_point_indices())
+                {
+                  volumes[phase] += values->JxW(q);
+                  pressure_integrals[phase] += pressures[q] * values->JxW(q);
+                  state.speed = std::max(state.speed, velocities[q].norm());
+                }
+            }
+        if (const auto *values = geometry.on(fe_values, interface))
+          for (const Point<dim> &point : values->get_quadrature_points())
+            state.height = std::max(state.height, geometry.height_of(point));
+        if (const auto *values = geometry.on(fe_values, contact_line))
+          for (const unsigned int q : values->quadrature_point_indices())
+            {
+              length += values->JxW(q);
+              state.angle +=
+                std::acos(-(values->normal_vector(q, 0) * values->normal_vector(q, 1))) *
+                values->JxW(q);
+            }
+      }
+    require(length > 0, "The droplet has no contact line. Choose more cells, or a shorter step.");
+    state.volume = volumes[0];
+    state.angle /= length * radians(1);
+    state.pressure_jump = pressure_integrals[0] / volumes[0] - pressure_integrals[1] / volumes[1];
+    return state;
+  }
+
+  // Writes the pieces of both phases, the interface and the contact line, and lists them in a .pvd.
+  template <int dim>
+  class Series
+  {
+  public:
+    explicit Series(std::string name)
+      : name(std::move(name))
+    {
+    }
+
+    void
+    add(const unsigned int step,
+        const double time,
+        const Geometry<dim> &geometry,
+        const Stokes<dim> &stokes)
+    {
+      const std::array<std::tuple<const char *, Region, unsigned int>, 4> parts{
+        {{"droplet", phases[0], 0},
+         {"ambient", phases[1], 1},
+         {"interface", interface, 0},
+         {"line", contact_line, 0}}};
+      for (const auto &[part, region, phase] : parts)
+        {
+          const std::string file = name + "-" + part + "-" + Utilities::int_to_string(step, 7);
+          const Field velocity(stokes,
+                               stokes.velocity(phase).first_vector_component,
+                               FESystem<dim>(FE_Q<dim>(2), dim));
+          const Field pressure(stokes, stokes.pressure(phase).component, FE_Q<dim>(1));
+          CutMap::VtuWriter<dim> writer(geometry.mesh, geometry.level_sets);
+          writer.add_data_vector(velocity.dof_handler, velocity.values, "velocity");
+          writer.add_data_vector(pressure.dof_handler, pressure.values, "pressure");
+          writer.write_pieces(region, file, 2);
+          files.emplace_back(time, std::filesystem::path(file).filename().string() + ".vtu");
+        }
+      write_index(parts.size());
+    }
+
+  private:
+    // Some components of the solution on their own, so that all parts have the same fields.
+    struct Field
+    {
+      Field(const Stokes<dim> &stokes,
+            const unsigned int first_component,
+            const FiniteElement<dim> &fe)
+        : dof_handler(stokes.space.get_classifier().get_triangulation())
+      {
+        dof_handler.distribute_dofs(fe);
+        values.reinit(dof_handler.n_dofs());
+        std::vector<types::global_dof_index> to(fe.n_dofs_per_cell());
+        for (const auto &cell : stokes.space.cells())
+          if (stokes.space.has_dofs(cell, first_component / (dim + 1)))
+            {
+              Vector<double> from(cell->get_fe().n_dofs_per_cell());
+              cell->get_dof_values(stokes.solution, from);
+              typename CutSpace<dim>::Cell(
+                &cell->get_triangulation(), cell->level(), cell->index(), &dof_handler)
+                ->get_dof_indices(to);
+              for (unsigned int i = 0; i < to.size(); ++i)
+                {
+                  const auto [component, index] = fe.system_to_component_index(i);
+                  values[to[i]] = from[cell->get_fe().component_to_system_index(
+                    first_component + component, index)];
+                }
+            }
+      }
+
+      DoFHandler<dim> dof_handler;
+      Vector<double> values;
+    };
+
+    // deal.II's write_pvd_record() knows only one part per time.
+    void
+    write_index(const unsigned int n_parts) const
+    {
+      std::ofstream index(name + ".pvd");
+      index
+        << "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n"
+        << std::setprecision(12);
+      for (unsigned int i = 0; i < files.size(); ++i)
+        index << "<DataSet timestep=\"" << files[i].first << "\" part=\"" << i % n_parts
+              << "\" file=\"" << files[i].second << "\"/>\n";
+      index << "</Collection>\n</VTKFile>" << std::endl;
+      require(index.good(), "Cannot write " + name + ".pvd.");
+    }
+
+    const std::string name;
+    std::vector<std::pair<double, std::string>> files;
+  };
+
+  template <int dim>
+  void
+  run(const Parameters &parameters)
+  {
+    const Timer timer;
+    Geometry<dim> geometry(parameters);
+    Stokes<dim> stokes(parameters, geometry);
+    Series<dim> series(parameters.output_name);
+    const double capillary_speed = parameters.tension / parameters.viscosities[0];
+    std::printf("%7s %8s %7s %9s %9s %8s %10s\n",
+                "step",
+                "time",
+                "DoFs",
+                "volume",
+                "height",
+                "angle",
+                "capillary");
+    State state;
+    for (unsigned int step = 0; step <= parameters.n_steps; ++step)
+      {
+        if (step > 0)
+          {
+            require(state.speed * parameters.time_step < geometry.h,
+                    "The fluid would move by more than a cell. Choose a shorter time step.");
+            transport(stokes, parameters.time_step, geometry);
+          }
+        stokes.solve();
+        state = measure(geometry, stokes);
+        const double time = step * parameters.time_step;
+        std::printf("%7u %8.3f %7zu %9.6f %9.6f %8.3f %10.2e\n",
+                    step,
+                    time,
+                    std::size_t(stokes.solution.size()),
+                    state.volume,
+                    state.height,
+                    state.angle,
+                    state.speed / capillary_speed);
+        std::fflush(stdout);
+        if (parameters.output_interval > 0 &&
+            (step % parameters.output_interval == 0 || step == parameters.n_steps))
+          series.add(step, time, geometry, stokes);
+      }
+
+    const Cap<dim> cap(parameters, parameters.contact_angle);
+    std::printf(
+      "\nRelative to the cap at rest\n  height %+.2e\n  volume %+.2e\n  pressure jump %+.2e\n",
+      state.height / cap.height - 1,
+      state.volume / cap.volume - 1,
+      state.pressure_jump * cap.radius / ((dim - 1) * parameters.tension) - 1);
+    std::printf("%.1f s, of which %.1f %% for classifying, rules and shape values\n",
+                timer.wall_time(),
+                100 * geometry.rule_timer.wall_time() / timer.wall_time());
+  }
+} // namespace Step6
+
+int
+main(int argc, char **argv)
+{
+  try
+    {
+      Step6::require(argc <= 2, "Usage: step-6 [FILE.prm | --help]");
+      if (argc == 2 && std::string(argv[1]) == "--help")
+        {
+          std::cout << "# Usage: step-6 [FILE.prm]. These are the defaults.\n";
+          Step6::Parameters(nullptr).handler.print_parameters(std::cout,
+                                                              dealii::ParameterHandler::PRM);
+          return 0;
+        }
+      const Step6::Parameters parameters(argc == 2 ? argv[1] : nullptr);
+      if (parameters.dimension == 2)
+        Step6::run<2>(parameters);
+      else
+        Step6::run<3>(parameters);
+      return 0;
+    }
+  catch (const dealii::ExceptionBase &error)
+    {
+      error.print_info(std::cerr);
+    }
+  catch (const std::exception &error)
+    {
+      std::cerr << error.what() << '\n';
+    }
+  return 1;
+}

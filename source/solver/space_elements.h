@@ -1,0 +1,133 @@
+#ifndef CUTMAP_SOLVER_SPACE_ELEMENTS_H
+#define CUTMAP_SOLVER_SPACE_ELEMENTS_H
+
+// The elements of a CutSpace: one for each set of phases, and the parts that they are made of.
+
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/hp/fe_collection.h>
+
+#include <memory>
+#include <vector>
+
+namespace CutMap::internal
+{
+  /** One copy of an element that is no FESystem, within a larger element. */
+  template <int dim>
+  struct ElementPart
+  {
+    const dealii::FiniteElement<dim> *base = nullptr;
+    unsigned int first_component = 0;
+
+    /** The larger element's index of each of the base's shape functions. */
+    std::vector<unsigned int> dofs;
+  };
+
+  template <int dim>
+  class SpaceElements
+  {
+  public:
+    SpaceElements(const dealii::FiniteElement<dim> &fe, const unsigned int n_phases)
+      : n_phases(n_phases)
+    {
+      const auto nothing = without_dofs(fe);
+      for (unsigned int absent = 0; absent < 1U << n_phases; ++absent)
+        {
+          std::vector<const dealii::FiniteElement<dim> *> of_phase(n_phases);
+          for (unsigned int phase = 0; phase < n_phases; ++phase)
+            of_phase[phase] = has_phase(absent, phase) ? &fe : nothing.get();
+          if (n_phases == 1)
+            collection.push_back(*of_phase[0]);
+          else
+            collection.push_back(
+              dealii::FESystem<dim>(of_phase, std::vector<unsigned int>(n_phases, 1)));
+          parts.push_back(parts_of(collection[absent]));
+        }
+    }
+
+    SpaceElements(const SpaceElements &) = delete;
+
+    /** An active FE index has a bit set for each phase that is absent. */
+    static bool
+    has_phase(const unsigned int fe_index, const unsigned int phase)
+    {
+      return (fe_index >> phase) % 2 == 0;
+    }
+
+    unsigned int
+    n_parts() const
+    {
+      return parts[0].size();
+    }
+
+    unsigned int
+    phase_of(const unsigned int part) const
+    {
+      return part / (n_parts() / n_phases);
+    }
+
+    const unsigned int n_phases;
+    dealii::hp::FECollection<dim> collection;
+
+    /** By active FE index. All have the same parts, which are empty for an absent phase. */
+    std::vector<std::vector<ElementPart<dim>>> parts;
+
+  private:
+    static bool
+    is_system(const dealii::FiniteElement<dim> &fe)
+    {
+      return dynamic_cast<const dealii::FESystem<dim> *>(&fe) != nullptr;
+    }
+
+    /** deal.II compares an FESystem only with one of the same structure. */
+    static std::unique_ptr<dealii::FiniteElement<dim>>
+    without_dofs(const dealii::FiniteElement<dim> &fe)
+    {
+      if (!is_system(fe))
+        return std::make_unique<dealii::FE_Nothing<dim>>(fe.reference_cell(), fe.n_components());
+      std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> owners;
+      std::vector<const dealii::FiniteElement<dim> *> bases;
+      std::vector<unsigned int> multiplicities;
+      for (unsigned int base = 0; base < fe.n_base_elements(); ++base)
+        {
+          bases.push_back(owners.emplace_back(without_dofs(fe.base_element(base))).get());
+          multiplicities.push_back(fe.element_multiplicity(base));
+        }
+      return std::make_unique<dealii::FESystem<dim>>(bases, multiplicities);
+    }
+
+    static std::vector<ElementPart<dim>>
+    parts_of(const dealii::FiniteElement<dim> &fe)
+    {
+      if (!is_system(fe))
+        {
+          ElementPart<dim> whole{&fe, 0, {}};
+          for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
+            whole.dofs.push_back(i);
+          return {whole};
+        }
+      std::vector<ElementPart<dim>> result;
+      unsigned int first_component = 0;
+      for (unsigned int base = 0; base < fe.n_base_elements(); ++base)
+        for (unsigned int copy = 0; copy < fe.element_multiplicity(base); ++copy)
+          {
+            std::vector<unsigned int> in_system(fe.base_element(base).n_dofs_per_cell());
+            for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
+              if (const auto place = fe.system_to_base_index(i);
+                  place.first == std::pair(base, copy))
+                in_system[place.second] = i;
+            for (ElementPart<dim> &part : parts_of(fe.base_element(base)))
+              {
+                part.first_component += first_component;
+                for (unsigned int &dof : part.dofs)
+                  dof = in_system[dof];
+                result.push_back(std::move(part));
+              }
+            first_component += fe.base_element(base).n_components();
+          }
+      return result;
+    }
+  };
+} // namespace CutMap::internal
+
+#endif
