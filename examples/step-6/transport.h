@@ -45,7 +45,8 @@ namespace Step6
                 }
             }
       });
-    constexpr double factor = 1e-4;
+    // The penalty also flattens α at the wall, so it is only as strong as the solver needs.
+    constexpr double factor = 1e-6;
     ghost.add_to(system.matrix, factor);
     ghost.vmult_add(system.rhs, geometry.alpha, -factor);
 
