@@ -75,6 +75,8 @@ set(core_sources
   quadrature/tolerance_scheme.cc
   mesh/cell_classifier.cc
   fe/tensor_product.cc
+  evaluation/node_batches.cc
+  evaluation/sum_factorization.cc
   solver/dense_algebra.cc
   solver/face_operator.cc
   solver/sparse_rows.cc
@@ -89,7 +91,6 @@ set(deal_ii_sources
   mesh/mapping_factory.cc
   mesh/mesh_classifier.cc
   mesh/quadrature_generator.cc
-  mesh/quadrature_store.cc
   mesh/rule_source.cc
   mesh/shape.cc
   fe/face_coordinates.cc
@@ -98,6 +99,8 @@ set(deal_ii_sources
   fe/region_values.cc
   fe/values_cache.cc
   fe/values_evaluator.cc
+  evaluation/fe_evaluation.cc
+  evaluation/quadrature_store.cc
   solver/cut_space.cc
   solver/dof_exchange.cc
   solver/ghost_penalty.cc

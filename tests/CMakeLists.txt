@@ -21,6 +21,7 @@ set(core_tests
 # Tests that include deal.II. They form one program per flavor, and `test_<name>` builds one file
 # alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
+  evaluation/evaluation_test.cc
   fe/face_values_test.cc
   fe/fe_values_test.cc
   fe/special_cells_test.cc

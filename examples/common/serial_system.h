@@ -11,15 +11,17 @@
 
 namespace Tutorial
 {
-  // The linear system of a CutSpace without constraints, on one process.
+  // The linear system of a CutSpace on one process.
   struct SerialSystem
   {
     template <int dim>
     SerialSystem(const CutSpace<dim> &space, const GhostPenalty<dim> &ghost)
-      : rhs(space.get_dof_handler().n_dofs())
+      : constraints(space.get_constraints())
+      , rhs(space.get_dof_handler().n_dofs())
     {
       DynamicSparsityPattern couplings(rhs.size());
-      DoFTools::make_sparsity_pattern(space.get_dof_handler(), couplings);
+      DoFTools::make_sparsity_pattern(
+        space.get_dof_handler(), couplings, space.get_constraints(), false);
       ghost.add_couplings(couplings);
       pattern.copy_from(couplings);
       matrix.reinit(pattern);
@@ -33,9 +35,11 @@ namespace Tutorial
       SolverControl control(20'000, 1e-11 * rhs.l2_norm());
       Vector<double> solution(rhs.size());
       SolverCG<>(control).solve(matrix, solution, rhs, preconditioner);
+      constraints.distribute(solution);
       return solution;
     }
 
+    const AffineConstraints<double> &constraints;
     SparsityPattern pattern;
     SparseMatrix<double> matrix;
     Vector<double> rhs;

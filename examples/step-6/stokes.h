@@ -101,6 +101,7 @@ namespace Step6
     {
       const DoFHandler<dim> &dof_handler = space.get_dof_handler();
       AffineConstraints<double> constraints;
+      constraints.merge(space.get_constraints());
       DoFTools::make_zero_boundary_constraints(
         dof_handler, constraints, dof_handler.get_fe_collection().component_mask(velocity(1)));
       const auto &corner = space.cells().back();

@@ -102,7 +102,10 @@ namespace CutMap
     const dealii::DoFHandler<dim> &
     get_dof_handler() const;
 
-    /** Continuity at hanging nodes, and across the faces of `add_periodicity()`. Closed. */
+    /**
+     * Continuity at hanging nodes, across the faces of `add_periodicity()`, and between cells with
+     * different phases. So they may be needed on a uniform mesh too. They are closed.
+     */
     const dealii::AffineConstraints<double> &
     get_constraints() const;
 

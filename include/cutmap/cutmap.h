@@ -6,6 +6,7 @@
 #include <cutmap/cut_space.h>
 #include <cutmap/deal_ii_versions.h>
 #include <cutmap/exceptions.h>
+#include <cutmap/fe_evaluation.h>
 #include <cutmap/fe_face_values.h>
 #include <cutmap/fe_interface_values.h>
 #include <cutmap/fe_values.h>

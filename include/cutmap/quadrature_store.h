@@ -15,6 +15,12 @@
 
 namespace CutMap
 {
+  namespace internal
+  {
+    template <int dim>
+    class StoreData;
+  }
+
   /** One region's rule in one cell. It is valid until its store's next rebuild(). */
   template <int dim>
   struct StoredRule
@@ -34,6 +40,7 @@ namespace CutMap
 
   /**
    * Holds the rules of all locally owned cut cells, for operators that are applied many times.
+   * FEEvaluation is the fast way to use them. For elements that it does not take:
    *
    * @code
    * const CutMap::StoredRule<dim> rule = store.get_rule(cell, omega);
@@ -60,6 +67,11 @@ namespace CutMap
 
     ~QuadratureStore();
 
+    /** From the next rebuild() on, also holds the rules on the cut cells' faces, for FEEvaluation.
+     */
+    void
+    include_faces();
+
     /**
      * Makes all rules, on all threads. Call it after each MeshClassifier::reclassify(); until
      * then, get_rule() throws InvalidInput. The result does not depend on the number of threads.
@@ -84,8 +96,9 @@ namespace CutMap
     memory_consumption() const;
 
   private:
-    class Implementation;
-    std::unique_ptr<Implementation> implementation;
+    std::unique_ptr<internal::StoreData<dim>> data;
+
+    friend class internal::StoreData<dim>;
   };
 } // namespace CutMap
 

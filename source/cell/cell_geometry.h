@@ -146,15 +146,28 @@ namespace CutMap::internal
         });
       else if (rule.size > 0)
         {
-          std::vector<Point> points(rule.size);
-          for (std::size_t q = 0; q < rule.size; ++q)
-            points[q] = point_at<dim>(rule.points.data(), q);
-          dealii::FEValues<dim> values(
-            mapping, no_element, dealii::Quadrature<dim>(points), dealii::update_jacobians);
-          values.reinit(cell);
-          push_all(
-            [&](const std::size_t q) { return from_columns(values.jacobian(q).transpose()); });
+          const auto values = jacobians_at(rule);
+          push_all([&](const std::size_t q) { return from_columns(values[q].transpose()); });
         }
+    }
+
+    /** One for each of the rule's nodes, or one for all. */
+    void
+    find_inverse_jacobians(const Rule &rule, std::vector<Mat3> &inverses)
+    {
+      inverses.clear();
+      if (form == Form::box)
+        {
+          inverses.push_back(identity_matrix);
+          for (unsigned int d = 0; d < dim; ++d)
+            inverses[0][d][d] = 1 / box.side_length(d);
+        }
+      else if (form == Form::polynomial)
+        for (std::size_t q = 0; q < rule.size; ++q)
+          inverses.push_back(polynomial_jacobian(point_at<dim>(rule.points.data(), q)).inverse);
+      else if (rule.size > 0)
+        for (const auto &matrix : jacobians_at(rule))
+          inverses.push_back(from_columns(matrix.transpose()).inverse);
     }
 
   private:
@@ -164,6 +177,18 @@ namespace CutMap::internal
       polynomial,
       general
     };
+
+    std::vector<dealii::DerivativeForm<1, dim, dim>>
+    jacobians_at(const Rule &rule) const
+    {
+      std::vector<Point> points(rule.size);
+      for (std::size_t q = 0; q < rule.size; ++q)
+        points[q] = point_at<dim>(rule.points.data(), q);
+      dealii::FEValues<dim> values(
+        mapping, no_element, dealii::Quadrature<dim>(points), dealii::update_jacobians);
+      values.reinit(cell);
+      return values.get_jacobians();
+    }
 
     bool
     vertices_form_box() const

@@ -4,8 +4,9 @@
 // The constraints that join a space's cells at hanging nodes and across periodic faces.
 //
 // deal.II's own do not serve. They need the same element on both sides of a periodic face, and at
-// a hanging node they set a phase to zero that only the finer cell has. Where three phases meet,
-// deal.II also leaves DoFs apart that are one.
+// a hanging node they set a phase to zero that only the finer cell has. Between cells with
+// different phases, deal.II also leaves DoFs apart that are one: on edges in 3D, and where three
+// phases meet.
 
 #include <deal.II/dofs/dof_tools.h>
 
@@ -39,10 +40,11 @@ namespace CutMap::internal
         return;
       if (has_plain_traces)
         join_all_faces();
-      else if (is_periodic || (has_phases && mesh.has_hanging_nodes()) || space.phases.size() > 2)
+      else if (is_periodic || (has_phases && (dim == 3 || mesh.has_hanging_nodes())) ||
+               space.phases.size() > 2)
         throw InvalidInput("CutSpace cannot join " + space.elements.collection[0].get_name() +
-                           " across periodic faces, for several phases at hanging nodes, or for "
-                           "more than two phases; that takes continuous or DG elements");
+                           " across periodic faces, or for these phases on this mesh; that takes "
+                           "continuous or DG elements");
       else
         take_from_deal_ii();
     }

@@ -122,6 +122,13 @@ namespace CutMap
     const PenaltyTerms<dim> &terms = implementation->prepare_terms(wanted != Wanted::couplings);
     const DoFHandler<dim> &dof_handler = space.get_dof_handler();
     const MPI_Comm communicator = communicator_of(dof_handler);
+    const auto &required = space.get_constraints().get_lines();
+    const auto is_missing = [&](const auto &line) {
+      return constraints.can_store_line(line.index) && !constraints.is_constrained(line.index);
+    };
+    if (on_any_rank(std::any_of(required.begin(), required.end(), is_missing), communicator))
+      throw InvalidInput("the constraints lack those that make the space continuous; start from a "
+                         "copy of its get_constraints()");
     const ConstrainedDofs constrained(terms.dofs, constraints);
     const std::vector<double> &offsets = constrained.offsets;
     if (wanted == Wanted::matrix &&

@@ -69,7 +69,12 @@ namespace CutMap::internal
         }
 
       // Across a periodic face, this turns the neighbour to where it would touch the cell.
-      const dealii::Tensor<2, dim> turn = transpose(frames[0]) * invert(transpose(frames[1]));
+      const bool is_periodic = face.cell->at_boundary(face.face);
+      dealii::Tensor<2, dim> turn = dealii::unit_symmetric_tensor<dim>();
+      if (is_periodic)
+        turn = transpose(frames[0]) * invert(transpose(frames[1]));
+      else
+        origins[1] = origins[0];
       frames[0][normal_axis] = (steps[0] + turn * steps[1]) / 2;
       inverses[0] = invert(transpose(frames[0]));
       inverses[1] = inverses[0] * turn;

@@ -31,8 +31,10 @@ namespace
   run(const std::vector<std::string> &arguments)
   {
     std::vector<Benchmark::Row> rows = Benchmark::comparison_rows();
-    for (const auto &more :
-         {Benchmark::rough_rows(), Benchmark::shape_rows(), Benchmark::scaling_rows()})
+    for (const auto &more : {Benchmark::rough_rows(),
+                             Benchmark::shape_rows(),
+                             Benchmark::scaling_rows(),
+                             Benchmark::solver_rows()})
       rows.insert(rows.end(), more.begin(), more.end());
     std::string usage = "usage: benchmark [--cells=32] [--repetitions=7] [--cutmap-only] [ROW...]\n"
                         "for the rough rows: [--seed=1] [--points=3] [--degree=N]\nrows:";

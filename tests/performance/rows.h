@@ -46,6 +46,10 @@ namespace Benchmark
   /** CutMap on larger meshes, with more level sets, and on more cores. */
   std::vector<Row>
   scaling_rows();
+
+  /** Assembly with a ghost penalty, and operators without a matrix. */
+  std::vector<Row>
+  solver_rows();
 } // namespace Benchmark
 
 #endif

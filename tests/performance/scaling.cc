@@ -2,20 +2,15 @@
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/petsc_vector.h>
-#include <deal.II/lac/sparse_matrix.h>
-#include <deal.II/matrix_free/fe_point_evaluation.h>
 
-#include <cutmap/fe_values.h>
 #include <cutmap/quadrature_store.h>
 
 #include "measure.h"
 #include "rows.h"
 
 #include <deque>
-#include <stdexcept>
 
 namespace Benchmark
 {
@@ -198,166 +193,6 @@ namespace Benchmark
     }
 #endif
 
-    /** The form (grad u, grad v) on the ball plus (u, v) on its surface, in two ways. */
-    class CutLaplacian
-    {
-    public:
-      explicit CutLaplacian(const Problem<3> &problem)
-        : problem(problem)
-        , fe(problem.dof_handler.get_fe())
-        , store(problem.classifier, {inside, surface}, dealii::QGauss<1>(3))
-        , evaluator(mapping, fe, dealii::update_values | dealii::update_gradients)
-        , whole_cell(mapping, fe, dealii::QGauss<3>(3), dealii::update_JxW_values)
-        , local(fe.n_dofs_per_cell())
-        , indices(fe.n_dofs_per_cell())
-      {
-        store.rebuild();
-        // All cells are alike.
-        whole_cell.reinit(problem.triangulation.begin_active());
-        for (const auto &cell : problem.dof_handler.active_cell_iterators())
-          if (problem.classifier.location(cell, inside) != CutMap::Location::outside)
-            cells.push_back(cell);
-        assemble();
-      }
-
-      void
-      apply_without_matrix(dealii::Vector<double> &result, const dealii::Vector<double> &source)
-      {
-        result = 0;
-        for (const auto &cell : cells)
-          if (const CutMap::StoredRule<3> rule = store.get_rule(cell, inside); rule.JxW.size() == 0)
-            add(cell,
-                {whole_cell.get_quadrature().get_points(), whole_cell.get_JxW_values(), {}, {}},
-                dealii::EvaluationFlags::gradients,
-                result,
-                source);
-          else
-            {
-              add(cell, rule, dealii::EvaluationFlags::gradients, result, source);
-              add(cell,
-                  store.get_rule(cell, surface),
-                  dealii::EvaluationFlags::values,
-                  result,
-                  source);
-            }
-      }
-
-      std::size_t
-      store_memory() const
-      {
-        return store.memory_consumption();
-      }
-
-      dealii::SparsityPattern sparsity;
-      dealii::SparseMatrix<double> matrix;
-
-    private:
-      void
-      add(const dealii::DoFHandler<3>::active_cell_iterator &cell,
-          const CutMap::StoredRule<3> &rule,
-          const dealii::EvaluationFlags::EvaluationFlags flags,
-          dealii::Vector<double> &result,
-          const dealii::Vector<double> &source)
-      {
-        cell->get_dof_values(source, local);
-        evaluator.reinit(cell, rule.unit_points);
-        evaluator.evaluate(dealii::make_array_view(local), flags);
-        for (unsigned int q = 0; q < rule.JxW.size(); ++q)
-          if (flags == dealii::EvaluationFlags::gradients)
-            evaluator.submit_gradient(rule.JxW[q] * evaluator.get_gradient(q), q);
-          else
-            evaluator.submit_value(rule.JxW[q] * evaluator.get_value(q), q);
-        CutMap::test_and_sum(evaluator, dealii::make_array_view(local), flags);
-        cell->distribute_local_to_global(local, result);
-      }
-
-      void
-      assemble()
-      {
-        dealii::DynamicSparsityPattern pattern(problem.dof_handler.n_dofs());
-        for (const auto &cell : cells)
-          {
-            cell->get_dof_indices(indices);
-            for (const auto row : indices)
-              pattern.add_entries(row, indices.begin(), indices.end());
-          }
-        sparsity.copy_from(pattern);
-        matrix.reinit(sparsity);
-
-        CutMap::FEValues<3> fe_values(mapping,
-                                      fe,
-                                      dealii::QGauss<1>(3),
-                                      dealii::update_values | dealii::update_gradients |
-                                        dealii::update_JxW_values,
-                                      problem.classifier);
-        dealii::FullMatrix<double> cell_matrix(indices.size());
-        for (const auto &cell : cells)
-          {
-            fe_values.reinit(cell);
-            cell_matrix = 0;
-            for (const auto *values :
-                 {fe_values.get_volume_values(inside), fe_values.get_surface_values(surface)})
-              if (values != nullptr)
-                add_to(cell_matrix, *values, values == fe_values.get_volume_values(inside));
-            cell->get_dof_indices(indices);
-            matrix.add(indices, cell_matrix);
-          }
-      }
-
-      static void
-      add_to(dealii::FullMatrix<double> &cell_matrix,
-             const CutMap::RegionValues<3> &values,
-             const bool is_volume)
-      {
-        for (const unsigned int q : values.quadrature_point_indices())
-          for (const unsigned int i : values.dof_indices())
-            for (const unsigned int j : values.dof_indices())
-              cell_matrix(i, j) +=
-                values.JxW(q) * (is_volume ? values.shape_grad(i, q) * values.shape_grad(j, q)
-                                           : values.shape_value(i, q) * values.shape_value(j, q));
-      }
-
-      const Region inside{Sign::negative};
-      const Region surface{Sign::zero};
-      const Problem<3> &problem;
-      const dealii::MappingQ<3> mapping{1};
-      const dealii::FiniteElement<3> &fe;
-      CutMap::QuadratureStore<3> store;
-      dealii::FEPointEvaluation<1, 3> evaluator;
-      dealii::FEValues<3> whole_cell;
-      std::vector<dealii::DoFHandler<3>::active_cell_iterator> cells;
-      dealii::Vector<double> local;
-      std::vector<dealii::types::global_dof_index> indices;
-    };
-
-    void
-    laplacian(const Settings &settings)
-    {
-      const Problem<3> problem(settings.cells, 2);
-      CutLaplacian cut_laplacian(problem);
-      dealii::Vector<double> source(problem.dof_handler.n_dofs());
-      for (unsigned int i = 0; i < source.size(); ++i)
-        source[i] = std::sin(i);
-      dealii::Vector<double> result(source.size());
-      dealii::Vector<double> expected(source.size());
-      const std::vector<double> times =
-        best_times({[&] { cut_laplacian.apply_without_matrix(result, source); },
-                    [&] { cut_laplacian.matrix.vmult(expected, source); }},
-                   settings.repetitions);
-
-      result -= expected;
-      const double difference = result.linfty_norm() / expected.linfty_norm();
-      std::printf(
-        "%.1f ms from %.1f MB of rules, %.1f ms from a matrix of %.1f MB, difference %.1e\n",
-        1e3 * times[0],
-        1e-6 * cut_laplacian.store_memory(),
-        1e3 * times[1],
-        1e-6 *
-          (cut_laplacian.matrix.memory_consumption() + cut_laplacian.sparsity.memory_consumption()),
-        difference);
-      if (!(difference < 1e-12))
-        throw std::runtime_error("the matrix-free Laplacian differs from the assembled one");
-    }
   } // namespace
 
   std::vector<Row>
@@ -365,7 +200,7 @@ namespace Benchmark
   {
     return
     {
-      {"mesh-size", mesh_size}, {"50-balls", many_balls}, {"laplacian", laplacian},
+      {"mesh-size", mesh_size}, {"50-balls", many_balls},
 #ifdef DEAL_II_WITH_P4EST
         {"ranks", ranks},
 #endif

@@ -348,7 +348,8 @@ namespace
     Scene<3> globe(2);
     globe.make_curved_lens();
     check_penalty<3>(globe, {lens}, FE_Q<3>(2));
-    // Curved hanging faces do not match, so a continuous element lacks the linear functions.
+    // Curved hanging faces need not match, and then a continuous element lacks the linear
+    // functions.
     check_penalty<3>(globe, {lens}, FE_DGQ<3>(2), [](const auto &x) { return x[0] - 2 * x[2]; });
   }
 
@@ -455,6 +456,20 @@ namespace
     expect_refusal("source vector", [&] { ghost.vmult(result, short_vector); });
     expect_refusal("3 entries", [&] { ghost.vmult(short_vector, result); });
     expect_refusal("2 scales for 1", [&] { GhostPenalty<2>(space, {{1, 0}, {1, 0}}); });
+  }
+
+  TEST(GhostPenalty, RefusesConstraintsThatLeaveTheSpaceDiscontinuous)
+  {
+    Scene<2> scene;
+    make_box(scene.mesh, 4);
+    refine_some(scene.mesh);
+    scene.interpolate({ball<2>({}, 0.7)});
+    CutSpace<2> space(scene.classifier, inside, scene.fe);
+    space.reinit();
+    DynamicSparsityPattern pattern(space.get_dof_handler().n_dofs());
+    expect_refusal("get_constraints()", [&] {
+      GhostPenalty<2>(space).add_couplings(pattern, AffineConstraints<double>());
+    });
   }
 
   TEST(SpaceTransfer, KeepsTheSolutionWithinTheBandAndRefusesBeyond)
