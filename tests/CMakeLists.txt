@@ -43,10 +43,23 @@ include(GoogleTest)
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-munroll-only-small-loops CUTMAP_HAVE_SMALL_LOOPS)
 
+# Writes the first block of C++ after a page's heading to a file that a test can include.
+function(cutmap_extract_code page heading file)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${page})
+  file(READ ${PROJECT_SOURCE_DIR}/${page} text)
+  string(FIND "${text}" "# ${heading}\n" start)
+  string(SUBSTRING "${text}" ${start} -1 text)
+  string(REGEX MATCH "```cpp\n([^`]*)```" block "${text}")
+  string(REGEX REPLACE "#include [^\n]*" "" code "${CMAKE_MATCH_1}")
+  file(CONFIGURE OUTPUT manual/${file} CONTENT "@code@" @ONLY)
+endfunction()
+
+cutmap_extract_code(doc/assembly.md "A solver on a page" solve_poisson.inc)
+
 # Test code is compiled often and runs briefly, so it is hardly optimised.
 function(cutmap_set_test_flags target flavor)
   target_include_directories(${target} PRIVATE
-    ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source)
+    ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source ${CMAKE_CURRENT_BINARY_DIR}/manual)
   target_link_libraries(${target} PRIVATE GTest::gtest)
   if(flavor STREQUAL "release")
     target_compile_options(${target} PRIVATE -Og

@@ -67,15 +67,15 @@ cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles ${n
 cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule ${no_program})
 cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
-# downstream/lens.cc includes the README's first block of C++.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md)
-file(READ ${PROJECT_SOURCE_DIR}/README.md readme)
-string(REGEX MATCH "```cpp\n([^`]*)```" block "${readme}")
-string(REGEX REPLACE "#include [^\n]*" "" code "${CMAKE_MATCH_1}")
-file(CONFIGURE OUTPUT readme/readme_code.inc CONTENT "@code@" @ONLY)
+if(NOT TARGET step-6)
+  set(no_droplet SKIP "step-6 is not built")
+endif()
+cutmap_add_python_tests(tutorials.droplet_test Plane Space SLOW ${no_droplet})
 
+# downstream/lens.cc includes the README's first block of C++.
 cutmap_add_program(readme downstream/lens.cc)
-target_include_directories(readme PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/readme)
+cutmap_extract_code(README.md CutMap readme_code.inc)
+target_include_directories(readme PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/manual)
 add_test(NAME readme COMMAND readme)
 add_dependencies(quick_tests readme)
 

@@ -1,7 +1,45 @@
 /**
  * @page step_6 Step 6: a droplet on a wall
  *
- * TEXT
+ * A droplet lies on a wall that is tilted against the mesh, and spreads or draws back until it has
+ * its contact angle θ. The mesh fits neither the wall β = 0 nor the interface α = 0, and the force
+ * that drives the flow acts on the line where the two meet.
+ *
+ * @image html step-6.png "A half disc relaxes to 60° and to 120°. The colour is the speed"
+ *
+ * **Flow.** Both fluids obey Stokes's equations. A CutMap::CutSpace with two phases gives each its
+ * own Taylor-Hood element, so the pressure can jump inside a cell, and Nitsche's terms join the
+ * velocities. At the wall the fluids slip with Navier's friction; without slip the contact line
+ * could not move. A CutMap::GhostPenalty keeps small cuts stable.
+ *
+ * **Surface tension.** In Laplace-Beltrami form it is -γ (P, grad v) on the interface, where P
+ * projects onto the tangent plane. That needs no curvature. Young's force γ cos θ is integrated
+ * over the contact line. For a cap of angle θ these two balance a constant pressure jump exactly,
+ * so any flow that remains there is the error of the rules.
+ *
+ * **Transport.** α is a quadratic finite element function, and the flow carries it. It is never
+ * reinitialised, and no step corrects the volume.
+ *
+ * @section step_6_results Results
+ *
+ * `step-6 FILE.prm` prints a line for each step, and writes the pieces of both fluids, the interface
+ * and the contact line as `step-6.pvd`. `step-6 --help` lists the parameters. A cell whose rule is
+ * of low order ends the run. This is the end of the output for the three files beside the program,
+ * and for caps at rest. The capillary number is the largest speed over γ / μ.
+ *
+ * @include step-6/results.txt
+ *
+ * @image html step-6-3d.png "The droplet of 3d.prm at its last step, with the contact line"
+ *
+ * The angle right at the contact line stays a few degrees off, and drives a small flow in the cells
+ * there. In 3D nearly all time goes into the direct solver, so a fast BLAS pays.
+ *
+ * @section step_6_code The program
+ *
+ * @include{lineno} step-6/geometry.h
+ * @include{lineno} step-6/stokes.h
+ * @include{lineno} step-6/transport.h
+ * @include{lineno} step-6/step-6.cc
  */
 
 #include <deal.II/base/data_out_base.h>

@@ -1,7 +1,39 @@
 /**
  * @page step_7 Step 7: without a matrix
  *
- * TEXT
+ * Poisson's equation is solved on a block with a bore, with Nitsche's terms on its surface. The
+ * operator's matrix is never formed.
+ *
+ * @image html step-7.png "The solution on the part's surface"
+ *
+ * **The operator.** deal.II's MatrixFree reads and writes the vectors, and applies the Laplacian
+ * in the uncut cells. In a cut cell its values go to two CutMap::FEEvaluation objects, for the
+ * volume and the surface, whose rules lie in a CutMap::QuadratureStore.
+ * CutMap::GhostPenalty::vmult() adds the rest.
+ *
+ * **Multigrid.** One cycle smooths with a Chebyshev polynomial, and corrects with linear elements
+ * on the same mesh, for which it runs algebraic multigrid. The ghost penalty couples the cut cells
+ * so strongly that at degree 3 neither Jacobi's method nor cell blocks smooth there. So the smoother
+ * solves the layer of cut cells directly, with matrices from the operator's own code. That is a
+ * problem on a surface, but its factors still take most of the memory.
+ *
+ * @section step_7_results Results
+ *
+ * The error falls at order p + 1. The iterations reduce the residual by 1e-10. Times are from an
+ * AMD EPYC virtual machine with two cores.
+ *
+ * @include step-7/results.txt
+ *
+ * `step-7 N` uses N meshes for each degree, and fails if an order is too low or the numbers of
+ * iterations differ by half. `step-7 CELLS DEGREE` solves once, prints times and memory, and writes
+ * `step-7*.vtu`. Both run under `mpirun` too.
+ *
+ * @section step_7_code The program
+ *
+ * @include{lineno} step-7/problem.h
+ * @include{lineno} step-7/laplace_operator.cc
+ * @include{lineno} step-7/multigrid.h
+ * @include{lineno} step-7/step-7.cc
  */
 
 #include <deal.II/base/function_lib.h>

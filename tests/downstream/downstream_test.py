@@ -41,7 +41,7 @@ class DownstreamTest(unittest.TestCase):
                 # Optimisation and debug information would only make this slow.
                 call(CMAKE, "-S", PROJECT, "-B", build, "-G", CACHE["CMAKE_GENERATOR"],
                      f"-DWAY={way}", f"-DCMAKE_BUILD_TYPE={build_type}",
-                     f"-DREADME_CODE={BUILD / 'tests/readme'}",
+                     f"-DREADME_CODE={BUILD / 'tests/manual'}",
                      f"-DCMAKE_CXX_COMPILER={CACHE['CMAKE_CXX_COMPILER']}",
                      f"-Ddeal.II_DIR={CACHE['deal.II_DIR']}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
                      "-DCMAKE_CXX_FLAGS_DEBUG=", "-DCMAKE_CXX_FLAGS_RELEASE=", *LINKER, *options)

@@ -1,4 +1,6 @@
+#include <deal.II/base/function_lib.h>
 #include <deal.II/dofs/dof_renumbering.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_bernstein.h>
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
@@ -8,6 +10,8 @@
 #include <deal.II/lac/block_sparse_matrix.h>
 #include <deal.II/lac/block_vector.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/precondition.h>
+#include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparse_matrix.h>
 
 #include <cutmap/cutmap.h>
@@ -514,5 +518,25 @@ namespace
     scene.mesh.refine_global();
     move_to(0);
     expect_refusal("mesh has changed", [&] { transfer.interpolate(u); });
+  }
+
+#include <solve_poisson.inc>
+
+  TEST(Manual, TheSolverOnAPageReproducesAQuadratic)
+  {
+    Triangulation<2> mesh;
+    make_box(mesh, 8);
+    refine_some(mesh);
+    CutMap::LevelSets<2> level_sets;
+    level_sets.add(CutMap::Shape<2>("max(abs(x+0.3*y)-0.71, abs(y-0.3*x)-0.53)"));
+    CutMap::MeshClassifier<2> classifier(mesh, level_sets);
+    classifier.reclassify();
+    CutSpace<2> space(classifier, inside, FE_Q<2>(2));
+    space.reinit();
+    const Functions::SquareFunction<2> exact;
+    Vector<double> error =
+      solve_poisson<2>(space, inside, Functions::ConstantFunction<2>(-4), exact, 0.125);
+    error -= interpolant<2>(space, [&](const Point<2> &p) { return exact.value(p); });
+    EXPECT_LT(error.linfty_norm(), 1e-7);
   }
 } // namespace
