@@ -1,5 +1,6 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
+  base/chart.cc
   base/gauss.cc
   base/options_check.cc
   base/vector_instructions.cc
@@ -11,6 +12,8 @@ set(core_sources
   polynomial/polynomial.cc
   polynomial/roots.cc
   polynomial/sign.cc
+  polynomial/simplex_interpolation.cc
+  polynomial/simplex_net.cc
   polynomial/singularity.cc
   level_set/alignment.cc
   level_set/field.cc
@@ -19,6 +22,9 @@ set(core_sources
   level_set/function_samples.cc
   level_set/kink_search.cc
   level_set/nodal_values.cc
+  level_set/simplex_fit.cc
+  level_set/simplex_part.cc
+  level_set/simplex_samples.cc
   region/region.cc
   region/region_logic.cc
   expression/builder.cc
@@ -46,6 +52,7 @@ set(core_sources
   transform/grid_transform.cc
   graph/graph.cc
   graph/rough_graph.cc
+  graph/simplex_graph.cc
   graph/trace_bounds.cc
   graph/walls.cc
   tessellation/branch_tiles.cc
@@ -63,10 +70,12 @@ set(core_sources
   subdivision/grading.cc
   subdivision/noise_effect.cc
   subdivision/sign_classifier.cc
+  subdivision/simplex_plan.cc
   subdivision/subdivision.cc
   subdivision/trial_rule.cc
   subdivision/zero_planes.cc
   quadrature/cell_quadrature.cc
+  quadrature/chart_rules.cc
   quadrature/compression.cc
   quadrature/moments.cc
   quadrature/panel.cc
@@ -74,6 +83,7 @@ set(core_sources
   quadrature/threshold_scheme.cc
   quadrature/tolerance_scheme.cc
   mesh/cell_classifier.cc
+  fe/simplex_basis.cc
   fe/tensor_product.cc
   evaluation/node_batches.cc
   evaluation/sum_factorization.cc
@@ -84,6 +94,7 @@ set(core_sources
 
 # The files that include deal.II.
 set(deal_ii_sources
+  cell/cell_mappings.cc
   cell/mesh_cell.cc
   cell/vector_entries.cc
   mesh/intersection_quadrature.cc

@@ -15,6 +15,7 @@ set(core_tests
   shape/shape_test.cc
   subdivision/hard_cuts_test.cc
   subdivision/rough_test.cc
+  subdivision/simplex_test.cc
   support/box_mesh.cc
 )
 
@@ -30,6 +31,7 @@ set(deal_ii_tests
   mesh/generator_test.cc
   mesh/level_sets_test.cc
   mesh/shapes_test.cc
+  mesh/simplex_meshes_test.cc
   non_matching/interfaces_test.cc
   non_matching/non_matching_test.cc
   solver/equations_test.cc

@@ -48,7 +48,8 @@ namespace Program
       {"split-contours", Kind::single, "on|off", "Split thin features along contours (default on)"},
       {"max-boxes", Kind::single, "m", "Boxes in a cell before it falls back (default 4096)"},
       {"shapes", Kind::single, "on|off", "With off, level sets are only sampled (default on)"},
-      {"fe-degree", Kind::single, "p", "Interpolate the level sets into FE_Q(p)"},
+      {"simplices", Kind::toggle, "", "Split each cell into triangles or tetrahedra"},
+      {"fe-degree", Kind::single, "p", "Interpolate the level sets into FE_Q(p) or FE_SimplexP(p)"},
       {"compress", Kind::single, "p", "Compress each cell's rule, keeping total degree p"},
       {"vtu", Kind::single, "PREFIX", "Write the pieces and nodes for ParaView"},
       {"json", Kind::toggle, "", "Print JSON in place of a table"}};

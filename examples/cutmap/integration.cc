@@ -3,6 +3,7 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/vector.h>
@@ -22,6 +23,9 @@ namespace Program
   namespace
   {
     using namespace dealii;
+
+    /** Not every deal.II has a higher FE_SimplexP. An interpolant is the same space. */
+    constexpr unsigned int max_simplex_degree = 2;
 
     /** A formula as a function. A value that is not finite is blamed on its option. */
     template <int dim>
@@ -62,21 +66,26 @@ namespace Program
         for (const Axis &axis : axes)
           n_cells *= axis.cells;
         if (settings.needs_mesh())
-          make_mesh();
-        if (!settings.fe_degree)
+          make_mesh(settings.has_simplices);
+        if (!settings.fe_degree ||
+            (settings.has_simplices && *settings.fe_degree > max_simplex_degree))
           return;
 
         dof_handler.reinit(triangulation);
-        dof_handler.distribute_dofs(FE_Q<dim>(*settings.fe_degree));
+        if (settings.has_simplices)
+          dof_handler.distribute_dofs(FE_SimplexP<dim>(*settings.fe_degree));
+        else
+          dof_handler.distribute_dofs(FE_Q<dim>(*settings.fe_degree));
         for (const Formula &formula : settings.level_sets)
-          VectorTools::interpolate(dof_handler,
+          VectorTools::interpolate(get_default_linear_mapping(triangulation),
+                                   dof_handler,
                                    FiniteFunction<dim>(formula, "--level-set"),
                                    vectors.emplace_back(dof_handler.n_dofs()));
       }
 
       /** The cells are the boxes to the last bit, so that both give the same nodes. */
       void
-      make_mesh()
+      make_mesh(const bool has_simplices)
       {
         std::vector<unsigned int> counts;
         Point<dim> corner;
@@ -85,7 +94,12 @@ namespace Program
             counts.push_back(axes[d].cells);
             corner[d] = axes[d].cells;
           }
-        GridGenerator::subdivided_hyper_rectangle(triangulation, counts, Point<dim>(), corner);
+        if (!has_simplices)
+          GridGenerator::subdivided_hyper_rectangle(triangulation, counts, Point<dim>(), corner);
+        else if constexpr (dim > 1)
+          GridGenerator::subdivided_hyper_rectangle_with_simplices(
+            triangulation, counts, Point<dim>(), corner);
+        n_cells = triangulation.n_active_cells();
         const std::vector<Point<dim>> indices = triangulation.get_vertices();
         for (const auto &cell : triangulation.active_cell_iterators())
           for (const unsigned int v : cell->vertex_indices())
@@ -131,11 +145,12 @@ namespace Program
       void
       add_cell(const std::size_t index, Totals &totals)
       {
-        if (settings.fe_degree)
+        if (settings.fe_degree || settings.has_simplices)
           {
             const typename Triangulation<dim>::cell_iterator cell(&grid.triangulation, 0, index);
             origin = cell->vertex(0);
-            scale = cell->vertex(cell->n_vertices() - 1) - origin;
+            for (unsigned int d = 0; d < dim; ++d)
+              edges[d] = cell->vertex(settings.has_simplices ? d + 1 : 1U << d) - origin;
             generator.reinit(cell);
           }
         else
@@ -182,8 +197,11 @@ namespace Program
       add_level_sets()
       {
         for (std::size_t i = 0; i < settings.level_sets.size(); ++i)
-          if (settings.fe_degree)
+          if (!grid.vectors.empty())
             level_sets.add(grid.dof_handler, grid.vectors[i]);
+          else if (settings.fe_degree)
+            level_sets.add_interpolant(
+              functions.emplace_back(settings.level_sets[i], "--level-set"), *settings.fe_degree);
           else if (settings.uses_shapes)
             level_sets.add(settings.level_sets[i].in<dim>());
           else
@@ -208,7 +226,7 @@ namespace Program
         const std::vector<double> &weights = generator.get_JxW_values(region);
         for (unsigned int q = 0; q < rule.size(); ++q)
           {
-            const Point<dim> point = origin + schur_product(scale, Tensor<1, dim>(rule.point(q)));
+            const Point<dim> point = origin + rule.point(q) * edges;
             totals.integral.add(weights[q] * integrand->value(point));
             totals.min_weight = std::min(totals.min_weight, weights[q]);
           }
@@ -227,7 +245,7 @@ namespace Program
 
       /** From the rules' coordinates to real ones. A box's rules are in real coordinates. */
       Point<dim> origin;
-      Tensor<1, dim> scale = GeometryInfo<dim>::unit_cell_vertex((1U << dim) - 1);
+      Tensor<2, dim> edges = unit_symmetric_tensor<dim>();
     };
 
     template <int dim>

@@ -134,7 +134,7 @@ namespace Program
     void
     check_size(const Settings &settings)
     {
-      double n_cells = 1;
+      double n_cells = !settings.has_simplices ? 1 : (settings.axes.size() == 2 ? 2 : 5);
       double n_dofs = 1;
       for (const Axis &axis : settings.axes)
         {
@@ -147,7 +147,7 @@ namespace Program
       if (n_cells > (settings.needs_mesh() ? max_cells_in_mesh : max_cells))
         throw BadInput("--cells: past the limit of " + std::to_string(max_cells) +
                        " cells in all, or " + std::to_string(max_cells_in_mesh) +
-                       " with --fe-degree or --vtu");
+                       " with --fe-degree, --simplices or --vtu");
       if (n_dofs * static_cast<double>(settings.level_sets.size()) > max_dofs)
         throw BadInput("--cells, --fe-degree: past the limit of " + std::to_string(max_dofs) +
                        " coefficients in all level sets");
@@ -199,6 +199,10 @@ namespace Program
       options.max_boxes = to_integer(text, 1, Limits::boxes);
     });
     read(arguments, "shapes", Count::optional, [&](Text text) { uses_shapes = to_bool(text); });
+    read(arguments, "simplices", Count::optional, [&](Text text) {
+      // A line is a simplex already.
+      has_simplices = to_bool(text) && axes.size() > 1;
+    });
     read(arguments, "fe-degree", Count::optional, [&](Text text) {
       fe_degree = to_integer(text, 1, Limits::degree);
     });
@@ -213,6 +217,6 @@ namespace Program
   bool
   Settings::needs_mesh() const
   {
-    return fe_degree || vtu_prefix;
+    return fe_degree || vtu_prefix || has_simplices;
   }
 } // namespace Program

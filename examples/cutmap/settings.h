@@ -50,6 +50,7 @@ namespace Program
     std::optional<Formula> integrand;
     unsigned int points = 4;
     bool uses_shapes = true;
+    bool has_simplices = false;
     std::optional<unsigned int> fe_degree;
     CutMap::Options options;
     std::optional<std::string> vtu_prefix;

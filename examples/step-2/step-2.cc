@@ -25,6 +25,12 @@
  * `step-2 N` uses N meshes for each degree, and fails if an order is too low. It writes one
  * solution as `step-2-2d.vtu` and `step-2-3d.vtu`.
  *
+ * `step-2 N FILE.msh` takes its tetrahedra from a Gmsh file that covers the lens, and refines them
+ * N - 1 times. For triangles, add the argument `2`. Only the mesh and the element change. This is
+ * the output for `box.msh`, which Gmsh has made from `box.geo`:
+ *
+ * @include step-2/results-msh.txt
+ *
  * @section step_2_loops The loops over cells
  *
  * @include{lineno} common/cell_loops.h
@@ -40,7 +46,9 @@
  */
 
 #include <deal.II/base/function_lib.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_in.h>
 
 #include <cutmap/vtu_writer.h>
 
@@ -48,17 +56,19 @@
 #include "../common/serial_system.h"
 #include "../common/study.h"
 
+#include <fstream>
+
 namespace Step2
 {
   using namespace Tutorial;
 
   template <int dim>
   void
-  solve(const unsigned int degree, const unsigned int n_cells, const bool draw, Study &study)
+  solve(const Triangulation<dim> &triangulation,
+        const FiniteElement<dim> &fe,
+        const bool draw,
+        Study &study)
   {
-    Triangulation<dim> triangulation;
-    GridGenerator::subdivided_hyper_cube(triangulation, n_cells, -1, 1);
-
     // Here the level sets are functions. The lower ball's sphere is the lens's upper face.
     const auto lower_ball = unit_ball<dim>(-0.48);
     const auto upper_ball = unit_ball<dim>(0.52);
@@ -74,13 +84,14 @@ namespace Step2
       k[d] = 3. - d;
     const Functions::FourierSineFunction<dim> exact(k);
 
-    CutSpace<dim> space(classifier, lens, FE_Q<dim>(degree));
+    CutSpace<dim> space(classifier, lens, fe);
     space.reinit();
     const GhostPenalty<dim> ghost(space);
     SerialSystem system(space, ghost);
     assemble_lens_problem(space, ghost, exact, system.matrix, system.rhs);
     const Vector<double> solution = system.solve();
-    study.add(2. / n_cells, solution.size(), l2_error(space, lens, solution, exact));
+    const double cell_size = 2 / std::pow(triangulation.n_active_cells(), 1. / dim);
+    study.add(cell_size, solution.size(), l2_error(space, lens, solution, exact));
 
     // deal.II's DataOut would show whole cells. This shows the lens itself.
     if (draw)
@@ -105,9 +116,31 @@ namespace Step2
           {
             const double n_cells =
               dim == 2 ? 16 * std::pow(2, mesh) : 12 * std::pow(1.4, mesh) / degree;
-            solve<dim>(degree, std::lround(n_cells), degree == 2 && mesh == 1, study);
+            Triangulation<dim> triangulation;
+            GridGenerator::subdivided_hyper_cube(triangulation, std::lround(n_cells), -1, 1);
+            solve(triangulation, FE_Q<dim>(degree), degree == 2 && mesh == 1, study);
           }
         study.finish(std::to_string(dim) + "D, p = " + std::to_string(degree), degree + 1);
+      }
+  }
+
+  template <int dim>
+  void
+  run_on_file(const unsigned int n_meshes, const std::string &name)
+  {
+    for (unsigned int degree = 1; degree <= 2; ++degree)
+      {
+        std::ifstream file(name);
+        AssertThrow(file, ExcMessage("Cannot read " + name));
+        Triangulation<dim> triangulation;
+        GridIn<dim>(triangulation).read_msh(file);
+        Study study;
+        for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
+          {
+            triangulation.refine_global(mesh > 0 ? 1 : 0);
+            solve(triangulation, FE_SimplexP<dim>(degree), degree == 2 && mesh == 1, study);
+          }
+        study.finish("Simplices, p = " + std::to_string(degree), degree + 1);
       }
   }
 } // namespace Step2
@@ -115,7 +148,11 @@ namespace Step2
 int
 main(int argc, char **argv)
 {
-  return Tutorial::run_tutorial(argc, argv, 4, [](const unsigned int n_meshes) {
+  return Tutorial::run_tutorial(argc, argv, 4, [&](const unsigned int n_meshes) {
+    if (argc > 3 && std::string(argv[3]) == "2")
+      return Step2::run_on_file<2>(n_meshes, argv[2]);
+    if (argc > 2)
+      return Step2::run_on_file<3>(n_meshes, argv[2]);
     Step2::run<2>(n_meshes);
     Step2::run<3>(n_meshes);
   });

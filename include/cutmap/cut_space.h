@@ -88,6 +88,17 @@ namespace CutMap
              const dealii::FiniteElement<dim> &fe,
              const SpaceOptions &options = SpaceOptions());
 
+    /** For a mesh with both kinds of cell: one element for each, with the same components. */
+    CutSpace(const MeshClassifier<dim> &classifier,
+             const Region &region,
+             const dealii::hp::FECollection<dim> &elements,
+             const SpaceOptions &options = SpaceOptions());
+
+    CutSpace(const MeshClassifier<dim> &classifier,
+             const std::vector<Region> &phases,
+             const dealii::hp::FECollection<dim> &elements,
+             const SpaceOptions &options = SpaceOptions());
+
     ~CutSpace();
 
     /**

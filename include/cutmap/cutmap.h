@@ -3,6 +3,7 @@
 
 // The whole interface of CutMap. Names in the namespace `internal` are no part of it.
 
+#include <cutmap/cell_mappings.h>
 #include <cutmap/cut_space.h>
 #include <cutmap/deal_ii_versions.h>
 #include <cutmap/exceptions.h>

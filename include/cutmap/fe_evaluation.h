@@ -278,7 +278,8 @@ namespace CutMap
 
     /**
      * @param store Must outlive this object, which follows it through QuadratureStore::rebuild().
-     * @param fe In the selected components, one FE_Q or FE_DGQ of degree 8 or less.
+     * @param fe In the selected components, one FE_Q or FE_DGQ of degree 8 or less, or one
+     * FE_SimplexP or FE_SimplexDGP.
      * @param region One of the store's.
      */
     FEEvaluation(const QuadratureStore<dim> &store,

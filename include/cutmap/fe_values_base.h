@@ -105,6 +105,14 @@ namespace CutMap
                  const MeshClassifier<dim> &classifier,
                  const Options &options = Options());
 
+    /** For a curved mesh with both kinds of cell. Pass a dealii::hp::MappingCollection. */
+    FEValuesBase(const CellMappings<dim> &mappings,
+                 const dealii::hp::FECollection<dim> &elements,
+                 const dealii::Quadrature<1> &quadrature,
+                 dealii::UpdateFlags flags,
+                 const MeshClassifier<dim> &classifier,
+                 const Options &options = Options());
+
     FEValuesBase(const FEValuesBase &other);
 
     FEValuesBase &

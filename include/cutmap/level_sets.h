@@ -5,6 +5,7 @@
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/mapping.h>
 
+#include <cutmap/cell_mappings.h>
 #include <cutmap/exceptions.h>
 #include <cutmap/shape.h>
 #include <cutmap/vector_entries.h>
@@ -38,7 +39,7 @@ namespace CutMap
   class LevelSets
   {
   public:
-    /** With the d-linear mapping. */
+    /** With the linear mapping of each kind of cell. */
     LevelSets();
 
     /** The mapping places the points at which functions and integrands are evaluated. */
@@ -46,15 +47,19 @@ namespace CutMap
 
     explicit LevelSets(const dealii::Mapping<dim> &&) = delete;
 
+    /** For a curved mesh with both kinds of cell. Pass a dealii::hp::MappingCollection. */
+    explicit LevelSets(const CellMappings<dim> &mappings);
+
     /**
      * Adds a finite element function and returns its index.
      *
-     * The element is FE_Q, FE_DGQ, FE_DGQArbitraryNodes, FE_Bernstein or FE_Q_iso_Q1, or an
-     * FESystem that has one of these as @p component. It may differ from cell to cell.
+     * The element is FE_Q, FE_DGQ, FE_DGQArbitraryNodes, FE_Bernstein, FE_Q_iso_Q1,
+     * FE_SimplexP or FE_SimplexDGP, or an FESystem that has one of these as @p component. It may
+     * differ from cell to cell.
      *
      * The vector is any real one of deal.II's, with blocks or without, those of PETSc and Trilinos
      * too, or a dealii::ReadVector. In parallel it needs the locally relevant entries as ghosts.
-     * On a cell that is not active, the level set is that of the cell's descendants.
+     * On a hypercube that is not active, the level set is that of the cell's descendants.
      */
     template <typename VectorType>
     unsigned int
@@ -131,8 +136,15 @@ namespace CutMap
     unsigned int
     size() const;
 
+    /** The one that was given, or the first of them. By default it is `MappingQ(1)`. */
     const dealii::Mapping<dim> &
     get_mapping() const;
+
+    const CellMappings<dim> &
+    get_mappings() const
+    {
+      return mappings;
+    }
 
   private:
     unsigned int
@@ -148,7 +160,7 @@ namespace CutMap
     unsigned int
     append(internal::LevelSet<dim> level_set);
 
-    const dealii::Mapping<dim> *mapping;
+    CellMappings<dim> mappings;
     std::vector<std::shared_ptr<const internal::LevelSet<dim>>> entries;
 
     /** A bit for each entry that is a Shape. */

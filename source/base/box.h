@@ -14,6 +14,18 @@ namespace CutMap::internal
   /** Stands for the whole cell where a face number (2 * axis + side) is expected. */
   inline constexpr int no_face = -1;
 
+  /** The faces of a simplex that lie across no axis of its Chart: where z ends, and where y does.
+   */
+  inline constexpr int slanted_top = 6;
+  inline constexpr int slanted_side = 7;
+
+  /** The face itself if it lies across an axis, and otherwise #no_face. */
+  inline int
+  across_axis(const int face)
+  {
+    return face < slanted_top ? face : no_face;
+  }
+
   /** The two axes other than @p axis. The second is z where possible, which is unused in 2D. */
   inline std::array<unsigned int, 2>
   other_axes(const unsigned int axis)

@@ -1,5 +1,6 @@
 #include <base/gauss.h>
 
+#include <boost/math/special_functions/jacobi.hpp>
 #include <boost/math/special_functions/legendre.hpp>
 #include <boost/math/tools/roots.hpp>
 
@@ -42,6 +43,35 @@ namespace CutMap::internal
           table.weights[mirror] = table.weights[i] =
             static_cast<double>(1 / ((1 - x * x) * slope * slope));
           ++i;
+        }
+    });
+    return {table.points.data(), table.weights.data(), n_points};
+  }
+
+  LineNodes
+  conical(const unsigned int n_points, const unsigned int power)
+  {
+    static std::array<Tables, 2> tables;
+    Table &table = tables.at(power - 1).at(n_points);
+    std::call_once(table.filled, [&] {
+      // The zeros of a Jacobi polynomial lie between those of one degree more and one power less.
+      const LineNodes between = power == 1 ? gauss(n_points + 1) : conical(n_points + 1, 1);
+      const long double alpha = power;
+      const auto jacobi = [&](const long double x) {
+        return boost::math::jacobi(n_points, alpha, 0.0L, x);
+      };
+      for (unsigned int i = 0; i < n_points; ++i)
+        {
+          const long double x =
+            boost::math::tools::bisect(jacobi,
+                                       2.0L * between.points[i] - 1,
+                                       2.0L * between.points[i + 1] - 1,
+                                       [](auto a, auto b) { return b - a < 1e-18L; })
+              .first;
+          const long double slope = boost::math::jacobi_prime(n_points, alpha, 0.0L, x);
+          table.points.push_back(static_cast<double>((1 + x) / 2));
+          table.weights.push_back(
+            static_cast<double>(1 / ((1 - x * x) * slope * slope * std::pow((1 - x) / 2, alpha))));
         }
     });
     return {table.points.data(), table.weights.data(), n_points};

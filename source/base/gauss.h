@@ -21,6 +21,13 @@ namespace CutMap::internal
   LineNodes
   gauss(unsigned int n_points);
 
+  /**
+   * Exact for (1 - t)^power, with a power of 1 or 2, times any polynomial of degree 2 n_points - 1.
+   * It is Gauss-Jacobi with that factor divided out of the weights.
+   */
+  LineNodes
+  conical(unsigned int n_points, unsigned int power);
+
   /** Gauss-Lobatto with its end nodes a little inside, which costs an error near rounding. */
   LineNodes
   inset_lobatto(unsigned int n_points);

@@ -6,10 +6,11 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
-#include <deal.II/fe/mapping_cartesian.h>
-#include <deal.II/fe/mapping_q.h>
+
+#include <cutmap/cell_mappings.h>
 
 #include <cell/real_space.h>
+#include <cell/simplex_geometry.h>
 
 #include <memory>
 #include <vector>
@@ -28,16 +29,14 @@ namespace CutMap::internal
     using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
     using Point = dealii::Point<dim>;
 
-    explicit CellGeometry(const dealii::Mapping<dim> &mapping)
-      : mapping(mapping)
+    explicit CellGeometry(const CellMappings<dim> &mappings)
+      : mappings(mappings)
+      , degree(degree_on(false))
     {
-      if (const auto *mapping_q = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping))
-        degree = mapping_q->get_degree();
-      else if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
-        degree = 1;
       if (degree == 0)
         return;
 
+      const dealii::Mapping<dim> &mapping = mappings[reference_cell_of<dim>(false)];
       const dealii::QGaussLobatto<1> lobatto(degree + 1);
       for (const dealii::Point<1> &node : lobatto.get_points())
         nodes.push_back(node[0]);
@@ -56,23 +55,32 @@ namespace CutMap::internal
                                                   dealii::update_quadrature_points);
     }
 
-    const dealii::Mapping<dim> &
-    get_mapping() const
+    const CellMappings<dim> &
+    get_mappings() const
     {
-      return mapping;
+      return mappings;
     }
 
-    /** 0 if the mapping is not known to be a polynomial. */
+    /** As degree_of(), on one kind of cell. */
+    unsigned int
+    degree_on(const bool simplices) const
+    {
+      const dealii::ReferenceCell kind = reference_cell_of<dim>(simplices);
+      return mappings.serves(kind) ? degree_of(mappings[kind]) : 0;
+    }
+
+    /** On the current cell. */
     unsigned int
     get_degree() const
     {
-      return degree;
+      return is_on_simplex ? simplex_degree : degree;
     }
 
     void
     reinit(const dealii::BoundingBox<dim> &new_box)
     {
       box = new_box;
+      is_on_simplex = false;
       form = Form::box;
     }
 
@@ -80,6 +88,9 @@ namespace CutMap::internal
     reinit(const CellIterator &new_cell)
     {
       cell = new_cell;
+      is_on_simplex = is_simplex(*cell);
+      if (is_on_simplex)
+        return reinit_simplex();
       form = degree == 0 ? Form::general : Form::polynomial;
       if (support_values)
         {
@@ -101,6 +112,15 @@ namespace CutMap::internal
     void
     for_each_point(const Grid &grid, const Visitor &visit)
     {
+      if (grid.in_simplex != nullptr)
+        {
+          for (const Barycentric *shares = grid.in_simplex;
+               shares != grid.in_simplex + grid.size[0];
+               ++shares)
+            visit(form == Form::simplex ? simplex->real_point(*shares)
+                                        : real_point(point_at<dim>(&(*shares)[1])));
+          return;
+        }
       for (unsigned int k = 0; k < grid.size[2]; ++k)
         for (unsigned int j = 0; j < grid.size[1]; ++j)
           {
@@ -122,10 +142,11 @@ namespace CutMap::internal
     CellJacobian
     jacobian(const Point &unit)
     {
-      if (degree > 0)
+      if (get_degree() > 0)
         return polynomial_jacobian(unit);
+      const dealii::FE_Nothing<dim> element(cell->reference_cell());
       dealii::FEValues<dim> values(
-        mapping, no_element, dealii::Quadrature<dim>(unit), dealii::update_jacobians);
+        current_mapping(), element, dealii::Quadrature<dim>(unit), dealii::update_jacobians);
       values.reinit(cell);
       return from_columns(values.jacobian(0).transpose());
     }
@@ -134,13 +155,18 @@ namespace CutMap::internal
     void
     push_forward(const Rule &rule, const int face, double *weights, double *normals)
     {
+      const std::optional<Vec3> face_normal = normal_of(is_on_simplex, dim, face);
       const auto push_all = [&](const auto &jacobian_at) {
         for (std::size_t q = 0; q < rule.size; ++q)
-          push_node_forward<dim>(jacobian_at(q), rule, q, face, weights, normals);
+          push_node_forward<dim>(jacobian_at(q), rule, q, face_normal, weights, normals);
       };
       if (form == Form::box)
         push_forward_to_box(box, rule, face, weights, normals);
-      else if (form == Form::polynomial)
+      else if (form == Form::simplex && simplex->is_affine())
+        push_all([jacobian = simplex->jacobian({})](std::size_t) -> const CellJacobian & {
+          return jacobian;
+        });
+      else if (form != Form::general)
         push_all([&](const std::size_t q) {
           return polynomial_jacobian(point_at<dim>(rule.points.data(), q));
         });
@@ -162,7 +188,9 @@ namespace CutMap::internal
           for (unsigned int d = 0; d < dim; ++d)
             inverses[0][d][d] = 1 / box.side_length(d);
         }
-      else if (form == Form::polynomial)
+      else if (form == Form::simplex && simplex->is_affine())
+        inverses.push_back(simplex->jacobian({}).inverse);
+      else if (form != Form::general)
         for (std::size_t q = 0; q < rule.size; ++q)
           inverses.push_back(polynomial_jacobian(point_at<dim>(rule.points.data(), q)).inverse);
       else if (rule.size > 0)
@@ -175,8 +203,26 @@ namespace CutMap::internal
     {
       box,
       polynomial,
+      simplex,
       general
     };
+
+    const dealii::Mapping<dim> &
+    current_mapping() const
+    {
+      return mappings[cell->reference_cell()];
+    }
+
+    void
+    reinit_simplex()
+    {
+      form = simplex_degree == 0 ? Form::general : Form::simplex;
+      if (form == Form::general)
+        return;
+      if (!simplex)
+        simplex = std::make_unique<SimplexGeometry<dim>>(current_mapping(), simplex_degree);
+      simplex->reinit(cell);
+    }
 
     std::vector<dealii::DerivativeForm<1, dim, dim>>
     jacobians_at(const Rule &rule) const
@@ -184,8 +230,9 @@ namespace CutMap::internal
       std::vector<Point> points(rule.size);
       for (std::size_t q = 0; q < rule.size; ++q)
         points[q] = point_at<dim>(rule.points.data(), q);
+      const dealii::FE_Nothing<dim> element(cell->reference_cell());
       dealii::FEValues<dim> values(
-        mapping, no_element, dealii::Quadrature<dim>(points), dealii::update_jacobians);
+        current_mapping(), element, dealii::Quadrature<dim>(points), dealii::update_jacobians);
       values.reinit(cell);
       return values.get_jacobians();
     }
@@ -234,7 +281,9 @@ namespace CutMap::internal
         for (unsigned int i = 0; i < size; ++i)
           {
             unit[0] = x[i];
-            visit(mapping.transform_unit_to_real_cell(cell, unit));
+            visit(form == Form::simplex
+                    ? simplex->real_point(padded<dim>(unit))
+                    : current_mapping().transform_unit_to_real_cell(cell, unit));
           }
     }
 
@@ -286,6 +335,8 @@ namespace CutMap::internal
     CellJacobian
     polynomial_jacobian(const Point &unit)
     {
+      if (form == Form::simplex)
+        return simplex->jacobian(padded<dim>(unit));
       for (unsigned int axis = 0; axis < dim; ++axis)
         evaluate_basis(axis, unit[axis]);
       std::array<dealii::Tensor<1, dim>, 3> columns;
@@ -308,10 +359,17 @@ namespace CutMap::internal
       return from_columns(columns);
     }
 
-    const dealii::Mapping<dim> &mapping;
+    const CellMappings<dim> mappings;
     const dealii::FE_Nothing<dim> no_element;
 
-    unsigned int degree = 0;
+    /** On hypercubes. */
+    const unsigned int degree;
+    const unsigned int simplex_degree = degree_on(true);
+
+    bool is_on_simplex = false;
+
+    /** Made on first use. */
+    std::unique_ptr<SimplexGeometry<dim>> simplex;
 
     /** Null if the support points are the vertices. */
     std::unique_ptr<dealii::FEValues<dim>> support_values;

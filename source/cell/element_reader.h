@@ -9,16 +9,19 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_iso_q1.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/hp/fe_collection.h>
 
 #include <cutmap/exceptions.h>
 
+#include <base/cell_jacobian.h>
 #include <base/scratch_vector.h>
 #include <cell/level_set.h>
 #include <level_set/cell_level_sets.h>
 #include <polynomial/element_basis.h>
+#include <polynomial/simplex_interpolation.h>
 
 #include <cmath>
 #include <string>
@@ -37,6 +40,9 @@ namespace CutMap::internal
 
     /** Empty if the values are Bernstein coefficients. */
     std::vector<double> to_bernstein;
+
+    /** Set on a simplex, where #order is the element's own. */
+    std::shared_ptr<const SimplexInterpolation> simplex;
   };
 
   /** Fetches one finite element level set's values on a cell, with every check on the input. */
@@ -113,7 +119,9 @@ namespace CutMap::internal
       return {values.data(),
               layout.degree,
               layout.n_pieces,
-              layout.to_bernstein.empty() ? nullptr : layout.to_bernstein.data()};
+              layout.to_bernstein.empty() ? nullptr : layout.to_bernstein.data(),
+              false,
+              layout.simplex.get()};
     }
 
     void
@@ -178,9 +186,29 @@ namespace CutMap::internal
       return dynamic_cast<const Kind *>(&fe) != nullptr;
     }
 
+    static ComponentLayout
+    make_simplex_layout(const dealii::FiniteElement<dim> &fe)
+    {
+      // A share that should be 0 may be the rest of a sum of thirds.
+      constexpr double rounding = 1e-14;
+      ComponentLayout layout;
+      layout.degree = fe.degree;
+      std::vector<Barycentric> nodes;
+      for (const dealii::Point<dim> &point : fe.get_unit_support_points())
+        {
+          layout.order.push_back(nodes.size());
+          for (double &share : nodes.emplace_back(barycentric_of(padded<dim>(point))))
+            share = std::abs(share) < rounding ? 0 : share;
+        }
+      layout.simplex = std::make_shared<const SimplexInterpolation>(dim, fe.degree, nodes);
+      return layout;
+    }
+
     ComponentLayout
     make_scalar_layout(const dealii::FiniteElement<dim> &fe) const
     {
+      if (dim > 1 && (is_a<dealii::FE_SimplexP<dim>>(fe) || is_a<dealii::FE_SimplexDGP<dim>>(fe)))
+        return make_simplex_layout(fe);
       const bool bernstein = is_a<dealii::FE_Bernstein<dim>>(fe);
       const bool piecewise = is_a<dealii::FE_Q_iso_Q1<dim>>(fe);
       ComponentLayout layout;
@@ -192,7 +220,7 @@ namespace CutMap::internal
           layout.order.push_back(dof);
       else
         refuse("has the unsupported element " + fe.get_name() +
-               "; use FE_Q, FE_DGQ, FE_Bernstein or FE_Q_iso_Q1");
+               "; use FE_Q, FE_DGQ, FE_Bernstein, FE_Q_iso_Q1, FE_SimplexP or FE_SimplexDGP");
       if (bernstein || fe.degree == 0)
         return layout;
 

@@ -36,6 +36,15 @@ namespace CutMap::internal
     {
       if (cell->is_active())
         return visit(*this);
+      if (!cell->reference_cell().is_hyper_cube())
+        {
+          for (unsigned int i = 0; i < cell->n_children(); ++i)
+            for (const unsigned int f : cell->child(i)->face_indices())
+              for (unsigned int part = 0; part < cell->face(face)->n_children(); ++part)
+                if (cell->child(i)->face_index(f) == unsigned(cell->face(face)->child_index(part)))
+                  CellFace{cell->child(i), f}.for_each_active_part(visit);
+          return;
+        }
       dealii::Point<dim> on_face;
       on_face[face / 2] = face % 2;
       for (unsigned int i = 0; i < cell->n_children(); ++i)

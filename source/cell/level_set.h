@@ -11,7 +11,6 @@
 #include <cutmap/vector_entries.h>
 
 #include <memory>
-#include <vector>
 
 namespace CutMap::internal
 {
@@ -29,7 +28,6 @@ namespace CutMap::internal
 
     /** If not 0, the function's interpolant at the lobatto_points() of this degree is meant. */
     unsigned int degree = 0;
-    std::vector<double> to_bernstein{};
 
     /** Empty unless #vector holds the coefficients of one cell, in this element. */
     dealii::hp::FECollection<dim> cell_element{};

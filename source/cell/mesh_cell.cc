@@ -1,9 +1,11 @@
 #include <cell/cell_geometry.h>
+#include <cell/cell_sizes.h>
 #include <cell/element_reader.h>
 #include <cell/face_neighbors.h>
 #include <cell/level_set.h>
 #include <cell/mesh_cell.h>
 #include <level_set/face_tolerance.h>
+#include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
 
 #include <algorithm>
@@ -15,55 +17,23 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** The coordinates' magnitude along an edge, over its length. */
-    template <int dim>
-    double
-    remoteness_along(const dealii::Point<dim> &from, const dealii::Point<dim> &to)
-    {
-      double magnitude = 0;
-      for (unsigned int axis = 0; axis < dim; ++axis)
-        magnitude +=
-          std::abs(to[axis] - from[axis]) * std::max(std::abs(from[axis]), std::abs(to[axis]));
-      return magnitude / (to - from).norm_square();
-    }
-
-    /** The largest coordinate on a face, and the least extent of its cell across it. */
-    struct FaceSize
-    {
-      template <typename Vertices>
-      FaceSize(const Vertices &vertices, const unsigned int face)
-      {
-        const unsigned int across = 1U << face / 2;
-        for (unsigned int index = 0; index < vertices.size(); ++index)
-          if (((index & across) != 0) == (face % 2 != 0))
-            {
-              extent = std::min(extent, vertices[index].distance(vertices[index ^ across]));
-              for (unsigned int axis = 0; 1U << axis < vertices.size(); ++axis)
-                magnitude = std::max(magnitude, std::abs(vertices[index][axis]));
-            }
-      }
-
-      double magnitude = 0;
-      double extent = HUGE_VAL;
-    };
-
     /** The least tolerance that one of the cells at a face would take from its own values. */
     template <int dim>
     double
     face_tolerance_of_vector(const CellFace<dim> &whole,
-                             const dealii::Mapping<dim> &mapping,
+                             const CellMappings<dim> &mappings,
                              const LevelSet<dim> &entry,
                              ElementReader<dim> &reader)
     {
       double least = HUGE_VAL;
       const auto include = [&](const CellFace<dim> &part) {
         const ElementValues element = reader.read(entry, part.cell);
-        const unsigned int size =
-          dealii::Utilities::pow(element.degree * element.n_pieces + 1, dim);
+        const unsigned int size = element.size(dim);
         double largest = 0;
         for (unsigned int i = 0; i < size; ++i)
           largest = std::max(largest, std::abs(element.values[i]));
-        const FaceSize face(mapping.get_vertices(part.cell), part.face);
+        const FaceSize<dim> face(mappings[part.cell->reference_cell()].get_vertices(part.cell),
+                                 part.face);
         least =
           std::min(least, aligned_distance * std::max(face.magnitude / face.extent, 0.5) * largest);
       };
@@ -105,10 +75,10 @@ namespace CutMap::internal
   }
 
   void
-  refuse_face(const unsigned int face_no, const unsigned int dim)
+  refuse_face(const unsigned int face_no, const unsigned int n_faces)
   {
-    throw InvalidInput("there is no face " + std::to_string(face_no) + "; a cell has " +
-                       std::to_string(2 * dim) + " faces");
+    throw InvalidInput("there is no face " + std::to_string(face_no) + "; the cell has " +
+                       std::to_string(n_faces) + " faces");
   }
 
   template <int space_dim>
@@ -144,12 +114,15 @@ namespace CutMap::internal
     if (new_cell.state() != dealii::IteratorState::valid)
       throw InvalidInput("the iterator points to no cell");
     cell = new_cell;
-    if (!cell->reference_cell().is_hyper_cube())
+    const dealii::ReferenceCell reference_cell = cell->reference_cell();
+    is_simplex = !reference_cell.is_hyper_cube();
+    if (is_simplex && !is_supported(reference_cell))
       throw InvalidInput("unsupported cell shape: cell " + cell->id().to_string() +
-                         " is no line, quadrilateral or hexahedron");
+                         " is a wedge or a pyramid; use hexahedra or tetrahedra");
+    mapping = &level_sets.mappings[reference_cell];
     // They are seldom in the cache, and can arrive while the level sets are read.
     for (unsigned int i = 0; i <= space_dim; ++i)
-      __builtin_prefetch(corners[i] = &new_cell->vertex((1U << i) / 2));
+      __builtin_prefetch(corners[i] = &new_cell->vertex(is_simplex ? i : (1U << i) / 2));
     kind = Kind::cell;
     read_ahead();
   }
@@ -183,6 +156,7 @@ namespace CutMap::internal
         throw InvalidInput("level set " + std::to_string(i) +
                            " is a finite element function, which needs a cell and not a box");
     box = new_box;
+    is_simplex = false;
     const auto &[lower, upper] = box.get_boundary_points();
     for (unsigned int axis = 0; axis < space_dim; ++axis)
       {
@@ -200,10 +174,21 @@ namespace CutMap::internal
   double
   MeshCell<space_dim>::remoteness() const
   {
-    if (known_remoteness == 0)
+    if (known_remoteness == 0 && is_simplex)
+      {
+        const bool is_in_place = mapping->preserves_vertex_locations();
+        std::array<dealii::Point<space_dim>, space_dim + 1> vertices;
+        for (unsigned int i = 0; i <= space_dim; ++i)
+          vertices[i] = is_in_place ? *corners[i] : real_vertex(i);
+        known_remoteness =
+          remoteness_of_simplex<space_dim>([&](const unsigned int i) -> const auto & {
+            return vertices[i];
+          });
+      }
+    else if (known_remoteness == 0)
       {
         double largest = 1;
-        const bool is_in_place = level_sets.mapping->preserves_vertex_locations();
+        const bool is_in_place = mapping->preserves_vertex_locations();
         for (unsigned int i = 1; i <= space_dim; ++i)
           largest =
             std::max(largest,
@@ -226,9 +211,9 @@ namespace CutMap::internal
       return 0;
     if (entry.function == nullptr)
       return face_tolerance_of_vector(
-        CellFace<space_dim>{cell, face}.whole(), *level_sets.mapping, entry, reader(level_set));
+        CellFace<space_dim>{cell, face}.whole(), level_sets.mappings, entry, reader(level_set));
     return face_tolerance_of_function(
-      space_dim,
+      *this,
       face,
       part,
       *magnitude,
@@ -255,14 +240,16 @@ namespace CutMap::internal
         std::array<dealii::Point<space_dim>, 1U << space_dim> vertices;
         for (unsigned int i = 0; i < vertices.size(); ++i)
           vertices[i] = box.vertex(i);
-        return FaceSize(vertices, face).magnitude;
+        return FaceSize<space_dim>(vertices, face).magnitude;
       }
     if (cell->at_boundary(face))
       return std::nullopt;
     const CellFace<space_dim> whole = CellFace<space_dim>{cell, face}.whole();
     if (whole.cell->is_active() && whole.cell->is_artificial())
       return std::nullopt;
-    return FaceSize(level_sets.mapping->get_vertices(whole.cell), whole.face).magnitude;
+    return FaceSize<space_dim>(
+             level_sets.mappings[whole.cell->reference_cell()].get_vertices(whole.cell), whole.face)
+      .magnitude;
   }
 
   template <int space_dim>
@@ -302,7 +289,7 @@ namespace CutMap::internal
   dealii::Point<space_dim>
   MeshCell<space_dim>::real_vertex(const unsigned int index) const
   {
-    return geometry().real_point(dealii::GeometryInfo<space_dim>::unit_cell_vertex(index));
+    return geometry().real_point(point_at<space_dim>(unit_vertex(is_simplex, index).data()));
   }
 
   template <int space_dim>
@@ -312,8 +299,8 @@ namespace CutMap::internal
     if (!geometry_is_current)
       {
         // An assignment to the level sets may have changed their mapping.
-        if (!cell_geometry || &cell_geometry->get_mapping() != level_sets.mapping)
-          cell_geometry = std::make_unique<CellGeometry<space_dim>>(*level_sets.mapping);
+        if (!cell_geometry || !(cell_geometry->get_mappings() == level_sets.mappings))
+          cell_geometry = std::make_unique<CellGeometry<space_dim>>(level_sets.mappings);
         if (kind == Kind::box)
           cell_geometry->reinit(box);
         else
@@ -331,7 +318,17 @@ namespace CutMap::internal
     if (entry.function != nullptr)
       return entry.degree == 0 ? ElementValues() : interpolate(level_set);
     if (entry.dof_handler == nullptr)
-      return reader(level_set).read(entry);
+      {
+        const ElementValues element = reader(level_set).read(entry);
+        if ((element.simplex != nullptr) != is_simplex)
+          throw InvalidInput("level set " + std::to_string(level_set) + " has the element " +
+                             entry.cell_element[0].get_name() + ", which is for other cells");
+        return element;
+      }
+    if (!cell->is_active() && is_simplex)
+      throw InvalidInput("level set " + std::to_string(level_set) +
+                         " is a finite element function, which has no values on a simplex that is "
+                         "not active");
     if (!cell->is_active())
       return {nullptr, 0, 1, nullptr, true};
     if (!std::exchange(was_asked, true) && std::exchange(asked_first, level_set) == level_set &&
@@ -386,12 +383,19 @@ namespace CutMap::internal
   MeshCell<space_dim>::interpolate(const unsigned int level_set)
   {
     const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+    if (is_simplex)
+      {
+        const SimplexInterpolation &element = SimplexInterpolation::lobatto(dim, entry.degree);
+        nodal_values.resize(element.size());
+        sample(level_set, Grid::of(element.nodes.data(), element.size()), nodal_values.data());
+        return {nodal_values.data(), entry.degree, 1, nullptr, false, &element};
+      }
     const double *nodes = lobatto_points(entry.degree);
     Grid grid{{nodes, nodes, nodes}, {1, 1, 1}};
     std::fill_n(grid.size.begin(), space_dim, entry.degree + 1);
     nodal_values.resize(std::size_t(grid.size[0]) * grid.size[1] * grid.size[2]);
     sample(level_set, grid, nodal_values.data());
-    return {nodal_values.data(), entry.degree, 1, entry.to_bernstein.data()};
+    return {nodal_values.data(), entry.degree, 1, lobatto_to_bernstein(entry.degree)};
   }
 
   template <int space_dim>

@@ -49,15 +49,25 @@ namespace CutMap::internal
   }
 
   [[noreturn]] void
-  refuse_face(unsigned int face_no, unsigned int dim);
+  refuse_face(unsigned int face_no, unsigned int n_faces);
 
-  /** A face number as the core takes it. Throws InvalidInput if a cell has no such face. */
+  /** A face number as the core takes it. Throws InvalidInput if a hypercube has no such face. */
   inline int
   checked_face(const unsigned int face_no, const unsigned int dim)
   {
     if (face_no >= 2 * dim)
-      refuse_face(face_no, dim);
+      refuse_face(face_no, 2 * dim);
     return static_cast<int>(face_no);
+  }
+
+  /** The same for a cell of any kind. An iterator that points to none is left to a later check. */
+  template <int dim, typename CellIterator>
+  int
+  checked_face(const CellIterator &cell, const unsigned int face_no)
+  {
+    if (face_no > dim && cell.state() == dealii::IteratorState::valid && face_no >= cell->n_faces())
+      refuse_face(face_no, cell->n_faces());
+    return checked_face(face_no, dim);
   }
 
   /** Shows a deal.II cell, or a box, to the core. It owns scratch space: use one per thread. */
@@ -69,7 +79,7 @@ namespace CutMap::internal
 
     explicit MeshCell(const LevelSets<space_dim> &level_sets);
 
-    ~MeshCell() override;
+    ~MeshCell();
 
     /** @param signs One for each level set, or null. */
     void
@@ -221,6 +231,7 @@ namespace CutMap::internal
 
     Kind kind = Kind::none;
     CellIterator cell;
+    const dealii::Mapping<space_dim> *mapping = nullptr;
     dealii::BoundingBox<space_dim> box;
     const CellSign *known_signs = nullptr;
 

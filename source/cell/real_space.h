@@ -6,12 +6,13 @@
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/base/point.h>
 
-#include <cell/cell_jacobian.h>
+#include <base/cell_jacobian.h>
 #include <level_set/cell_level_sets.h>
 #include <quadrature/rule.h>
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace CutMap::internal
 {
@@ -37,21 +38,28 @@ namespace CutMap::internal
     return length > touching ? vector / length : dealii::Tensor<1, dim>();
   }
 
+  /** Of a face of the reference cell. Empty for #no_face. */
+  inline std::optional<Vec3>
+  normal_of(const bool is_simplex, const unsigned int dim, const int face)
+  {
+    return face == no_face ? std::nullopt : std::optional(outward_normal(is_simplex, dim, face));
+  }
+
   /** Writes node @p q's real weight and, unless null, normals. The rule's arrays may be given. */
   template <int dim>
   void
   push_node_forward(const CellJacobian &jacobian,
                     const Rule &rule,
                     const std::size_t q,
-                    const int face,
+                    const std::optional<Vec3> &face_normal,
                     double *weights,
                     double *normals)
   {
     const auto unit_normal = [&](const unsigned int k) {
       return k < rule.codim ? padded<dim>(&rule.normals[(q * rule.codim + k) * dim])
-                            : identity_matrix[face / 2];
+                            : face_normal.value_or(Vec3{});
     };
-    const unsigned int codimension = rule.codim + (face == no_face ? 0 : 1);
+    const unsigned int codimension = rule.codim + (face_normal ? 1 : 0);
     weights[q] = rule.weights[q] * std::abs(jacobian.stretch(dim, codimension, unit_normal));
     for (unsigned int k = 0; normals != nullptr && k < rule.codim; ++k)
       std::copy_n(
@@ -97,8 +105,9 @@ namespace CutMap::internal
         return;
       }
     const CellJacobian jacobian(matrix);
+    const std::optional<Vec3> face_normal = normal_of(false, dim, face);
     for (std::size_t q = 0; q < rule.size; ++q)
-      push_node_forward<dim>(jacobian, rule, q, face, weights, normals);
+      push_node_forward<dim>(jacobian, rule, q, face_normal, weights, normals);
   }
 
   /** Takes the points, weights and normals from the unit box to this one. */

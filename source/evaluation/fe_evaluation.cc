@@ -23,6 +23,10 @@ namespace CutMap
 
       /** The element's index of each product, by component and with x running fastest. */
       std::vector<unsigned int> dofs;
+
+      /** Empty for hypercubes. A simplex's shape functions are sums of products: by function, then
+       * product. */
+      std::vector<double> in_products{};
     };
 
     template <int dim>
@@ -33,6 +37,20 @@ namespace CutMap
         return fe;
       const auto [base, within] = fe.component_to_base_index(component);
       return base_with(fe.base_element(base), within);
+    }
+
+    /** A polynomial of a total degree is a tensor product of that degree, on the cube around it. */
+    template <int dim>
+    void
+    embed_in_products(const FiniteElement<dim> &base, Selection &selection)
+    {
+      const QGauss<1> line(base.degree + 1);
+      selection.basis =
+        make_line_basis(Polynomials::generate_complete_Lagrange_basis(line.get_points()));
+      const Quadrature<dim> nodes(line);
+      for (unsigned int i = 0; i < base.n_dofs_per_cell(); ++i)
+        for (const Point<dim> &node : nodes.get_points())
+          selection.in_products.push_back(base.shape_value(i, node));
     }
 
     template <int dim>
@@ -46,8 +64,9 @@ namespace CutMap
                            " component(s) from number " + std::to_string(first) + " on");
       const FiniteElement<dim> &base = base_with(fe, first);
       const ElementLayout<dim> layout(base);
-      if (!layout.is_tensor_product || layout.blocks.size() != 1)
-        throw InvalidInput("FEEvaluation takes FE_Q and FE_DGQ up to degree 8, and not " +
+      if (!layout.is_in_blocks || layout.blocks.size() + layout.simplex_blocks.size() != 1)
+        throw InvalidInput("FEEvaluation takes FE_Q and FE_DGQ up to degree 8, FE_SimplexP and "
+                           "FE_SimplexDGP, and not " +
                            base.get_name());
       for (unsigned int c = first + 1; c < first + n_components; ++c)
         if (const FiniteElement<dim> &other = base_with(fe, c);
@@ -57,8 +76,11 @@ namespace CutMap
                              "; select the components of each for one of its own");
 
       const unsigned int size = base.n_dofs_per_cell();
-      Selection selection{
-        layout.blocks[0].basis, n_components, std::vector<unsigned int>(n_components * size)};
+      Selection selection{{}, n_components, std::vector<unsigned int>(n_components * size)};
+      if (layout.blocks.empty())
+        embed_in_products(base, selection);
+      else
+        selection.basis = layout.blocks[0].basis;
       for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
         if (fe.is_primitive(i))
           if (const auto [c, in_base] = fe.system_to_component_index(i);
@@ -79,15 +101,15 @@ namespace CutMap
       , selection(std::move(components))
       , kernels(dim, selection.basis)
       , dofs_per_component(selection.dofs.size() / selection.n_components)
-      , coefficients(dofs_per_component + n_lanes)
+      , n_products(Utilities::pow(selection.basis.size, dim))
+      , coefficients(n_products + n_lanes)
     {
     }
 
     void
     find_rule(const CellIterator &new_cell)
     {
-      store.check(new_cell);
-      cell = new_cell;
+      move_to(new_cell);
       view = store.find(cell, no_face, region_index).value_or(RuleView<dim>());
       if (view.rule.JxW.size() > 0 ||
           (cell->is_locally_owned() &&
@@ -103,11 +125,10 @@ namespace CutMap
     void
     find_rule(const CellIterator &new_cell, const unsigned int face, const unsigned int subface)
     {
-      store.check(new_cell);
-      cell = new_cell;
+      move_to(new_cell);
       if (region.codimension() >= dim)
         throw InvalidInput("a region of points has no part in a face");
-      if (const auto stored = store.find(cell, checked_face(face, dim), region_index);
+      if (const auto stored = store.find(cell, checked_face<dim>(cell, face), region_index);
           stored && subface == numbers::invalid_unsigned_int)
         {
           view = *stored;
@@ -117,6 +138,37 @@ namespace CutMap
         face_values = store.template make_values<CutMap::FEFaceValues<dim>>();
       face_values->reinit(cell, face, subface);
       take(values_on(*face_values, region));
+    }
+
+    /** Sets #coefficients from one component of an element's. */
+    void
+    gather(const double *dof_values, const unsigned int component)
+    {
+      const unsigned int *dof = &selection.dofs[component * dofs_per_component];
+      if (selection.in_products.empty())
+        for (unsigned int i = 0; i < dofs_per_component; ++i)
+          coefficients[i] = dof_values[dof[i]];
+      else
+        for (unsigned int k = 0; k < n_products; ++k)
+          {
+            coefficients[k] = 0;
+            for (unsigned int i = 0; i < dofs_per_component; ++i)
+              coefficients[k] += selection.in_products[i * n_products + k] * dof_values[dof[i]];
+          }
+    }
+
+    /** Adds the transpose. */
+    void
+    scatter(double *dof_values, const unsigned int component) const
+    {
+      const unsigned int *dof = &selection.dofs[component * dofs_per_component];
+      if (selection.in_products.empty())
+        for (unsigned int i = 0; i < dofs_per_component; ++i)
+          dof_values[dof[i]] += coefficients[i];
+      else
+        for (unsigned int i = 0; i < dofs_per_component; ++i)
+          for (unsigned int k = 0; k < n_products; ++k)
+            dof_values[dof[i]] += selection.in_products[i * n_products + k] * coefficients[k];
     }
 
     /** The place of a surface's normal and labels. */
@@ -134,7 +186,7 @@ namespace CutMap
     {
       if (!geometry)
         geometry =
-          std::make_unique<CellGeometry<dim>>(store.classifier.get_level_sets().get_mapping());
+          std::make_unique<CellGeometry<dim>>(store.classifier.get_level_sets().get_mappings());
       if (!std::exchange(geometry_is_current, true))
         geometry->reinit(cell);
       return geometry->real_point(view.rule.unit_points[q]);
@@ -154,6 +206,7 @@ namespace CutMap
 
     SumFactorization kernels;
     const unsigned int dofs_per_component;
+    const unsigned int n_products;
     std::vector<double> coefficients;
     std::vector<NodeData> found;
     std::vector<NodeData> submitted;
@@ -163,6 +216,16 @@ namespace CutMap
     std::unique_ptr<CutMap::FEFaceValues<dim>> face_values;
 
   private:
+    void
+    move_to(const CellIterator &new_cell)
+    {
+      store.check(new_cell);
+      cell = new_cell;
+      if (is_simplex(*cell) == selection.in_products.empty())
+        throw InvalidInput("the element of this FEEvaluation is not one for cell " +
+                           cell->id().to_string() + "; each kind of cell needs its own");
+    }
+
     void
     take(const RegionValues<dim> *values)
     {
@@ -257,11 +320,9 @@ namespace CutMap
   {
     check_call(dof_values.size(), flags);
     Implementation &self = *implementation;
-    const unsigned int *dof = self.selection.dofs.data();
     for (unsigned int c = 0; c < self.selection.n_components && n_q_points > 0; ++c)
       {
-        for (unsigned int i = 0; i < self.dofs_per_component; ++i)
-          self.coefficients[i] = dof_values[*dof++];
+        self.gather(dof_values.data(), c);
         self.kernels.evaluate(
           self.coefficients.data(), self.found.data() + c, self.selection.n_components);
       }
@@ -287,7 +348,6 @@ namespace CutMap
     Implementation &self = *implementation;
     if (!sum_into_values)
       std::fill(dof_values.begin(), dof_values.end(), 0);
-    const unsigned int *dof = self.selection.dofs.data();
     for (unsigned int c = 0; c < self.selection.n_components && n_q_points > 0; ++c)
       {
         self.kernels.integrate(submitted + c,
@@ -295,8 +355,7 @@ namespace CutMap
                                with_values,
                                with_gradients,
                                self.coefficients.data());
-        for (unsigned int i = 0; i < self.dofs_per_component; ++i)
-          dof_values[*dof++] += self.coefficients[i];
+        self.scatter(dof_values.data(), c);
       }
   }
 

@@ -15,7 +15,7 @@ namespace CutMap
     {
       explicit Scratch(const StoreData &store)
         : source(store.prototype)
-        , geometry(store.classifier.get_level_sets().get_mapping())
+        , geometry(store.classifier.get_level_sets().get_mappings())
         , faces(store.has_faces ? store.template make_values<FEFaceValues<dim>>() : nullptr)
       {
       }

@@ -68,8 +68,11 @@ namespace CutMap::internal
     std::unique_ptr<Values>
     make_values() const
     {
-      return std::make_unique<Values>(classifier.get_level_sets().get_mapping(),
-                                      dealii::FE_Nothing<dim>(),
+      dealii::hp::FECollection<dim> elements;
+      for (const dealii::ReferenceCell &kind : classifier.get_triangulation().get_reference_cells())
+        elements.push_back(dealii::FE_Nothing<dim>(kind));
+      return std::make_unique<Values>(classifier.get_level_sets().get_mappings(),
+                                      elements,
                                       quadrature,
                                       RuleBlock<dim>::needed_flags,
                                       classifier,

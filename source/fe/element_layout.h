@@ -1,7 +1,7 @@
 #ifndef CUTMAP_FE_ELEMENT_LAYOUT_H
 #define CUTMAP_FE_ELEMENT_LAYOUT_H
 
-// Finds the tensor-product structure of an element's shape functions.
+// Finds the structure of an element's shape functions: tensor products, or a simplex's basis.
 
 #include <deal.II/base/polynomial.h>
 #include <deal.II/base/tensor_product_polynomials.h>
@@ -10,8 +10,11 @@
 #include <deal.II/fe/fe_face.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_q_hierarchical.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
 
+#include <cell/real_space.h>
+#include <fe/simplex_basis.h>
 #include <fe/tensor_product.h>
 
 #include <algorithm>
@@ -49,12 +52,18 @@ namespace CutMap::internal
       unsigned int first_row;
     };
 
+    struct SimplexBlock
+    {
+      SimplexBasis basis;
+      unsigned int first_row;
+    };
+
     explicit ElementLayout(const dealii::FiniteElement<dim> &fe)
       : rows(fe.n_dofs_per_cell() * fe.n_components(), no_row)
       , primitive_rows(product_rows(fe))
     {
-      is_tensor_product = std::count(primitive_rows.begin(), primitive_rows.end(), no_row) == 0;
-      if (!is_tensor_product)
+      is_in_blocks = std::count(primitive_rows.begin(), primitive_rows.end(), no_row) == 0;
+      if (!is_in_blocks)
         n_rows = 0;
       for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
         if (const dealii::FiniteElement<dim> &base = base_of(fe, i); lives_on_faces(base))
@@ -64,19 +73,20 @@ namespace CutMap::internal
           }
       for (unsigned int i = 0; i < fe.n_dofs_per_cell(); ++i)
         {
-          if (!is_tensor_product)
+          if (!is_in_blocks)
             primitive_rows[i] = fe.is_primitive(i) ? n_rows : no_row;
           for (unsigned int c = 0; c < fe.n_components(); ++c)
             if (fe.get_nonzero_components(i)[c])
-              rows[i * fe.n_components() + c] = is_tensor_product ? primitive_rows[i] : n_rows++;
+              rows[i * fe.n_components() + c] = is_in_blocks ? primitive_rows[i] : n_rows++;
         }
     }
 
     unsigned int n_rows = 0;
 
-    /** Whether the #blocks make up the whole element. */
-    bool is_tensor_product = false;
+    /** Whether the blocks of one of the two kinds make up the whole element. */
+    bool is_in_blocks = false;
     std::vector<Block> blocks;
+    std::vector<SimplexBlock> simplex_blocks;
 
     /** As in RegionValues. */
     std::vector<unsigned int> rows;
@@ -142,6 +152,17 @@ namespace CutMap::internal
           for (unsigned int i = 0; i < result.size(); ++i)
             result[i] = n_rows + space->get_numbering()[i];
           n_rows += result.size();
+        }
+      else if (dim > 1 && fe.degree <= SimplexBasis::largest_degree &&
+               (dynamic_cast<const dealii::FE_SimplexP<dim> *>(&fe) ||
+                dynamic_cast<const dealii::FE_SimplexDGP<dim> *>(&fe)))
+        {
+          const auto shape = [&](const unsigned int i, const Vec3 &point) {
+            return fe.shape_value(i, point_at<dim>(point.data()));
+          };
+          simplex_blocks.push_back({SimplexBasis(dim, fe.degree, result.size(), shape), n_rows});
+          for (unsigned int &row : result)
+            row = n_rows++;
         }
       return result;
     }

@@ -6,6 +6,8 @@
 
 #include <cutmap/deal_ii_versions.h>
 
+#include <cell/cell_kinds.h>
+#include <cell/real_space.h>
 #include <fe/cell_tools.h>
 
 namespace CutMap::internal
@@ -14,7 +16,8 @@ namespace CutMap::internal
 
   namespace
   {
-    /** A face's vertices, in the face's own order, in some cell's reference coordinates. */
+    /** A face's vertices, in the face's own order, in some cell's reference coordinates. A triangle
+     * leaves the last unused. */
     template <int dim>
     using Corners = std::array<Point<dim>, GeometryInfo<dim>::vertices_per_face>;
 
@@ -100,14 +103,10 @@ namespace CutMap::internal
     {
       Corners<dim> corners;
       const auto face = side.cell->face(side.face);
-      for (unsigned int j = 0; j < corners.size(); ++j)
-        {
-          const unsigned int v = GeometryInfo<dim>::face_to_cell_vertices(side.face, j);
-          const unsigned int index = side.cell->vertex_index(v);
-          for (unsigned int i = 0; i < corners.size(); ++i)
-            if (face->vertex_index(i) == index)
-              corners[i] = GeometryInfo<dim>::unit_cell_vertex(v);
-        }
+      for (const unsigned int v : side.cell->vertex_indices())
+        for (const unsigned int i : face->vertex_indices())
+          if (face->vertex_index(i) == side.cell->vertex_index(v))
+            corners[i] = point_at<dim>(unit_vertex(is_simplex(*side.cell), v).data());
       return corners;
     }
 
@@ -128,8 +127,8 @@ namespace CutMap::internal
       Corners<dim> corners;
       unsigned int n_found = 0;
       unsigned int n_moved = 0;
-      for (unsigned int i = 0; i < own.size(); ++i)
-        for (unsigned int j = 0; j < own.size(); ++j)
+      for (const unsigned int i : here->vertex_indices())
+        for (const unsigned int j : here->vertex_indices())
           if (here->vertex(j).distance(there->vertex(i) + shift) <
               periodic_mismatch * here->diameter())
             {
@@ -137,7 +136,7 @@ namespace CutMap::internal
               ++n_found;
               n_moved += i != j;
             }
-      if (n_found != own.size() || n_moved == 0)
+      if (n_found != here->n_vertices() || n_moved == 0)
         refuse(side.cell,
                "Periodic faces must be translates of each other, or have the standard orientation");
       return corners;
@@ -150,6 +149,8 @@ namespace CutMap::internal
     {
       if (face == part)
         return corners;
+      if (is_simplex(*face))
+        return {};
       using Info = GeometryInfo<dim - 1>;
       for (unsigned int child = 0; child < face->n_children(); ++child)
         {
@@ -248,17 +249,24 @@ namespace CutMap::internal
         if (!target)
           refuse(to.cell, "The neighbour's face is no part of this cell's face");
 
-        for (unsigned int c = 0; c < dim; ++c)
+        // The third edge is the normal, whose image is zero.
+        Mat3 edges{};
+        Mat3 images{};
+        for (unsigned int edge = 0; edge + 1 < dim; ++edge)
           {
-            map.origin[c] = (*target)[0][c];
-            for (unsigned int d = 0; d < dim; ++d)
-              {
-                for (unsigned int edge = 1; edge < dim; ++edge)
-                  map.axes[d][c] +=
-                    (source[edge][d] - source[0][d]) * ((*target)[edge][c] - (*target)[0][c]);
-                map.origin[c] -= map.axes[d][c] * source[0][d];
-              }
+            edges[edge] = padded<dim>(source[edge + 1] - source[0]);
+            images[edge] = padded<dim>((*target)[edge + 1] - (*target)[0]);
           }
+        if (dim == 2)
+          edges[1] = identity_matrix[2];
+        edges[2] = cross(edges[0], edges[1]);
+        const Mat3 duals = CellJacobian(edges).inverse;
+        for (unsigned int d = 0; d < dim; ++d)
+          map.axes[d] = multiply_transposed(images, duals[d]);
+        const Vec3 moved = map(padded<dim>(source[0]));
+        for (unsigned int c = 0; c < dim; ++c)
+          map.origin[c] = (*target)[0][c] - moved[c];
+        map.face_ratio = norm(dim == 2 ? images[0] : cross(images[0], images[1])) / norm(edges[2]);
       }
     return map;
   }

@@ -30,7 +30,7 @@ namespace CutMap::internal
   {
     Vec3 origin{};
 
-    /** The image of each axis: parallel to an axis, and zero for the one across the face. */
+    /** The image of each axis. That of the face's normal is zero. */
     Mat3 axes{};
 
     Vec3
@@ -43,15 +43,8 @@ namespace CutMap::internal
       return image;
     }
 
-    /** The share of the face that the image covers. */
-    double
-    face_ratio() const
-    {
-      double ratio = 1;
-      for (const Vec3 &axis : axes)
-        ratio *= norm(axis) > 0 ? norm(axis) : 1;
-      return ratio;
-    }
+    /** The image's reference measure over that of the face. */
+    double face_ratio = 1;
   };
 
   /**

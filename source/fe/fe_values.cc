@@ -40,7 +40,19 @@ namespace CutMap
                                   const MeshClassifier<dim> &classifier,
                                   const Options &options)
     : cache(std::make_unique<internal::ValuesCache<dim>>(
-        mapping, elements, quadratures, flags, classifier, options))
+        CellMappings<dim>(mapping), elements, quadratures, flags, classifier, options))
+  {
+  }
+
+  template <int dim>
+  FEValuesBase<dim>::FEValuesBase(const CellMappings<dim> &mappings,
+                                  const dealii::hp::FECollection<dim> &elements,
+                                  const dealii::Quadrature<1> &quadrature,
+                                  const dealii::UpdateFlags flags,
+                                  const MeshClassifier<dim> &classifier,
+                                  const Options &options)
+    : cache(std::make_unique<internal::ValuesCache<dim>>(
+        mappings, elements, dealii::hp::QCollection<1>(quadrature), flags, classifier, options))
   {
   }
 

@@ -3,7 +3,7 @@
 
 // Tensor products of 1D polynomials at scattered nodes, several nodes at a time.
 
-#include <cell/cell_jacobian.h>
+#include <base/cell_jacobian.h>
 #include <level_set/cell_level_sets.h>
 #include <quadrature/rule.h>
 

@@ -24,15 +24,15 @@ namespace CutMap::internal
   } // namespace
 
   template <int dim>
-  ValuesCache<dim>::ValuesCache(const dealii::Mapping<dim> &mapping,
+  ValuesCache<dim>::ValuesCache(const CellMappings<dim> &mappings,
                                 const dealii::hp::FECollection<dim> &elements,
                                 const dealii::hp::QCollection<1> &quadratures,
                                 const dealii::UpdateFlags flags,
                                 const MeshClassifier<dim> &classifier,
                                 const Options &options)
-    : mapping(&mapping)
+    : mappings(mappings)
     , classifier(&classifier)
-    , evaluators(twice(ValuesEvaluator<dim>(mapping, elements, flags)))
+    , evaluators(twice(ValuesEvaluator<dim>(mappings, elements, flags)))
   {
     if (quadratures.size() != 1 && quadratures.size() != elements.size())
       throw InvalidInput("There are " + std::to_string(quadratures.size()) + " rules for " +
@@ -45,7 +45,7 @@ namespace CutMap::internal
 
   template <int dim>
   ValuesCache<dim>::ValuesCache(const ValuesCache &other)
-    : mapping(other.mapping)
+    : mappings(other.mappings)
     , classifier(other.classifier)
     , sources(other.sources)
     , evaluators(other.evaluators)
@@ -61,7 +61,7 @@ namespace CutMap::internal
     if (cell.cell.state() != dealii::IteratorState::valid)
       throw InvalidInput("The cell iterator points to no cell.");
     // The source checks the cell and the classifier, so it comes before all else.
-    const int part = face ? checked_face(*face, dim) : no_face;
+    const int part = face ? checked_face<dim>(cell.cell, *face) : no_face;
     sources[0].of_side[0].reinit(cell.cell, part, classifier);
     here = {cell.cell, face.value_or(invalid_unsigned_int)};
     const unsigned int element = evaluators[0].reinit(cell, here.face);
@@ -147,9 +147,7 @@ namespace CutMap::internal
     const FaceMap map = map_between(from, owner == 0 ? *across : here);
     RuleSource<dim> &maker = sources[quadrature].of_side[owner];
     RuleSource<dim> &receiver = sources[quadrature].of_side[1 - owner];
-    const Vec3 &face_normal = identity_matrix[from.face / 2];
-
-    const double face_ratio = map.face_ratio();
+    const Vec3 face_normal = outward_normal(is_simplex(*from.cell), dim, from.face);
 
     carried = rule;
     for (std::size_t q = 0; q < rule.size; ++q)
@@ -184,7 +182,7 @@ namespace CutMap::internal
           }
 
         if (rule.codim == 0)
-          carried.weights[q] *= face_ratio;
+          carried.weights[q] *= map.face_ratio;
         else if (rule.codim + 1 < dim)
           carried.weights[q] *= norm(multiply_transposed(
             map.axes, line_direction(face_normal, padded<dim>(&rule.normals[q * dim]))));
@@ -214,7 +212,7 @@ namespace CutMap::internal
           carry_over();
         evaluators[side].evaluate(side == owner ? rule : carried, slot.values.sides[side]);
       }
-    if (!slot.empty && mapping != &classifier->get_level_sets().get_mapping() &&
+    if (!slot.empty && !(mappings == classifier->get_level_sets().get_mappings()) &&
         sources[0].of_side[0].has_function())
       compare_mappings(owner == 0 ? rule : carried);
   }
@@ -225,7 +223,7 @@ namespace CutMap::internal
   {
     if (!level_set_geometry)
       level_set_geometry =
-        std::make_unique<CellGeometry<dim>>(classifier->get_level_sets().get_mapping());
+        std::make_unique<CellGeometry<dim>>(classifier->get_level_sets().get_mappings());
     level_set_geometry->reinit(here.cell);
     const dealii::Point<dim> point = evaluators[0].first_point();
     if (point.distance(level_set_geometry->real_point(point_at<dim>(used.points.data()))) >

@@ -22,7 +22,7 @@ namespace CutMap::internal
   class ValuesCache
   {
   public:
-    ValuesCache(const dealii::Mapping<dim> &mapping,
+    ValuesCache(const CellMappings<dim> &mappings,
                 const dealii::hp::FECollection<dim> &elements,
                 const dealii::hp::QCollection<1> &quadratures,
                 dealii::UpdateFlags flags,
@@ -93,7 +93,7 @@ namespace CutMap::internal
     void
     carry_over();
 
-    const dealii::Mapping<dim> *mapping;
+    CellMappings<dim> mappings;
     const MeshClassifier<dim> *classifier;
     std::vector<Sources> sources;
     std::array<ValuesEvaluator<dim>, 2> evaluators;

@@ -70,8 +70,9 @@ namespace CutMap::internal
         throw InvalidInput("The collection of finite elements is empty.");
       for (unsigned int i = 0; i < collection.size(); ++i)
         {
-          if (!collection[i].reference_cell().is_hyper_cube())
-            throw InvalidInput(collection[i].get_name() + " is no element for hypercube cells.");
+          if (!is_supported(collection[i].reference_cell()))
+            throw InvalidInput(collection[i].get_name() +
+                               " is no element for hypercubes or simplices.");
           layouts.emplace_back(collection[i]);
         }
     }
@@ -81,42 +82,45 @@ namespace CutMap::internal
   };
 
   template <int dim>
-  ValuesEvaluator<dim>::ValuesEvaluator(const Mapping<dim> &mapping,
+  ValuesEvaluator<dim>::ValuesEvaluator(const CellMappings<dim> &mappings,
                                         const hp::FECollection<dim> &elements,
                                         const UpdateFlags flags)
-    : ValuesEvaluator(mapping, std::make_shared<const Elements>(elements), flags)
+    : ValuesEvaluator(mappings, std::make_shared<const Elements>(elements), flags)
   {
   }
 
   template <int dim>
   ValuesEvaluator<dim>::ValuesEvaluator(const ValuesEvaluator &other)
-    : ValuesEvaluator(*other.mapping, other.elements, other.flags)
+    : ValuesEvaluator(other.mappings, other.elements, other.flags)
   {
   }
 
   template <int dim>
-  ValuesEvaluator<dim>::ValuesEvaluator(const Mapping<dim> &mapping,
+  ValuesEvaluator<dim>::ValuesEvaluator(const CellMappings<dim> &mappings,
                                         std::shared_ptr<const Elements> shared_elements,
                                         const UpdateFlags flags)
-    : mapping(&mapping)
+    : mappings(mappings)
     , elements(std::move(shared_elements))
     , flags(flags)
     , matched(elements->collection.size())
   {
-    if (!mapping.is_compatible_with(elements->collection[0].reference_cell()))
-      throw InvalidInput("The mapping is not one for hypercube cells.");
-    cell_geometry = std::make_unique<CellGeometry<dim>>(mapping);
-    const unsigned int degree = cell_geometry->get_degree();
-    if (degree == 0 || degree >= LineBasis::max_size || wants(higher_derivatives))
-      return;
+    cell_geometry = std::make_unique<CellGeometry<dim>>(mappings);
+    for (unsigned int i = 0; i < elements->collection.size(); ++i)
+      {
+        // This throws if there is none.
+        const unsigned int degree = degree_of(mappings[elements->collection[i].reference_cell()]);
+        std::optional<CellShape> &of_kind = shapes[is_simplex(elements->collection[i]) ? 1 : 0];
+        if (of_kind || degree == 0 || degree >= LineBasis::max_size || wants(higher_derivatives))
+          continue;
 
-    const QGaussLobatto<1> grid(degree + 1);
-    std::vector<double> nodes;
-    fill(nodes, grid.size(), [&](const std::size_t i) { return grid.point(i)[0]; });
-    shape.emplace(
-      dim,
-      nodes,
-      make_line_basis(Polynomials::generate_complete_Lagrange_basis(grid.get_points())));
+        const QGaussLobatto<1> grid(degree + 1);
+        std::vector<double> nodes;
+        fill(nodes, grid.size(), [&](const std::size_t k) { return grid.point(k)[0]; });
+        of_kind.emplace(
+          dim,
+          nodes,
+          make_line_basis(Polynomials::generate_complete_Lagrange_basis(grid.get_points())));
+      }
   }
 
   template <int dim>
@@ -132,9 +136,20 @@ namespace CutMap::internal
   {
     if (cell.dof_handler == nullptr)
       {
-        if (matched.size() > 1)
+        unsigned int n_found = 0;
+        unsigned int found = 0;
+        for (unsigned int i = 0; i < matched.size(); ++i)
+          if (elements->collection[i].reference_cell() == cell.cell->reference_cell())
+            {
+              ++n_found;
+              found = i;
+            }
+        if (n_found == 0)
+          refuse(cell.cell,
+                 elements->collection[0].get_name() + " is no element for this kind of cell");
+        if (n_found > 1)
           refuse(cell.cell, "With several elements, reinit() needs a DoFHandler's cell iterator");
-        return 0;
+        return found;
       }
     if (cell.dof_handler->get_fe_collection().size() == 0)
       refuse(cell.cell, "The DoFHandler has no element yet: call distribute_dofs()");
@@ -163,7 +178,15 @@ namespace CutMap::internal
     present = cell;
     face = face_no;
     shape_is_current = false;
-    return element = element_index(cell);
+    element = element_index(cell);
+    is_on_simplex = is_simplex(*cell.cell);
+    if (is_simplex(elements->collection[element]) != is_on_simplex)
+      refuse(cell.cell,
+             elements->collection[element].get_name() + " is no element for this kind of cell");
+    mapping = &mappings[cell.cell->reference_cell()];
+    std::optional<CellShape> &of_kind = shapes[is_on_simplex ? 1 : 0];
+    shape = of_kind ? &*of_kind : nullptr;
+    return element;
   }
 
   template <int dim>
@@ -171,8 +194,8 @@ namespace CutMap::internal
   ValuesEvaluator<dim>::evaluate(const Rule &rule, RegionValues<dim> &values)
   {
     prepare(rule, values);
-    if (shape &&
-        (elements->layouts[element].is_tensor_product || !wants(update_values | update_gradients)))
+    if (shape != nullptr &&
+        (elements->layouts[element].is_in_blocks || !wants(update_values | update_gradients)))
       evaluate_products(rule, values);
     else
       evaluate_in_general(rule, values);
@@ -249,6 +272,8 @@ namespace CutMap::internal
       values.tables[0].entries.data(), values.tables[1].entries.data(), values.n_rows};
     for (const auto &block : elements->layouts[element].blocks)
       fill_tables(block.basis, rule, mapped, tables, block.first_row);
+    for (const auto &block : elements->layouts[element].simplex_blocks)
+      block.basis.fill_tables(rule, mapped, tables, block.first_row);
   }
 
   template <int dim>
@@ -408,9 +433,7 @@ namespace CutMap::internal
     // A face is one more surface that the nodes lie on, after those of the level sets.
     const bool on_face = face != numbers::invalid_unsigned_int;
     const unsigned int codimension = rule.codim + (on_face ? 1 : 0);
-    Vec3 face_normal{};
-    if (on_face)
-      face_normal[face / 2] = face % 2 == 0 ? -1 : 1;
+    const Vec3 face_normal = on_face ? outward_normal(is_on_simplex, dim, face) : Vec3{};
     const auto unit_normal = [&](const std::size_t q, const unsigned int k) {
       return k < rule.codim ? padded<dim>(&rule.normals[(q * rule.codim + k) * dim]) : face_normal;
     };

@@ -23,14 +23,14 @@ namespace CutMap::internal
   class ElementLayout;
 
   /**
-   * Fills RegionValues from rules on one cell. Tensor-product elements on polynomial mappings get
-   * values and first derivatives from 1D tables. All else goes through a dealii::FEValues.
+   * Fills RegionValues from rules on one cell. The usual elements on polynomial mappings get
+   * values and first derivatives from their own kernels. All else goes through a dealii::FEValues.
    */
   template <int dim>
   class ValuesEvaluator
   {
   public:
-    ValuesEvaluator(const dealii::Mapping<dim> &mapping,
+    ValuesEvaluator(const CellMappings<dim> &mappings,
                     const dealii::hp::FECollection<dim> &elements,
                     dealii::UpdateFlags flags);
 
@@ -59,7 +59,7 @@ namespace CutMap::internal
   private:
     struct Elements;
 
-    ValuesEvaluator(const dealii::Mapping<dim> &mapping,
+    ValuesEvaluator(const CellMappings<dim> &mappings,
                     std::shared_ptr<const Elements> elements,
                     dealii::UpdateFlags flags);
 
@@ -96,7 +96,10 @@ namespace CutMap::internal
     void
     fill_frames(const Rule &rule, RegionGeometry<dim> &geometry) const;
 
-    const dealii::Mapping<dim> *mapping;
+    CellMappings<dim> mappings;
+
+    /** That of the current cell. */
+    const dealii::Mapping<dim> *mapping = nullptr;
     std::shared_ptr<const Elements> elements;
     dealii::UpdateFlags flags;
 
@@ -107,8 +110,13 @@ namespace CutMap::internal
     unsigned int face = 0;
     unsigned int element = 0;
 
-    /** Empty if the mapping or the flags rule out the tensor-product path. */
-    std::optional<CellShape> shape;
+    bool is_on_simplex = false;
+
+    /** For hypercubes and simplices. Empty if the mapping or the flags rule out the kernels. */
+    std::array<std::optional<CellShape>, 2> shapes;
+
+    /** That of the current cell, or null. */
+    CellShape *shape = nullptr;
     bool shape_is_current = false;
     std::vector<Vec3> images;
 

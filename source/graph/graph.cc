@@ -1,3 +1,4 @@
+#include <graph/difficulty.h>
 #include <graph/graph.h>
 #include <graph/trace_bounds.h>
 #include <graph/walls.h>
@@ -18,40 +19,6 @@ namespace CutMap::internal
      */
     constexpr double touching = 1.5 * Graph::monotone;
 
-    /** A steep graph loses digits in proportion, however straight it is. */
-    constexpr double steepness_weight = 1e-3;
-
-    /** Bounds on a sheet add up the variations of two fields, which seldom align. */
-    constexpr double pair_weight = 0.5;
-
-    /** Only a change in the slope along the height leads to a vertical tangent. A tuned weight. */
-    constexpr double own_share = 0.2;
-
-    /** Of the root along the slope @p own, given the slopes on its level and those below. */
-    template <std::size_t n_levels>
-    CUTMAP_INLINE double
-    difficulty(const Interval &own,
-               const Slopes &d,
-               const double bend_weight,
-               const double otherwise)
-    {
-      double widest = d[0].width();
-      double steepest = d[0].largest();
-      for (std::size_t level = 1; level < n_levels; ++level)
-        {
-          widest = std::max(widest, d[level].width());
-          steepest = std::max(steepest, d[level].largest());
-        }
-      const double least = own.clearance();
-      if (least <= 0)
-        return otherwise + 1 - own.largest() / steepest;
-      const double bend = widest + own_share * (own.width() - widest);
-      const double score = (bend_weight * bend + steepness_weight * steepest) / least;
-      // Squeezed below Graph::monotone, in order.
-      constexpr double knee = Graph::monotone - 1;
-      return score <= knee ? score : Graph::monotone - knee / score;
-    }
-
     class Assessment
     {
     public:
@@ -70,7 +37,8 @@ namespace CutMap::internal
           if (runs_along_almost_aligned_face(frame, *field))
             note(result, 2 * Graph::folded, field, nullptr, no_face);
           else if (own.largest() > field->noise)
-            note(result, difficulty<3>(own, all, 1, Graph::folded), field, nullptr, no_face);
+            note(
+              result, difficulty(own, {all.data(), 3}, 1, Graph::folded), field, nullptr, no_face);
         };
         for (const Field *field : fields)
           if (const Slopes &on_axes = field->bounds.gradient; frame.along_axes)
@@ -142,7 +110,8 @@ namespace CutMap::internal
         if (bounds.is_flat(d[1]))
           return;
         const bool may_turn = d[1].clearance() < -touching_share * d[1].largest();
-        const double score = difficulty<2>(d[1], d, weight, may_turn ? Graph::turning : touching);
+        const double score =
+          difficulty(d[1], {d.data(), 2}, weight, may_turn ? Graph::turning : touching);
         if (score <= Graph::ordinary || (score > result.difficulty && !bounds.proven_sign(arena)))
           note(result, score, &field, on.wall ? nullptr : on.trace.field, on.box_face);
       }

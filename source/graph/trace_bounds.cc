@@ -18,6 +18,8 @@ namespace CutMap::internal
         return range.clearance() > noise ? std::optional(tile_sign_of(range.lower)) : std::nullopt;
       }
 
+    if (across_axis(face) != face)
+      return std::nullopt;
     const CellSign sign = prove_sign(
       face == no_face ? field.polynomial : restrict_to_face(field.polynomial, face, arena),
       hull->range,

@@ -56,8 +56,9 @@ namespace CutMap::internal
       , trace(trace)
     {
       for (int level = trace.level + 1; level <= frame.top(); ++level)
-        if (trace.on[level]->box_face != no_face)
-          face = trace.on[level]->box_face;
+        if (const int wall = trace.on[level]->box_face;
+            wall != no_face && trace.field->has_bounds_on(wall))
+          face = wall;
       hull = face == no_face ? &trace.field->bounds : &trace.field->on_face(face);
       noise = noise_factor(frame, trace) *
               (face == no_face ? trace.field->noise : trace.field->face_noise(face));

@@ -2,16 +2,21 @@
 #include <graph/walls.h>
 
 #include <cassert>
+#include <deque>
 #include <vector>
 
 namespace CutMap::internal
 {
 
+  namespace
+  {
+    /** Where walls meet, their positions carry the rounding of the frame's directions. */
+    constexpr double wall_noise = 1e-13;
+  } // namespace
+
   const Field &
   face_function(const unsigned int face)
   {
-    // Where walls meet, their positions carry the rounding of the frame's directions.
-    static constexpr double wall_noise = 1e-13;
     static std::array<std::array<double, 2 + Arena::overhang>, 2> coefficients{{{0, -1}, {-1, 0}}};
     static const std::vector<Field> functions = [] {
       std::vector<Field> result;
@@ -51,6 +56,54 @@ namespace CutMap::internal
         }
     return boxes;
   }();
+
+  namespace
+  {
+    /** The walls of a simplex that are not constant, and its tiles. */
+    class SimplexWalls
+    {
+    public:
+      SimplexWalls()
+      {
+        const auto slanted = [&](const int level, const Vec3 &height, const int face) {
+          // The wall's level is height[2] + height[0] x + height[1] y.
+          Polynomial p{{1, 1, level == 2 ? 1U : 0U}, coefficients.emplace_back().data()};
+          for (unsigned int i = 0; i < p.size(); ++i)
+            p.coefficients[i] =
+              (i >> level & 1) - dot(height, {1. * (i & 1), 1. * (i >> 1 & 1), 1});
+          HeightFunction &wall = walls.emplace_back(constant_wall(height[2], face));
+          wall.trace = {&fields.emplace_back(p, wall_noise, same_noise_on_faces),
+                        {nullptr, nullptr, level == 1 ? &axis_walls[4] : nullptr},
+                        level};
+          wall.slope = {{{height[0], height[0]}, {height[1], height[1]}}};
+          return &wall;
+        };
+        triangle.upper[1] = slanted(1, {-1, 0, 1}, slanted_top);
+        corner.upper[1] = slanted(1, {-1, 0, 1}, no_face);
+        corner.upper[2] = slanted(2, {-1, -1, 1}, slanted_top);
+        skew.upper[1] = slanted(1, {-1, 0, 1}, slanted_side);
+        skew.upper[2] = slanted(2, {1, 0, 0}, slanted_top);
+      }
+
+      Tile triangle = axis_boxes[0][1];
+      Tile corner = triangle;
+      Tile skew = triangle;
+
+    private:
+      std::deque<std::array<double, 8 + Arena::overhang>> coefficients;
+      std::deque<Field> fields;
+      std::deque<HeightFunction> walls;
+    };
+  } // namespace
+
+  const Tile &
+  whole_simplex(const Chart::Kind kind, const unsigned int n_levels)
+  {
+    static const SimplexWalls walls;
+    if (n_levels < 3)
+      return walls.triangle;
+    return kind == Chart::Kind::skew ? walls.skew : walls.corner;
+  }
 
   const HeightFunction &
   oblique_wall(const Frame &frame, const unsigned int face)

@@ -1,8 +1,10 @@
 #ifndef CUTMAP_GRAPH_WALLS_H
 #define CUTMAP_GRAPH_WALLS_H
 
-// The whole box as nested bodies: one in a frame along the axes, several in an oblique frame.
+// The whole box as nested bodies: one in a frame along the axes, several in an oblique frame. A
+// simplex is one in its chart.
 
+#include <base/chart.h>
 #include <mapping/tile.h>
 
 namespace CutMap::internal
@@ -31,6 +33,10 @@ namespace CutMap::internal
   {
     return axis_boxes[frame.axis[0]][frame.axis[1]];
   }
+
+  /** In a chart that is no part, and the frame of the axes in ascending order. */
+  const Tile &
+  whole_simplex(Chart::Kind kind, unsigned int n_levels);
 
   /** A face that a 3D top direction crosses, as a height fit for bounds but not for evaluation. */
   const HeightFunction &

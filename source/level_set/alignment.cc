@@ -10,18 +10,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    /**
-     * No face_tolerance() is expected above this multiple of a cell's noise, even in a flat cell.
-     */
-    constexpr double max_tolerance = 1e6;
-
     /** The Bernstein coefficients of rounding errors can be this much larger than their values. */
     constexpr double max_amplification = 1e6;
-
-    /**
-     * A face_tolerance() below this share of the cell's own has seen a plateau, or a double zero.
-     */
-    constexpr double least_tolerance = 1e-6;
 
     /** At one of the face's corners. */
     double
@@ -45,13 +35,12 @@ namespace CutMap::internal
                            const unsigned int face,
                            const double slope)
     {
-      const double own = std::max(usual_noise_share * noise,
-                                  aligned_distance * request.level_sets.remoteness() * slope /
-                                    request.box.extent(face / 2));
+      const double own = own_face_tolerance(
+        noise, request.level_sets.remoteness(), slope / request.box.extent(face / 2));
       if (is_noisy(bounds(p), noise, request))
         return own;
-      const double common = request.level_sets.face_tolerance(request.level_set, face, request.box);
-      return common > least_tolerance * own ? common : own;
+      return shared_or_own(request.level_sets.face_tolerance(request.level_set, face, request.box),
+                           own);
     }
   } // namespace
 
@@ -99,7 +88,7 @@ namespace CutMap::internal
   void
   align_with_faces(const Polynomial &p, const double noise, const FitRequest &request)
   {
-    const double limit = max_tolerance * noise;
+    const double limit = max_face_tolerance * noise;
     if (least_at_ends(p) > limit)
       return;
     const Box &box = request.box;

@@ -5,7 +5,7 @@
 // function to be sampled (sample()), or as a shape. A new kind of level set that is one of these
 // needs only an implementation of this interface.
 
-#include <base/box.h>
+#include <base/chart.h>
 #include <polynomial/sign.h>
 
 #include <cstdint>
@@ -14,6 +14,7 @@
 namespace CutMap::internal
 {
   class CircuitIndex;
+  class SimplexInterpolation;
 
   /** A finite element function on one cell. */
   struct ElementValues
@@ -37,6 +38,20 @@ namespace CutMap::internal
 
     /** If set, the cell is not active and has no #values: each Descendant has its own. */
     bool is_refined = false;
+
+    /** On a simplex, this has the node of each value, and takes the place of #to_bernstein. */
+    const SimplexInterpolation *simplex = nullptr;
+
+    /** Of #values. */
+    unsigned int
+    size(const unsigned int dim) const
+    {
+      const unsigned int side = degree * n_pieces + 1;
+      unsigned int result = 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        result = simplex != nullptr ? result * (side + d) / (d + 1) : result * side;
+      return result;
+    }
   };
 
   /** What a refined cell has around a box: one active cell, or several. */
@@ -54,8 +69,17 @@ namespace CutMap::internal
   /** A tensor grid in reference coordinates. An unused direction has the single point 0. */
   struct Grid
   {
+    static Grid
+    of(const Barycentric *points, const unsigned int n_points)
+    {
+      return {{}, {n_points, 1, 1}, points};
+    }
+
     std::array<const double *, 3> coordinates{};
     std::array<unsigned int, 3> size{};
+
+    /** If set, the grid is one row of any points in a simplex, and has no #coordinates. */
+    const Barycentric *in_simplex = nullptr;
   };
 
   /** What lies behind a face of a cell. */
@@ -74,8 +98,6 @@ namespace CutMap::internal
   class CellLevelSets
   {
   public:
-    virtual ~CellLevelSets() = default;
-
     /** The values stay valid until the next call. */
     virtual ElementValues
     element_values(unsigned int level_set) = 0;
@@ -162,6 +184,15 @@ namespace CutMap::internal
 
     unsigned int dim = 3;
     unsigned int n_level_sets = 0;
+
+    /** Whether the cell is a triangle or a tetrahedron. Its faces are those of base/simplex.h. */
+    bool is_simplex = false;
+
+    /** Set if the cell is a SimplexPart. */
+    const Chart *chart = nullptr;
+
+  protected:
+    ~CellLevelSets() = default;
   };
 } // namespace CutMap::internal
 

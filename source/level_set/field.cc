@@ -1,6 +1,7 @@
 #include <level_set/alignment.h>
 #include <level_set/field.h>
 #include <level_set/nodal_values.h>
+#include <level_set/simplex_fit.h>
 #include <polynomial/modes.h>
 
 #include <cassert>
@@ -46,15 +47,31 @@ namespace CutMap::internal
     assert(noise >= 0 && relative_noise >= 0);
   }
 
+  Field::Field(const Polynomial &polynomial, const Bounds &bounds, const double noise)
+    : polynomial(polynomial)
+    , whole(polynomial)
+    , bounds(bounds)
+    , noise(noise)
+    , relative_noise(same_noise_on_faces)
+    , almost_aligned_axes(0)
+  {
+  }
+
+  void
+  Field::take_labels(const Field &other)
+  {
+    level_set = other.level_set;
+    surface_id = other.surface_id;
+    apart = other.apart;
+    is_sampled = other.is_sampled;
+    is_noisy = other.is_noisy;
+  }
+
   Field *
   Field::with(const Polynomial &other, const double other_noise, Arena &arena) const
   {
     auto *result = arena.make<Field>(other, other_noise, relative_noise);
-    result->level_set = level_set;
-    result->surface_id = surface_id;
-    result->apart = apart;
-    result->is_sampled = is_sampled;
-    result->is_noisy = is_noisy;
+    result->take_labels(*this);
     return result;
   }
 
@@ -106,6 +123,8 @@ namespace CutMap::internal
   bool
   Field::has_zero_face() const
   {
+    if (simplex != nullptr)
+      return simplex->has_zero_face;
     const Polynomial &p = polynomial;
     for (unsigned int face = 0; face < 6; ++face)
       if (p.degree[face / 2] > 0 && std::abs(p.coefficients[face % 2 * (p.size() - 1)]) <= noise &&

@@ -10,12 +10,21 @@
 
 namespace CutMap::internal
 {
+  struct SimplexField;
+
   /** A level set on one box, or a derivative of one: a polynomial that knows its rounding level. */
   class Field
   {
   public:
     /** @p relative_noise, times the size of a face's own coefficients, is that face's noise. */
     Field(const Polynomial &polynomial, double noise, double relative_noise);
+
+    /** On a simplex, which has tighter bounds than its box, and one noise for all faces. */
+    Field(const Polynomial &polynomial, const Bounds &bounds, double noise);
+
+    /** Copies what says which level set this is. */
+    void
+    take_labels(const Field &other);
 
     /** Another polynomial for the same level set. */
     Field *
@@ -34,6 +43,20 @@ namespace CutMap::internal
           known_faces |= 1U << face;
         }
       return face_bounds[face];
+    }
+
+    /** Only a level set's own field has them on the slanted faces of a simplex. */
+    bool
+    has_bounds_on(const int face) const
+    {
+      return face < slanted_top || simplex != nullptr;
+    }
+
+    void
+    set_on_face(const unsigned int face, const Bounds &known)
+    {
+      face_bounds[face] = known;
+      known_faces |= 1U << face;
     }
 
     /**
@@ -99,10 +122,13 @@ namespace CutMap::internal
     /** Set if this is the linear function that vanishes on a face of the box. */
     int box_face = no_face;
 
+    /** Set on a whole simplex. The field then has its polynomials only once it is in_chart(). */
+    const SimplexField *simplex = nullptr;
+
   private:
     const double *inherited_noise = nullptr;
     mutable unsigned int known_faces = 0;
-    mutable std::array<Bounds, 6> face_bounds;
+    mutable std::array<Bounds, slanted_side + 1> face_bounds;
   };
 
   /** The distance in a box by which noise may move a field's zero set without being reported. */

@@ -5,6 +5,7 @@
 #include <level_set/fit.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/nodal_values.h>
+#include <level_set/simplex_fit.h>
 #include <polynomial/bernstein.h>
 #include <polynomial/modes.h>
 
@@ -15,12 +16,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    /**
-     * A field whose size is outside 1 / this to this is scaled, lest products of derivatives
-     * overflow.
-     */
-    constexpr double extreme_size = 1e20;
-
     /**
      * In reference coordinates. A box that ends on a joint reaches no further into the next piece.
      */
@@ -217,6 +212,8 @@ namespace CutMap::internal
   fit(const FitRequest &request, Arena &arena)
   {
     assert(request.level_set < request.level_sets.n_level_sets);
+    if (request.level_sets.is_simplex)
+      return fit_on_simplex(request, arena);
     const ElementValues element = request.level_sets.element_values(request.level_set);
     if (element.values != nullptr)
       {

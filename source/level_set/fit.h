@@ -9,6 +9,20 @@
 
 namespace CutMap::internal
 {
+  /**
+   * Where a zero set is so close to the boundary of a simplex that the cells there may disagree on
+   * its side. A ridge is an edge in 3D and a vertex in 2D, and has one bit.
+   */
+  struct Closeness
+  {
+    std::uint8_t close_ridges = 0;
+
+    /** Those of them that it is further from than rounding explains. */
+    std::uint8_t ambiguous_ridges = 0;
+
+    bool has_ambiguous_face = false;
+  };
+
   /** What is known of one level set on one box. */
   struct Fit
   {
@@ -22,6 +36,8 @@ namespace CutMap::internal
 
     /** Whether the face lies in the zero set. #sign is then that next to the face, in the cell. */
     bool holds_face = false;
+
+    Closeness closeness{};
 
     /** Set, in place of #field, where a shape has several branches in the box. */
     const Circuit *branches = nullptr;

@@ -3,6 +3,7 @@
 #include <level_set/alignment.h>
 #include <level_set/function_interpolator.h>
 #include <level_set/kink_search.h>
+#include <level_set/sampling_margins.h>
 #include <polynomial/bernstein.h>
 #include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
@@ -12,20 +13,7 @@ namespace CutMap::internal
   namespace
   {
     /**
-     * An interpolant follows a function if its error is below this share of the samples' spread.
-     */
-    constexpr double following_share = 0.02;
-
-    /**
-     * A quadratic gives the sign if it clears 0 by this multiple of its error at the check points.
-     */
-    constexpr double quadratic_clearance = 1e3;
-
-    /** The same for a quartic, whose smaller error may hide as much. */
-    constexpr double quartic_clearance = 1e4;
-
-    /**
-     * The same for a function that no polynomial resolves, once a search downhill has found no 0.
+     * As #quartic_clearance, for an unresolved function in which a search downhill has found no 0.
      */
     constexpr double searched_clearance = 4;
 
@@ -37,12 +25,6 @@ namespace CutMap::internal
 
     /** Last modes are noise if they are at most this multiple of those on such a stretch. */
     constexpr double noise_scatter = 4;
-
-    /** In units of the noise: what an interpolant may be off by at the check points. */
-    constexpr double max_check_error = 4;
-
-    /** The same at the points of earlier grids, which are more. */
-    constexpr double max_grid_error = 8;
 
     /**
      * A last mode above this multiple of the noise, from #kink_degree on, is a kink. No degree
@@ -67,14 +49,8 @@ namespace CutMap::internal
     /** Beyond this, bisecting is cheaper, and the Bernstein form amplifies noise too much. */
     constexpr unsigned int max_degree_sum = 40;
 
-    /**
-     * An interpolant of this degree serves short rules if it moves the zero set by less than this
-     * share of the cell. Its error stays below that of 5 Gauss points until both are rounding.
-     */
-    constexpr unsigned int plain_degree = 6;
-    constexpr double plain_error = 1e-9;
-
-    /** It is tried only if the quadratic's error foretells at most this. */
+    /** An interpolant of #plain_degree is tried only if the quadratic's error foretells at most
+     * this. */
     constexpr double max_plain_forecast = 10 * plain_error;
 
     /** Last modes up to this share of the function may be its noise. Single precision is below. */
@@ -338,12 +314,10 @@ namespace CutMap::internal
         share * share * share > max_plain_forecast)
       return std::nullopt;
 
-    static const std::vector<double> to_bernstein = lagrange_to_bernstein(
-      {lobatto_points(plain_degree), lobatto_points(plain_degree) + plain_degree + 1});
     const Polynomial p = samples.on_lobatto_grid(uniform(plain_degree));
     if (samples.least_magnitude <= noise)
       snap(p, noise);
-    values_to_bernstein(p, to_bernstein.data());
+    values_to_bernstein(p, lobatto_to_bernstein(plain_degree));
     const std::array<Interval, 3> d = bounds(p).gradient;
     const double least_slope = std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()});
     if (check_error(p) < plain_error * least_slope &&

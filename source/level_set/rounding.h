@@ -91,6 +91,10 @@ namespace CutMap::internal
   /** The same for a noisy function, as in single precision. */
   inline constexpr double noisy_length = 3e-3;
 
+  /** A field whose size is outside 1 / this to this is scaled, lest products of derivatives
+   * overflow. */
+  inline constexpr double extreme_size = 1e20;
+
   /** As a Field::relative_noise, this gives each face the noise of the whole box. */
   inline constexpr double same_noise_on_faces = 1e60;
 } // namespace CutMap::internal

@@ -100,13 +100,14 @@ namespace CutMap::internal
     direct_jets(const NestedMapping &mapping, const Vec3 &t)
     {
       const PointEvaluator evaluator(*mapping.placement->frame, PointEvaluator::Purpose::nodes);
-      return mapping.placement->in_cell(nested_coordinates(
+      const Jets x = mapping.placement->in_cell(nested_coordinates(
         mapping,
         Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
         [&](const HeightFunction &height, const Jets &u) {
           return height_jet(evaluator, height, u);
         },
         [](const Jet &) {}));
+      return mapping.placement->chart != nullptr ? mapping.placement->chart->point(x) : x;
     }
 
     bool
@@ -203,11 +204,28 @@ namespace CutMap::internal
   NestedMapping::value(const Vec3 &t) const
   {
     double density = 0;
-    return placement->in_cell(nested_point(*this, t, density));
+    const Vec3 x = placement->in_cell(nested_point(*this, t, density));
+    return placement->chart != nullptr ? placement->chart->point(x) : x;
   }
 
   MappedNode
   NestedMapping::node(const Vec3 &t) const
+  {
+    MappedNode result = node_in_chart(t);
+    if (const Chart *chart = placement->chart)
+      {
+        std::array<double, 9> normals{};
+        for (std::size_t k = 0; k < codimension(); ++k)
+          std::copy_n(result.normals[k].begin(), chart->dim, &normals[k * chart->dim]);
+        chart->to_reference(1, codimension(), result.point.data(), &result.density, normals.data());
+        for (std::size_t k = 0; k < codimension(); ++k)
+          std::copy_n(&normals[k * chart->dim], chart->dim, result.normals[k].begin());
+      }
+    return result;
+  }
+
+  MappedNode
+  NestedMapping::node_in_chart(const Vec3 &t) const
   {
     MappedNode result = direct_node(*this, t);
     if (codimension() == 0 || !is_near_face(*this, t) ||

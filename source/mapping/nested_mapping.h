@@ -83,6 +83,10 @@ namespace CutMap::internal
     MappedNode
     node(const Vec3 &t) const;
 
+    /** As node(), but in a simplex the result stays in the placement's chart. */
+    MappedNode
+    node_in_chart(const Vec3 &t) const;
+
     /** The level that a parameter moves along. */
     int
     level(unsigned int parameter) const;

@@ -3,17 +3,18 @@
 
 // From nested coordinates to those of the box and of the reference cell.
 
-#include <base/box.h>
+#include <base/chart.h>
 #include <base/lanes.h>
 #include <mapping/frame.h>
 
 namespace CutMap::internal
 {
-  /** Places the nested coordinates of one box in the reference cell. */
+  /** Places the nested coordinates of one box in the reference cell, or in a simplex's chart. */
   struct Placement
   {
-    Placement(const Frame &frame, const Box &box, const int face)
+    Placement(const Frame &frame, const Box &box, const int face, const Chart *chart)
       : frame(&frame)
+      , chart(chart)
       , origin{box.lower[0], box.lower[1], box.lower[2], 0}
       , volume(frame.volume)
     {
@@ -48,6 +49,13 @@ namespace CutMap::internal
       return x;
     }
 
+    /** Whether the box is the unit cube around a simplex, which alone is integrated over. */
+    bool
+    holds_simplex() const
+    {
+      return chart != nullptr && chart->kind != Chart::Kind::part;
+    }
+
     double
     least_extent() const
     {
@@ -55,6 +63,9 @@ namespace CutMap::internal
     }
 
     const Frame *frame;
+
+    /** Null in a hypercube. */
+    const Chart *chart;
 
     /** This and #extent have a fourth entry 0, to fill the lanes. */
     std::array<double, n_lanes> origin;

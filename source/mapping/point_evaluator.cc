@@ -62,7 +62,8 @@ namespace CutMap::internal
     // The slope across a face would cancel, but not its rounding.
     const Vec3 d =
       multiply(frame.direction,
-               sheet.box_face == no_face ? gradient : replaced(gradient, sheet.box_face / 2, 0));
+               across_axis(sheet.box_face) == no_face ? gradient
+                                                      : replaced(gradient, sheet.box_face / 2, 0));
     if (sheet.is_constant() || trace.on_own_contour(top))
       return {value, replaced(d, top, 0)};
     const Vec3 normal =

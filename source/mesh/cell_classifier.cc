@@ -2,6 +2,7 @@
 
 #include <level_set/nodal_values.h>
 #include <mesh/cell_classifier.h>
+#include <polynomial/simplex_interpolation.h>
 #include <shape/shape_fit.h>
 
 #include <algorithm>
@@ -32,10 +33,14 @@ namespace CutMap::internal
   CellClassifier::classify_cell(CellLevelSets &cell, const unsigned int level_set)
   {
     const ElementValues element = cell.element_values(level_set);
+    simplex_dim = cell.is_simplex ? cell.dim : 0;
     are_bounds = element.values != nullptr && element.degree <= Limits::degree;
     if (are_bounds)
       {
-        load_coefficients(element, cell.dim);
+        if (cell.is_simplex)
+          load_net(element);
+        else
+          load_coefficients(element, cell.dim);
         // Few cells need their remoteness, for which a mapping may have to be evaluated.
         scan();
         if (const CellSign sign = common_sign(largest_relative_noise); sign != CellSign::unknown)
@@ -62,7 +67,7 @@ namespace CutMap::internal
   {
     if (corners_differ(face))
       return CellSign::cut;
-    CellSign sign = are_bounds ? common_sign_on(face) : CellSign::unknown;
+    CellSign sign = are_bounds && simplex_dim == 0 ? common_sign_on(face) : CellSign::unknown;
     if (sign == CellSign::unknown)
       sign = prover.classify(cell, level_set, face);
     return sign == CellSign::cut ? CellSign::unknown : sign;
@@ -80,14 +85,32 @@ namespace CutMap::internal
   }
 
   void
+  CellClassifier::load_net(const ElementValues &element)
+  {
+    const Arena::Scope scope(scratch);
+    const SimplexNet net = element.simplex->net(element.values, scratch);
+    values.clear();
+    for (unsigned int v = 0; v <= net.dim; ++v)
+      values.push_back(net.at_vertex(v));
+    for_each_powers(
+      net.dim, net.degree, [&](const Powers &powers) { values.push_back(net[powers]); });
+  }
+
+  void
   CellClassifier::load_samples(CellLevelSets &cell, const unsigned int level_set)
   {
     // The middle points show the function's magnitude where it vanishes in all corners.
     static constexpr std::array<double, 3> points{0, 0.4, 1};
     for (unsigned int axis = 0; axis < 3; ++axis)
       size[axis] = axis < cell.dim ? points.size() : 1;
-    values.resize(size[0] * size[1] * size[2]);
-    const Grid grid{{points.data(), points.data(), points.data()}, size};
+    Grid grid{{points.data(), points.data(), points.data()}, size};
+    static constexpr std::array<Barycentric, 4> in_triangle{
+      {{1}, {0, 1}, {0, 0, 1}, {0.3, 0.3, 0.4}}};
+    static constexpr std::array<Barycentric, 5> in_tetrahedron{
+      {{1}, {0, 1}, {0, 0, 1}, {0, 0, 0, 1}, {0.2, 0.2, 0.3, 0.3}}};
+    if (cell.is_simplex)
+      grid = Grid::of(cell.dim == 2 ? in_triangle.data() : in_tetrahedron.data(), cell.dim + 2);
+    values.resize(grid.size[0] * grid.size[1] * grid.size[2]);
     if (cell.is_shape(level_set))
       sample_shape(cell, level_set, grid, values.data(), scratch);
     else
@@ -149,16 +172,25 @@ namespace CutMap::internal
   {
     bool negative = false;
     bool positive = false;
-    for (int corner = 0; corner < 8; ++corner)
-      if (face == no_face || (corner >> face / 2) % 2 == face % 2)
-        {
-          const auto at = [&](const unsigned int axis) {
-            return (corner >> axis) % 2 * (size[axis] - 1);
-          };
-          const double value = values[at(0) + size[0] * (at(1) + size[1] * at(2))];
-          negative = negative || value < -margin;
-          positive = positive || value > margin;
-        }
+    const auto include = [&](const double value) {
+      negative = negative || value < -margin;
+      positive = positive || value > margin;
+    };
+    if (simplex_dim > 0)
+      {
+        for (unsigned int v = 0; v <= simplex_dim; ++v)
+          if (face == no_face || v != opposite_vertex(simplex_dim, face))
+            include(values[v]);
+      }
+    else
+      for (int corner = 0; corner < 8; ++corner)
+        if (face == no_face || (corner >> face / 2) % 2 == face % 2)
+          {
+            const auto at = [&](const unsigned int axis) {
+              return (corner >> axis) % 2 * (size[axis] - 1);
+            };
+            include(values[at(0) + size[0] * (at(1) + size[1] * at(2))]);
+          }
     return negative && positive;
   }
 } // namespace CutMap::internal

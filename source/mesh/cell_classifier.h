@@ -41,6 +41,9 @@ namespace CutMap::internal
     load_coefficients(const ElementValues &element, unsigned int dim);
 
     void
+    load_net(const ElementValues &element);
+
+    void
     load_samples(CellLevelSets &cell, unsigned int level_set);
 
     /** Sets #extremes and #size_of_values. */
@@ -60,9 +63,12 @@ namespace CutMap::internal
     SignClassifier prover;
     Arena scratch;
 
-    /** A tensor, x running fastest. */
+    /** A tensor, x running fastest. For a simplex it is one row, which starts with the vertices. */
     std::vector<double> values = scratch_vector<double>();
     std::array<unsigned int, 3> size{};
+
+    /** 0 for a hypercube. */
+    unsigned int simplex_dim = 0;
 
     /** Whether #values bound the level set, and are not just samples. */
     bool are_bounds = false;

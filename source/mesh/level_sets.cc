@@ -7,8 +7,7 @@
 #include <cell/level_set.h>
 #include <cell/masked_traps.h>
 #include <cell/shape_access.h>
-#include <polynomial/element_basis.h>
-#include <polynomial/modes.h>
+
 #include <shape/shape_tree.h>
 
 #include <string>
@@ -34,7 +33,13 @@ namespace CutMap
 
   template <int dim>
   LevelSets<dim>::LevelSets(const dealii::Mapping<dim> &mapping)
-    : mapping(&mapping)
+    : mappings(mapping)
+  {
+  }
+
+  template <int dim>
+  LevelSets<dim>::LevelSets(const CellMappings<dim> &mappings)
+    : mappings(mappings)
   {
   }
 
@@ -89,13 +94,7 @@ namespace CutMap
                                   const unsigned int component)
   {
     internal::check_count("the degree of an interpolant", degree, 1, Limits::degree);
-    const double *nodes = internal::lobatto_points(degree);
-    return append({&function,
-                   nullptr,
-                   nullptr,
-                   component,
-                   degree,
-                   internal::lagrange_to_bernstein({nodes, nodes + degree + 1})});
+    return append({&function, nullptr, nullptr, component, degree});
   }
 
   template <int dim>
@@ -123,7 +122,7 @@ namespace CutMap
   const dealii::Mapping<dim> &
   LevelSets<dim>::get_mapping() const
   {
-    return *mapping;
+    return mappings.front();
   }
 
   template class LevelSets<1>;

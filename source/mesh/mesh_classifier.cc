@@ -123,7 +123,7 @@ namespace CutMap
               for (int face = 0; face < 2 * dim; ++face)
                 on_faces.insert(on_faces.end(), on_cell, on_cell + n_level_sets);
             }
-          for (int face = 0; face < 2 * dim; ++face)
+          for (int face = 0; face < (scratch.cell.is_simplex ? dim + 1 : 2 * dim); ++face)
             on_faces[first + face * n_level_sets + i] =
               is_strict(on_cell[i]) ? on_cell[i]
                                     : scratch.classifier.classify_face(scratch.cell, i, face);
@@ -183,7 +183,7 @@ namespace CutMap
       MeshCell<dim> &mesh_cell = scratch_on(cell).cell;
       const ElementValues element =
         mesh_cell.ask([&] { return mesh_cell.element_values(level_set); });
-      const unsigned int size = dealii::Utilities::pow(element.degree * element.n_pieces + 1, dim);
+      const unsigned int size = element.size(dim);
       return element.values != nullptr &&
              std::all_of(element.values, element.values + size, [](double v) { return v == 0; });
     }
@@ -266,7 +266,7 @@ namespace CutMap
                                 const unsigned int face_no,
                                 const Region &region) const
   {
-    return table->location(cell, internal::checked_face(face_no, dim), region);
+    return table->location(cell, internal::checked_face<dim>(cell, face_no), region);
   }
 
   template <int dim>

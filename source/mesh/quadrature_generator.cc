@@ -140,7 +140,7 @@ namespace CutMap
   void
   QuadratureGenerator<dim>::reinit(const CellIterator &cell, const unsigned int face_no)
   {
-    implementation->reinit(cell, internal::checked_face(face_no, dim));
+    implementation->reinit(cell, internal::checked_face<dim>(cell, face_no));
   }
 
   template <int dim>

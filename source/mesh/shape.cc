@@ -2,7 +2,7 @@
 #include <cutmap/options.h>
 #include <cutmap/shape.h>
 
-#include <cell/cell_jacobian.h>
+#include <base/cell_jacobian.h>
 #include <cell/masked_traps.h>
 #include <expression/evaluation.h>
 #include <expression/parser.h>

@@ -7,6 +7,7 @@
 
 #include <cell/mesh_cell.h>
 #include <mesh/sign_table.h>
+#include <non_matching/single_level_set_rules.h>
 
 namespace CutMap::NonMatching
 {
@@ -132,6 +133,7 @@ namespace CutMap::NonMatching
   void
   MeshClassifier<dim>::reclassify()
   {
+    internal::check_for_layer(implementation->classifier.get_triangulation());
     if (implementation->function != nullptr)
       implementation->interpolate();
     implementation->classifier.reclassify();

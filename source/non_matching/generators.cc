@@ -89,6 +89,7 @@ namespace CutMap::NonMatching
   DiscreteQuadratureGenerator<dim>::generate(
     const typename dealii::Triangulation<dim>::active_cell_iterator &cell)
   {
+    internal::check_for_layer(cell->get_triangulation());
     this->rules->generate(cell);
   }
 
@@ -181,6 +182,7 @@ namespace CutMap::NonMatching
     const typename dealii::Triangulation<dim>::active_cell_iterator &cell,
     const unsigned int face_index)
   {
+    internal::check_for_layer(cell->get_triangulation());
     this->rules->generate_on_face(cell, face_index, internal::FaceAxes<dim>::of_cell(face_index));
   }
 

@@ -209,7 +209,7 @@ namespace CutMap::NonMatching
         point = internal::point_at<dim>(map(internal::padded<dim>(point)).data());
       std::vector<double> weights = rule.get_weights();
       for (double &weight : weights)
-        weight *= map.face_ratio();
+        weight *= map.face_ratio;
       both[1 - maker] = Rule((*face_axes)(to.cell, to.face).project(points), weights);
       return both;
     }

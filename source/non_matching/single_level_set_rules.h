@@ -17,6 +17,16 @@
 
 namespace CutMap::internal
 {
+  /** deal.II's surface values and face rules, which the layer hands out, have no simplices. */
+  template <int dim>
+  void
+  check_for_layer(const dealii::Triangulation<dim> &mesh)
+  {
+    if (!mesh.all_reference_cells_are_hyper_cube())
+      throw InvalidInput("unsupported cell shape: CutMap::NonMatching takes hypercubes, as "
+                         "deal.II's does; CutMap's own classes take simplices too");
+  }
+
   /** Throws InvalidInput unless a collection has this entry. */
   inline void
   check_index(const unsigned int index, const std::size_t size, const char *collection)

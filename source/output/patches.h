@@ -126,8 +126,11 @@ namespace CutMap
       if (labels.empty())
         return;
       const dealii::Quadrature<dim> quadrature(points);
-      dealii::FEValues<dim> geometry(
-        writer.level_sets->get_mapping(), no_element, quadrature, dealii::update_quadrature_points);
+      const dealii::FE_Nothing<dim> no_element(cell->reference_cell());
+      dealii::FEValues<dim> geometry(writer.level_sets->get_mappings()[cell->reference_cell()],
+                                     no_element,
+                                     quadrature,
+                                     dealii::update_quadrature_points);
       geometry.reinit(cell);
       const dealii::Table<2, double> values = field_values(cell, quadrature);
 
@@ -196,8 +199,10 @@ namespace CutMap
           const typename dealii::DoFHandler<dim>::active_cell_iterator dof_cell(
             writer.triangulation, cell->level(), cell->index(), function.dof_handler);
           const dealii::FiniteElement<dim> &fe = dof_cell->get_fe();
-          dealii::FEValues<dim> shapes(
-            writer.level_sets->get_mapping(), fe, quadrature, dealii::update_values);
+          dealii::FEValues<dim> shapes(writer.level_sets->get_mappings()[cell->reference_cell()],
+                                       fe,
+                                       quadrature,
+                                       dealii::update_values);
           shapes.reinit(dof_cell);
 
           std::vector<dealii::types::global_dof_index> indices(fe.n_dofs_per_cell());
@@ -237,7 +242,6 @@ namespace CutMap
     unsigned int n_subdivisions;
     std::size_t n_labels;
 
-    dealii::FE_Nothing<dim> no_element;
     std::vector<std::string> names;
     Ranges vectors;
     std::vector<Patch> patches;

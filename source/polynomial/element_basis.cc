@@ -1,4 +1,7 @@
 #include <polynomial/element_basis.h>
+#include <polynomial/modes.h>
+
+#include <mutex>
 
 namespace CutMap::internal
 {
@@ -27,5 +30,18 @@ namespace CutMap::internal
           matrix[i * size + j] = static_cast<double>(product[i]);
       }
     return matrix;
+  }
+
+  const double *
+  lobatto_to_bernstein(const unsigned int degree)
+  {
+    static std::array<std::pair<std::once_flag, std::vector<double>>, max_interpolation_degree + 1>
+      table;
+    auto &entry = table.at(degree);
+    std::call_once(entry.first, [&] {
+      entry.second =
+        lagrange_to_bernstein({lobatto_points(degree), lobatto_points(degree) + degree + 1});
+    });
+    return entry.second.data();
   }
 } // namespace CutMap::internal

@@ -13,6 +13,10 @@ namespace CutMap::internal
    */
   std::vector<double>
   lagrange_to_bernstein(const std::vector<double> &nodes);
+
+  /** That matrix for the lobatto_points() of a degree, made once and shared by all threads. */
+  const double *
+  lobatto_to_bernstein(unsigned int degree);
 } // namespace CutMap::internal
 
 #endif

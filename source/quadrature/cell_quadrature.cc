@@ -2,7 +2,9 @@
 
 #include <base/options_check.h>
 #include <level_set/nodal_values.h>
+#include <mapping/placement.h>
 #include <quadrature/cell_quadrature.h>
+#include <quadrature/chart_rules.h>
 #include <quadrature/threshold_scheme.h>
 #include <subdivision/noise_effect.h>
 
@@ -73,6 +75,8 @@ namespace CutMap::internal
             rule);
     if (takes_panels)
       append_panels(weighting, rule);
+    else if (level_sets->is_simplex)
+      append_in_charts(rule);
     else if (!append(list, base, shared_transform, rule))
       rule.low_order = true;
     if (compressor)
@@ -80,15 +84,38 @@ namespace CutMap::internal
   }
 
   void
+  CellQuadrature::append_in_charts(Rule &rule)
+  {
+    const NestedMapping *const end = list.mappings.data() + list.mappings.size();
+    for (const NestedMapping *first = list.mappings.data(), *last = first; first != end;
+         first = last)
+      {
+        // The first mapping of a placement speaks for all.
+        while (last != end && last->placement == first->placement)
+          ++last;
+        const TensorRule tensor = rule_for(*first, base, RuleUse::whole);
+        reserve(static_cast<double>(rule.size + (last - first) * n_nodes(tensor, list.dimension)),
+                rule);
+        if (!append({first, last}, tensor, shared_transform, rule))
+          rule.low_order = true;
+      }
+  }
+
+  void
   CellQuadrature::append_panels(Weighting *weighting, Rule &rule)
   {
     const auto for_each_panel = [this](const auto &visit) {
       for (const NestedMapping &mapping : list.mappings)
-        for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
-          visit(Panel{copy, {base, base, base}});
-        });
+        {
+          const TensorRule tensor =
+            rule_for(mapping, base, options.tolerance ? RuleUse::first_guess : RuleUse::in_windows);
+          for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+            visit(Panel{copy, tensor});
+          });
+        }
     };
     const auto add = [&](const Panel &panel) {
+      reserve(static_cast<double>(rule.size + n_nodes(panel.rule, list.dimension)), rule);
       if (!append(panel, scratch, rule))
         rule.low_order = true;
     };

@@ -39,6 +39,10 @@ namespace CutMap::internal
     }
 
   private:
+    /** In a simplex, where the rule depends on the mapping. */
+    void
+    append_in_charts(Rule &rule);
+
     /** For subdivisions, adaptivity and nodes on faces: each part of a mapping is on its own. */
     void
     append_panels(Weighting *weighting, Rule &rule);

@@ -55,7 +55,12 @@ namespace CutMap::internal
                      rule.points.data() + start * rule.dim,
                      rule.weights.data() + start,
                      rule.normals.data() + start * rule.dim * codim};
-      return write(out) || drop_weightless_nodes(rule, start);
+      const NodeArrays first = out;
+      const bool is_sound = write(out);
+      if (const Chart *chart = mappings.front().placement->chart)
+        chart->to_reference(
+          rule.size - start, rule.codim, first.points, first.weights, first.normals);
+      return is_sound || drop_weightless_nodes(rule, start);
     }
 
     /** In the order of GridTransform, and with limits where that has none. */
@@ -74,7 +79,7 @@ namespace CutMap::internal
               weight *= line.weights[rest % line.size];
               rest /= line.size;
             }
-          const MappedNode node = panel.mapping.node(t);
+          const MappedNode node = panel.mapping.node_in_chart(t);
           out.points = std::copy_n(node.point.begin(), out.dim, out.points);
           *out.weights++ = weight * node.density;
           for (unsigned int k = 0; k < panel.mapping.codimension(); ++k)
@@ -112,6 +117,14 @@ namespace CutMap::internal
     const Mappings mappings(list.mappings.data(), list.mappings.data() + list.mappings.size());
     return append(mappings, n_nodes({line, line, line}, list.dimension), rule, [&](auto &out) {
       return transform.apply(mappings, line, out);
+    });
+  }
+
+  bool
+  append(const Mappings &mappings, const TensorRule &tensor, GridTransform &transform, Rule &rule)
+  {
+    return append(mappings, n_nodes(tensor, mappings.front().dimension()), rule, [&](auto &out) {
+      return transform.apply(mappings, tensor, out);
     });
   }
 } // namespace CutMap::internal

@@ -31,6 +31,10 @@ namespace CutMap::internal
   bool
   append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule);
 
+  /** The same for mappings in one chart of a simplex. */
+  bool
+  append(const Mappings &mappings, const TensorRule &tensor, GridTransform &transform, Rule &rule);
+
   /** Calls @p visit with each of the s^d equal parts of a mapping's hypercube. */
   template <typename Visit>
   void

@@ -1,7 +1,22 @@
 #include <shape/expansion.h>
 
+#include <tuple>
+
 namespace CutMap::internal
 {
+  namespace
+  {
+    bool
+    comes_first(const Expression &a, const Expression &b)
+    {
+      return std::lexicographical_compare(
+        a.begin(), a.end(), b.begin(), b.end(), [](const Node &x, const Node &y) {
+          return std::tie(x.op, x.function, x.operands, x.value) <
+                 std::tie(y.op, y.function, y.operands, y.value);
+        });
+    }
+  } // namespace
+
   const Expansion *
   Expansion::make(const Mask level_sets, const Fit *fits, Arena &arena)
   {
@@ -26,20 +41,33 @@ namespace CutMap::internal
     const unsigned int first_slot = n_slots;
     auto *gates = arena.array<Gate>(circuit.size);
     std::uninitialized_copy(circuit.begin(), circuit.end(), gates);
+    const auto slot_of = [&](const Gate &leaf) {
+      unsigned int slot = first_slot;
+      while (slot < n_slots && leaf.expression.size > 0 &&
+             !has_same_expression(slots[slot].branch.result(), leaf))
+        ++slot;
+      return slot;
+    };
+    for (const Gate &gate : circuit)
+      if (gate.kind == Gate::Kind::leaf && slot_of(gate) == n_slots)
+        {
+          if (n_slots == slots.size())
+            return false;
+          slots[n_slots++] = {
+            level_set, gate.expression.size > 0 ? Circuit{&gate, 1} : Circuit(), 0};
+        }
+    // The order decides which box owns a line in a face, so it must not depend on the box.
+    std::sort(
+      slots.begin() + first_slot, slots.begin() + n_slots, [](const Slot &a, const Slot &b) {
+        return comes_first(a.branch.result().expression, b.branch.result().expression);
+      });
+
     for (std::size_t i = 0; i < circuit.size; ++i)
       if (Gate &gate = gates[i]; gate.kind == Gate::Kind::leaf)
         {
-          unsigned int slot = first_slot;
-          while (slot < n_slots && !has_same_expression(slots[slot].branch.result(), gate))
-            ++slot;
-          if (slot == slots.size())
-            return false;
-          const bool is_branch = gate.expression.size > 0;
-          if (slot == n_slots)
-            slots[n_slots++] = {
-              level_set, is_branch ? Circuit{&circuit.gates[i], 1} : Circuit(), 0};
-          gate.slot = static_cast<std::uint8_t>(slot);
-          gate.is_negated = is_branch && gate.is_negated != slots[slot].branch.result().is_negated;
+          gate.slot = static_cast<std::uint8_t>(slot_of(gate));
+          gate.is_negated = gate.expression.size > 0 &&
+                            gate.is_negated != slots[gate.slot].branch.result().is_negated;
         }
     members[n_members] = {level_set, {gates, circuit.size}};
     find_apart(members[n_members++].circuit, first_slot);

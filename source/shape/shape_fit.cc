@@ -123,6 +123,7 @@ namespace CutMap::internal
       {
         dim = cell.dim;
         n_level_sets = cell.n_level_sets;
+        is_simplex = cell.is_simplex;
       }
 
       Fit
@@ -170,11 +171,12 @@ namespace CutMap::internal
         };
         return !magnitude
                  ? 0
-                 : face_tolerance_of_function(dim, face, part, *magnitude, real_point, [&](Vec3 x) {
-                     double value = 0;
-                     circuit_values(circuit, {{x.data(), &x[1], &x[2]}, 1}, &value, arena);
-                     return value;
-                   });
+                 : face_tolerance_of_function(
+                     *this, face, part, *magnitude, real_point, [&](Vec3 x) {
+                       double value = 0;
+                       circuit_values(circuit, {{x.data(), &x[1], &x[2]}, 1}, &value, arena);
+                       return value;
+                     });
       }
 
     private:
@@ -339,7 +341,7 @@ namespace CutMap::internal
     circuit = prune(circuit, image, arena);
     const unsigned int axis = longest_axis(image, axes_of(circuit, image));
     const unsigned int allowed =
-      box.extent(axis) > large_box ? few_branches : Limits::level_sets_in_cell;
+      box.extent(axis) > large_box && !cell.is_simplex ? few_branches : Limits::level_sets_in_cell;
     const auto is_crowded = [&](const Circuit &any) {
       return any.size > max_gates || (any.size > allowed && count_leaves(any) > allowed);
     };

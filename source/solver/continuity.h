@@ -10,6 +10,7 @@
 
 #include <deal.II/dofs/dof_tools.h>
 
+#include <cell/cell_kinds.h>
 #include <cell/real_space.h>
 #include <fe/cell_tools.h>
 #include <fe/face_pairing.h>
@@ -29,10 +30,11 @@ namespace CutMap::internal
       : space(space)
     {
       const Triangulation<dim> &mesh = space.dof_handler.get_triangulation();
-      for (const ElementPart<dim> &part : space.elements.parts[0])
-        has_plain_traces &=
-          part.base->n_dofs_per_face(0) == 0 ||
-          (part.base->is_primitive() && part.base->conforms(FiniteElementData<dim>::H1));
+      for (const auto &parts : space.elements.parts)
+        for (const ElementPart<dim> &part : parts)
+          has_plain_traces &=
+            part.dofs.empty() || part.base->n_dofs_per_face(0) == 0 ||
+            (part.base->is_primitive() && part.base->conforms(FiniteElementData<dim>::H1));
       const bool is_periodic = !mesh.get_periodic_face_map().empty();
       const bool has_phases = space.phases.size() > 1;
       if (space.elements.collection.max_dofs_per_face() == 0 ||
@@ -180,9 +182,10 @@ namespace CutMap::internal
             space.elements.parts[coarse_cell->active_fe_index()][part];
           if (here.base->n_dofs_per_face(0) == 0 || there.dofs.empty())
             continue;
-          auto &traces = known_traces[{part, fine.face, coarse.face, map.origin, map.axes}];
+          auto &traces =
+            known_traces[{here.base, there.base, fine.face, coarse.face, map.origin, map.axes}];
           if (traces.empty())
-            traces = find_traces(*here.base, fine.face, coarse.face, map);
+            traces = find_traces(*here.base, *there.base, fine.face, coarse.face, map);
           for (const Trace &trace : traces)
             {
               Line masters = trace.masters;
@@ -202,30 +205,50 @@ namespace CutMap::internal
       return dofs;
     }
 
+    /** Of a grid with @p n points a side, which a triangle has collapsed. */
+    static Vec3
+    point_on_face(const bool is_simplex,
+                  const unsigned int face,
+                  unsigned int index,
+                  const unsigned int n)
+    {
+      const auto next_share = [&] { return std::exchange(index, index / n) % n / (n - 1.); };
+      Vec3 point{};
+      if (!is_simplex)
+        {
+          for (unsigned int d = 0; d < dim; ++d)
+            point[d] = d == face / 2 ? face % 2 : next_share();
+          return point;
+        }
+      const VertexOrder vertex = vertices_from(dim, static_cast<int>(face));
+      Barycentric shares{};
+      shares[vertex[0]] = 1;
+      for (unsigned int i = 1; i < dim; ++i)
+        shares[vertex[0]] -= shares[vertex[i]] = shares[vertex[0]] * next_share();
+      return reference_point_of(shares);
+    }
+
     /** Fits the finer cell's shape functions to each of the other's, which needs no nodal basis. */
     static std::vector<Trace>
     find_traces(const FiniteElement<dim> &fe,
+                const FiniteElement<dim> &coarse_fe,
                 const unsigned int fine_face,
                 const unsigned int coarse_face,
                 const FaceMap &map)
     {
       const std::vector<unsigned int> fine = dofs_on_face(fe, fine_face);
-      const std::vector<unsigned int> coarse = dofs_on_face(fe, coarse_face);
+      const std::vector<unsigned int> coarse = dofs_on_face(coarse_fe, coarse_face);
       const unsigned int n = 2 * fe.degree + 1;
       const unsigned int n_points = Utilities::pow(n, dim - 1);
       Dense basis(n_points, fine.size());
       Dense targets(n_points, coarse.size());
       for (unsigned int q = 0; q < n_points; ++q)
         {
-          Vec3 point{};
-          for (unsigned int d = 0, rest = q; d < dim; ++d)
-            point[d] =
-              d == fine_face / 2 ? fine_face % 2 : std::exchange(rest, rest / n) % n / (n - 1.);
+          const Vec3 point = point_on_face(is_simplex(fe), fine_face, q, n);
           for (unsigned int i = 0; i < fine.size(); ++i)
-            {
-              basis(q, i) = fe.shape_value(fine[i], point_at<dim>(point.data()));
-              targets(q, i) = fe.shape_value(coarse[i], point_at<dim>(map(point).data()));
-            }
+            basis(q, i) = fe.shape_value(fine[i], point_at<dim>(point.data()));
+          for (unsigned int j = 0; j < coarse.size(); ++j)
+            targets(q, j) = coarse_fe.shape_value(coarse[j], point_at<dim>(map(point).data()));
         }
 
       // Far above the fit's rounding, and far below any weight of the degrees in use.
@@ -252,7 +275,8 @@ namespace CutMap::internal
     std::map<DofIndex, DofIndex> equal_dof;
     std::map<DofIndex, Line> lines;
 
-    std::map<std::tuple<unsigned int, unsigned int, unsigned int, Vec3, Mat3>, std::vector<Trace>>
+    using Base = const FiniteElement<dim> *;
+    std::map<std::tuple<Base, Base, unsigned int, unsigned int, Vec3, Mat3>, std::vector<Trace>>
       known_traces;
     std::vector<DofIndex> fine_dofs;
     std::vector<DofIndex> coarse_dofs;

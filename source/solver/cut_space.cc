@@ -14,17 +14,23 @@ namespace CutMap
     {
       template <int dim>
       unsigned int
-      checked_count(const std::vector<Region> &phases, const FiniteElement<dim> &fe)
+      checked_count(const std::vector<Region> &phases, const hp::FECollection<dim> &of_kinds)
       {
         if (phases.empty())
           throw InvalidInput("a space needs at least one region");
         if (phases.size() > CutSpace<dim>::max_phases)
           throw LimitExceeded("a space has at most " + std::to_string(CutSpace<dim>::max_phases) +
                               " phases, not " + std::to_string(phases.size()));
-        if (!fe.reference_cell().is_hyper_cube())
-          throw InvalidInput(fe.get_name() + " is no element for hypercube cells");
-        if (fe.n_dofs_per_cell() == 0)
-          throw InvalidInput(fe.get_name() + " has no DoFs");
+        if (of_kinds.size() == 0 || of_kinds.size() > 2 ||
+            (of_kinds.size() == 2 && is_simplex(of_kinds[0]) == is_simplex(of_kinds[1])))
+          throw InvalidInput("a space takes one element, or one for each kind of cell");
+        for (unsigned int kind = 0; kind < of_kinds.size(); ++kind)
+          if (const FiniteElement<dim> &fe = of_kinds[kind]; !is_supported(fe.reference_cell()))
+            throw InvalidInput(fe.get_name() + " is no element for hypercubes or simplices");
+          else if (fe.n_dofs_per_cell() == 0)
+            throw InvalidInput(fe.get_name() + " has no DoFs");
+          else if (fe.n_components() != of_kinds[0].n_components())
+            throw InvalidInput("the two elements of a space need the same components");
         return phases.size();
       }
 
@@ -55,12 +61,12 @@ namespace CutMap
     template <int dim>
     SpaceData<dim>::SpaceData(const MeshClassifier<dim> &classifier,
                               const std::vector<Region> &phases,
-                              const FiniteElement<dim> &fe,
+                              const hp::FECollection<dim> &of_kinds,
                               const SpaceOptions &options)
       : classifier(classifier)
       , phases(phases)
       , options(options)
-      , elements(fe, checked_count(phases, fe))
+      , elements(of_kinds, checked_count(phases, of_kinds))
       , dof_handler(classifier.get_triangulation())
       , ghost_faces(phases.size())
     {
@@ -98,7 +104,7 @@ namespace CutMap
             unsigned int absent = 0;
             for (unsigned int phase = 0; phase < n_phases; ++phase)
               absent |= (role(cell, phase) == Role::none ? 1U : 0U) << phase;
-            cell->set_active_fe_index(absent);
+            cell->set_active_fe_index(elements.first_index(cell) + absent);
           }
       dof_handler.distribute_dofs(elements.collection);
       if (renumber)
@@ -199,7 +205,25 @@ namespace CutMap
                           const std::vector<Region> &phases,
                           const dealii::FiniteElement<dim> &fe,
                           const SpaceOptions &options)
-    : data(std::make_unique<internal::SpaceData<dim>>(classifier, phases, fe, options))
+    : CutSpace(classifier, phases, dealii::hp::FECollection<dim>(fe), options)
+  {
+  }
+
+  template <int dim>
+  CutSpace<dim>::CutSpace(const MeshClassifier<dim> &classifier,
+                          const Region &region,
+                          const dealii::hp::FECollection<dim> &elements,
+                          const SpaceOptions &options)
+    : CutSpace(classifier, std::vector<Region>(1, region), elements, options)
+  {
+  }
+
+  template <int dim>
+  CutSpace<dim>::CutSpace(const MeshClassifier<dim> &classifier,
+                          const std::vector<Region> &phases,
+                          const dealii::hp::FECollection<dim> &elements,
+                          const SpaceOptions &options)
+    : data(std::make_unique<internal::SpaceData<dim>>(classifier, phases, elements, options))
   {
   }
 

@@ -50,11 +50,17 @@ namespace CutMap::internal
   class FaceKinds
   {
   public:
-    FaceKinds(const dealii::Mapping<dim> &mapping, const dealii::Triangulation<dim> &mesh)
-      : geometry(mapping)
+    FaceKinds(const CellMappings<dim> &mappings, const dealii::Triangulation<dim> &mesh)
+      : geometry(mappings)
       , slots(mesh.n_active_cells(), dealii::numbers::invalid_unsigned_int)
     {
-      for (unsigned int i = 0, degree = std::max(geometry.get_degree(), 1U); i <= degree; ++i)
+      unsigned int degree = 1;
+      for (const dealii::ReferenceCell &kind : mesh.get_reference_cells())
+        {
+          is_polynomial &= degree_of(mappings[kind]) > 0;
+          degree = std::max(degree, degree_of(mappings[kind]));
+        }
+      for (unsigned int i = 0; i <= degree; ++i)
         nodes.push_back(static_cast<double>(i) / degree);
     }
 
@@ -62,7 +68,7 @@ namespace CutMap::internal
     unsigned int
     kind_of(const GhostFace<dim> &face)
     {
-      if (geometry.get_degree() == 0)
+      if (!is_polynomial)
         return n_kinds++;
       const Shape cell = shape_of(face.cell);
       const Shape neighbor = shape_of(face.neighbor);
@@ -108,12 +114,14 @@ namespace CutMap::internal
               std::max(shape.size, std::abs(lengths.emplace_back(point[d] - shape.origin[d])));
         });
       shape.remoteness = shape.origin.norm();
-      shape.number = shapes.number_of(lengths, shape.size, shape.remoteness);
+      shape.number =
+        2 * shapes.number_of(lengths, shape.size, shape.remoteness) + (is_simplex(*cell) ? 1 : 0);
       slot = cells.size();
       return cells.emplace_back(shape);
     }
 
     CellGeometry<dim> geometry;
+    bool is_polynomial = true;
     std::vector<double> nodes;
 
     /** By active cell, its place in #cells. */

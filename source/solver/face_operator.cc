@@ -37,8 +37,9 @@ namespace CutMap::internal
     }
   } // namespace
 
-  FaceOperator::FaceOperator(Dense matrix)
+  FaceOperator::FaceOperator(Dense matrix, const unsigned int n_first)
     : matrix(std::move(matrix))
+    , n_first(n_first)
   {
   }
 
@@ -159,7 +160,7 @@ namespace CutMap::internal
       for (const FaceTerm &term : terms)
         {
           const auto dof = [&](const unsigned int i) {
-            return indices[i < size / 2 ? term.starts[0] + i : term.starts[1] + i - size / 2];
+            return indices[i < n_first ? term.starts[0] + i : term.starts[1] + i - n_first];
           };
           std::fill(sums.begin(), sums.end(), 0);
           for (unsigned int j = 0; j < size; ++j)

@@ -23,8 +23,8 @@ namespace CutMap::internal
   public:
     FaceOperator() = default;
 
-    /** The first cell's DoFs come first. */
-    explicit FaceOperator(Dense matrix);
+    /** The first cell's @p n_first DoFs come first. */
+    FaceOperator(Dense matrix, unsigned int n_first);
 
     /**
      * Finds out whether the matrix is a Kronecker product of one across the face and of one for
@@ -52,6 +52,8 @@ namespace CutMap::internal
 
   private:
     static constexpr unsigned int largest_factor = 9;
+
+    unsigned int n_first = 0;
 
     template <typename Size, typename Layers>
     void

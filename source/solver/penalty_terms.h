@@ -23,11 +23,11 @@ namespace CutMap::internal
     /** There is a scale for each component. The matrices are not made yet. */
     PenaltyTerms(const SpaceData<dim> &space, const std::vector<PenaltyScale> &scales)
       : space(space)
-      , mapping(space.classifier.get_level_sets().get_mapping())
+      , mappings(space.classifier.get_level_sets().get_mappings())
     {
       const dealii::Triangulation<dim> &mesh = space.dof_handler.get_triangulation();
-      FaceKinds<dim> kinds(mapping, mesh);
-      CellGeometry<dim> geometry(mapping);
+      FaceKinds<dim> kinds(mappings, mesh);
+      CellGeometry<dim> geometry(mappings);
       const auto &parts = space.elements.parts[0];
       std::vector<unsigned int> kind_of_face;
       std::vector<DofIndex> global_indices;
@@ -47,8 +47,14 @@ namespace CutMap::internal
           if (scale.weight == 0 || base.n_dofs_per_cell() == 0)
             continue;
 
-          const bool shares_matrices = is_the_same_on_translates(base);
-          std::vector<unsigned int> &group_of_kind = groups_by_element[base.get_name()];
+          // The second is that of the other kind of cell, if there is one.
+          const dealii::FiniteElement<dim> &second =
+            *space.elements.parts[space.elements.parts.size() - (1U << space.phases.size())][part]
+               .base;
+          const bool shares_matrices =
+            is_the_same_on_translates(base) && is_the_same_on_translates(second);
+          std::vector<unsigned int> &group_of_kind =
+            groups_by_element[base.get_name() + second.get_name()];
           std::vector<unsigned int> starts(mesh.n_active_cells(), none);
           for (std::size_t i = 0; i < faces.size(); ++i)
             {
@@ -58,8 +64,10 @@ namespace CutMap::internal
               if (group == none || !shares_matrices)
                 {
                   group = groups.size();
-                  groups.push_back({base.n_dofs_per_cell(), {}, {}});
-                  samples.push_back({&base, &faces[i], PatchFrame<dim>(faces[i], geometry)});
+                  const Bases bases{base_on(faces[i].cell, part), base_on(faces[i].neighbor, part)};
+                  groups.push_back(
+                    {{bases[0]->n_dofs_per_cell(), bases[1]->n_dofs_per_cell()}, {}, {}});
+                  samples.push_back({bases, &faces[i], PatchFrame<dim>(faces[i], geometry)});
                 }
               const double width = samples[group].frame.width;
               groups[group].terms.push_back(
@@ -74,15 +82,16 @@ namespace CutMap::internal
     void
     make_matrices()
     {
-      std::map<const dealii::FiniteElement<dim> *, PatchMatrices<dim>> makers;
+      std::map<Bases, PatchMatrices<dim>> makers;
       for (; n_made < groups.size(); ++n_made)
         {
-          const auto &[base, face, frame] = samples[n_made];
-          if (!ElementLayout<dim>(*base).face_functions.empty())
-            throw InvalidInput(base->get_name() + " has no values in a cell, and so no ghost "
-                                                  "penalty; give its component the weight 0");
-          PatchMatrices<dim> &maker = makers.try_emplace(base, mapping, *base).first->second;
-          groups[n_made].face_operator = FaceOperator(maker.make(*face, frame));
+          const auto &[bases, face, frame] = samples[n_made];
+          if (makers.count(bases) == 0 && !ElementLayout<dim>(*bases[0]).face_functions.empty())
+            throw InvalidInput(bases[0]->get_name() + " has no values in a cell, and so no ghost "
+                                                      "penalty; give its component the weight 0");
+          PatchMatrices<dim> &maker = makers.try_emplace(bases, mappings, bases).first->second;
+          groups[n_made].face_operator =
+            FaceOperator(maker.make(*face, frame), bases[0]->n_dofs_per_cell());
         }
     }
 
@@ -92,9 +101,10 @@ namespace CutMap::internal
     {
       make_matrices();
       for (std::size_t i = 0; i < groups.size(); ++i)
-        if (const ElementLayout<dim> layout(*samples[i].base); layout.is_tensor_product)
-          groups[i].face_operator.try_to_factor(
-            layout.primitive_rows, dim, samples[i].base->degree + 1, samples[i].face->face / 2);
+        if (const auto [base, other] = samples[i].bases; base == other && !is_simplex(*base))
+          if (const ElementLayout<dim> layout(*base); layout.is_in_blocks)
+            groups[i].face_operator.try_to_factor(
+              layout.primitive_rows, dim, base->degree + 1, samples[i].face->face / 2);
     }
 
     std::size_t
@@ -119,10 +129,12 @@ namespace CutMap::internal
   private:
     static constexpr unsigned int none = dealii::numbers::invalid_unsigned_int;
 
+    using Bases = typename PatchMatrices<dim>::Elements;
+
     /** What a group's matrix is made from. */
     struct Sample
     {
-      const dealii::FiniteElement<dim> *base;
+      Bases bases;
       const GhostFace<dim> *face;
       PatchFrame<dim> frame;
     };
@@ -132,6 +144,12 @@ namespace CutMap::internal
     is_the_same_on_translates(const dealii::FiniteElement<dim> &fe)
     {
       return dynamic_cast<const dealii::FE_Poly<dim> *>(&fe) != nullptr;
+    }
+
+    const dealii::FiniteElement<dim> *
+    base_on(const typename CutSpace<dim>::Cell &cell, const unsigned int part) const
+    {
+      return space.elements.parts[space.elements.first_index(cell)][part].base;
     }
 
     unsigned int
@@ -170,7 +188,7 @@ namespace CutMap::internal
     }
 
     const SpaceData<dim> &space;
-    const dealii::Mapping<dim> &mapping;
+    const CellMappings<dim> mappings;
     std::vector<Sample> samples;
     std::size_t n_made = 0;
     std::vector<DofIndex> cell_dofs;

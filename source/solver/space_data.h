@@ -31,7 +31,7 @@ namespace CutMap::internal
 
     SpaceData(const MeshClassifier<dim> &classifier,
               const std::vector<Region> &phases,
-              const dealii::FiniteElement<dim> &fe,
+              const dealii::hp::FECollection<dim> &of_kinds,
               const SpaceOptions &options);
 
     static const SpaceData &

@@ -1,11 +1,14 @@
 #ifndef CUTMAP_SOLVER_SPACE_ELEMENTS_H
 #define CUTMAP_SOLVER_SPACE_ELEMENTS_H
 
-// The elements of a CutSpace: one for each set of phases, and the parts that they are made of.
+// The elements of a CutSpace: one for each kind of cell and set of phases, and the parts that they
+// are made of.
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/hp/fe_collection.h>
+
+#include <fe/cell_tools.h>
 
 #include <memory>
 #include <vector>
@@ -27,27 +30,35 @@ namespace CutMap::internal
   class SpaceElements
   {
   public:
-    SpaceElements(const dealii::FiniteElement<dim> &fe, const unsigned int n_phases)
+    SpaceElements(const dealii::hp::FECollection<dim> &of_kinds, const unsigned int n_phases)
       : n_phases(n_phases)
     {
-      const auto nothing = without_dofs(fe);
-      for (unsigned int absent = 0; absent < 1U << n_phases; ++absent)
-        {
-          std::vector<const dealii::FiniteElement<dim> *> of_phase(n_phases);
-          for (unsigned int phase = 0; phase < n_phases; ++phase)
-            of_phase[phase] = has_phase(absent, phase) ? &fe : nothing.get();
-          if (n_phases == 1)
-            collection.push_back(*of_phase[0]);
-          else
-            collection.push_back(
-              dealii::FESystem<dim>(of_phase, std::vector<unsigned int>(n_phases, 1)));
-          parts.push_back(parts_of(collection[absent]));
-        }
+      for (unsigned int kind = 0; kind < of_kinds.size(); ++kind)
+        add_elements(of_kinds[kind]);
+      const auto is_alike = [](const ElementPart<dim> &a, const ElementPart<dim> &b) {
+        return a.first_component == b.first_component;
+      };
+      if (const auto &last = parts[collection.size() - (1U << n_phases)];
+          !std::equal(parts[0].begin(), parts[0].end(), last.begin(), last.end(), is_alike))
+        throw InvalidInput("the two elements of a space need bases with the same components");
     }
 
     SpaceElements(const SpaceElements &) = delete;
 
-    /** An active FE index has a bit set for each phase that is absent. */
+    /** The active FE index of a cell that has all phases. */
+    template <typename CellIterator>
+    unsigned int
+    first_index(const CellIterator &cell) const
+    {
+      for (unsigned int index = 0; index < collection.size(); index += 1U << n_phases)
+        if (collection[index].reference_cell() == cell->reference_cell())
+          return index;
+      refuse(cell,
+             collection[0].get_name() + " is no element for this kind of cell; a mesh with both "
+                                        "kinds takes an hp::FECollection");
+    }
+
+    /** An active FE index also has a bit set for each phase that is absent. */
     static bool
     has_phase(const unsigned int fe_index, const unsigned int phase)
     {
@@ -73,6 +84,24 @@ namespace CutMap::internal
     std::vector<std::vector<ElementPart<dim>>> parts;
 
   private:
+    void
+    add_elements(const dealii::FiniteElement<dim> &fe)
+    {
+      const auto nothing = without_dofs(fe);
+      for (unsigned int absent = 0; absent < 1U << n_phases; ++absent)
+        {
+          std::vector<const dealii::FiniteElement<dim> *> of_phase(n_phases);
+          for (unsigned int phase = 0; phase < n_phases; ++phase)
+            of_phase[phase] = has_phase(absent, phase) ? &fe : nothing.get();
+          if (n_phases == 1)
+            collection.push_back(*of_phase[0]);
+          else
+            collection.push_back(
+              dealii::FESystem<dim>(of_phase, std::vector<unsigned int>(n_phases, 1)));
+          parts.push_back(parts_of(collection[collection.size() - 1]));
+        }
+    }
+
     static bool
     is_system(const dealii::FiniteElement<dim> &fe)
     {

@@ -80,9 +80,9 @@ namespace CutMap::internal
     std::vector<Use> uses;
     const auto for_each_use = [&](const auto &visit) {
       for (unsigned int g = 0; g < groups.size(); ++g)
-        for (unsigned int t = 0, n = groups[g].dofs_per_cell; t < groups[g].terms.size(); ++t)
+        for (unsigned int t = 0, n = groups[g].n_dofs[0]; t < groups[g].terms.size(); ++t)
           for (unsigned int side = 0; side < 2; ++side)
-            for (unsigned int i = 0; i < n; ++i)
+            for (unsigned int i = 0; i < groups[g].n_dofs[side]; ++i)
               visit(indices[groups[g].terms[t].starts[side] + i], Use{g, t, side * n + i});
     };
     const std::vector<std::size_t> starts = sort_by_row(n_dofs, for_each_use, uses);
@@ -97,8 +97,9 @@ namespace CutMap::internal
             const FaceTerm term = group.terms[uses[k].term];
             const Dense &local = group.face_operator.matrix;
             const double *entry = local.entries.empty() ? nullptr : &local(0, uses[k].row);
-            for (const unsigned int start : term.starts)
-              for (unsigned int j = 0, n = group.dofs_per_cell; j < n; ++j)
+            for (unsigned int side = 0; side < 2; ++side)
+              for (unsigned int j = 0, n = group.n_dofs[side], start = term.starts[side]; j < n;
+                   ++j)
                 sum.add(indices[start + j], entry == nullptr ? 0 : term.weight * *entry++);
           }
         sum.move_to(matrix);

@@ -40,7 +40,8 @@ namespace CutMap::internal
   /** The faces of one kind, for one element. */
   struct FaceGroup
   {
-    unsigned int dofs_per_cell = 0;
+    /** Of the cell and of its neighbour. */
+    std::array<unsigned int, 2> n_dofs{};
     std::vector<FaceTerm> terms;
 
     /** Empty until values are asked for, and then all entries count as 0. */

@@ -119,7 +119,7 @@ namespace CutMap::internal
     {
       if (plan.bisection && plan.bisection->at_kink)
         return false;
-      if (plan.is_rough())
+      if (plan.is_rough() || plan.simplex != nullptr)
         return plan.tries_contours;
       if (plan.graphs.empty())
         return false;
@@ -178,6 +178,8 @@ namespace CutMap::internal
       make_plan(*task.node, plan);
     allowed_error = std::max(allowed_error, plan.allowed_error);
 
+    if (task.node->is_simplex() && is_ambiguous(*task.node, plan.level_sets, region.codimension()))
+      list.hidden_measure += 1;
     if (plan.expanded != nullptr)
       return solve_expanded(task, region, list);
     if (plan.quotient != nullptr)
@@ -194,7 +196,8 @@ namespace CutMap::internal
       return true;
     if (needs_contours(plan, task.node->total_depth()) && solve_with_grading(task, region, list))
       return true;
-    choose_bisection(*task.node, plan);
+    if (!task.node->is_simplex())
+      choose_bisection(*task.node, plan);
     return false;
   }
 
@@ -223,6 +226,9 @@ namespace CutMap::internal
         return;
       }
 
+    if (node.is_simplex())
+      return plan_simplex(node, fields, plan);
+
     // The halves of a rough box are rough too.
     plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
     const auto finds_rough = [&](const double limit) {
@@ -233,8 +239,7 @@ namespace CutMap::internal
     };
     if (!finds_rough(rough_anyway) &&
         (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
-      plan.composition = arena.make<Composition>(
-        *plan.graphs[0].frame, node.box, face, fields, Mode::ordinary, oblique_tiles, arena);
+      plan.composition = compose(*plan.graphs[0].frame, node, fields, Mode::ordinary);
     else if (finds_rough(rough_if_hard))
       plan_rough_box(node, fields, plan);
 
@@ -305,8 +310,7 @@ namespace CutMap::internal
       }
 
     const Arena::Mark start = arena.mark();
-    auto *composition =
-      arena.make<Composition>(*frame, node.box, face, fields, mode, oblique_tiles, arena);
+    Composition *composition = compose(*frame, node, fields, mode);
     if (rough.frame != nullptr)
       composition->split_directly(rough.rising);
     untested.clear();
@@ -345,7 +349,6 @@ namespace CutMap::internal
   {
     BoxNode::Plan &plan = *task.plan;
     const Fields fields = fields_of(*task.node, plan.level_sets);
-    const Graph &easiest = easiest_graph(*task.node, fields, plan);
     const bool is_stalled = task.node->total_depth() >= stalled;
 
     // Rounding moves a fold of a line by its square root, which only a small box can bear. So does
@@ -357,8 +360,9 @@ namespace CutMap::internal
 
     bool is_too_steep = false;
     const auto attempt = [&](const Frame &frame) {
-      auto *composition =
-        arena.make<Composition>(frame, task.node->box, face, fields, mode, oblique_tiles, arena);
+      Composition *composition = plan.simplex != nullptr
+                                   ? compose_simplex(*plan.simplex, fields, mode)
+                                   : compose(frame, *task.node, fields, mode);
       const auto n_earlier = static_cast<std::ptrdiff_t>(list.mappings.size());
       const bool is_split = composition->collect(region, task.signs, task.logic, list);
       work += composition->work;
@@ -380,6 +384,9 @@ namespace CutMap::internal
       return false;
     };
 
+    if (plan.simplex != nullptr)
+      return succeeds(&plain_frame());
+    const Graph &easiest = easiest_graph(*task.node, fields, plan);
     for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || is_stalled); ++i)
       if (succeeds(plan.graphs[i].frame))
         return true;

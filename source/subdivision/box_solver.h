@@ -13,6 +13,8 @@
 //
 // A box is rough if a finite element level set has a large roughness() there, and the rule is
 // short: see Subdivision::short_rule. Any other box is smooth. BoxWalk does the bisecting.
+//
+// A whole simplex is never bisected. For any of these causes it falls into its parts instead.
 
 #include <polynomial/singularity.h>
 #include <subdivision/box_walk.h>
@@ -61,6 +63,10 @@ namespace CutMap::internal
     bool
     solve(Task &task, const Region &region, MappingList &list);
 
+    /** For a volume that has turned out to cover it. One mapping has fewer nodes and less error. */
+    void
+    add_whole_simplex(BoxNode &root, MappingList &list);
+
     /** Whether a rough level set is resolved only as far as Subdivision::short_rule can notice. */
     const bool is_for_short_rules;
 
@@ -74,6 +80,24 @@ namespace CutMap::internal
     /** Chooses a frame, and gives the plan a composition if the box is easy in it. */
     void
     make_plan(BoxNode &node, BoxNode::Plan &plan);
+
+    /** The same on a whole simplex. */
+    void
+    plan_simplex(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan);
+
+    /** Whether the cells around a simplex may count a piece of this codimension twice, or never. */
+    static bool
+    is_ambiguous(BoxNode &node, Mask level_sets, unsigned int codimension);
+
+    Composition *
+    compose_simplex(const SimplexGraph &graph, const Fields &fields, Tessellator::Mode mode);
+
+    Composition *
+    compose(const Frame &frame, const BoxNode &node, const Fields &fields, Tessellator::Mode mode)
+    {
+      return arena.make<Composition>(
+        Placement(frame, node.box, face, node.chart()), fields, mode, oblique_tiles, arena);
+    }
 
     /** Sets the plan's bisection, for a box with fields that could not be solved. */
     void

@@ -1,3 +1,5 @@
+#include <graph/simplex_graph.h>
+#include <level_set/simplex_part.h>
 #include <shape/shape_fit.h>
 #include <subdivision/box_tree.h>
 
@@ -92,27 +94,57 @@ namespace CutMap::internal
     child.wants_fields = wants_fields;
     child.inheritance = arena.array<Inheritance>(n_level_sets());
     for (unsigned int i = 0; i < n_level_sets(); ++i)
-      if ((fitted & bit(i)) != 0 && fits[i].bisection.inheritance != nullptr)
-        child.inheritance[i] = *fits[i].bisection.inheritance;
-      else
-        child.inheritance[i] = inheritance != nullptr ? inheritance[i] : Inheritance();
+      child.inheritance[i] = heritage(i);
     return child;
   }
 
-  const std::array<BoxNode *, 2> &
+  Inheritance
+  BoxNode::heritage(const unsigned int level_set) const
+  {
+    if ((fitted & bit(level_set)) != 0 && fits[level_set].bisection.inheritance != nullptr)
+      return *fits[level_set].bisection.inheritance;
+    return inheritance != nullptr ? inheritance[level_set] : Inheritance();
+  }
+
+  const BoxNode::Children &
+  BoxNode::parts(Plan &plan)
+  {
+    assert(is_simplex());
+    if (plan.children != Children{})
+      return plan.children;
+
+    Chart chart{Chart::Kind::part, dim(), {}, face != no_face, Graph::ordinary, Graph::ordinary};
+    if (plan.simplex != nullptr)
+      chart.own_difficulty = plan.simplex->chart.own_difficulty;
+    for (unsigned int i = 0; i < dim() + (face == no_face ? 1 : 0); ++i)
+      {
+        chart.vertex = vertices_from(dim(), face);
+        std::swap(chart.vertex[0], chart.vertex[i]);
+        auto *part = arena.make<SimplexPart>(level_sets, chart, arena);
+        BoxNode &child = *arena.make<BoxNode>(*part, face_in_chart(dim(), face), arena, expansion);
+        child.wants_fields = wants_fields;
+        child.inheritance = arena.array<Inheritance>(n_level_sets());
+        for (unsigned int k = 0; k < n_level_sets(); ++k)
+          child.inheritance[k] = part->inherit(heritage(k));
+        plan.children[i] = &child;
+      }
+    return plan.children;
+  }
+
+  const BoxNode::Children &
   BoxNode::halves(Plan &plan, const Bisection &bisection)
   {
-    if (plan.halves != std::array<BoxNode *, 2>{})
-      return plan.halves;
+    if (plan.children != Children{})
+      return plan.children;
 
     assert(bisection.divides(box));
     const unsigned int axis = bisection.axis;
     for (unsigned int side = 0; side < 2; ++side)
       if (!bisection.loses_face(side, face))
         {
-          plan.halves[side] = &make_child(bisection.part(box, side));
-          plan.halves[side]->depth[axis] += bisection.at_kink ? 0 : 1;
-          plan.halves[side]->allowed_error = plan.allowed_error;
+          plan.children[side] = &make_child(bisection.part(box, side));
+          plan.children[side]->depth[axis] += bisection.at_kink ? 0 : 1;
+          plan.children[side]->allowed_error = plan.allowed_error;
         }
 
     const double share = (bisection.position - box.lower[axis]) / box.extent(axis);
@@ -122,7 +154,7 @@ namespace CutMap::internal
           const std::array<const Field *, 2> parts =
             field->subdivide(axis, share, arena, bisection.is_in_zero_set);
           for (unsigned int side = 0; side < 2; ++side)
-            if (BoxNode *half = plan.halves[side])
+            if (BoxNode *half = plan.children[side])
               {
                 half->set_fit(field->level_set,
                               [&] { return internal::fit(*parts[side], face, arena); });
@@ -130,7 +162,7 @@ namespace CutMap::internal
                   half->lost_in_noise |= bit(field->level_set);
               }
         }
-    return plan.halves;
+    return plan.children;
   }
 
   BoxNode &

@@ -14,11 +14,15 @@
 namespace CutMap::internal
 {
   class Composition;
+  struct SimplexGraph;
 
   /** A part of a cell with its level sets, which are fitted when first asked for. */
   class BoxNode
   {
   public:
+    /** One is null if it is cut off from the face. */
+    using Children = std::array<BoxNode *, 4>;
+
     /** What is done with the box when these level sets matter. All regions share it. */
     struct Plan
     {
@@ -46,6 +50,9 @@ namespace CutMap::internal
       /** Empty unless they were needed. */
       Graphs graphs;
 
+      /** Takes their place on a whole simplex. */
+      const SimplexGraph *simplex = nullptr;
+
       /** Where to cut the box, once that is known. */
       std::optional<Bisection> bisection;
 
@@ -63,8 +70,8 @@ namespace CutMap::internal
       /** Set if a shape has several branches: the same box with a level set for each. */
       BoxNode *expanded = nullptr;
 
-      /** They need not be equal. One is null if it is cut off from the face. */
-      std::array<BoxNode *, 2> halves{};
+      /** Two halves, which need not be equal, or the parts of a simplex. The rest is null. */
+      Children children{};
     };
 
     BoxNode(CellLevelSets &level_sets,
@@ -114,8 +121,37 @@ namespace CutMap::internal
     }
 
     /** Bisects the box, unless the plan has its halves already. */
-    const std::array<BoxNode *, 2> &
+    const Children &
     halves(Plan &plan, const Bisection &bisection);
+
+    /** The same for a whole simplex, which has a SimplexPart at each vertex. */
+    const Children &
+    parts(Plan &plan);
+
+    bool
+    is_simplex() const
+    {
+      return level_sets.is_simplex;
+    }
+
+    /** Null unless the box lies in a SimplexPart. */
+    const Chart *
+    chart() const
+    {
+      return level_sets.chart;
+    }
+
+    unsigned int
+    dim() const
+    {
+      return level_sets.dim;
+    }
+
+    int
+    get_face() const
+    {
+      return face;
+    }
 
     /** The same box with another field for one level set. */
     BoxNode &
@@ -160,6 +196,10 @@ namespace CutMap::internal
   private:
     BoxNode &
     make_child(const Box &part);
+
+    /** What the parts of the box get to know of a level set. */
+    Inheritance
+    heritage(unsigned int level_set) const;
 
     void
     make_fit(unsigned int level_set);

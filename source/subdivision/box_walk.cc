@@ -59,6 +59,18 @@ namespace CutMap::internal
           {
             assert(parent.plan != nullptr && parent.plan->level_sets == parent.signs.open);
             BoxNode &node = *parent.node;
+            const auto solve_all = [&](const BoxNode::Children &children) {
+              for (BoxNode *child : children)
+                if (Task task{child, parent.signs, parent.logic};
+                    child != nullptr && !job.solve(task))
+                  unsolved.push_back(task);
+            };
+            if (node.is_simplex())
+              {
+                n_free_cuts += 2;
+                solve_all(node.parts(*parent.plan));
+                continue;
+              }
             const Bisection cut = bisection_of(parent);
             const bool is_free = cut.at_joint || (cut.at_kink && n_free_cuts < max_kinks);
             n_free_cuts += is_free ? 1 : 0;
@@ -66,10 +78,7 @@ namespace CutMap::internal
                 (!is_free && (is_last || node.depth[cut.axis] >= max_depth)))
               job.fall_back(parent);
             else
-              for (BoxNode *half : node.halves(*parent.plan, cut))
-                if (Task task{half, parent.signs, parent.logic};
-                    half != nullptr && !job.solve(task))
-                  unsolved.push_back(task);
+              solve_all(node.halves(*parent.plan, cut));
           }
       }
   }

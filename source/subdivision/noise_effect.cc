@@ -61,7 +61,7 @@ namespace CutMap::internal
     for (unsigned int end = 0; end < 2 * mapping.dimension(); ++end)
       {
         const MappedNode node =
-          mapping.node(replaced({0.5, 0.5, 0.5}, static_cast<int>(end / 2), end % 2));
+          mapping.node_in_chart(replaced({0.5, 0.5, 0.5}, static_cast<int>(end / 2), end % 2));
         Vec3 in_box = placement.off_face;
         for (unsigned int axis = 0; axis < 3; ++axis)
           {

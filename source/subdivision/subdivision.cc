@@ -1,4 +1,6 @@
+#include <base/cell_jacobian.h>
 #include <base/options_check.h>
+#include <level_set/simplex_fit.h>
 #include <subdivision/box_solver.h>
 #include <subdivision/noise_effect.h>
 #include <subdivision/subdivision.h>
@@ -35,14 +37,19 @@ namespace CutMap::internal
     class GradientJob final : public BoxJob
     {
     public:
-      explicit GradientJob(const Vec3 &point)
-        : point(point)
+      GradientJob(const Vec3 &point, Arena &arena)
+        : in_cell(point)
+        , arena(arena)
       {
       }
 
       bool
       solve(Task &task) override
       {
+        const Chart *chart = task.node->chart();
+        if (chart != nullptr && !chart->contains(in_cell))
+          return true;
+        const Vec3 point = chart != nullptr ? chart->coordinates(in_cell) : in_cell;
         const Box &box = task.node->box;
         Vec3 x{};
         for (unsigned int axis = 0; axis < 3; ++axis)
@@ -57,11 +64,16 @@ namespace CutMap::internal
 
         const Fit &fit = task.node->fit(first_of(task.signs.open));
         task.plan = &task.node->plan(task.signs.open);
-        if (fit.field != nullptr)
+        if (fit.field != nullptr && fit.field->simplex != nullptr)
+          gradient = internal::gradient(fit.field->simplex->whole, barycentric_of(point), arena);
+        else if (fit.field != nullptr)
           {
             const Vec3 slope = value_and_gradient(fit.field->whole, x).gradient;
             gradient = {
               slope[0] / box.extent(0), slope[1] / box.extent(1), slope[2] / box.extent(2)};
+            if (chart != nullptr)
+              gradient =
+                multiply_transposed(CellJacobian(chart->jacobian(point)).inverse, gradient);
           }
         return fit.sign != CellSign::unknown && fit.branches == nullptr;
       }
@@ -73,8 +85,11 @@ namespace CutMap::internal
         solve(linear);
       }
 
-      const Vec3 point;
       Vec3 gradient{};
+
+    private:
+      const Vec3 in_cell;
+      Arena &arena;
     };
   } // namespace
 
@@ -98,7 +113,8 @@ namespace CutMap::internal
     reinit(CellLevelSets &new_level_sets, const int face)
     {
       level_sets = &new_level_sets;
-      solver.reinit(level_sets->dim, face);
+      solver.reinit(level_sets->dim,
+                    level_sets->is_simplex ? face_in_chart(level_sets->dim, face) : face);
       arena.clear();
       root = arena.make<BoxNode>(*level_sets, face, arena);
       root->is_for_short_rules = solver.is_for_short_rules;
@@ -111,7 +127,7 @@ namespace CutMap::internal
     Vec3
     gradient(const unsigned int level_set, const Vec3 &point)
     {
-      GradientJob job(point);
+      GradientJob job(point, arena);
       Task whole{root, {}};
       whole.signs.open = bit(level_set);
       if (!job.solve(whole))
@@ -233,6 +249,12 @@ namespace CutMap::internal
 
     for (const Task &task : solver.zero_faces)
       add_zero_face(task, here);
+    if (root->is_simplex() && list->mappings.size() > 1 && !list->has_outside &&
+        here.codimension() == 0 && list->hidden_measure == 0)
+      {
+        list->mappings.clear();
+        solver.add_whole_simplex(*root, *list);
+      }
   }
 
   void

@@ -7,14 +7,12 @@
 
 namespace CutMap::internal
 {
-  Composition::Composition(const Frame &frame,
-                           const Box &box,
-                           const int face,
+  Composition::Composition(const Placement &placement,
                            const Fields &fields,
                            const Tessellator::Mode mode,
                            ObliqueTiles &oblique_tiles,
                            Arena &arena)
-    : placement(frame, box, face)
+    : placement(placement)
     , fields(arena.array<const Field *>(fields.size()))
     , n_fields(static_cast<unsigned int>(fields.size()))
     , mode(mode)
@@ -22,7 +20,10 @@ namespace CutMap::internal
   {
     for (unsigned int i = 0; i < n_fields; ++i)
       this->fields[i] = fields[i];
-    if (frame.along_axes)
+    const Frame &frame = *placement.frame;
+    if (placement.holds_simplex())
+      top_pieces = arena.make<Piece>(whole_simplex(placement.chart->kind, frame.n_levels));
+    else if (frame.along_axes)
       top_pieces = arena.make<Piece>(whole_box(frame));
     else
       {
@@ -33,7 +34,8 @@ namespace CutMap::internal
           new (top_pieces + i) Piece(tiles[i]);
       }
     const bool has_direct_split =
-      n_fields == 1 ? frame.along_axes : n_fields == 2 && PairSplit::serves(frame);
+      n_fields == 1 ? frame.along_axes
+                    : n_fields == 2 && PairSplit::serves(frame) && !placement.holds_simplex();
     if (mode == Tessellator::Mode::ordinary && has_direct_split && is_plain(*fields[0]) &&
         (n_fields == 1 || is_plain(*fields[1])))
       split_directly({rises(*fields[0]), rises(*fields[n_fields - 1])});
@@ -177,6 +179,7 @@ namespace CutMap::internal
       flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
     };
 
+    const Tile &whole = top_pieces->body.tile;
     if (n_fields == 2)
       {
         PairSplit pair(frame, {fields[0], fields[1]}, rising, arena);
@@ -187,10 +190,12 @@ namespace CutMap::internal
       }
     else if (frame.n_levels == 3)
       {
-        if (CornerSplit<2> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
+        if (CornerSplit<2> corners(placement, whole, *fields[0], rising[0], arena);
+            corners.find_roots())
           replace_top_pieces(corners);
       }
-    else if (CornerSplit<1> corners(frame, *fields[0], rising[0], arena); corners.find_roots())
+    else if (CornerSplit<1> corners(placement, whole, *fields[0], rising[0], arena);
+             corners.find_roots())
       replace_top_pieces(corners);
   }
 
@@ -277,7 +282,7 @@ namespace CutMap::internal
       {
         if (part.sides != Sides::both &&
             ((part.sides == Sides::positive && signs.codimension > 0) ||
-             lies_on_earlier_zero_set(parent, part.tile)))
+             lies_on_earlier_zero_set(parent, part.tile) || is_collapsed(part.tile)))
           return false;
         if (signs.codimension == 0)
           signs.sides = part.sides;
@@ -315,6 +320,20 @@ namespace CutMap::internal
         if (std::abs(value(earlier.polynomial, x)) <= noise_growth * earlier.noise_at(x))
           return true;
       }
+    return false;
+  }
+
+  bool
+  Composition::is_collapsed(const Tile &tile) const
+  {
+    if (!placement.holds_simplex())
+      return false;
+    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
+    const Vec3 u = typical_point(evaluator, tile);
+    const Tile &whole = whole_simplex(placement.chart->kind, placement.frame->n_levels);
+    for (int level = 1; level <= placement.frame->top(); ++level)
+      if (!tile.is_pinned(level) && evaluator.height(*whole.upper[level], u) < on_face_distance)
+        return true;
     return false;
   }
 

@@ -25,9 +25,7 @@ namespace CutMap::internal
   {
   public:
     /** The object lives in @p arena, like all that it grows. */
-    Composition(const Frame &frame,
-                const Box &box,
-                int face,
+    Composition(const Placement &placement,
                 const Fields &fields,
                 Tessellator::Mode mode,
                 ObliqueTiles &oblique_tiles,
@@ -70,6 +68,14 @@ namespace CutMap::internal
         else
           has_outside |= piece->signs.codimension == 0;
       list.has_outside |= has_outside;
+    }
+
+    /** For a box without fields. */
+    NestedMapping
+    whole() const
+    {
+      assert(n_fields == 0 && n_top_pieces == 1);
+      return {placement, top_pieces->body, false};
     }
 
     /** The sum of Findings::work over all splits. */
@@ -185,6 +191,10 @@ namespace CutMap::internal
 
     bool
     lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const;
+
+    /** Whether a tile lies where the columns or the rows of a simplex shrink to a point. */
+    bool
+    is_collapsed(const Tile &tile) const;
 
     Vec3
     typical_point(const PointEvaluator &evaluator, const Tile &tile) const;

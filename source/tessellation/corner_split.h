@@ -4,6 +4,8 @@
 // A shortcut through Algorithm 2, for one level set.
 
 #include <graph/walls.h>
+#include <level_set/simplex_fit.h>
+#include <mapping/placement.h>
 #include <tessellation/edge_roots.h>
 
 #include <cassert>
@@ -11,22 +13,27 @@
 namespace CutMap::internal
 {
   /**
-   * Tessellator's recursion, unrolled for the usual cut: one field in a whole box, in a frame along
-   * the axes with levels up to @p top. The caller vouches that the field passes 0 at most once in
-   * each column, and in each row of the two faces at the columns' ends. The roots on the edges
-   * along level 0 then determine the parts, which are those of tessellate() and align_strips().
+   * Tessellator's recursion, unrolled for the usual cut: one field in a whole box or simplex, in a
+   * frame along the axes with levels up to @p top. The caller vouches that the field passes 0 at
+   * most once in each column, and in each row of the two faces at the columns' ends. The roots on
+   * the edges along level 0 then determine the parts, which are those of tessellate() and
+   * align_strips().
    */
   template <int top>
   class CornerSplit
   {
   public:
     /** The heights get no bounds on their slopes, so no other field can split the parts. */
-    CornerSplit(const Frame &frame, const Field &field, const bool rising, Arena &arena)
-      : frame(frame)
+    CornerSplit(const Placement &placement,
+                const Tile &box,
+                const Field &field,
+                const bool rising,
+                Arena &arena)
+      : placement(placement)
       , field(field)
       , rising(rising)
       , arena(arena)
-      , box(whole_box(frame))
+      , box(box)
     {
     }
 
@@ -34,6 +41,7 @@ namespace CutMap::internal
     CUTMAP_INLINE bool
     find_roots()
     {
+      const Frame &frame = *placement.frame;
       const Polynomial &p = field.polynomial;
       const Degrees stride = p.strides();
       const auto across = [&](const int level) {
@@ -42,12 +50,13 @@ namespace CutMap::internal
       const auto scan_all = [&](const auto degree) CUTMAP_INLINE_LAMBDA {
         for (unsigned int edge = 0; edge < 2 * top; ++edge)
           {
+            const auto [first, step] =
+              field.simplex != nullptr
+                ? edge_of_simplex(edge)
+                : Edge{p.coefficients + (edge / 2 * across(1) + edge % 2 * across(top)),
+                       stride[frame.axis[0]]};
             const TileSign start =
-              roots.scan(p.coefficients + (edge / 2 * across(1) + edge % 2 * across(top)),
-                         degree,
-                         stride[frame.axis[0]],
-                         ambiguous_multiple * field.noise,
-                         edge / 2);
+              roots.scan(first, degree, step, ambiguous_multiple * field.noise, edge / 2);
             if (start == TileSign::zero)
               return false;
             n_positive[edge / 2] += start == TileSign::positive ? 1 : 0;
@@ -88,6 +97,24 @@ namespace CutMap::internal
     }
 
   private:
+    /** The coefficients along level 0. */
+    struct Edge
+    {
+      const double *first;
+      std::ptrdiff_t step;
+    };
+
+    /** Where the columns shrink to a point, one edge of the simplex stands for two of a box. */
+    Edge
+    edge_of_simplex(const unsigned int edge) const
+    {
+      const SimplexNet &net = field.simplex->net;
+      const bool is_skew = placement.chart->kind == Chart::Kind::skew;
+      const unsigned int from = edge >= 2 ? 2 : (edge == 0 || is_skew ? 0 : top + 1);
+      const unsigned int to = is_skew && edge % 2 == 1 ? 3 : 1;
+      return {&net.at_vertex(from), std::ptrdiff_t(net.stride[to]) - net.stride[from]};
+    }
+
     /** At which the number of positive ends of a column goes from @p n to @p next. */
     CUTMAP_INLINE const HeightFunction *
     curve(const int n, const int next)
@@ -129,7 +156,7 @@ namespace CutMap::internal
         }
     }
 
-    const Frame &frame;
+    const Placement &placement;
     const Field &field;
 
     /** How the field passes 0 in a column. */

@@ -36,7 +36,7 @@ namespace CutMap::internal
     CUTMAP_INLINE TileSign
     scan(const double *first,
          const Degree n,
-         const std::size_t stride,
+         const std::ptrdiff_t stride,
          const double margin,
          const unsigned int edge)
     {

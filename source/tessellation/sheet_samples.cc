@@ -72,7 +72,7 @@ namespace CutMap::internal
     const double orientation = trace.on[2]->rising ? 1 : -1;
 
     const Frame &frame = evaluator.frame;
-    const Placement placement(frame, Box(), no_face);
+    const Placement placement(frame, Box(), no_face, nullptr);
     const Columns columns = sampling_grid(placement, tile, arena);
     const HeightValues top = evaluate(placement, *trace.on[2], columns, arena);
     const Polynomial values = allocate({degree, degree, 0}, arena);

@@ -279,7 +279,7 @@ namespace CutMap::internal
         for (unsigned int axis = 0; axis < 3; ++axis)
           direction[axis] += sheet.slope[1].lower * frame.direction[2][axis];
       }
-    const int face = trace.level < frame.top() ? trace.on[2]->box_face : no_face;
+    const int face = trace.level < frame.top() ? across_axis(trace.on[2]->box_face) : no_face;
     return directional_derivative(*trace.field, direction, face, arena);
   }
 

@@ -1,3 +1,4 @@
+#include <level_set/simplex_fit.h>
 #include <mapping/point_evaluator.h>
 #include <polynomial/roots.h>
 #include <transform/slice.h>
@@ -213,7 +214,9 @@ namespace CutMap::internal
 
     const std::array<HeightValues, 2> bracket{evaluate(placement, *height.lower, columns, scratch),
                                               evaluate(placement, *height.upper, columns, scratch)};
-    if (!frame.along_axes || !(is_top || trace.on[2]->is_constant()))
+    const bool is_on_slanted_top =
+      !is_top && trace.on[2]->box_face == slanted_top && trace.field->simplex != nullptr;
+    if (!frame.along_axes || !(is_top || trace.on[2]->is_constant() || is_on_slanted_top))
       {
         if (is_top)
           (frame.shear != 0 ? find_sheared_roots
@@ -228,7 +231,8 @@ namespace CutMap::internal
 
     const Degrees &axis = placement.frame->grid_axis;
     Oriented p =
-      orient(trace.field->polynomial, is_top ? axis : Degrees{axis[0], axis[2], axis[1]});
+      orient(is_on_slanted_top ? trace.field->simplex->on_slanted_top : trace.field->polynomial,
+             is_top ? axis : Degrees{axis[0], axis[2], axis[1]});
     if (!is_top)
       {
         // A curve on a face of the box needs that face's coefficients only.

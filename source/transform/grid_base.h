@@ -86,17 +86,21 @@ namespace CutMap::internal
           for (unsigned int i = 0; i < n_remembered && known != nullptr;
                ++i, known = known->previous)
             if (known->bounds[1] == bounds[1] && known->bounds[2] == bounds[2] &&
-                known->bounds[0] == bounds[0] && known->bounds[3] == bounds[3])
+                known->bounds[0] == bounds[0] && known->bounds[3] == bounds[3] &&
+                known->outer_rule == layout.nodes[0].points &&
+                known->middle_rule == layout.nodes[1].points)
               return *known;
         }
-      recent = scratch.make<GridBase>(bounds, recent);
+      recent = scratch.make<GridBase>(bounds, layout, recent);
       recent->place_columns(placement, tile, layout, scratch);
       return *recent;
     }
 
     CUTMAP_INLINE
-    GridBase(const Key &bounds, GridBase *previous)
+    GridBase(const Key &bounds, const GridLayout &layout, GridBase *previous)
       : bounds{bounds[0], bounds[1], bounds[2], bounds[3]}
+      , outer_rule(layout.nodes[0].points)
+      , middle_rule(layout.nodes[1].points)
       , previous(previous)
     {
     }
@@ -210,7 +214,7 @@ namespace CutMap::internal
       const GridBase *known = bounds[0] != nullptr ? previous : nullptr;
       for (unsigned int i = 0; i < n_remembered && known != nullptr; ++i, known = known->previous)
         if (known->bounds[0] != nullptr && known->bounds[0]->value == bounds[0]->value &&
-            known->bounds[1]->value == bounds[1]->value)
+            known->bounds[1]->value == bounds[1]->value && known->outer_rule == outer_rule)
           for (unsigned int other = 0; other < 2; ++other)
             if (known->curves[other].values != nullptr && known->bounds[2 + other] == &height)
               return {curves[side] = known->curves[other], 0};
@@ -219,6 +223,10 @@ namespace CutMap::internal
 
     /** Those of the levels below the top. All null if the base is not to be shared. */
     Key bounds;
+
+    /** In a simplex these differ between the mappings. */
+    const double *outer_rule;
+    const double *middle_rule;
 
     GridBase *previous;
     Columns grid;

@@ -221,38 +221,46 @@ namespace CutMap::internal
     return positive;
   }
 
-  template <unsigned int dim, unsigned int codimension, unsigned int size>
+  template <unsigned int dim, unsigned int codimension, unsigned int size, unsigned int surplus>
   __attribute__((noinline)) bool
-  GridTransform::apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out)
+  GridTransform::apply_unrolled(const Mappings &mappings,
+                                const LineNodes &first,
+                                const LineNodes &rule,
+                                NodeArrays &out)
   {
     bool positive = true;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      const LineNodes line{rule.points, rule.weights, size};
-      const GridLayout layout{dim,
-                              dim,
-                              codimension,
-                              {line, dim == 3 ? line : single_node, line},
-                              {true, dim == 3, codimension == 0},
-                              true};
+      const LineNodes below{first.points, first.weights, size + surplus};
+      const GridLayout layout{
+        dim,
+        dim,
+        codimension,
+        {below, dim == 3 ? below : single_node, LineNodes{rule.points, rule.weights, size}},
+        {true, dim == 3, codimension == 0},
+        true};
       for (const NestedMapping &mapping : mappings)
         positive &= is_usual(mapping, dim, codimension)
                       ? write_nodes(mapping, layout, recent, out, scratch)
-                      : apply(mapping, {rule, rule, rule}, out);
+                      : apply(mapping, {first, dim == 3 ? first : rule, rule}, out);
     });
     return positive;
   }
 
-  bool
-  GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  template <unsigned int surplus>
+  CUTMAP_INLINE bool
+  GridTransform::apply_by_size(const Mappings &mappings,
+                               const LineNodes &first,
+                               const LineNodes &line,
+                               NodeArrays &out)
   {
     assert(!mappings.empty());
     const unsigned int codimension = mappings.begin()->body->codimension;
     const auto of_size = [&](const auto size) {
       if (out.dim == 3)
-        return codimension == 0 ? apply_unrolled<3, 0, size>(mappings, line, out)
-                                : apply_unrolled<3, 1, size>(mappings, line, out);
-      return codimension == 0 ? apply_unrolled<2, 0, size>(mappings, line, out)
-                              : apply_unrolled<2, 1, size>(mappings, line, out);
+        return codimension == 0 ? apply_unrolled<3, 0, size, surplus>(mappings, first, line, out)
+                                : apply_unrolled<3, 1, size, surplus>(mappings, first, line, out);
+      return codimension == 0 ? apply_unrolled<2, 0, size, surplus>(mappings, first, line, out)
+                              : apply_unrolled<2, 1, size, surplus>(mappings, first, line, out);
     };
     if (out.dim > 1 && codimension < 2)
       switch (line.size)
@@ -266,15 +274,31 @@ namespace CutMap::internal
           default:
             break;
         }
-    return apply_each(mappings, line, out);
+    return apply_each(mappings, {first, out.dim == 3 ? first : line, line}, out);
+  }
+
+  bool
+  GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  {
+    return apply_by_size<0>(mappings, line, line, out);
+  }
+
+  bool
+  GridTransform::apply(const Mappings &mappings, const TensorRule &rule, NodeArrays &out)
+  {
+    if (rule[0].size == rule[2].size + 1 && rule[1].points == rule[out.dim == 3 ? 0 : 2].points)
+      return apply_by_size<1>(mappings, rule[0], rule[2], out);
+    if (rule[0].points == rule[1].points && rule[0].points == rule[2].points)
+      return apply(mappings, rule[0], out);
+    return apply_each(mappings, rule, out);
   }
 
   __attribute__((noinline)) bool
-  GridTransform::apply_each(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
+  GridTransform::apply_each(const Mappings &mappings, const TensorRule &rule, NodeArrays &out)
   {
     bool positive = true;
     for (const NestedMapping &mapping : mappings)
-      positive &= apply(mapping, {line, line, line}, out);
+      positive &= apply(mapping, rule, out);
     return positive;
   }
 } // namespace CutMap::internal

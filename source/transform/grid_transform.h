@@ -52,7 +52,7 @@ namespace CutMap::internal
 
     /**
      * Moves @p out past the nodes. Returns false if a weight is not both positive and finite. All
-     * calls until forget() must have the same rule for each parameter, and the same cell.
+     * calls until forget() must have the same cell, and know a rule by the address of its points.
      */
     bool
     apply(const NestedMapping &mapping, const TensorRule &rule, NodeArrays &out);
@@ -60,6 +60,10 @@ namespace CutMap::internal
     /** The same for one or more mappings of one dimension, with one rule in all directions. */
     bool
     apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out);
+
+    /** The same with any rules. */
+    bool
+    apply(const Mappings &mappings, const TensorRule &rule, NodeArrays &out);
 
     /** To be called before the scratch is rewound. */
     void
@@ -70,11 +74,23 @@ namespace CutMap::internal
 
   private:
     bool
-    apply_each(const Mappings &mappings, const LineNodes &line, NodeArrays &out);
+    apply_each(const Mappings &mappings, const TensorRule &rule, NodeArrays &out);
 
-    template <unsigned int dim, unsigned int codimension, unsigned int size>
+    /** @p line serves the last of `dim` parameters, and @p first, with @p surplus more points, the
+     * others. */
+    template <unsigned int surplus>
     bool
-    apply_unrolled(const Mappings &mappings, const LineNodes &rule, NodeArrays &out);
+    apply_by_size(const Mappings &mappings,
+                  const LineNodes &first,
+                  const LineNodes &line,
+                  NodeArrays &out);
+
+    template <unsigned int dim, unsigned int codimension, unsigned int size, unsigned int surplus>
+    bool
+    apply_unrolled(const Mappings &mappings,
+                   const LineNodes &first,
+                   const LineNodes &rule,
+                   NodeArrays &out);
 
     Arena &scratch;
     GridBase *recent = nullptr;

@@ -347,7 +347,8 @@ namespace
     const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
     SignedTiles unrolled;
     const bool rising = best.frame->component(field.bounds.gradient, top).lower > 0;
-    CornerSplit<top> corners(*best.frame, field, rising, arena);
+    const Placement placement(*best.frame, Box(), no_face, nullptr);
+    CornerSplit<top> corners(placement, whole_box(*best.frame), field, rising, arena);
     if (best.difficulty > Graph::ordinary || !corners.find_roots())
       return false;
     corners.for_each_part([&](const Tile &tile, const TileSign sign) {

@@ -326,10 +326,6 @@ namespace MeshTests
       CutMap::LevelSets<2> level_sets;
       EXPECT_TRUE(refuses([&] { level_sets.add(ball, 1); }, {"component 1"}));
       level_sets.add(ball);
-      Triangulation<2> triangles;
-      GridGenerator::subdivided_hyper_cube_with_simplices(triangles, 1);
-      EXPECT_TRUE(
-        refuses([&] { measure(triangles, level_sets, negative); }, {"cell shape", "0_0:"}));
       while (level_sets.size() < CutMap::Limits::level_sets)
         level_sets.add(ball);
       EXPECT_TRUE(refuses<CutMap::LimitExceeded>([&] { level_sets.add(ball); }, {"64"}));

@@ -43,6 +43,9 @@ namespace Benchmark
   std::vector<Row>
   shape_rows();
 
+  std::vector<Row>
+  simplex_rows();
+
   /** CutMap on larger meshes, with more level sets, and on more cores. */
   std::vector<Row>
   scaling_rows();

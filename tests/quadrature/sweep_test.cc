@@ -18,8 +18,9 @@ namespace
   class Placement
   {
   public:
-    explicit Placement(const unsigned int seed)
-      : n_cells(1 + seed % 8)
+    explicit Placement(const unsigned int seed, const bool on_simplices = false)
+      : on_simplices(on_simplices)
+      , n_cells(1 + seed % 8)
       , degree(seed / 8 % 2 * 2)
       , random(seed)
     {
@@ -29,6 +30,7 @@ namespace
           offset = -offset;
     }
 
+    const bool on_simplices;
     const unsigned int n_cells;
     const unsigned int degree;
     BallPair pair{};
@@ -58,10 +60,10 @@ namespace
       return moved({}, 1 / norm(d), d);
     }
 
-    bool
-    try_to_place()
+    /** A point on a face, on an edge or in a vertex, and a direction normal to that. */
+    std::array<Vec3, 2>
+    contact_with_boxes()
     {
-      // A point on a face, on an edge or in a vertex, and a direction normal to that.
       const unsigned int first = pick(3);
       const unsigned int n_fixed = 1 + pick(3);
       const unsigned int n_on_planes = n_fixed + (pick(4) == 0 ? pick(4 - n_fixed) : 0);
@@ -69,7 +71,37 @@ namespace
       for (unsigned int i = 0; i < 3; ++i)
         contact[(first + i) % 3] =
           i < n_on_planes ? -1 + 2. * pick(n_cells + 1) / n_cells : uniform(-1, 1);
-      const Vec3 normal = direction(first, n_fixed);
+      return {contact, direction(first, n_fixed)};
+    }
+
+    std::array<Vec3, 2>
+    contact_with_simplices()
+    {
+      BoxMesh mesh(3, n_cells, {});
+      mesh.split_into_simplices();
+      mesh.select(pick(mesh.n_cells()));
+      std::array<Vec3, 4> vertices{Vec3{}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+      std::rotate(vertices.begin(), vertices.begin() + pick(4), vertices.end());
+      for (Vec3 &vertex : vertices)
+        vertex = mesh.real_point(vertex.data());
+      const Vec3 a = moved(vertices[1], -1, vertices[0]);
+      const Vec3 b = moved(vertices[2], -1, vertices[0]);
+
+      const unsigned int n_tangents = pick(3);
+      const unsigned int n_free = pick(4) == 0 ? pick(n_tangents + 1) : n_tangents;
+      const Vec3 on_edge = moved(vertices[0], n_free > 0 ? uniform(0, 1) : 0, a);
+      const Vec3 contact =
+        moved(on_edge, n_free > 1 ? uniform(0, 1) : 0, moved(vertices[2], -1, on_edge));
+      const Vec3 normal =
+        n_tangents == 0 ? direction(0, 3)
+                        : cross(a, n_tangents == 2 ? b : moved(direction(0, 3), 0.1, {1, 2, 3}));
+      return {contact, moved({}, (pick(2) == 0 ? 1 : -1) / norm(normal), normal)};
+    }
+
+    bool
+    try_to_place()
+    {
+      const auto [contact, normal] = on_simplices ? contact_with_simplices() : contact_with_boxes();
       const Vec3 near = moved(contact, offset, normal);
 
       pair.radius = uniform(0.1, 0.6);
@@ -119,15 +151,18 @@ namespace
     return range;
   }
 
-  TEST(Sweep, BallsAndPlanesThroughTangency)
+  void
+  sweep(const bool on_simplices)
   {
     const auto [first, end] = seeds();
     unsigned int n_reported = 0;
     double worst = 0;
     for (unsigned int seed = first; seed < end; ++seed)
       {
-        const Placement placement(seed);
+        const Placement placement(seed, on_simplices);
         BoxMesh mesh(3, placement.n_cells, placement.pair.level_sets(), placement.degree);
+        if (on_simplices)
+          mesh.split_into_simplices();
         const std::vector<Total> totals =
           mesh.integrate(BallPair::regions(), 3, with_tolerance(1e-11));
         bool is_reported = false;
@@ -147,6 +182,16 @@ namespace
                 n_reported,
                 worst);
     EXPECT_LE(n_reported, (end - first) / 50);
+  }
+
+  TEST(Sweep, BallsAndPlanesThroughTangency)
+  {
+    sweep(false);
+  }
+
+  TEST(Sweep, SimplicesThroughTangency)
+  {
+    sweep(true);
   }
 
   // Short arcs beside a mesh edge: some that rounding hides, and some next to a vertical tangent.

@@ -1,8 +1,12 @@
+#include <base/cell_jacobian.h>
 #include <expression/parser.h>
 #include <level_set/face_tolerance.h>
 #include <polynomial/element_basis.h>
 #include <polynomial/modes.h>
+#include <polynomial/simplex_interpolation.h>
 #include <support/box_mesh.h>
+
+#include <random>
 
 namespace CutMap::testing
 {
@@ -85,24 +89,98 @@ namespace CutMap::testing
     return &trees[level_set]->index();
   }
 
+  BoxMesh &
+  BoxMesh::split_into_simplices(const double new_distortion)
+  {
+    is_simplex = true;
+    distortion = new_distortion;
+    select(0);
+    return *this;
+  }
+
+  template <typename Visit>
+  void
+  BoxMesh::for_each_point(const Grid &grid, const Visit &visit) const
+  {
+    for (unsigned int k = 0; k < grid.size[2]; ++k)
+      for (unsigned int j = 0; j < grid.size[1]; ++j)
+        for (unsigned int i = 0; i < grid.size[0]; ++i)
+          if (const auto &[x, y, z] = grid.coordinates; grid.in_simplex == nullptr)
+            visit(real_point(Vec3{x[i], y[j], z[k]}.data()));
+          else
+            {
+              Vec3 point{};
+              for (const unsigned int v : summation)
+                for (unsigned int axis = 0; axis < dim; ++axis)
+                  point[axis] += grid.in_simplex[i][v] * vertices[v][axis];
+              visit(point);
+            }
+  }
+
   void
   BoxMesh::real_points(const Grid &grid, const std::array<double *, 3> &coordinates)
   {
-    for (unsigned int axis = 0, stride = 1; axis < dim; stride *= grid.size[axis++])
-      for (unsigned int i = 0; i < grid.size[0] * grid.size[1] * grid.size[2]; ++i)
-        coordinates[axis][i] =
-          box.coordinate(axis, grid.coordinates[axis][i / stride % grid.size[axis]]);
+    std::size_t next = 0;
+    for_each_point(grid, [&](const Vec3 &x) {
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        coordinates[axis][next] = x[axis];
+      ++next;
+    });
   }
 
   unsigned int
   BoxMesh::n_cells() const
   {
-    return cells[0] * cells[1] * cells[2];
+    return cells[0] * cells[1] * cells[2] * (is_simplex ? dim * (dim - 1) : 1);
+  }
+
+  Vec3
+  BoxMesh::mesh_vertex(const std::array<unsigned int, 3> &index) const
+  {
+    std::minstd_rand random(1 + 7919 * (index[0] + 1009 * (index[1] + 503 * index[2])));
+    random.discard(3);
+    Vec3 x{};
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      {
+        const double shift = distortion * (static_cast<double>(random() % 2001) / 1000 - 1);
+        const bool is_inside = index[axis] > 0 && index[axis] < cells[axis];
+        x[axis] = domain.coordinate(axis, (index[axis] + (is_inside ? shift : 0)) / cells[axis]);
+      }
+    return x;
+  }
+
+  void
+  BoxMesh::select_simplex(const unsigned int cell)
+  {
+    // A path along the axes, in some order, leads from the box's first corner to its last.
+    const unsigned int per_box = dim * (dim - 1);
+    std::array<unsigned int, 3> path{0, 1, 2};
+    for (unsigned int i = 0; i < cell % per_box; ++i)
+      std::next_permutation(path.begin(), path.begin() + dim);
+    VertexOrder order{0, 1, 2, 3};
+    for (unsigned int i = 0; i < cell * 7 % 23; ++i)
+      std::next_permutation(order.begin(), order.begin() + dim + 1);
+
+    const unsigned int of_box = cell / per_box;
+    std::array<unsigned int, 3> index{
+      of_box % cells[0], of_box / cells[0] % cells[1], of_box / cells[0] / cells[1]};
+    for (unsigned int i = 0; i <= dim; ++i)
+      {
+        vertices[order[i]] = mesh_vertex(index);
+        if (i < dim)
+          ++index[path[i]];
+      }
+    summation = order;
   }
 
   void
   BoxMesh::select(unsigned int cell)
   {
+    if (is_simplex)
+      {
+        select_simplex(cell);
+        cell /= dim * (dim - 1);
+      }
     for (unsigned int axis = 0; axis < dim; cell /= cells[axis++])
       {
         const double index = cell % cells[axis];
@@ -116,7 +194,14 @@ namespace CutMap::testing
   {
     Vec3 x{};
     for (unsigned int axis = 0; axis < dim; ++axis)
-      x[axis] = box.coordinate(axis, point[axis]);
+      if (is_simplex)
+        {
+          x[axis] = vertices[0][axis];
+          for (unsigned int d = 0; d < dim; ++d)
+            x[axis] += point[d] * (vertices[d + 1][axis] - vertices[0][axis]);
+        }
+      else
+        x[axis] = box.coordinate(axis, point[axis]);
     return x;
   }
 
@@ -125,6 +210,12 @@ namespace CutMap::testing
   {
     if (degree == 0)
       return {};
+    if (is_simplex)
+      {
+        const SimplexInterpolation &element = SimplexInterpolation::lobatto(dim, degree);
+        sample(level_set, Grid::of(element.nodes.data(), element.size()), nodal_values.data());
+        return {nodal_values.data(), degree, 1, nullptr, false, &element};
+      }
     sample(level_set,
            {{nodes.data(), nodes.data(), nodes.data()},
             {degree + 1, dim > 1 ? degree + 1 : 1, dim > 2 ? degree + 1 : 1}},
@@ -135,14 +226,7 @@ namespace CutMap::testing
   void
   BoxMesh::sample(const unsigned int level_set, const Grid &grid, double *values)
   {
-    for (unsigned int k = 0; k < grid.size[2]; ++k)
-      for (unsigned int j = 0; j < grid.size[1]; ++j)
-        for (unsigned int i = 0; i < grid.size[0]; ++i)
-          {
-            const Vec3 point{
-              grid.coordinates[0][i], grid.coordinates[1][j], grid.coordinates[2][k]};
-            *values++ = level_sets[level_set](real_point(point.data()));
-          }
+    for_each_point(grid, [&](const Vec3 &x) { *values++ = level_sets[level_set](x); });
   }
 
   double
@@ -157,6 +241,14 @@ namespace CutMap::testing
   std::optional<double>
   BoxMesh::shared_face_magnitude(const unsigned int face) const
   {
+    if (is_simplex)
+      {
+        double largest = 0;
+        for (unsigned int v = 0; v <= dim; ++v)
+          for (const double coordinate : vertices[v])
+            largest = std::max(largest, v == opposite_vertex(dim, face) ? 0 : std::abs(coordinate));
+        return largest;
+      }
     double magnitude = std::abs(box.coordinate(face / 2, face % 2));
     for (unsigned int axis = 0; axis < dim; ++axis)
       if (axis != face / 2)
@@ -168,7 +260,7 @@ namespace CutMap::testing
   BoxMesh::face_tolerance(const unsigned int level_set, const unsigned int face, const Box &part)
   {
     return face_tolerance_of_function(
-      dim,
+      *this,
       face,
       part,
       shared_face_magnitude(face).value_or(0),
@@ -179,27 +271,20 @@ namespace CutMap::testing
   void
   BoxMesh::evaluate(const Rule &rule, double *real_weights, double *values)
   {
+    Mat3 matrix = identity_matrix;
+    for (unsigned int row = 0; row < dim; ++row)
+      for (unsigned int column = 0; column < dim; ++column)
+        matrix[row][column] = is_simplex ? vertices[column + 1][row] - vertices[0][row]
+                                         : matrix[row][column] * box.extent(row);
+    const CellJacobian jacobian(matrix);
     for (std::size_t i = 0; i < rule.size; ++i)
       {
-        std::array<Vec3, 3> reference{};
-        std::array<Vec3, 3> real{};
-        double factor = 1;
-        for (unsigned int axis = 0; axis < dim; ++axis)
-          {
-            factor *= box.extent(axis);
-            for (unsigned int k = 0; k < rule.codim; ++k)
-              {
-                reference[k][axis] = rule.normals[(i * rule.codim + k) * dim + axis];
-                real[k][axis] = reference[k][axis] / box.extent(axis);
-              }
-          }
-        if (rule.codim == dim)
-          factor = 1;
-        else if (rule.codim == 1)
-          factor *= norm(real[0]);
-        else if (rule.codim == 2)
-          factor *= norm(cross(real[0], real[1])) / norm(cross(reference[0], reference[1]));
-        real_weights[i] = factor * rule.weights[i];
+        real_weights[i] =
+          rule.weights[i] * std::abs(jacobian.stretch(dim, rule.codim, [&](const std::size_t k) {
+            Vec3 normal{};
+            std::copy_n(&rule.normals[(i * rule.codim + k) * dim], dim, normal.begin());
+            return normal;
+          }));
         if (values != nullptr)
           values[i] = integrand ? integrand(real_point(&rule.points[i * dim])) : 1;
       }

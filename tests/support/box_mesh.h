@@ -46,7 +46,7 @@ namespace CutMap::testing
     bool has_valid_weights = true;
   };
 
-  class BoxMesh : public internal::CellLevelSets, public internal::Weighting
+  class BoxMesh final : public internal::CellLevelSets, public internal::Weighting
   {
   public:
     /** On [-1,1]^dim. With a @p degree, the level sets are interpolated like FE_Q vectors. */
@@ -58,6 +58,13 @@ namespace CutMap::testing
     /** Adds a level set after the others. */
     BoxMesh &
     add(const Tree &tree);
+
+    /**
+     * Makes each box two triangles or six tetrahedra, with their vertices in any order. The inner
+     * vertices move at random by up to this share of a box.
+     */
+    BoxMesh &
+    split_into_simplices(double distortion = 0);
 
     unsigned int
     n_cells() const;
@@ -112,6 +119,17 @@ namespace CutMap::testing
     Formula integrand = [](const Vec3 &) { return 1.; };
 
   private:
+    void
+    select_simplex(unsigned int cell);
+
+    Vec3
+    mesh_vertex(const std::array<unsigned int, 3> &index) const;
+
+    /** Calls @p visit with each real point. */
+    template <typename Visit>
+    void
+    for_each_point(const internal::Grid &grid, const Visit &visit) const;
+
     std::vector<Formula> level_sets;
     unsigned int degree;
     std::vector<Tree> trees;
@@ -119,6 +137,12 @@ namespace CutMap::testing
     std::vector<double> to_bernstein;
     std::vector<double> nodal_values;
     internal::Box box;
+
+    double distortion = 0;
+    std::array<Vec3, 4> vertices{};
+
+    /** Ascending in space, so that both cells at a face add up its points alike. */
+    internal::VertexOrder summation{0, 1, 2, 3};
   };
 } // namespace CutMap::testing
 

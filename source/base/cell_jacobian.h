@@ -1,5 +1,5 @@
-#ifndef CUTMAP_CELL_CELL_JACOBIAN_H
-#define CUTMAP_CELL_CELL_JACOBIAN_H
+#ifndef CUTMAP_BASE_CELL_JACOBIAN_H
+#define CUTMAP_BASE_CELL_JACOBIAN_H
 
 // How a cell's mapping turns reference weights and normals into real ones.
 

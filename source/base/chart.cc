@@ -1,0 +1,139 @@
+#include <base/cell_jacobian.h>
+#include <base/chart.h>
+
+#include <cassert>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** Newton's method reaches rounding with these, from the middle of a part. */
+    constexpr unsigned int inverse_steps = 8;
+
+    template <unsigned int dim>
+    void
+    move_points(const Mat3 &matrix, const Vec3 &origin, const std::size_t n_nodes, double *points)
+    {
+      for (double *point = points; point != points + n_nodes * dim; point += dim)
+        {
+          const Vec3 x = padded<dim>(point);
+          for (unsigned int row = 0; row < dim; ++row)
+            point[row] = origin[row] + matrix[row][0] * x[0] + matrix[row][1] * x[1] +
+                         (dim > 2 ? matrix[row][2] * x[2] : 0);
+        }
+    }
+
+    template <unsigned int dim>
+    void
+    move_node(const CellJacobian &jacobian,
+              const bool is_on_face,
+              const unsigned int codimension,
+              double &weight,
+              double *normals)
+    {
+      weight *= std::abs(
+        jacobian.stretch(dim, codimension + (is_on_face ? 1 : 0), [&](const std::size_t k) {
+          return k < codimension ? padded<dim>(normals + k * dim) : identity_matrix[dim - 1];
+        }));
+      for (double *normal = normals; normal != normals + std::size_t(codimension) * dim;
+           normal += dim)
+        std::copy_n(jacobian.real_normal(padded<dim>(normal)).begin(), dim, normal);
+    }
+
+    template <unsigned int dim>
+    void
+    move_nodes(const Chart &chart,
+               const std::size_t n_nodes,
+               const unsigned int codimension,
+               double *points,
+               double *weights,
+               double *normals)
+    {
+      const auto move = [&](const CellJacobian &jacobian, const std::size_t i) {
+        move_node<dim>(
+          jacobian, chart.is_on_face, codimension, weights[i], normals + i * codimension * dim);
+      };
+      if (chart.kind == Chart::Kind::part)
+        {
+          for (std::size_t i = 0; i < n_nodes; ++i)
+            {
+              const Vec3 x = padded<dim>(points + i * dim);
+              move(CellJacobian(chart.jacobian(x)), i);
+              std::copy_n(chart.point(x).begin(), dim, points + i * dim);
+            }
+          return;
+        }
+
+      const Mat3 matrix = chart.jacobian({});
+      move_points<dim>(matrix, chart.point(Vec3{}), n_nodes, points);
+      // The other charts keep volumes.
+      if (codimension > 0 || chart.is_on_face)
+        {
+          const CellJacobian jacobian(matrix);
+          for (std::size_t i = 0; i < n_nodes; ++i)
+            move(jacobian, i);
+        }
+    }
+  } // namespace
+
+  Mat3
+  Chart::jacobian(const Vec3 &x) const
+  {
+    Mat3 along = identity_matrix;
+    if (kind == Kind::skew)
+      along[0][2] = -1;
+    else if (kind == Kind::part)
+      for (unsigned int i = 0; i < dim; ++i)
+        {
+          const unsigned int a = (i + 1) % 3;
+          const unsigned int b = (i + 2) % 3;
+          along[i][i] = 0.5 - (x[a] + x[b]) / 6 + x[a] * x[b] / 12;
+          along[i][a] = x[i] * (x[b] - 2) / 12;
+          along[i][b] = x[i] * (x[a] - 2) / 12;
+        }
+
+    std::array<Vec3, 4> of_share{};
+    for (unsigned int i = 0; i < dim; ++i)
+      for (unsigned int column = 0; column < dim; ++column)
+        {
+          of_share[vertex[i + 1]][column] = along[i][column];
+          of_share[vertex[0]][column] -= along[i][column];
+        }
+    return {of_share[1], of_share[2], dim == 3 ? of_share[3] : identity_matrix[2]};
+  }
+
+  bool
+  Chart::contains(const Vec3 &point) const
+  {
+    assert(kind == Kind::part);
+    const Barycentric shares = barycentric_of(point);
+    return shares[vertex[0]] == *std::max_element(shares.begin(), shares.end());
+  }
+
+  Vec3
+  Chart::coordinates(const Vec3 &target) const
+  {
+    Vec3 x{0.5, 0.5, dim == 3 ? 0.5 : 0};
+    for (unsigned int step = 0; step < inverse_steps; ++step)
+      {
+        const Vec3 found = point(x);
+        const Vec3 change =
+          multiply(CellJacobian(jacobian(x)).inverse,
+                   {target[0] - found[0], target[1] - found[1], target[2] - found[2]});
+        for (unsigned int axis = 0; axis < dim; ++axis)
+          x[axis] = std::clamp(x[axis] + change[axis], 0., 1.);
+      }
+    return x;
+  }
+
+  void
+  Chart::to_reference(const std::size_t n_nodes,
+                      const unsigned int codimension,
+                      double *points,
+                      double *weights,
+                      double *normals) const
+  {
+    (dim == 3 ? move_nodes<3>
+              : move_nodes<2>)(*this, n_nodes, codimension, points, weights, normals);
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,95 @@
+#ifndef CUTMAP_BASE_CHART_H
+#define CUTMAP_BASE_CHART_H
+
+// The core works in the unit cube. A chart gives a simplex, or a part of one, such coordinates.
+
+#include <base/simplex.h>
+
+#include <cstddef>
+
+namespace CutMap::internal
+{
+  struct Chart
+  {
+    /** Numbers are places in #vertex. */
+    enum class Kind
+    {
+      /** The axes are the edges from vertex 0. The simplex is x + y + z < 1. */
+      corner,
+      /** As #corner, but z runs from vertex 1 to 3. The simplex is x + y < 1, z < x. */
+      skew,
+      /** The cube is the part of the simplex in which the share of vertex 0 is largest. */
+      part
+    };
+
+    /** The shares of the cell's own vertices. One that vanishes on a face of the cube is 0. */
+    template <typename Number>
+    std::array<Number, 4>
+    barycentric(const std::array<Number, 3> &x) const
+    {
+      std::array<Number, 3> along = x;
+      if (kind == Kind::skew)
+        along[0] = x[0] - x[2];
+      else if (kind == Kind::part)
+        for (unsigned int i = 0; i < 3; ++i)
+          {
+            const Number &a = x[(i + 1) % 3];
+            const Number &b = x[(i + 2) % 3];
+            along[i] = x[i] * (0.5 - ((a + b) * (1. / 6) - a * b * (1. / 12)));
+          }
+      std::array<Number, 4> shares{};
+      shares[vertex[0]] = 1. - (along[0] + along[1] + along[2]);
+      for (unsigned int i = 0; i < 3; ++i)
+        shares[vertex[i + 1]] = along[i];
+      return shares;
+    }
+
+    /** In the reference simplex. */
+    template <typename Number>
+    std::array<Number, 3>
+    point(const std::array<Number, 3> &x) const
+    {
+      const std::array<Number, 4> shares = barycentric(x);
+      return {shares[1], shares[2], shares[3]};
+    }
+
+    /** Of point(). In 2D it is padded with 1. */
+    Mat3
+    jacobian(const Vec3 &x) const;
+
+    /** For a part: whether a point of the reference simplex lies in it or on its boundary. */
+    bool
+    contains(const Vec3 &point) const;
+
+    /** For a part that contains() the point: the inverse of point(). */
+    Vec3
+    coordinates(const Vec3 &point) const;
+
+    /**
+     * Takes nodes to the reference simplex, in place. Each has #dim coordinates, a weight, and
+     * @p codimension normals.
+     */
+    void
+    to_reference(std::size_t n_nodes,
+                 unsigned int codimension,
+                 double *points,
+                 double *weights,
+                 double *normals) const;
+
+    Kind kind = Kind::corner;
+    unsigned int dim = 3;
+    VertexOrder vertex{0, 1, 2, 3};
+
+    /** Whether the nodes lie in the face_in_chart(). */
+    bool is_on_face = false;
+
+    /**
+     * The difficulty of the mappings, and that which the zero sets have by their own curvature. The
+     * first may be far larger, where a zero set grazes a face.
+     */
+    double difficulty = 0;
+    double own_difficulty = 0;
+  };
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,78 @@
+#include <mapping/nested_body.h>
+#include <quadrature/chart_rules.h>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /** A Gauss point gains about the square of this over the difficulty. */
+    constexpr double gain = 4.5;
+
+    /** A Grader lets no mapping pass that is worse than about this, whatever its bounds say. */
+    constexpr double graded_difficulty = 2;
+
+    /** The root of an error that rounding hides. */
+    constexpr double negligible = 1e-8;
+
+    /**
+     * The points, past @p n + 1, with which the chart's difficulty costs no more than the zero
+     * sets' own does with @p n.
+     */
+    unsigned int
+    surplus(const Chart &chart, const unsigned int n)
+    {
+      const double factor = std::min(chart.difficulty, graded_difficulty) / gain;
+      const double own = std::min(chart.own_difficulty, 1.) / gain;
+      double goal = std::sqrt(own);
+      double error = factor;
+      for (unsigned int i = 0; i < n; ++i)
+        {
+          goal *= own;
+          error *= factor;
+        }
+      // A part has them in each direction.
+      const unsigned int most = chart.kind == Chart::Kind::part ? n + 1 : 3 * n;
+      unsigned int more = 0;
+      for (; error > std::max(goal, negligible) && more < most; ++more)
+        error *= factor;
+      return more;
+    }
+
+    bool
+    is_whole_simplex(const NestedMapping &mapping)
+    {
+      const Tile &tile = mapping.body->tile;
+      for (int level = 0; level <= mapping.placement->frame->top(); ++level)
+        if (!tile.lower[level]->wall || !tile.upper[level]->wall)
+          return false;
+      return true;
+    }
+  } // namespace
+
+  TensorRule
+  rule_for(const NestedMapping &mapping, const LineNodes &base, const RuleUse use)
+  {
+    const Chart *chart = mapping.placement->chart;
+    const unsigned int dimension = mapping.dimension();
+    if (chart == nullptr || dimension == 0)
+      return {base, base, base};
+
+    const unsigned int n = base.size;
+    const auto longer = [&](const unsigned int more) {
+      return more == 0 ? base : gauss(std::min(n + more, Limits::points + 1));
+    };
+    const unsigned int extra = use == RuleUse::first_guess ? 0 : surplus(*chart, n);
+    if (chart->kind == Chart::Kind::part)
+      {
+        const LineNodes line = longer(1 + extra);
+        return {line, line, line};
+      }
+    if (use == RuleUse::whole && chart->kind == Chart::Kind::corner && mapping.is_whole &&
+        mapping.codimension() == 0 && dimension > 1 && is_whole_simplex(mapping))
+      return {conical(n, dimension - 1), dimension == 3 ? conical(n, 1) : base, base};
+    if (mapping.codimension() > 0)
+      return {longer(1 + extra), chart->dim == 3 ? longer(1) : base, base};
+    // A volume's columns are straight.
+    return {dimension > 1 ? longer(1 + extra) : base, dimension > 2 ? longer(1) : base, base};
+  }
+} // namespace CutMap::internal
