@@ -60,16 +60,14 @@ namespace Tutorial
     std::vector<std::pair<double, double>> logarithms;
   };
 
-  // Calls `run(n_meshes)` with the program's argument, and returns the exit status.
+  // Calls `run()`, and prints what it throws.
   template <typename Run>
   int
-  run_tutorial(const int argc, char **argv, const int default_n_meshes, const Run &run)
+  exit_status_of(const Run &run)
   {
     try
       {
-        const int n_meshes = argc > 1 ? std::atoi(argv[1]) : default_n_meshes;
-        AssertThrow(n_meshes >= 2, dealii::ExcMessage("Give a number of meshes, at least 2."));
-        run(static_cast<unsigned int>(n_meshes));
+        run();
         return 0;
       }
     catch (const std::exception &error)
@@ -77,6 +75,18 @@ namespace Tutorial
         std::cerr << error.what() << '\n';
         return 1;
       }
+  }
+
+  // Calls `run(n_meshes)` with the program's argument, and returns the exit status.
+  template <typename Run>
+  int
+  run_tutorial(const int argc, char **argv, const int default_n_meshes, const Run &run)
+  {
+    return exit_status_of([&] {
+      const int n_meshes = argc > 1 ? std::atoi(argv[1]) : default_n_meshes;
+      AssertThrow(n_meshes >= 2, dealii::ExcMessage("Give a number of meshes, at least 2."));
+      run(static_cast<unsigned int>(n_meshes));
+    });
   }
 } // namespace Tutorial
 

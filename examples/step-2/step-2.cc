@@ -25,11 +25,9 @@
  * `step-2 N` uses N meshes for each degree, and fails if an order is too low. It writes one
  * solution as `step-2-2d.vtu` and `step-2-3d.vtu`.
  *
- * `step-2 N FILE.msh` takes its tetrahedra from a Gmsh file that covers the lens, and refines them
- * N - 1 times. For triangles, add the argument `2`. Only the mesh and the element change. This is
- * the output for `box.msh`, which Gmsh has made from `box.geo`:
- *
- * @include step-2/results-msh.txt
+ * `step-2 FILE.msh` solves on the tetrahedra of a Gmsh file that covers the lens. For triangles,
+ * add the argument `2`. Only the mesh and the element change. The last lines above are for
+ * `box.msh`, which Gmsh has made from `box.geo`.
  *
  * @section step_2_loops The loops over cells
  *
@@ -56,18 +54,23 @@
 #include "../common/serial_system.h"
 #include "../common/study.h"
 
+#include <cstdio>
+#include <filesystem>
 #include <fstream>
 
 namespace Step2
 {
   using namespace Tutorial;
 
+  struct Result
+  {
+    std::size_t n_dofs;
+    double error;
+  };
+
   template <int dim>
-  void
-  solve(const Triangulation<dim> &triangulation,
-        const FiniteElement<dim> &fe,
-        const bool draw,
-        Study &study)
+  Result
+  solve(const Triangulation<dim> &triangulation, const FiniteElement<dim> &fe, const bool draw)
   {
     // Here the level sets are functions. The lower ball's sphere is the lens's upper face.
     const auto lower_ball = unit_ball<dim>(-0.48);
@@ -90,8 +93,6 @@ namespace Step2
     SerialSystem system(space, ghost);
     assemble_lens_problem(space, ghost, exact, system.matrix, system.rhs);
     const Vector<double> solution = system.solve();
-    const double cell_size = 2 / std::pow(triangulation.n_active_cells(), 1. / dim);
-    study.add(cell_size, solution.size(), l2_error(space, lens, solution, exact));
 
     // deal.II's DataOut would show whole cells. This shows the lens itself.
     if (draw)
@@ -102,6 +103,7 @@ namespace Step2
         writer.write_pieces(dim == 2 ? lens : boundary(lens), name);
         writer.write_pieces({Sign::zero, Sign::zero}, name + "-edge");
       }
+    return {solution.size(), l2_error(space, lens, solution, exact)};
   }
 
   // The mesh need not be nested, so in 3D it grows by a modest factor.
@@ -114,46 +116,65 @@ namespace Step2
         Study study;
         for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
           {
-            const double n_cells =
-              dim == 2 ? 16 * std::pow(2, mesh) : 12 * std::pow(1.4, mesh) / degree;
+            const unsigned int n_cells =
+              std::lround(dim == 2 ? 16 * std::pow(2, mesh) : 12 * std::pow(1.4, mesh) / degree);
             Triangulation<dim> triangulation;
-            GridGenerator::subdivided_hyper_cube(triangulation, std::lround(n_cells), -1, 1);
-            solve(triangulation, FE_Q<dim>(degree), degree == 2 && mesh == 1, study);
+            GridGenerator::subdivided_hyper_cube(triangulation, n_cells, -1, 1);
+            const Result result = solve(triangulation, FE_Q<dim>(degree), degree == 2 && mesh == 1);
+            study.add(2. / n_cells, result.n_dofs, result.error);
           }
         study.finish(std::to_string(dim) + "D, p = " + std::to_string(degree), degree + 1);
       }
   }
 
-  template <int dim>
+  // deal.II's refinement flattens tetrahedra, so each mesh is made anew.
   void
-  run_on_file(const unsigned int n_meshes, const std::string &name)
+  run_on_tetrahedra(const unsigned int n_meshes)
   {
     for (unsigned int degree = 1; degree <= 2; ++degree)
       {
-        std::ifstream file(name);
-        AssertThrow(file, ExcMessage("Cannot read " + name));
-        Triangulation<dim> triangulation;
-        GridIn<dim>(triangulation).read_msh(file);
         Study study;
         for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
           {
-            triangulation.refine_global(mesh > 0 ? 1 : 0);
-            solve(triangulation, FE_SimplexP<dim>(degree), degree == 2 && mesh == 1, study);
+            const unsigned int n_cells = std::lround(8 * std::pow(1.5, mesh));
+            Triangulation<3> triangulation;
+            GridGenerator::subdivided_hyper_cube_with_simplices(triangulation, n_cells, -1, 1);
+            const Result result = solve(triangulation, FE_SimplexP<3>(degree), false);
+            study.add(2. / n_cells, result.n_dofs, result.error);
           }
-        study.finish("Simplices, p = " + std::to_string(degree), degree + 1);
+        study.finish("Tetrahedra, p = " + std::to_string(degree), degree + 1);
       }
+  }
+
+  template <int dim>
+  void
+  run_on_file(const std::string &name)
+  {
+    std::ifstream file(name);
+    AssertThrow(file, ExcMessage("Cannot read " + name));
+    Triangulation<dim> triangulation;
+    GridIn<dim>(triangulation).read_msh(file);
+    const Result linear = solve(triangulation, FE_SimplexP<dim>(1), false);
+    const Result quadratic = solve(triangulation, FE_SimplexP<dim>(2), true);
+    std::printf("%u cells: the L2 error is %.2e for p = 1, and %.2e for p = 2\n",
+                triangulation.n_active_cells(),
+                linear.error,
+                quadratic.error);
+    AssertThrow(quadratic.error < linear.error / 4, ExcMessage("The higher degree gains little."));
   }
 } // namespace Step2
 
 int
 main(int argc, char **argv)
 {
-  return Tutorial::run_tutorial(argc, argv, 4, [&](const unsigned int n_meshes) {
-    if (argc > 3 && std::string(argv[3]) == "2")
-      return Step2::run_on_file<2>(n_meshes, argv[2]);
-    if (argc > 2)
-      return Step2::run_on_file<3>(n_meshes, argv[2]);
+  if (argc > 1 && std::filesystem::path(argv[1]).extension() == ".msh")
+    return Tutorial::exit_status_of([&] {
+      const bool is_plane = argc > 2 && std::string(argv[2]) == "2";
+      (is_plane ? Step2::run_on_file<2> : Step2::run_on_file<3>)(argv[1]);
+    });
+  return Tutorial::run_tutorial(argc, argv, 4, [](const unsigned int n_meshes) {
     Step2::run<2>(n_meshes);
     Step2::run<3>(n_meshes);
+    Step2::run_on_tetrahedra(n_meshes);
   });
 }

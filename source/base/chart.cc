@@ -1,5 +1,6 @@
 #include <base/cell_jacobian.h>
 #include <base/chart.h>
+#include <base/inline.h>
 
 #include <cassert>
 
@@ -10,27 +11,41 @@ namespace CutMap::internal
     /** Newton's method reaches rounding with these, from the middle of a part. */
     constexpr unsigned int inverse_steps = 8;
 
+    /** The derivatives of the shares of vertices 1 to 3. In 2D it is padded with 1. */
     template <unsigned int dim>
-    void
-    move_points(const Mat3 &matrix, const Vec3 &origin, const std::size_t n_nodes, double *points)
+    CUTMAP_INLINE Mat3
+    jacobian_of_part(const Vec3 &x)
     {
-      for (double *point = points; point != points + n_nodes * dim; point += dim)
+      Mat3 along = identity_matrix;
+#pragma GCC unroll 3
+      for (unsigned int i = 0; i < dim; ++i)
         {
-          const Vec3 x = padded<dim>(point);
-          for (unsigned int row = 0; row < dim; ++row)
-            point[row] = origin[row] + matrix[row][0] * x[0] + matrix[row][1] * x[1] +
-                         (dim > 2 ? matrix[row][2] * x[2] : 0);
+          const unsigned int a = (i + 1) % 3;
+          const unsigned int b = (i + 2) % 3;
+          along[i][i] = 0.5 - (x[a] + x[b]) * (1. / 6) + x[a] * x[b] * (1. / 12);
+          along[i][a] = a < dim ? x[i] * (x[b] - 2) * (1. / 12) : 0;
+          along[i][b] = b < dim ? x[i] * (x[a] - 2) * (1. / 12) : 0;
         }
+      return along;
     }
 
     template <unsigned int dim>
-    void
+    CUTMAP_INLINE void
     move_node(const CellJacobian &jacobian,
               const bool is_on_face,
               const unsigned int codimension,
               double &weight,
               double *normals)
     {
+      if (codimension == 1 && !is_on_face)
+        {
+          const Vec3 normal = multiply_transposed(jacobian.inverse, padded<dim>(normals));
+          const double length = norm(normal);
+          weight *= std::abs(jacobian.determinant) * length;
+          for (unsigned int axis = 0; axis < dim; ++axis)
+            normals[axis] = normal[axis] * (1 / length);
+          return;
+        }
       weight *= std::abs(
         jacobian.stretch(dim, codimension + (is_on_face ? 1 : 0), [&](const std::size_t k) {
           return k < codimension ? padded<dim>(normals + k * dim) : identity_matrix[dim - 1];
@@ -42,34 +57,35 @@ namespace CutMap::internal
 
     template <unsigned int dim>
     void
-    move_nodes(const Chart &chart,
+    move_nodes(const Chart chart,
                const std::size_t n_nodes,
                const unsigned int codimension,
                double *points,
                double *weights,
                double *normals)
     {
-      const auto move = [&](const CellJacobian &jacobian, const std::size_t i) {
+      const auto move = [&](const CellJacobian &jacobian,
+                            const std::size_t i) CUTMAP_INLINE_LAMBDA {
         move_node<dim>(
           jacobian, chart.is_on_face, codimension, weights[i], normals + i * codimension * dim);
       };
+      // Another order of the vertices keeps volumes, and so do the charts of the whole simplex.
+      const bool is_volume = codimension == 0 && !chart.is_on_face;
       if (chart.kind == Chart::Kind::part)
-        {
-          for (std::size_t i = 0; i < n_nodes; ++i)
-            {
-              const Vec3 x = padded<dim>(points + i * dim);
+        for (std::size_t i = 0; i < n_nodes; ++i)
+          {
+            const Vec3 x = padded<dim>(points + i * dim);
+            if (const Mat3 along = jacobian_of_part<dim>(x); is_volume)
+              weights[i] *= dot(along[0], cross(along[1], along[2]));
+            else
               move(CellJacobian(chart.jacobian(x)), i);
-              std::copy_n(chart.point(x).begin(), dim, points + i * dim);
-            }
-          return;
-        }
-
-      const Mat3 matrix = chart.jacobian({});
-      move_points<dim>(matrix, chart.point(Vec3{}), n_nodes, points);
-      // The other charts keep volumes.
-      if (codimension > 0 || chart.is_on_face)
+            const Barycentric shares = chart.barycentric(x);
+            for (unsigned int axis = 0; axis < dim; ++axis)
+              points[i * dim + axis] = shares[axis + 1];
+          }
+      else if (!is_volume)
         {
-          const CellJacobian jacobian(matrix);
+          const CellJacobian jacobian(chart.jacobian({}));
           for (std::size_t i = 0; i < n_nodes; ++i)
             move(jacobian, i);
         }
@@ -83,14 +99,7 @@ namespace CutMap::internal
     if (kind == Kind::skew)
       along[0][2] = -1;
     else if (kind == Kind::part)
-      for (unsigned int i = 0; i < dim; ++i)
-        {
-          const unsigned int a = (i + 1) % 3;
-          const unsigned int b = (i + 2) % 3;
-          along[i][i] = 0.5 - (x[a] + x[b]) / 6 + x[a] * x[b] / 12;
-          along[i][a] = x[i] * (x[b] - 2) / 12;
-          along[i][b] = x[i] * (x[a] - 2) / 12;
-        }
+      along = dim == 3 ? jacobian_of_part<3>(x) : jacobian_of_part<2>(x);
 
     std::array<Vec3, 4> of_share{};
     for (unsigned int i = 0; i < dim; ++i)

@@ -31,6 +31,8 @@ namespace CutMap::internal
       if (kind == Kind::skew)
         along[0] = x[0] - x[2];
       else if (kind == Kind::part)
+
+#pragma GCC unroll 3
         for (unsigned int i = 0; i < 3; ++i)
           {
             const Number &a = x[(i + 1) % 3];
@@ -65,9 +67,17 @@ namespace CutMap::internal
     Vec3
     coordinates(const Vec3 &point) const;
 
+    /** For a chart that is no part: the image of one vertex, with a fourth entry 0. */
+    const double *
+    image_of(const unsigned int place) const
+    {
+      static constexpr std::array<std::array<double, 4>, 4> images{{{}, {1}, {0, 1}, {0, 0, 1}}};
+      return images[vertex[place]].data();
+    }
+
     /**
      * Takes nodes to the reference simplex, in place. Each has #dim coordinates, a weight, and
-     * @p codimension normals.
+     * @p codimension normals. Only a part moves the points: GridTransform does that for the others.
      */
     void
     to_reference(std::size_t n_nodes,

@@ -193,6 +193,10 @@ namespace CutMap::internal
             across.cell = is_periodic(side)
                             ? cell->periodic_neighbor_child_on_subface(face, subface)
                             : cell->neighbor_child_on_subface(face, subface);
+            // The children of a simplex need not number their faces as it does.
+            for (unsigned int f = 0; is_simplex(*across.cell) && f <= dim; ++f)
+              if (covers(whole, across.cell->face(f)))
+                across.face = f;
           }
         else if (refined && !on_level)
           return {};
@@ -208,9 +212,10 @@ namespace CutMap::internal
   {
     const bool on_level = !side.cell->is_active() || !other.cell->is_active();
     const auto found = side_across(side, subface, on_level);
-    // Across a periodic face of non-standard orientation, deal.II's functions number the subfaces
-    // in two different ways. There the finer cell decides.
-    if (subface != numbers::invalid_unsigned_int && is_periodic(side))
+    // Across a periodic face of non-standard orientation, and on a triangle's reversed line,
+    // deal.II's
+    // functions number the subfaces in two different ways. There the finer cell decides.
+    if (subface != numbers::invalid_unsigned_int && (is_periodic(side) || is_simplex(*side.cell)))
       return side_across(other, numbers::invalid_unsigned_int, on_level) == side;
     return found == other;
   }

@@ -217,6 +217,8 @@ namespace CutMap::internal
         std::array<double, 9> normals{};
         for (std::size_t k = 0; k < codimension(); ++k)
           std::copy_n(result.normals[k].begin(), chart->dim, &normals[k * chart->dim]);
+        if (placement->holds_simplex())
+          result.point = chart->point(result.point);
         chart->to_reference(1, codimension(), result.point.data(), &result.density, normals.data());
         for (std::size_t k = 0; k < codimension(); ++k)
           std::copy_n(&normals[k * chart->dim], chart->dim, result.normals[k].begin());

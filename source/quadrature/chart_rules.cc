@@ -22,7 +22,7 @@ namespace CutMap::internal
     surplus(const Chart &chart, const unsigned int n)
     {
       const double factor = std::min(chart.difficulty, graded_difficulty) / gain;
-      const double own = std::min(chart.own_difficulty, 1.) / gain;
+      const double own = std::min(chart.own_difficulty, graded_difficulty) / gain;
       double goal = std::sqrt(own);
       double error = factor;
       for (unsigned int i = 0; i < n; ++i)
@@ -30,7 +30,7 @@ namespace CutMap::internal
           goal *= own;
           error *= factor;
         }
-      // A part has them in each direction.
+      // A part has them in two directions.
       const unsigned int most = chart.kind == Chart::Kind::part ? n + 1 : 3 * n;
       unsigned int more = 0;
       for (; error > std::max(goal, negligible) && more < most; ++more)
@@ -65,7 +65,10 @@ namespace CutMap::internal
     if (chart->kind == Chart::Kind::part)
       {
         const LineNodes line = longer(1 + extra);
-        return {line, line, line};
+        TensorRule result{line, line, line};
+        if (mapping.codimension() == 0)
+          result[dimension - 1] = longer(1);
+        return result;
       }
     if (use == RuleUse::whole && chart->kind == Chart::Kind::corner && mapping.is_whole &&
         mapping.codimension() == 0 && dimension > 1 && is_whole_simplex(mapping))

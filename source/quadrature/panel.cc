@@ -79,7 +79,9 @@ namespace CutMap::internal
               weight *= line.weights[rest % line.size];
               rest /= line.size;
             }
-          const MappedNode node = panel.mapping.node_in_chart(t);
+          MappedNode node = panel.mapping.node_in_chart(t);
+          if (const Placement &placement = *panel.mapping.placement; placement.holds_simplex())
+            node.point = placement.chart->point(node.point);
           out.points = std::copy_n(node.point.begin(), out.dim, out.points);
           *out.weights++ = weight * node.density;
           for (unsigned int k = 0; k < panel.mapping.codimension(); ++k)

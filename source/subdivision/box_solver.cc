@@ -20,12 +20,6 @@ namespace CutMap::internal
     /** The budget for contour splitting, in Findings::work, per box that the options allow. */
     constexpr std::size_t work_per_box = 100;
 
-    /**
-     * What 3 Gauss points may be off by in a rough cell, in its reference measure. An ordinary cell
-     * that the mesh barely resolves has errors of this size too.
-     */
-    constexpr double allowed_in_rough_cell = 2e-4;
-
     /** The roughness() from which a cell that is not ordinary counts as rough. */
     constexpr double rough_if_hard = 0.02;
 

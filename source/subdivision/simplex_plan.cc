@@ -7,6 +7,11 @@
 
 namespace CutMap::internal
 {
+  namespace
+  {
+    /** From this Chart::own_difficulty on, the mesh does not resolve a level set. */
+    constexpr double unresolved = 0.5;
+  } // namespace
 
   void
   BoxSolver::plan_simplex(const BoxNode &node, const Fields &fields, BoxNode::Plan &plan)
@@ -16,10 +21,31 @@ namespace CutMap::internal
     plan.simplex = &graph;
 
     if (graph.difficulty <= Graph::ordinary)
-      plan.composition = compose_simplex(graph, fields, Tessellator::Mode::ordinary);
+      {
+        plan.composition = compose_simplex(graph, fields, Tessellator::Mode::ordinary);
+        return;
+      }
+    plan.tries_contours =
+      split_contours && fields.size() == 1 && graph.difficulty_of_sheets <= Graph::ordinary;
+
+    const bool is_rough =
+      is_for_short_rules && graph.chart.own_difficulty > unresolved &&
+      std::none_of(fields.begin(), fields.end(), [](const Field *f) { return f->is_sampled; });
+    if (!is_rough || graph.difficulty_of_sheets >= Graph::folded)
+      return;
+    const Arena::Mark start = arena.mark();
+    Composition *composition = compose_simplex(
+      graph,
+      fields,
+      graph.difficulty <= Graph::monotone
+        ? Tessellator::Mode::ordinary
+        : (split_contours ? Tessellator::Mode::contours : Tessellator::Mode::monotone));
+    untested.clear();
+    if (composition->collect_zero_sets(untested) &&
+        passes_trial(untested, allowed_in_rough_cell, scratch))
+      plan.composition = composition;
     else
-      plan.tries_contours =
-        split_contours && fields.size() == 1 && graph.difficulty_of_sheets <= Graph::ordinary;
+      arena.rewind(start);
   }
 
   bool

@@ -77,8 +77,17 @@ namespace CutMap::internal
       CUTMAP_INLINE explicit Axes(const Placement &placement)
         : origin(load(placement.origin.data()))
       {
-        const Lanes extent = load(placement.extent.data());
         const Frame &frame = *placement.frame;
+        if (placement.holds_simplex())
+          {
+            const Chart &chart = *placement.chart;
+            origin = load(chart.image_of(0));
+            for (unsigned int i = 0; i < 3; ++i)
+              step[i] = load(chart.image_of(frame.grid_axis[i] + 1)) -
+                        load(chart.image_of(i == 2 && chart.kind == Chart::Kind::skew ? 1 : 0));
+            return;
+          }
+        const Lanes extent = load(placement.extent.data());
         for (unsigned int i = 0; i < 3; ++i)
           step[i] = extent * load(frame.padded_direction[i].data());
       }

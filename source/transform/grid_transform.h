@@ -39,7 +39,8 @@ namespace CutMap::internal
 
   /**
    * Carries tensor rules through mappings, the last parameter running fastest. It finds one root
-   * a column of nodes, and shares the columns and roots between mappings with the same base.
+   * a column of nodes, and shares the columns and roots between mappings with the same base. In
+   * a simplex, its nodes are then for Chart::to_reference().
    */
   class GridTransform
   {
