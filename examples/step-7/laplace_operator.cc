@@ -9,6 +9,8 @@
 #include <cutmap/fe_evaluation.h>
 #include <cutmap/ghost_penalty.h>
 
+#include "cube_laplacian.h"
+
 #include <atomic>
 #include <list>
 
@@ -126,11 +128,9 @@ namespace Step7
       , store(store)
       , fe(space.get_dof_handler().get_fe())
       , ghost(space, {{penalties.ghost, 0}})
-      , prototype(
-          store,
-          fe,
-          penalties.nitsche /
-            space.get_classifier().get_triangulation().begin_active()->minimum_vertex_distance())
+      , width(space.get_classifier().get_triangulation().begin_active()->minimum_vertex_distance())
+      , prototype(store, fe, penalties.nitsche / width)
+      , cube(std::min(fe.degree, 3U), width)
     {
       AssertThrow(fe.degree <= 3, ExcMessage("The degree is 1, 2 or 3."));
       MatrixFree<3>::AdditionalData data;
@@ -191,7 +191,10 @@ namespace Step7
                 cell_operator.reinit(batch.cut_lanes[k].second);
                 cell_operator.apply({cut_values[k].data(), n_dofs});
               }
-            if (batch.n_cut < matrix_free.n_active_entries_per_cell_batch(batch.index))
+            // With one lane, as on Debian, MatrixFree's own kernels would take most of the time.
+            if (VectorizedArray<double>::size() == 1 && batch.n_cut == 0)
+              cube.apply<degree + 1>(&phi.begin_dof_values()[0][0]);
+            else if (batch.n_cut < matrix_free.n_active_entries_per_cell_batch(batch.index))
               {
                 phi.evaluate(gradients);
                 for (unsigned int q = 0; q < phi.n_q_points; ++q)
@@ -209,7 +212,9 @@ namespace Step7
     const CutMap::QuadratureStore<3> &store;
     const FiniteElement<3> &fe;
     const CutMap::GhostPenalty<3> ghost;
+    const double width;
     const CellOperator prototype;
+    const CubeLaplacian cube;
     MatrixFree<3> matrix_free;
     std::vector<Batch> batches;
     std::list<Worker> workers;

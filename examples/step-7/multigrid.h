@@ -70,9 +70,10 @@ namespace Step7
       linear.initialize_dof_vector(linear_correction);
       laplace.initialize_dof_vector(residual);
 
-      // With a W-cycle, more levels cost no more iterations.
+      // With three W-cycles, more levels cost hardly more iterations.
       TrilinosWrappers::PreconditionAMG::AdditionalData settings;
       settings.w_cycle = true;
+      settings.n_cycles = 3;
       Teuchos::ParameterList list;
       std::unique_ptr<Epetra_MultiVector> constant_modes;
       settings.set_parameters(list, constant_modes, linear_matrix);

@@ -7,15 +7,15 @@
  * @image html step-7.png "The solution on the part's surface"
  *
  * **The operator.** deal.II's MatrixFree reads and writes the vectors, and applies the Laplacian
- * in the uncut cells. In a cut cell its values go to two CutMap::FEEvaluation objects, for the
- * volume and the surface, whose rules lie in a CutMap::QuadratureStore.
- * CutMap::GhostPenalty::vmult() adds the rest.
+ * in the uncut cells. If deal.II has one vector lane, a Kronecker product does the latter. In a cut
+ * cell its values go to two CutMap::FEEvaluation objects, for the volume and the surface, whose
+ * rules lie in a CutMap::QuadratureStore. CutMap::GhostPenalty::vmult() adds the rest.
  *
  * **Multigrid.** One cycle smooths with a Chebyshev polynomial, and corrects with linear elements
  * on the same mesh, for which it runs algebraic multigrid. The ghost penalty couples the cut cells
- * so strongly that at degree 3 neither Jacobi's method nor cell blocks smooth there. So the smoother
- * solves the layer of cut cells directly, with matrices from the operator's own code. That is a
- * problem on a surface, but its factors still take most of the memory.
+ * so strongly that at degree 3 neither Jacobi's method nor cell blocks smooth there. So the
+ * smoother solves the layer of cut cells directly, with matrices from the operator's own code. That
+ * is a problem on a surface, but its factors still take most of the memory.
  *
  * @section step_7_results Results
  *
@@ -32,6 +32,7 @@
  *
  * @include{lineno} step-7/problem.h
  * @include{lineno} step-7/laplace_operator.cc
+ * @include{lineno} step-7/cube_laplacian.h
  * @include{lineno} step-7/multigrid.h
  * @include{lineno} step-7/step-7.cc
  */

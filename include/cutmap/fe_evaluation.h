@@ -306,8 +306,9 @@ namespace CutMap
       this->check_node(q, this->n_gradients, "evaluate() with EvaluationFlags::gradients");
       gradient_type gradient;
       for (unsigned int c = 0; c < n_components; ++c)
-        for (unsigned int d = 0; d < dim; ++d)
+        for_each_axis([&](const unsigned int d) {
           part(gradient, c)[d] = this->found[q * n_components + c][1 + d];
+        });
       return gradient;
     }
 
@@ -356,8 +357,9 @@ namespace CutMap
       this->check_node(q, this->n_q_points, "reinit()");
       this->has_submitted_gradients = true;
       for (unsigned int c = 0; c < n_components; ++c)
-        for (unsigned int d = 0; d < dim; ++d)
+        for_each_axis([&](const unsigned int d) {
           this->submitted[q * n_components + c][1 + d] = part(gradient, c)[d];
+        });
     }
 
     void
@@ -389,6 +391,18 @@ namespace CutMap
     }
 
   private:
+    /** A loop would stay one at -O2, and take each gradient through memory. */
+    template <typename Visit>
+    static void
+    for_each_axis(const Visit &visit)
+    {
+      visit(0);
+      if constexpr (dim > 1)
+        visit(1);
+      if constexpr (dim > 2)
+        visit(2);
+    }
+
     /** One component of a value or a gradient. */
     template <typename Whole>
     static auto &

@@ -42,6 +42,9 @@ namespace CutMap::internal
 
     template <typename M>
     using Filled = decltype(std::declval<M>().trilinos_matrix().Filled());
+
+    template <typename M>
+    using EpetraGraph = decltype(std::declval<M>().trilinos_matrix().Graph());
   } // namespace Members
 
   /** False for a matrix that has no pattern yet, and takes any entry. */
@@ -74,6 +77,16 @@ namespace CutMap::internal
         for (unsigned int j = 0; j < matrix.n_block_cols(); ++j)
           append_columns(
             matrix.block(block, j), in_block, matrix.get_column_indices().block_start(j), columns);
+      }
+    else if constexpr (has_member<Members::EpetraGraph, Matrix>)
+      {
+        // deal.II's iterator takes as much memory for each row as the matrix has columns.
+        const auto &graph = matrix.trilinos_matrix().Graph();
+        int size = 0;
+        int *local = nullptr;
+        if (graph.ExtractMyRowView(graph.LRID(static_cast<long long>(row)), size, local) == 0)
+          for (int k = 0; k < size; ++k)
+            columns.push_back(offset + static_cast<DofIndex>(graph.GCID64(local[k])));
       }
     else
       for (auto entry = matrix.begin(row), end = matrix.end(row); entry != end; ++entry)

@@ -14,6 +14,10 @@ namespace CutMap::internal
     using Places = std::array<std::size_t, n_lanes>;
     using Quad = std::array<Lanes, 4>;
 
+    /** About two cells ahead. */
+    constexpr std::size_t prefetched_nodes = 192;
+    constexpr std::size_t doubles_in_line = 8;
+
     static_assert(n_lanes == std::tuple_size_v<NodeData>,
                   "A transposition turns one into the other.");
 
@@ -94,6 +98,14 @@ namespace CutMap::internal
     places_of(const NodeBatch &batch)
     {
       return {{batch.starts[0], batch.starts[1], batch.starts[2], batch.starts[3]}};
+    }
+
+    template <typename Data>
+    CUTMAP_INLINE std::array<Data *, n_lanes>
+    firsts_of(const NodeBatch &batch, Data *data, const std::size_t stride)
+    {
+      const auto &[a, b, c, d] = batch.starts;
+      return {{data + a * stride, data + b * stride, data + c * stride, data + d * stride}};
     }
 
     CUTMAP_INLINE Quad
@@ -185,6 +197,16 @@ namespace CutMap::internal
         {
           const NodeBatch batch = nodes.batches[b];
           const Places starts = places_of(batch);
+          // The rules of the next cells follow in memory.
+          for (std::size_t q = starts[0], end = q + n_lanes * batch.n_columns * batch.column_length;
+               q < end;
+               q += doubles_in_line)
+            {
+              __builtin_prefetch(nodes.weights + q + prefetched_nodes);
+              for (unsigned int d = 0; d < dim; ++d)
+                __builtin_prefetch(nodes.points + (q + prefetched_nodes) * dim +
+                                   doubles_in_line * d);
+            }
           const auto append_line = [&](const unsigned int level,
                                        const unsigned int q) CUTMAP_INLINE_LAMBDA {
             if (!Sizes::uses(level))
@@ -247,7 +269,7 @@ namespace CutMap::internal
       const unsigned int n_0 = sizes.on_level(0), n_1 = sizes.on_level(1), n_2 = sizes.on_level(2);
       const auto [s_0, s_1, s_2] = sizes.strides(batch);
       NodeGeometry<Sizes> geometry(nodes, batch);
-      const Places starts = places_of(batch);
+      const std::array<NodeData *, n_lanes> first = firsts_of(batch, data, stride);
 
       Partial<capacity * capacity> slice, slice_d0;
       const LineValues outer(next, n_0);
@@ -306,8 +328,10 @@ namespace CutMap::internal
                     result[1 + d] += slopes[level] * geometry.gradient(level, d);
                 }
               result = transposed(result);
-              for (unsigned int lane = 0; lane < n_lanes; ++lane)
-                store(result[lane], data[(starts[lane] + q) * stride].data());
+              store(result[0], first[0][q * stride].data());
+              store(result[1], first[1][q * stride].data());
+              store(result[2], first[2][q * stride].data());
+              store(result[3], first[3][q * stride].data());
             }
         }
     }
@@ -322,15 +346,18 @@ namespace CutMap::internal
                     const NodeData *data,
                     const unsigned int stride,
                     const LaneMask &is_wanted,
+                    const Lanes &zero,
                     Lanes *sums)
     {
       constexpr unsigned int capacity = Sizes::largest;
       const unsigned int n_0 = sizes.on_level(0), n_1 = sizes.on_level(1), n_2 = sizes.on_level(2);
       const auto [s_0, s_1, s_2] = sizes.strides(batch);
       NodeGeometry<Sizes> geometry(nodes, batch);
-      const Places starts = places_of(batch);
+      const std::array<const NodeData *, n_lanes> first = firsts_of(batch, data, stride);
 
-      Partial<capacity * capacity> slice{}, slice_d0{};
+      Partial<capacity * capacity> slice, slice_d0;
+      for (unsigned int i = 0; i < n_1 * n_2; ++i)
+        slice[i] = slice_d0[i] = zero;
       const LineValues outer(next, n_0);
       for (unsigned int c = 0, q = 0; c < batch.n_columns; ++c)
         {
@@ -345,8 +372,7 @@ namespace CutMap::internal
               Quad given;
               for (unsigned int lane = 0; lane < n_lanes; ++lane)
                 given[lane] = reinterpret_cast<Lanes>(
-                  reinterpret_cast<LaneMask>(load(data[(starts[lane] + q) * stride].data())) &
-                  is_wanted);
+                  reinterpret_cast<LaneMask>(load(first[lane][q * stride].data())) & is_wanted);
               given = transposed(given);
               std::array<Lanes, 3> slopes{};
               for (unsigned int level = 0; level < 3; ++level)
@@ -396,6 +422,7 @@ namespace CutMap::internal
   SumFactorization::reinit(const NestedNodes &new_nodes)
   {
     nodes = new_nodes;
+    __builtin_prefetch(nodes.batches + 2 * nodes.n_batches + n_lanes);
     const std::size_t per_line = 2 * basis.size;
     const std::size_t per_node = per_line + 1 + (nodes.is_affine ? 0 : 3 * dim);
     std::size_t n_entries = 0;
@@ -440,13 +467,16 @@ namespace CutMap::internal
     run(dim, basis.size, [&](const auto sizes) CUTMAP_INLINE_LAMBDA {
       const unsigned int size = sizes.on_level(0) * sizes.on_level(1) * sizes.on_level(2);
       std::array<Lanes, sizes.largest * sizes.largest * sizes.largest + n_lanes> sums;
+      // A zero that the compiler knows of becomes a string instruction, which is slow to start.
+      const Lanes zero = broadcast(opaque_zero);
       for (unsigned int i = 0; i < size + n_lanes; ++i)
-        sums[i] = Lanes{};
+        sums[i] = zero;
       const double gradient = with_gradients ? 1 : 0;
       const LaneMask is_wanted = Lanes{with_values ? 1. : 0., gradient, gradient, gradient} > 0;
       const double *next = tables;
       for (std::size_t b = 0; b < nodes.n_batches; ++b)
-        integrate_batch(sizes, nodes, nodes.batches[b], next, data, stride, is_wanted, sums.data());
+        integrate_batch(
+          sizes, nodes, nodes.batches[b], next, data, stride, is_wanted, zero, sums.data());
       for (unsigned int i = 0; i < size; i += n_lanes)
         {
           const Quad parts = transposed({{sums[i], sums[i + 1], sums[i + 2], sums[i + 3]}});

@@ -68,6 +68,8 @@ namespace CutMap::internal
      */
     std::vector<double> storage;
     double *tables = nullptr;
+
+    double opaque_zero = 0;
   };
 } // namespace CutMap::internal
 

@@ -47,7 +47,8 @@ namespace CutMap::internal
   FaceOperator::try_to_factor(const std::vector<unsigned int> &places,
                               const unsigned int dim,
                               const unsigned int n,
-                              const unsigned int normal_axis)
+                              const unsigned int normal_axis,
+                              const double remoteness)
   {
     if (dim == 1 || n > largest_factor)
       return;
@@ -77,8 +78,8 @@ namespace CutMap::internal
         along(i, j) = entry(pivot * per_layer + i, pivot * per_layer + j) / across(pivot, pivot);
 
     // The factors may change the operator by no more than the rounding of its entries.
-    const double tolerance =
-      1e-13 * *std::max_element(matrix.entries.begin(), matrix.entries.end());
+    const double tolerance = 2.5e-14 * std::max(4., remoteness) *
+                             *std::max_element(matrix.entries.begin(), matrix.entries.end());
     bool is_product = true;
     for (unsigned int i = 0; i < 2 * n_dofs && is_product; ++i)
       for (unsigned int j = 0; j < 2 * n_dofs; ++j)

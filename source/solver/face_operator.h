@@ -31,12 +31,15 @@ namespace CutMap::internal
      * all directions along it. Then add() takes the factors in turn.
      *
      * @param places Each of a cell's DoFs' place in a grid of n^dim, x running fastest.
+     * @param remoteness The cells' coordinates over their width, with which the entries' rounding
+     * grows.
      */
     void
     try_to_factor(const std::vector<unsigned int> &places,
                   unsigned int dim,
                   unsigned int n,
-                  unsigned int normal_axis);
+                  unsigned int normal_axis,
+                  double remoteness);
 
     /** `result[indices] += weight * matrix * source[indices]` for each term. */
     void

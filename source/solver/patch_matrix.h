@@ -94,6 +94,12 @@ namespace CutMap::internal
       return inverses[side] * (point - origins[side]);
     }
 
+    double
+    remoteness() const
+    {
+      return origins[0].norm() / width;
+    }
+
     /** The mean of the cells' extents along the face's normal. */
     double width = 0;
 

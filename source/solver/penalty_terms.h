@@ -103,8 +103,11 @@ namespace CutMap::internal
       for (std::size_t i = 0; i < groups.size(); ++i)
         if (const auto [base, other] = samples[i].bases; base == other && !is_simplex(*base))
           if (const ElementLayout<dim> layout(*base); layout.is_in_blocks)
-            groups[i].face_operator.try_to_factor(
-              layout.primitive_rows, dim, base->degree + 1, samples[i].face->face / 2);
+            groups[i].face_operator.try_to_factor(layout.primitive_rows,
+                                                  dim,
+                                                  base->degree + 1,
+                                                  samples[i].face->face / 2,
+                                                  samples[i].frame.remoteness());
     }
 
     std::size_t

@@ -280,12 +280,32 @@ namespace Benchmark
       {
         TrilinosWrappers::SparseMatrix assembled;
         whole.laplace.assemble(true, assembled);
-        DynamicSparsityPattern entries(assembled.m());
-        for (const auto &entry : std::as_const(assembled))
-          entries.add(entry.row(), entry.column());
-        pattern.copy_from(entries);
+        // On one rank, local indices are global ones. deal.II's iterators would take quadratic
+        // time.
+        const auto for_each_row = [&](const auto &visit) {
+          std::vector<types::global_dof_index> columns;
+          for (int row = 0; row < assembled.trilinos_matrix().NumMyRows(); ++row)
+            {
+              int size = 0;
+              double *values = nullptr;
+              int *indices = nullptr;
+              assembled.trilinos_matrix().ExtractMyRowView(row, size, values, indices);
+              columns.assign(indices, indices + size);
+              visit(row, columns, values);
+            }
+        };
+        std::vector<unsigned int> lengths;
+        for_each_row(
+          [&](int, const auto &columns, double *) { lengths.push_back(columns.size()); });
+        pattern.reinit(assembled.m(), assembled.n(), lengths);
+        for_each_row([&](const int row, auto &columns, double *) {
+          pattern.add_entries(row, columns.begin(), columns.end(), true);
+        });
+        pattern.compress();
         matrix.reinit(pattern);
-        matrix.copy_from(assembled);
+        for_each_row([&](const int row, const auto &columns, const double *values) {
+          matrix.add(row, columns.size(), columns.data(), values, false, true);
+        });
       }
       const Vector<double> source(whole.source.begin(), whole.source.end());
       Vector<double> expected(source.size());
