@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 
 project(CutMap
-  VERSION 0.1.0
+  VERSION 0.2.0
   DESCRIPTION "High-order quadrature on cells cut by intersecting level sets, for deal.II"
   LANGUAGES C CXX)
 

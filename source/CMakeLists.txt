@@ -174,7 +174,7 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   set_target_properties(${target} PROPERTIES
     OUTPUT_NAME cutmap$<$<STREQUAL:${flavor},debug>:.g>
     VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
     INSTALL_RPATH_USE_LINK_PATH ON)
   # An installation holds both flavors. Otherwise only the one that is linked gets built.
   if(NOT CUTMAP_INSTALL)

@@ -65,6 +65,7 @@ endif()
 cutmap_add_python_tests(output.vtu_test Program ${no_program})
 cutmap_add_python_tests(program.program_test Options Formulas ParameterFiles ${no_program})
 cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule ${no_program})
+cutmap_add_python_tests(validation.geometries_test OnSimplices SLOW ${no_program})
 cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
 if(NOT TARGET step-6)

@@ -31,6 +31,9 @@ namespace CutMap
    * On a cell, points, weights and normals are those of the reference cell. On a BoundingBox they
    * are in the coordinates that the box is given in, so the weights add up to the real measure.
    *
+   * A cut triangle or tetrahedron needs more points than the given rule has for the same order. It
+   * gets longer Gauss rules in some directions.
+   *
    * A rule is made when it is first asked for and stays valid until the next reinit(). Use one
    * object per thread.
    */

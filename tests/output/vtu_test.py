@@ -56,7 +56,7 @@ class Program(VtuTest):
     def test_lens(self) -> None:
         balls = repeated("level-set", "x^2+y^2+(z+0.3)^2-0.49", "x^2+y^2+(z-0.3)^2-0.49")
         regions = repeated("region", "neg,neg", "boundary(neg,neg)", "zero,zero")
-        for extra in ("--points=4", "--fe-degree=2"):
+        for extra in ("--points=4", "--fe-degree=2", "--simplices"):
             rows = report(CUBE, "--cells=5,6,7", *balls, *regions, f"--vtu={self.prefix}", extra)
             lens, faces, edge = (self.read(f"-{r}-pieces") for r in range(3))
             self.assertAlmostEqual(volume(lens) / (2 * math.pi * 0.16 * 1.7 / 3), 1, delta=0.01)

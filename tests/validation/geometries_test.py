@@ -81,6 +81,17 @@ class ToTolerance(Checks):
         self.assertLessEqual(nodes, 80_000)
 
 
+class OnSimplices(Checks):
+    def test_shapes_and_vectors(self) -> None:
+        options = ("--tolerance=1e-11", "--simplices")
+        for shape in GEOMETRIES.values():
+            with self.subTest(shape["name"], level_sets="shapes"):
+                self.check(shape, 1e-9, *options)
+            if "polynomial_degree" in shape:
+                with self.subTest(shape["name"], level_sets="vectors"):
+                    self.check(shape, 1e-9, f"--fe-degree={shape['polynomial_degree']}", *options)
+
+
 class FixedRule(Checks):
     def test_resolved_shapes(self) -> None:
         for shape in GEOMETRIES.values():
