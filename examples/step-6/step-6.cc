@@ -5,7 +5,7 @@
  * its contact angle θ. The mesh fits neither the wall β = 0 nor the interface α = 0, and the force
  * that drives the flow acts on the line where the two meet.
  *
- * @image html step-6.png "A half disc relaxes to 60° and to 120°. The colour is the speed"
+ * @image html step-6.png "A half disc relaxes to 60° and to 120°"
  *
  * **Flow.** Both fluids obey Stokes's equations. A CutMap::CutSpace with two phases gives each its
  * own Taylor-Hood element, so the pressure can jump inside a cell, and Nitsche's terms join the

@@ -207,7 +207,8 @@ namespace CutMap::internal
     ComponentLayout
     make_scalar_layout(const dealii::FiniteElement<dim> &fe) const
     {
-      if (dim > 1 && (is_a<dealii::FE_SimplexP<dim>>(fe) || is_a<dealii::FE_SimplexDGP<dim>>(fe)))
+      if (dim > 1 && fe.has_support_points() &&
+          (is_a<dealii::FE_SimplexP<dim>>(fe) || is_a<dealii::FE_SimplexDGP<dim>>(fe)))
         return make_simplex_layout(fe);
       const bool bernstein = is_a<dealii::FE_Bernstein<dim>>(fe);
       const bool piecewise = is_a<dealii::FE_Q_iso_Q1<dim>>(fe);

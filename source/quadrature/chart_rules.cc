@@ -59,7 +59,7 @@ namespace CutMap::internal
 
     const unsigned int n = base.size;
     const auto longer = [&](const unsigned int more) {
-      return more == 0 ? base : gauss(std::min(n + more, Limits::points + 1));
+      return gauss(std::min(n + more, Limits::points));
     };
     const unsigned int extra = use == RuleUse::first_guess ? 0 : surplus(*chart, n);
     if (chart->kind == Chart::Kind::part)

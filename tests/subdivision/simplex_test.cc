@@ -69,6 +69,20 @@ namespace
     EXPECT_EQ(mesh.split_into_simplices().integrate(region("n"), 3).nodes, 6U * 27);
   }
 
+  TEST(Simplices, TakeTheLongestRule)
+  {
+    BoxMesh mesh(2, 2, {ball({0.1, 0, 0}, 1.2)}, 2);
+    mesh.domain = {{-1.5, -1.5, 0}, {4.5, 4.5, 1}};
+    mesh.split_into_simplices();
+    for (const Options &options : {Options(), with_tolerance(1e-12)})
+      {
+        EXPECT_NEAR(
+          mesh.integrate(region("n"), Limits::points, options).integral, 1.44 * pi, 1e-11);
+        EXPECT_NEAR(
+          mesh.integrate(region("p"), Limits::points, options).integral, 36 - 1.44 * pi, 1e-11);
+      }
+  }
+
   TEST(Simplices, SurfacesInFacesAndLinesInEdgesCountOnce)
   {
     const double root2 = std::sqrt(2.);
