@@ -54,6 +54,12 @@ namespace CutMap::internal
 
     unsigned int surface_id = 0;
 
+    /**
+     * Where the whole shape first has this leaf. The order of the branches decides which box owns a
+     * line in a face, so it must not depend on what a box has pruned.
+     */
+    unsigned int rank = 0;
+
     Expression expression{};
   };
 

@@ -1,6 +1,10 @@
+#include <level_set/rounding.h>
 #include <shape/circuit_index.h>
 #include <shape/pruning.h>
 #include <shape/rewriting.h>
+
+#include <map>
+#include <tuple>
 
 namespace CutMap::internal
 {
@@ -17,12 +21,31 @@ namespace CutMap::internal
         n_nodes += gate.expression.size;
       return n_nodes <= short_circuit || (circuit.size == 1 && !circuit.result().has_kinks);
     }
+
+    Circuit
+    ranked(const Circuit &circuit, Arena &arena)
+    {
+      const auto comes_first = [](const Expression &a, const Expression &b) {
+        return std::lexicographical_compare(
+          a.begin(), a.end(), b.begin(), b.end(), [](const Node &x, const Node &y) {
+            return std::tuple(x.op, x.function, x.operands, same_bits<std::uint64_t>(x.value)) <
+                   std::tuple(y.op, y.function, y.operands, same_bits<std::uint64_t>(y.value));
+          });
+      };
+      std::map<Expression, unsigned int, decltype(comes_first)> ranks(comes_first);
+      auto *gates = arena.array<Gate>(circuit.size);
+      std::uninitialized_copy(circuit.begin(), circuit.end(), gates);
+      for (Gate *gate = gates; gate != gates + circuit.size; ++gate)
+        gate->rank = ranks.try_emplace(gate->expression, ranks.size()).first->second;
+      return {gates, circuit.size};
+    }
   } // namespace
 
   CircuitIndex::CircuitIndex(const Expression &expression)
   {
     Builder builder;
-    whole = rewrite(builder, builder.copy(expression), {Gate::Kind::leaf}, arena).circuit;
+    whole =
+      ranked(rewrite(builder, builder.copy(expression), {Gate::Kind::leaf}, arena).circuit, arena);
     is_short = has_few_nodes(whole);
   }
 

@@ -1,22 +1,7 @@
 #include <shape/expansion.h>
 
-#include <tuple>
-
 namespace CutMap::internal
 {
-  namespace
-  {
-    bool
-    comes_first(const Expression &a, const Expression &b)
-    {
-      return std::lexicographical_compare(
-        a.begin(), a.end(), b.begin(), b.end(), [](const Node &x, const Node &y) {
-          return std::tie(x.op, x.function, x.operands, x.value) <
-                 std::tie(y.op, y.function, y.operands, y.value);
-        });
-    }
-  } // namespace
-
   const Expansion *
   Expansion::make(const Mask level_sets, const Fit *fits, Arena &arena)
   {
@@ -56,11 +41,13 @@ namespace CutMap::internal
           slots[n_slots++] = {
             level_set, gate.expression.size > 0 ? Circuit{&gate, 1} : Circuit(), 0};
         }
-    // The order decides which box owns a line in a face, so it must not depend on the box.
-    std::sort(
-      slots.begin() + first_slot, slots.begin() + n_slots, [](const Slot &a, const Slot &b) {
-        return comes_first(a.branch.result().expression, b.branch.result().expression);
-      });
+    // By insertion, since branches of one leaf keep their order.
+    const auto has_lower_rank = [](const Slot &a, const Slot &b) {
+      return a.branch.result().rank < b.branch.result().rank;
+    };
+    for (Slot *first = slots.data() + first_slot, *next = first; next != slots.data() + n_slots;
+         ++next)
+      std::rotate(std::upper_bound(first, next, *next, has_lower_rank), next, next + 1);
 
     for (std::size_t i = 0; i < circuit.size; ++i)
       if (Gate &gate = gates[i]; gate.kind == Gate::Kind::leaf)
