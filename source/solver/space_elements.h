@@ -5,6 +5,8 @@
 // are made of.
 
 #include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_simplex_p_bubbles.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/hp/fe_collection.h>
 
@@ -26,6 +28,33 @@ namespace CutMap::internal
     std::vector<unsigned int> dofs;
   };
 
+  /**
+   * deal.II's elements on tetrahedra abort when asked which of their DoFs on a face are another
+   * element's. This one says none, and Continuity joins them.
+   */
+  template <typename Base>
+  class WithoutFaceIdentities final : public Base
+  {
+  public:
+    explicit WithoutFaceIdentities(const Base &fe)
+      : Base(fe)
+    {
+    }
+
+    std::unique_ptr<dealii::FiniteElement<3>>
+    clone() const override
+    {
+      return std::make_unique<WithoutFaceIdentities>(static_cast<const Base &>(*this));
+    }
+
+    std::vector<std::pair<unsigned int, unsigned int>>
+    hp_quad_dof_identities(const dealii::FiniteElement<3> & /*other*/,
+                           unsigned int /*face*/) const override
+    {
+      return {};
+    }
+  };
+
   template <int dim>
   class SpaceElements
   {
@@ -34,7 +63,7 @@ namespace CutMap::internal
       : n_phases(n_phases)
     {
       for (unsigned int kind = 0; kind < of_kinds.size(); ++kind)
-        add_elements(of_kinds[kind]);
+        add_elements(*with_bases(of_kinds[kind], fit_for_hp));
       const auto is_alike = [](const ElementPart<dim> &a, const ElementPart<dim> &b) {
         return a.first_component == b.first_component;
       };
@@ -87,7 +116,11 @@ namespace CutMap::internal
     void
     add_elements(const dealii::FiniteElement<dim> &fe)
     {
-      const auto nothing = without_dofs(fe);
+      // deal.II compares an FESystem only with one of the same structure.
+      const auto nothing = with_bases(fe, [](const dealii::FiniteElement<dim> &base) {
+        return std::make_unique<dealii::FE_Nothing<dim>>(base.reference_cell(),
+                                                         base.n_components());
+      });
       for (unsigned int absent = 0; absent < 1U << n_phases; ++absent)
         {
           std::vector<const dealii::FiniteElement<dim> *> of_phase(n_phases);
@@ -108,18 +141,34 @@ namespace CutMap::internal
       return dynamic_cast<const dealii::FESystem<dim> *>(&fe) != nullptr;
     }
 
-    /** deal.II compares an FESystem only with one of the same structure. */
     static std::unique_ptr<dealii::FiniteElement<dim>>
-    without_dofs(const dealii::FiniteElement<dim> &fe)
+    fit_for_hp(const dealii::FiniteElement<dim> &fe)
+    {
+      if constexpr (dim == 3)
+        {
+          if (const auto *continuous = dynamic_cast<const dealii::FE_SimplexP<3> *>(&fe))
+            return WithoutFaceIdentities(*continuous).clone();
+          if (const auto *broken = dynamic_cast<const dealii::FE_SimplexDGP<3> *>(&fe))
+            return WithoutFaceIdentities(*broken).clone();
+          if (const auto *bubbles = dynamic_cast<const dealii::FE_SimplexP_Bubbles<3> *>(&fe))
+            return WithoutFaceIdentities(*bubbles).clone();
+        }
+      return fe.clone();
+    }
+
+    /** With `replace(base)` for each element in it that is no FESystem. */
+    template <typename Replace>
+    static std::unique_ptr<dealii::FiniteElement<dim>>
+    with_bases(const dealii::FiniteElement<dim> &fe, const Replace &replace)
     {
       if (!is_system(fe))
-        return std::make_unique<dealii::FE_Nothing<dim>>(fe.reference_cell(), fe.n_components());
+        return replace(fe);
       std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> owners;
       std::vector<const dealii::FiniteElement<dim> *> bases;
       std::vector<unsigned int> multiplicities;
       for (unsigned int base = 0; base < fe.n_base_elements(); ++base)
         {
-          bases.push_back(owners.emplace_back(without_dofs(fe.base_element(base))).get());
+          bases.push_back(owners.emplace_back(with_bases(fe.base_element(base), replace)).get());
           multiplicities.push_back(fe.element_multiplicity(base));
         }
       return std::make_unique<dealii::FESystem<dim>>(bases, multiplicities);

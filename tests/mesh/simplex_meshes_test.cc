@@ -417,6 +417,20 @@ namespace
     });
   }
 
+  TEST(SimplexMeshes, ASpaceTakesSystemsAndBrokenElements)
+  {
+    const Scene<3> scene(3);
+    const FESystem<3> fe(FE_SimplexP<3>(2), 2, FE_SimplexDGP<3>(1), 1);
+    CutMap::CutSpace<3> space(scene.classifier, {inside, {Sign::positive}}, fe);
+    space.reinit();
+    const Vector<double> u = Scene<3>::interpolate(
+      space.get_dof_handler(), [](const Point<3> &p) { return p[0] - 2 * p[2]; });
+    Vector<double> product(u.size());
+    CutMap::GhostPenalty<3>(space).vmult(product, u);
+    EXPECT_LT(product.linfty_norm(), 1e-12);
+    EXPECT_EQ(space.cut_cells().front()->get_fe().n_dofs_per_cell(), 48U);
+  }
+
   /** The cells follow a map that is quadratic, so that the mapping is exact. */
   template <int dim>
   void

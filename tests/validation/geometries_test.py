@@ -117,4 +117,4 @@ class FixedRule(Checks):
 
     def test_compression_keeps_areas_on_stretched_cells(self) -> None:
         self.check_all_ways(GEOMETRIES["stretched_cells"], 1e-9,
-                             "--tolerance=1e-11", "--compress=1")
+                            "--tolerance=1e-11", "--compress=1")
