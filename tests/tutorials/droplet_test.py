@@ -14,8 +14,9 @@ class Run:
     """What step-6 prints for these parameters, whose names have _ for a space."""
 
     def __init__(self, **parameters: object) -> None:
+        parameters.setdefault("Output_interval", 0)
         done = start("".join(f"set {name.replace('_', ' ')} = {value}\n"
-                             for name, value in {"Output_interval": 0, **parameters}.items()))
+                             for name, value in parameters.items()))
         assert done.returncode == 0, done.stderr
         self.capillary = [float(line.split()[-1]) for line in done.stdout.splitlines()
                           if re.match(r" *\d+ ", line)]
