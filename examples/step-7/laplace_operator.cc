@@ -294,7 +294,7 @@ namespace Step7
   {
     const Implementation &self = *implementation;
     const IndexSet &owned = self.space.get_dof_handler().locally_owned_dofs();
-    const MPI_Comm communicator = self.matrix_free.get_vector_partitioner()->get_mpi_communicator();
+    MPI_Comm communicator = self.matrix_free.get_vector_partitioner()->get_mpi_communicator();
     std::vector<types::global_dof_index> dofs(self.fe.n_dofs_per_cell());
     {
       DynamicSparsityPattern pattern(self.space.get_relevant_dofs());

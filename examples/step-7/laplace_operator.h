@@ -35,7 +35,7 @@ namespace Step7
                     const CutMap::QuadratureStore<3> &store,
                     const Penalties &penalties);
 
-    ~LaplaceOperator();
+    ~LaplaceOperator() override;
 
     types::global_dof_index
     m() const;

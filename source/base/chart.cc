@@ -120,15 +120,15 @@ namespace CutMap::internal
   }
 
   Vec3
-  Chart::coordinates(const Vec3 &target) const
+  Chart::coordinates(const Vec3 &point) const
   {
     Vec3 x{0.5, 0.5, dim == 3 ? 0.5 : 0};
     for (unsigned int step = 0; step < inverse_steps; ++step)
       {
-        const Vec3 found = point(x);
+        const Vec3 found = this->point(x);
         const Vec3 change =
           multiply(CellJacobian(jacobian(x)).inverse,
-                   {target[0] - found[0], target[1] - found[1], target[2] - found[2]});
+                   {point[0] - found[0], point[1] - found[1], point[2] - found[2]});
         for (unsigned int axis = 0; axis < dim; ++axis)
           x[axis] = std::clamp(x[axis] + change[axis], 0., 1.);
       }

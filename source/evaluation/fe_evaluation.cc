@@ -47,7 +47,7 @@ namespace CutMap
       const QGauss<1> line(base.degree + 1);
       selection.basis =
         make_line_basis(Polynomials::generate_complete_Lagrange_basis(line.get_points()));
-      const Quadrature<dim> nodes(line);
+      const QGauss<dim> nodes(line.size());
       for (unsigned int i = 0; i < base.n_dofs_per_cell(); ++i)
         for (const Point<dim> &node : nodes.get_points())
           selection.in_products.push_back(base.shape_value(i, node));
