@@ -11,7 +11,14 @@ cutmap_check_sanitizer(address,undefined CUTMAP_HAVE_ADDRESS_SANITIZER)
 if(CUTMAP_HAVE_ADDRESS_SANITIZER)
   cutmap_add_core_tests(core_tests_sanitized cutmap_core_sanitized ${core_tests})
   set_target_properties(core_tests_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-  cutmap_discover_tests(core_tests_sanitized slow TEST_PREFIX sanitized.)
+  # All placements on simplices would take ten minutes here.
+  set(simplex_sweep Sweep.SimplicesThroughTangency)
+  cutmap_discover_tests(core_tests_sanitized slow
+    TEST_PREFIX sanitized. TEST_FILTER -${simplex_sweep})
+  add_test(NAME sanitized.${simplex_sweep}
+    COMMAND core_tests_sanitized --gtest_filter=${simplex_sweep})
+  set_tests_properties(sanitized.${simplex_sweep} PROPERTIES
+    LABELS slow ENVIRONMENT CUTMAP_PLACEMENTS=0:16)
 else()
   cutmap_skip_test(sanitized.core_tests "the compiler has no AddressSanitizer")
 endif()

@@ -116,8 +116,8 @@ namespace Step2
         Study study;
         for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
           {
-            const unsigned int n_cells =
-              std::lround(dim == 2 ? 16 * std::pow(2, mesh) : 12 * std::pow(1.4, mesh) / degree);
+            const unsigned int n_cells = std::lround(
+              dim == 2 ? 16 * std::pow(2, mesh) : 24 * std::pow(1.4, mesh) / (degree + 1));
             Triangulation<dim> triangulation;
             GridGenerator::subdivided_hyper_cube(triangulation, n_cells, -1, 1);
             const Result result = solve(triangulation, FE_Q<dim>(degree), degree == 2 && mesh == 1);

@@ -119,7 +119,7 @@ namespace Step7
   void
   study(const unsigned int n_meshes)
   {
-    for (const auto &[degree, n_cells] : {std::pair(1U, 12U), {2, 6}, {3, 4}})
+    for (const auto &[degree, n_cells] : {std::pair(1U, 12U), {2, 8}, {3, 6}})
       {
         Tutorial::Study refinements;
         std::vector<unsigned int> iterations;

@@ -14,7 +14,7 @@ namespace CutMap::internal
   class SimplexPart final : public CellLevelSets
   {
   public:
-    SimplexPart(CellLevelSets &simplex, const Chart &chart, Arena &arena);
+    SimplexPart(CellLevelSets &simplex, const Chart &part, Arena &arena);
 
     /** With those of the simplex's samples that lie in this part. */
     Inheritance

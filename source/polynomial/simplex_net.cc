@@ -105,28 +105,29 @@ namespace CutMap::internal
   }
 
   void
-  find_bounds(const SimplexNet &net, SimplexBounds &result)
+  find_bounds(const SimplexNet &net, SimplexBounds &bounds)
   {
     assert(net.degree > 0);
     with_sizes(net, [&](const auto dim, const auto degree) CUTMAP_INLINE_LAMBDA {
       constexpr unsigned int none = 4;
-      SimplexBounds bounds;
-      clear(bounds.inside, dim, none);
+      // A local copy, which the compiler can keep in registers.
+      SimplexBounds local;
+      clear(local.inside, dim, none);
 #pragma GCC unroll 4
       for (unsigned int v = 0; v < 4; ++v)
-        clear(bounds.faces[v], dim, v);
+        clear(local.faces[v], dim, v);
       for_each_powers(dim, degree - 1, [&](const Powers &powers) CUTMAP_INLINE_LAMBDA {
         const double *first = &net[powers];
         Barycentric values{};
         for (unsigned int v = 0; v <= dim; ++v)
           values[v] = first[net.stride[v]];
-        include(bounds.inside, values, dim, degree, none);
+        include(local.inside, values, dim, degree, none);
 #pragma GCC unroll 4
         for (unsigned int v = 0; v < 4; ++v)
           if (v <= dim && powers[v] == 0)
-            include(bounds.faces[v], values, dim, degree, v);
+            include(local.faces[v], values, dim, degree, v);
       });
-      result = bounds;
+      bounds = local;
     });
   }
 

@@ -62,8 +62,7 @@ namespace CutMap::internal
       add_lines_of_owned_cells(found);
 
       // The ghost penalty reaches the far side of ghost cells, of which only their owners know.
-      if (const MPI_Comm communicator = communicator_of(space.dof_handler);
-          is_parallel(communicator))
+      if (MPI_Comm communicator = communicator_of(space.dof_handler); is_parallel(communicator))
         found.make_consistent_in_parallel(owned, relevant, communicator);
       std::vector<DofIndex> masters;
       for (const auto &line : found.get_lines())

@@ -121,7 +121,7 @@ namespace CutMap
     check_factor(factor);
     const PenaltyTerms<dim> &terms = implementation->prepare_terms(wanted != Wanted::couplings);
     const DoFHandler<dim> &dof_handler = space.get_dof_handler();
-    const MPI_Comm communicator = communicator_of(dof_handler);
+    MPI_Comm communicator = communicator_of(dof_handler);
     const auto &required = space.get_constraints().get_lines();
     const auto is_missing = [&](const auto &line) {
       return constraints.can_store_line(line.index) && !constraints.is_constrained(line.index);

@@ -4,6 +4,8 @@
 // The elements of a CutSpace: one for each kind of cell and set of phases, and the parts that they
 // are made of.
 
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgp_monomial.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_simplex_p_bubbles.h>
@@ -29,29 +31,53 @@ namespace CutMap::internal
   };
 
   /**
-   * deal.II's elements on tetrahedra abort when asked which of their DoFs on a face are another
-   * element's. This one says none, and Continuity joins them.
+   * Some of deal.II's elements abort when asked which of their DoFs are another element's, as any
+   * DoFHandler with FE_Nothing does. This one answers: all if that is the same element, else none.
    */
-  template <typename Base>
-  class WithoutFaceIdentities final : public Base
+  template <int dim, typename Base>
+  class WithIdentities final : public Base
   {
   public:
-    explicit WithoutFaceIdentities(const Base &fe)
+    using Other = dealii::FiniteElement<dim>;
+    using Pairs = std::vector<std::pair<unsigned int, unsigned int>>;
+
+    explicit WithIdentities(const Base &fe)
       : Base(fe)
     {
     }
 
-    std::unique_ptr<dealii::FiniteElement<3>>
+    std::unique_ptr<Other>
     clone() const override
     {
-      return std::make_unique<WithoutFaceIdentities>(static_cast<const Base &>(*this));
+      return std::make_unique<WithIdentities>(static_cast<const Base &>(*this));
     }
 
-    std::vector<std::pair<unsigned int, unsigned int>>
-    hp_quad_dof_identities(const dealii::FiniteElement<3> & /*other*/,
-                           unsigned int /*face*/) const override
+    Pairs
+    hp_vertex_dof_identities(const Other &other) const override
     {
-      return {};
+      return identities(other, this->n_dofs_per_vertex());
+    }
+
+    Pairs
+    hp_line_dof_identities(const Other &other) const override
+    {
+      return identities(other, dim > 1 ? this->n_dofs_per_line() : 0);
+    }
+
+    Pairs
+    hp_quad_dof_identities(const Other &other, const unsigned int face) const override
+    {
+      return identities(other, dim > 2 ? this->n_dofs_per_quad(face) : 0);
+    }
+
+  private:
+    Pairs
+    identities(const Other &other, const unsigned int n_dofs) const
+    {
+      Pairs pairs;
+      for (unsigned int i = 0; i < n_dofs && other.get_name() == this->get_name(); ++i)
+        pairs.emplace_back(i, i);
+      return pairs;
     }
   };
 
@@ -141,19 +167,25 @@ namespace CutMap::internal
       return dynamic_cast<const dealii::FESystem<dim> *>(&fe) != nullptr;
     }
 
+    template <typename Base, typename... Others>
+    static std::unique_ptr<dealii::FiniteElement<dim>>
+    with_identities(const dealii::FiniteElement<dim> &fe)
+    {
+      if (const auto *base = dynamic_cast<const Base *>(&fe))
+        return WithIdentities<dim, Base>(*base).clone();
+      if constexpr (sizeof...(Others) > 0)
+        return with_identities<Others...>(fe);
+      return fe.clone();
+    }
+
     static std::unique_ptr<dealii::FiniteElement<dim>>
     fit_for_hp(const dealii::FiniteElement<dim> &fe)
     {
-      if constexpr (dim == 3)
-        {
-          if (const auto *continuous = dynamic_cast<const dealii::FE_SimplexP<3> *>(&fe))
-            return WithoutFaceIdentities(*continuous).clone();
-          if (const auto *broken = dynamic_cast<const dealii::FE_SimplexDGP<3> *>(&fe))
-            return WithoutFaceIdentities(*broken).clone();
-          if (const auto *bubbles = dynamic_cast<const dealii::FE_SimplexP_Bubbles<3> *>(&fe))
-            return WithoutFaceIdentities(*bubbles).clone();
-        }
-      return fe.clone();
+      using namespace dealii;
+      // Triangles must keep their identities with quadrilaterals.
+      if (dim == 3 && !fe.reference_cell().is_hyper_cube())
+        return with_identities<FE_SimplexP<dim>, FE_SimplexDGP<dim>, FE_SimplexP_Bubbles<dim>>(fe);
+      return with_identities<FE_DGP<dim>, FE_DGPMonomial<dim>>(fe);
     }
 
     /** With `replace(base)` for each element in it that is no FESystem. */

@@ -188,7 +188,9 @@ namespace
   {
     std::vector<double> points;
     for (unsigned int q = 0; q < 2 * 27; ++q)
-      points.insert(points.end(), {std::sin(q), std::sin(q / 9 + 0.5), std::cos(q / 3 + 0.5)});
+      points.insert(
+        points.end(),
+        {std::sin(q), std::sin(std::floor(q / 9.) + 0.5), std::cos(std::floor(q / 3.) + 0.5)});
     points.insert(points.end(), {0.1, 0.2, 0.3});
     std::vector<CutMap::internal::NodeBatch> batches;
     CutMap::internal::append_batches(points.data(), 55, 3, 3, batches);
