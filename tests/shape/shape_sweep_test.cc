@@ -73,7 +73,7 @@ namespace CutMap::testing
       {
         const Vec3 axis = identity_matrix[random() % dim];
         const Vec3 size{between(0.1, 0.35), between(0.1, 0.35), between(0.1, 0.35)};
-        const Tree block = primitives::box(dim, {-size[0], -size[1], -size[2]}, size, false);
+        Tree block = primitives::box(dim, {-size[0], -size[1], -size[2]}, size, false);
         switch (random() % static_cast<unsigned int>(family))
           {
             case 0:

@@ -246,7 +246,8 @@ namespace CutMap::testing
         for (unsigned int k = 0; k < n; ++k)
           {
             const std::string angle = "(2*pi*" + std::to_string(k) + "/" + std::to_string(n) + ")";
-            polygon += ", " + sides.emplace_back("x*cos" + angle + "+y*sin" + angle + "-0.5");
+            polygon.append(", ").append(
+              sides.emplace_back(("x*cos" + angle).append("+y*sin").append(angle).append("-0.5")));
           }
         const double area = n * std::tan(pi / n) / 4;
         expect(2, 1, {polygon + ")"}, {{"n", area}, {"z", 4 * area}, {"e", n}});
