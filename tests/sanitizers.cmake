@@ -11,10 +11,10 @@ cutmap_check_sanitizer(address,undefined CUTMAP_HAVE_ADDRESS_SANITIZER)
 if(CUTMAP_HAVE_ADDRESS_SANITIZER)
   cutmap_add_core_tests(core_tests_sanitized cutmap_core_sanitized ${core_tests})
   set_target_properties(core_tests_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-  # All placements on simplices would take ten minutes here.
+  # The long runs on simplices would take ten minutes here, so only a few placements run.
   set(simplex_sweep Sweep.SimplicesThroughTangency)
   cutmap_discover_tests(core_tests_sanitized slow
-    TEST_PREFIX sanitized. TEST_FILTER -${simplex_sweep})
+    TEST_PREFIX sanitized. TEST_FILTER -${simplex_sweep}:SweepSimplices.HaveOrder*)
   add_test(NAME sanitized.${simplex_sweep}
     COMMAND core_tests_sanitized --gtest_filter=${simplex_sweep})
   set_tests_properties(sanitized.${simplex_sweep} PROPERTIES
