@@ -23,6 +23,13 @@ namespace Step7
     const auto gradients = EvaluationFlags::gradients;
     const auto values_and_gradients = EvaluationFlags::values | EvaluationFlags::gradients;
 
+    // In parallel, a rank keeps the cells of others coarse.
+    double
+    cell_width(const Triangulation<3> &mesh)
+    {
+      return mesh.begin(0)->minimum_vertex_distance() / (1U << (mesh.n_global_levels() - 1));
+    }
+
     // The operator on one cell. It takes an uncut one too, but MatrixFree is made for those.
     class CellOperator
     {
@@ -128,7 +135,7 @@ namespace Step7
       , store(store)
       , fe(space.get_dof_handler().get_fe())
       , ghost(space, {{penalties.ghost, 0}})
-      , width(space.get_classifier().get_triangulation().begin_active()->minimum_vertex_distance())
+      , width(cell_width(space.get_classifier().get_triangulation()))
       , prototype(store, fe, penalties.nitsche / width)
       , cube(std::min(fe.degree, 3U), width)
     {

@@ -58,7 +58,11 @@ namespace CutMap::internal
       const IndexSet &owned = space.dof_handler.locally_owned_dofs();
       relevant = DoFTools::extract_locally_relevant_dofs(space.dof_handler);
       AffineConstraints<double> found;
+
+#if DEAL_II_VERSION_GTE(9, 6, 0) || !defined(DEBUG)
+      // Older debug libraries refuse a master outside this set, which another rank may send.
       reinit_constraints(found, owned, relevant);
+#endif
       add_lines_of_owned_cells(found);
 
       // The ghost penalty reaches the far side of ghost cells, of which only their owners know.

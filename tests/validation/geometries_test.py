@@ -89,7 +89,9 @@ class OnSimplices(Checks):
                 self.check(shape, 1e-9, *options)
             if "polynomial_degree" in shape:
                 with self.subTest(shape["name"], level_sets="vectors"):
-                    self.check(shape, 1e-9, f"--fe-degree={shape['polynomial_degree']}", *options)
+                    # The degree is that in each direction, and xy has the total degree 2.
+                    degree = max(shape["polynomial_degree"], 2)
+                    self.check(shape, 1e-9, f"--fe-degree={degree}", *options)
 
 
 class FixedRule(Checks):
