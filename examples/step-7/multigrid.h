@@ -82,8 +82,9 @@ namespace Step7
 
       Smoother::AdditionalData data;
       data.preconditioner = std::make_shared<LayerSolver>(laplace);
-      data.degree = 2;
-      data.smoothing_range = 8;
+      // At a higher degree, the linear elements leave more to the smoother.
+      data.degree = 2 * p;
+      data.smoothing_range = 4 * (p * p + 1);
       data.eig_cg_n_iterations = 10;
       smoother.initialize(laplace, data);
     }

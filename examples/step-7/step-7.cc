@@ -119,14 +119,16 @@ namespace Step7
   void
   study(const unsigned int n_meshes)
   {
-    for (const auto &[degree, n_cells] : {std::pair(1U, 12U), {2, 8}, {3, 6}})
+    // At degree 3, the factors of the layer would outgrow a small machine if the mesh doubled.
+    for (const auto &[degree, first, growth] : {std::tuple(1U, 12, 2.), {2, 8, 2}, {3, 8, 1.5}})
       {
         Tutorial::Study refinements;
         std::vector<unsigned int> iterations;
         for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
           {
-            const Result result = solve(degree, n_cells << mesh, 0, false);
-            refinements.add(2. / (n_cells << mesh), result.n_dofs, result.error);
+            const unsigned int n_cells = std::lround(first * std::pow(growth, mesh));
+            const Result result = solve(degree, n_cells, 0, false);
+            refinements.add(2. / n_cells, result.n_dofs, result.error);
             refinements.table.add_value("iterations", iterations.emplace_back(result.n_iterations));
           }
         refinements.finish("p = " + std::to_string(degree), degree + 1, is_first_rank());
@@ -135,8 +137,10 @@ namespace Step7
         iterations.clear();
         std::string line = "Iterations on the second mesh as the part is shifted:";
         for (unsigned int i = 1, n_shifts = 3 * n_meshes - 4; i <= n_shifts; ++i)
-          line += " " + std::to_string(iterations.emplace_back(
-                          solve(degree, 2 * n_cells, i / (n_shifts + 1.), false).n_iterations));
+          line +=
+            " " +
+            std::to_string(iterations.emplace_back(
+              solve(degree, std::lround(growth * first), i / (n_shifts + 1.), false).n_iterations));
         if (is_first_rank())
           std::cout << line << '\n' << std::endl;
         check_spread(iterations);
