@@ -202,7 +202,7 @@ namespace CutMap::internal
           }
         jets.push_back(jet);
       }
-    return jets.back();
+    return jets.at(expression.size - 1);
   }
 
   void
