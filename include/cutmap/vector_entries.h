@@ -60,7 +60,20 @@ namespace CutMap::internal
   } // namespace Members
 
   template <typename VectorType>
-  using EntryOf = std::remove_cv_t<typename VectorType::value_type>;
+  struct VectorEntry
+  {
+    using type = typename VectorType::value_type;
+  };
+
+  /** Before deal.II 9.7, this class does not name the type of its entries. */
+  template <typename Number>
+  struct VectorEntry<dealii::ReadVector<Number>>
+  {
+    using type = Number;
+  };
+
+  template <typename VectorType>
+  using EntryOf = std::remove_cv_t<typename VectorEntry<VectorType>::type>;
 
   template <typename Number>
   bool
