@@ -23,7 +23,7 @@ def words_for(shape: Any) -> list[str]:
 
 
 class Checks(unittest.TestCase):
-    def check(self, shape: Any, accuracy: float, *options: str) -> int:
+    def check(self, shape: Any, accuracy: float, *options: str, reported: int = 0) -> int:
         """Compares all integrals of a shape with their values, and returns the number of nodes."""
         result = report(*words_for(shape), *options)
         for row, exact in zip(result["results"], shape["integrals"].values(), strict=True):
@@ -32,7 +32,7 @@ class Checks(unittest.TestCase):
                 self.assertGreater(row["min_weight"], 0)
         # Surfaces that touch are reported, however accurate the result.
         if "may_fall_back" not in shape:
-            self.assertEqual(result["fallback_cells"], 0)
+            self.assertLessEqual(result["fallback_cells"], reported)
         return sum(row["nodes"] for row in result["results"])
 
     def check_all_ways(self, shape: Any, accuracy: float, *options: str) -> None:
@@ -91,7 +91,9 @@ class OnSimplices(Checks):
                 with self.subTest(shape["name"], level_sets="vectors"):
                     # The degree is that in each direction, and xy has the total degree 2.
                     degree = max(shape["polynomial_degree"], 2)
-                    self.check(shape, 1e-9, f"--fe-degree={degree}", *options)
+                    # A limit in doc/simplices.md: the one triangle with the crossing is reported.
+                    self.check(shape, 1e-9, f"--fe-degree={degree}", *options,
+                               reported=int(shape["name"] == "crossing_lines"))
 
 
 class FixedRule(Checks):
