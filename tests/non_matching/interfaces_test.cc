@@ -167,18 +167,22 @@ namespace MeshTests
       const auto &inside = [&]() -> const FEInterfaceValues<2> & {
         return *problem.values.get_inside_fe_values();
       };
+      // deal.II 9.6 counts no interface DoFs between the cells of a triangulation.
+      const auto n_dofs = [&](const unsigned int side) {
+        return inside().get_fe_face_values(side).dofs_per_cell;
+      };
       // The face of the first cell is not cut, and that of the third is.
       for (const auto &cell : {mesh.begin_active(), std::next(mesh.begin_active(), 2)})
         {
           const double length = cell->index() == 0 ? 1 : 0.3 / 0.93;
           problem.values.reinit(cell, 1, whole, cell->neighbor(1), 0, whole);
-          EXPECT_EQ(inside().n_current_interface_dofs(), 8U);
+          EXPECT_EQ(n_dofs(0) + n_dofs(1), 8U);
           EXPECT_EQ(inside().n_quadrature_points, 2U);
           problem.values.reinit(cell, 1, whole, cell->neighbor(1), 0, whole, whole, 0, 1);
-          EXPECT_EQ(inside().n_current_interface_dofs(), 18U);
+          EXPECT_EQ(n_dofs(0) + n_dofs(1), 18U);
           EXPECT_EQ(inside().n_quadrature_points, 3U);
           problem.values.reinit(cell, 1, 1, 0, 0);
-          EXPECT_EQ(inside().n_current_interface_dofs(), 4U);
+          EXPECT_EQ(n_dofs(0), 4U);
           EXPECT_EQ(inside().n_quadrature_points, 3U);
           EXPECT_NEAR(sum(inside().get_JxW_values()), length, 1e-14);
           EXPECT_TRUE(refuses([&] { problem.values.reinit(cell, 1, 2); }, {"no entry 2"}));
