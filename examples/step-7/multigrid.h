@@ -11,6 +11,8 @@
 #include "laplace_operator.h"
 
 #include <Amesos.h>
+#include <Epetra_Import.h>
+#include <Epetra_Vector.h>
 
 namespace Step7
 {
@@ -21,7 +23,7 @@ namespace Step7
   public:
     explicit LayerSolver(const LaplaceOperator &laplace)
     {
-      laplace.assemble(false, matrix);
+      extract_layer(laplace);
       solver.initialize(matrix);
       given.reinit(matrix.locally_owned_range_indices(), matrix.get_mpi_communicator());
       found.reinit(given);
@@ -30,12 +32,67 @@ namespace Step7
     void
     vmult(VectorType &result, const VectorType &source) const
     {
-      std::copy(source.begin(), source.end(), given.begin());
+      for (std::size_t k = 0; k < layer.size(); ++k)
+        given.begin()[k] = source.local_element(layer[k]);
       solver.solve(found, given);
-      std::copy(found.begin(), found.end(), result.begin());
+      for (std::size_t i = 0; i < diagonal.size(); ++i)
+        result.local_element(i) = source.local_element(i) / diagonal[i];
+      for (std::size_t k = 0; k < layer.size(); ++k)
+        result.local_element(layer[k]) = found.begin()[k];
     }
 
   private:
+    // The direct solver gets the coupled rows alone. MUMPS takes quadratic time to order the
+    // others.
+    void
+    extract_layer(const LaplaceOperator &laplace)
+    {
+      TrilinosWrappers::SparseMatrix assembled;
+      laplace.assemble(false, assembled);
+      const Epetra_CrsMatrix &whole = assembled.trilinos_matrix();
+      Epetra_Vector of_row(whole.RowMap());
+      whole.ExtractDiagonalCopy(of_row);
+      diagonal.assign(of_row.Values(), of_row.Values() + of_row.MyLength());
+      for (int row = 0; row < whole.NumMyRows(); ++row)
+        if (whole.NumMyEntries(row) > 1)
+          layer.push_back(row);
+
+      // Each rank numbers its rows of the layer, and learns the numbers of their columns.
+      MPI_Comm communicator = assembled.get_mpi_communicator();
+      const IndexSet owned = Utilities::MPI::create_ascending_partitioning(
+        communicator, layer.size())[Utilities::MPI::this_mpi_process(communicator)];
+      for (std::size_t k = 0; k < layer.size(); ++k)
+        of_row[layer[k]] = owned.nth_index_in_set(k);
+      Epetra_Vector of_column(whole.ColMap());
+      of_column.Import(of_row, Epetra_Import(whole.ColMap(), whole.RowMap()), Insert);
+
+      const auto for_each_row = [&](const auto &visit) {
+        std::vector<types::global_dof_index> columns;
+        for (std::size_t k = 0; k < layer.size(); ++k)
+          {
+            int length = 0;
+            double *values = nullptr;
+            int *indices = nullptr;
+            whole.ExtractMyRowView(layer[k], length, values, indices);
+            columns.clear();
+            for (int j = 0; j < length; ++j)
+              columns.push_back(static_cast<types::global_dof_index>(of_column[indices[j]]));
+            visit(owned.nth_index_in_set(k), columns, values);
+          }
+      };
+      DynamicSparsityPattern pattern(owned.size(), owned.size(), owned);
+      for_each_row([&](auto row, auto &columns, const double *) {
+        pattern.add_entries(row, columns.begin(), columns.end());
+      });
+      matrix.reinit(owned, pattern, communicator);
+      for_each_row([&](auto row, const auto &columns, const double *values) {
+        matrix.set(row, columns.size(), columns.data(), values);
+      });
+      matrix.compress(VectorOperation::insert);
+    }
+
+    std::vector<double> diagonal;
+    std::vector<int> layer;
     TrilinosWrappers::SparseMatrix matrix;
     SolverControl control;
     mutable TrilinosWrappers::SolverDirect solver{
