@@ -42,7 +42,8 @@ if(CUTMAP_BUILD_EXAMPLES)
       # One rank takes all cores as threads.
       foreach(ranks 1 3)
         cutmap_add_mpi_test(tutorial.step-7.${ranks}_ranks ${ranks} step-7 2)
-        set_tests_properties(tutorial.step-7.${ranks}_ranks PROPERTIES LABELS slow)
+        # The reference BLAS takes minutes over the factors.
+        set_tests_properties(tutorial.step-7.${ranks}_ranks PROPERTIES LABELS slow TIMEOUT 1500)
       endforeach()
     endif()
   else()
