@@ -7,7 +7,7 @@ list(TRANSFORM CUTMAP_DEAL_II_FLAVORS PREPEND cutmap_ OUTPUT_VARIABLE libraries)
 
 install(TARGETS cutmap_interface ${libraries} EXPORT CutMapTargets)
 install(EXPORT CutMapTargets NAMESPACE CutMap:: DESTINATION ${package_directory})
-install(DIRECTORY include/cutmap TYPE INCLUDE)
+install(DIRECTORY include/cutmap ${PROJECT_BINARY_DIR}/include/cutmap TYPE INCLUDE)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/cutmap)
 
 if(TARGET cutmap)

@@ -1,125 +1,143 @@
 # The method itself. These files do not include deal.II, so both flavors share their objects.
 set(core_sources
-  base/chart.cc
-  base/gauss.cc
-  base/options_check.cc
-  base/vector_instructions.cc
-  polynomial/common_zeros.cc
-  polynomial/control_net.cc
-  polynomial/element_basis.cc
-  polynomial/hull.cc
-  polynomial/modes.cc
-  polynomial/polynomial.cc
-  polynomial/roots.cc
-  polynomial/sign.cc
-  polynomial/simplex_interpolation.cc
-  polynomial/simplex_net.cc
-  polynomial/singularity.cc
-  level_set/alignment.cc
-  level_set/field.cc
-  level_set/fit.cc
-  level_set/function_interpolator.cc
-  level_set/function_samples.cc
-  level_set/kink_search.cc
-  level_set/nodal_values.cc
-  level_set/simplex_fit.cc
-  level_set/simplex_part.cc
-  level_set/simplex_samples.cc
-  region/region.cc
-  region/region_logic.cc
-  expression/builder.cc
-  expression/elementary.cc
-  expression/enclosure.cc
-  expression/evaluation.cc
-  expression/parser.cc
-  expression/plain_text.cc
-  expression/vocabulary.cc
-  shape/branch_logic.cc
-  shape/branches.cc
-  shape/circuit.cc
-  shape/circuit_index.cc
-  shape/expansion.cc
-  shape/primitives.cc
-  shape/pruning.cc
-  shape/rewriting.cc
-  shape/shape_fit.cc
-  shape/shape_tree.cc
-  mapping/frame.cc
-  mapping/nested_mapping.cc
-  mapping/point_evaluator.cc
-  transform/column_geometry.cc
-  transform/columns.cc
-  transform/grid_transform.cc
-  graph/graph.cc
-  graph/rough_graph.cc
-  graph/simplex_graph.cc
-  graph/trace_bounds.cc
-  graph/walls.cc
-  tessellation/branch_tiles.cc
-  tessellation/composition.cc
-  tessellation/edge_roots.cc
-  tessellation/interval_split.cc
-  tessellation/oblique_tiles.cc
-  tessellation/pair_split.cc
-  tessellation/sheet_samples.cc
-  tessellation/steepness.cc
-  tessellation/tessellate.cc
-  subdivision/box_solver.cc
-  subdivision/box_tree.cc
-  subdivision/box_walk.cc
-  subdivision/grading.cc
-  subdivision/noise_effect.cc
-  subdivision/sign_classifier.cc
-  subdivision/simplex_plan.cc
-  subdivision/subdivision.cc
-  subdivision/trial_rule.cc
-  subdivision/zero_planes.cc
-  quadrature/cell_quadrature.cc
-  quadrature/chart_rules.cc
-  quadrature/compression.cc
-  quadrature/moments.cc
-  quadrature/panel.cc
-  quadrature/rule.cc
-  quadrature/threshold_scheme.cc
-  quadrature/tolerance_scheme.cc
-  mesh/cell_classifier.cc
-  fe/simplex_basis.cc
-  fe/tensor_product.cc
-  evaluation/node_batches.cc
-  evaluation/sum_factorization.cc
-  solver/dense_algebra.cc
-  solver/face_operator.cc
-  solver/sparse_rows.cc
+  numerics/base/chart.cc
+  numerics/base/gauss.cc
+  numerics/base/options_check.cc
+  numerics/base/vector_instructions.cc
+  numerics/polynomial/common_zeros.cc
+  numerics/polynomial/control_net.cc
+  numerics/polynomial/element_basis.cc
+  numerics/polynomial/hull.cc
+  numerics/polynomial/modes.cc
+  numerics/polynomial/polynomial.cc
+  numerics/polynomial/roots.cc
+  numerics/polynomial/sign.cc
+  numerics/polynomial/simplex_interpolation.cc
+  numerics/polynomial/simplex_net.cc
+  numerics/polynomial/singularity.cc
+  geometry/level_set/alignment.cc
+  geometry/level_set/field.cc
+  geometry/level_set/fit.cc
+  geometry/level_set/function_interpolator.cc
+  geometry/level_set/function_samples.cc
+  geometry/level_set/kink_search.cc
+  geometry/level_set/nodal_values.cc
+  geometry/level_set/simplex_fit.cc
+  geometry/level_set/simplex_part.cc
+  geometry/level_set/simplex_samples.cc
+  geometry/region/region.cc
+  geometry/region/region_logic.cc
+  geometry/expression/builder.cc
+  geometry/expression/elementary.cc
+  geometry/expression/enclosure.cc
+  geometry/expression/evaluation.cc
+  geometry/expression/parser.cc
+  geometry/expression/plain_text.cc
+  geometry/expression/vocabulary.cc
+  geometry/shape/branch_logic.cc
+  geometry/shape/branches.cc
+  geometry/shape/circuit.cc
+  geometry/shape/circuit_index.cc
+  geometry/shape/expansion.cc
+  geometry/shape/primitives.cc
+  geometry/shape/pruning.cc
+  geometry/shape/rewriting.cc
+  geometry/shape/shape_fit.cc
+  geometry/shape/shape_tree.cc
+  method/mapping/frame.cc
+  method/mapping/nested_mapping.cc
+  method/mapping/point_evaluator.cc
+  method/transform/column_geometry.cc
+  method/transform/columns.cc
+  method/transform/grid_transform.cc
+  method/graph/graph.cc
+  method/graph/rough_graph.cc
+  method/graph/simplex_graph.cc
+  method/graph/trace_bounds.cc
+  method/graph/walls.cc
+  method/tessellation/branch_tiles.cc
+  method/tessellation/composition.cc
+  method/tessellation/edge_roots.cc
+  method/tessellation/interval_split.cc
+  method/tessellation/oblique_tiles.cc
+  method/tessellation/pair_split.cc
+  method/tessellation/sheet_samples.cc
+  method/tessellation/steepness.cc
+  method/tessellation/tessellate.cc
+  method/subdivision/box_solver.cc
+  method/subdivision/box_tree.cc
+  method/subdivision/box_walk.cc
+  method/subdivision/grading.cc
+  method/subdivision/noise_effect.cc
+  method/subdivision/sign_classifier.cc
+  method/subdivision/proposals.cc
+  method/subdivision/subdivision.cc
+  method/subdivision/trial_rule.cc
+  method/subdivision/zero_planes.cc
+  method/quadrature/cell_quadrature.cc
+  method/quadrature/chart_rules.cc
+  method/quadrature/compression.cc
+  method/quadrature/moments.cc
+  method/quadrature/panel.cc
+  method/quadrature/rule.cc
+  method/quadrature/threshold_scheme.cc
+  method/quadrature/tolerance_scheme.cc
+  deal_ii/mesh/cell_classifier.cc
+  deal_ii/fe/simplex_basis.cc
+  deal_ii/fe/tensor_product.cc
+  deal_ii/evaluation/node_batches.cc
+  deal_ii/evaluation/sum_factorization.cc
+  solver/algebra/aggregation.cc
+  solver/algebra/dense_algebra.cc
+  solver/algebra/element_groups.cc
+  solver/algebra/element_sum.cc
+  solver/algebra/face_operator.cc
+  solver/algebra/halo.cc
+  solver/algebra/hierarchy.cc
+  solver/algebra/integrand.cc
+  solver/algebra/lanczos.cc
+  solver/algebra/rank_matrix.cc
+  solver/algebra/schwarz_blocks.cc
+  solver/algebra/smoother.cc
+  solver/algebra/sparse_rows.cc
+  solver/algebra/tensor_kernel.cc
 )
 
 # The files that include deal.II.
 set(deal_ii_sources
-  cell/cell_mappings.cc
-  cell/mesh_cell.cc
-  cell/vector_entries.cc
-  mesh/intersection_quadrature.cc
-  mesh/level_sets.cc
-  mesh/mapping_factory.cc
-  mesh/mesh_classifier.cc
-  mesh/quadrature_generator.cc
-  mesh/rule_source.cc
-  mesh/shape.cc
-  fe/face_coordinates.cc
-  fe/face_pairing.cc
-  fe/fe_values.cc
-  fe/region_values.cc
-  fe/values_cache.cc
-  fe/values_evaluator.cc
-  evaluation/fe_evaluation.cc
-  evaluation/quadrature_store.cc
-  solver/cut_space.cc
-  solver/dof_exchange.cc
-  solver/ghost_penalty.cc
-  solver/space_transfer.cc
-  non_matching/classifier.cc
-  non_matching/generators.cc
-  non_matching/interface_values.cc
-  non_matching/values.cc
+  deal_ii/cell/cell_mappings.cc
+  deal_ii/cell/mesh_cell.cc
+  deal_ii/cell/vector_entries.cc
+  deal_ii/mesh/intersection_quadrature.cc
+  deal_ii/mesh/level_sets.cc
+  deal_ii/mesh/mapping_factory.cc
+  deal_ii/mesh/mesh_classifier.cc
+  deal_ii/mesh/quadrature_generator.cc
+  deal_ii/mesh/rule_source.cc
+  deal_ii/mesh/shape.cc
+  deal_ii/fe/face_coordinates.cc
+  deal_ii/fe/face_pairing.cc
+  deal_ii/fe/fe_values.cc
+  deal_ii/fe/region_values.cc
+  deal_ii/fe/values_cache.cc
+  deal_ii/fe/values_evaluator.cc
+  deal_ii/evaluation/fe_evaluation.cc
+  deal_ii/evaluation/quadrature_store.cc
+  solver/operator/cut_operator.cc
+  solver/space/cut_space.cc
+  solver/space/dof_exchange.cc
+  solver/space/dof_numbering.cc
+  solver/space/elimination.cc
+  solver/penalty/ghost_penalty.cc
+  solver/space/hp_functions.cc
+  solver/operator/multigrid.cc
+  solver/transfer/space_transfer.cc
+  solver/analysis/error_estimator.cc
+  solver/analysis/solution_tools.cc
+  deal_ii/non_matching/classifier.cc
+  deal_ii/non_matching/generators.cc
+  deal_ii/non_matching/interface_values.cc
+  deal_ii/non_matching/values.cc
   output/vtu_writer.cc
 )
 
@@ -155,6 +173,13 @@ if(CUTMAP_BUILD_TESTS)
   set(CUTMAP_DEAL_II_SOURCES ${CUTMAP_DEAL_II_SOURCES} PARENT_SCOPE)
 endif()
 
+# Programs may still include these internal headers by the paths that they were released with.
+set(forwarding_directory ${PROJECT_BINARY_DIR}/include)
+foreach(header matrix_rows surface_label vector_entries vector_updates)
+  file(CONFIGURE OUTPUT ${forwarding_directory}/cutmap/${header}.h
+    CONTENT "#include <cutmap/internal/${header}.h>\n")
+endforeach()
+
 foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   set(target cutmap_${flavor})
   add_library(${target} SHARED ${deal_ii_sources} $<TARGET_OBJECTS:cutmap_core>)
@@ -164,6 +189,7 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   target_include_directories(${target}
     PUBLIC
       $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+      $<BUILD_INTERFACE:${forwarding_directory}>
       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE .)
   target_link_libraries(${target}

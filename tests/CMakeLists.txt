@@ -1,41 +1,46 @@
 # Tests of the method, without deal.II.
 set(core_tests
-  base/arena_test.cc
-  expression/expression_test.cc
-  level_set/function_test.cc
-  mapping/mapping_test.cc
-  polynomial/polynomial_test.cc
-  polynomial/zero_set_test.cc
-  quadrature/accuracy_test.cc
-  quadrature/compression_test.cc
-  quadrature/sweep_test.cc
-  quadrature/tolerance_test.cc
-  region/region_test.cc
-  shape/shape_sweep_test.cc
-  shape/shape_test.cc
-  subdivision/hard_cuts_test.cc
-  subdivision/rough_test.cc
-  subdivision/simplex_test.cc
+  numerics/base/arena_test.cc
+  geometry/expression/expression_test.cc
+  geometry/level_set/function_test.cc
+  method/mapping/mapping_test.cc
+  numerics/polynomial/polynomial_test.cc
+  numerics/polynomial/zero_set_test.cc
+  method/quadrature/accuracy_test.cc
+  method/quadrature/compression_test.cc
+  method/quadrature/sweep_test.cc
+  method/quadrature/tolerance_test.cc
+  geometry/region/region_test.cc
+  geometry/shape/shape_sweep_test.cc
+  geometry/shape/shape_test.cc
+  method/subdivision/hard_cuts_test.cc
+  method/subdivision/rough_test.cc
+  method/subdivision/simplex_test.cc
   support/box_mesh.cc
 )
 
 # Tests that include deal.II. They form one program per flavor, and `test_<name>` builds one file
 # alone. Suites named Mpi* run on 1, 2 and 3 ranks.
 set(deal_ii_tests
-  evaluation/evaluation_test.cc
-  fe/face_values_test.cc
-  fe/fe_values_test.cc
-  fe/special_cells_test.cc
-  mesh/alignment_test.cc
-  mesh/classifier_test.cc
-  mesh/generator_test.cc
-  mesh/level_sets_test.cc
-  mesh/shapes_test.cc
-  mesh/simplex_meshes_test.cc
-  non_matching/interfaces_test.cc
-  non_matching/non_matching_test.cc
+  solver/analysis/penalties_test.cc
+  solver/analysis/tools_test.cc
+  deal_ii/evaluation/evaluation_test.cc
+  deal_ii/fe/face_values_test.cc
+  deal_ii/fe/fe_values_test.cc
+  deal_ii/fe/special_cells_test.cc
+  deal_ii/mesh/alignment_test.cc
+  deal_ii/mesh/classifier_test.cc
+  deal_ii/mesh/generator_test.cc
+  deal_ii/mesh/level_sets_test.cc
+  deal_ii/mesh/shapes_test.cc
+  deal_ii/mesh/simplex_meshes_test.cc
+  deal_ii/non_matching/interfaces_test.cc
+  deal_ii/non_matching/non_matching_test.cc
+  solver/space/continuity_test.cc
   solver/equations_test.cc
-  solver/space_test.cc
+  solver/operator/multigrid_test.cc
+  solver/operator/operator_test.cc
+  solver/space/space_test.cc
 )
 
 find_package(GTest REQUIRED)

@@ -7,7 +7,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 SOURCE = PROJECT / "source"
 
 # The table of folders, in order: the name, and whether it may include deal.II.
-TABLE = re.findall(r"^\| `(\w+)` \|.*\| (Yes|No) \|$",
+TABLE = re.findall(r"^\| `([\w/]+)` \|.*\| (Yes|No) \|$",
                    (PROJECT / "doc/architecture.md").read_text(), re.M)
 ORDER = [name for name, _ in TABLE]
 
@@ -29,13 +29,15 @@ def needs_deal_ii(name: str) -> bool:
 class Layout(unittest.TestCase):
     def test_the_table_lists_all_folders(self) -> None:
         self.assertEqual(sorted(ORDER),
-                         sorted(path.name for path in SOURCE.iterdir() if path.is_dir()))
+                         sorted({str(file.parent.relative_to(SOURCE))
+                                 for file in SOURCE.glob("*/**/*.*")}))
 
     def test_a_folder_uses_only_those_above_it(self) -> None:
         for index, folder in enumerate(ORDER):
             for file in files_in(folder):
                 for name in includes_of(file):
-                    self.assertNotIn(name.split("/")[0], ORDER[index + 1:] + [".."], file)
+                    self.assertNotIn(name.rpartition("/")[0], ORDER[index + 1:], file)
+                    self.assertNotIn("..", name, file)
 
     def test_the_core_does_not_include_deal_ii(self) -> None:
         for folder in (name for name, allowed in TABLE if allowed == "No"):
@@ -48,6 +50,6 @@ class Layout(unittest.TestCase):
         self.assertLessEqual(6 * max(lines.values()), sum(lines.values()), lines)
 
     def test_each_header_says_what_it_is_for(self) -> None:
-        for header in SOURCE.glob("*/*.h"):
+        for header in SOURCE.rglob("*.h"):
             self.assertRegex(header.read_text()[:400], r"\A#ifndef \w+\n#define \w+\n\n// \S",
                              header)

@@ -2,7 +2,6 @@
 #define CUTMAP_EXAMPLES_CELL_LOOPS_H
 
 #include <deal.II/base/function.h>
-#include <deal.II/base/mpi.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/lac/full_matrix.h>
@@ -10,6 +9,7 @@
 #include <cutmap/cut_space.h>
 #include <cutmap/fe_values.h>
 #include <cutmap/ghost_penalty.h>
+#include <cutmap/solution_tools.h>
 
 namespace Tutorial
 {
@@ -69,29 +69,10 @@ namespace Tutorial
   // The L2 norm of the error on the region, and not on the rest of the cells.
   template <int dim, typename VectorType>
   double
-  l2_error(const CutSpace<dim> &space,
-           const Region &region,
-           const VectorType &solution,
-           const Function<dim> &exact,
-           MPI_Comm communicator = MPI_COMM_SELF)
+  l2_error(const CutSpace<dim> &space, const VectorType &solution, const Function<dim> &exact)
   {
-    CutMap::FEValues<dim> fe_values = make_values(space);
-    std::vector<Vector<double>> found;
-    double sum = 0;
-    for (const auto &cell : space.cells())
-      {
-        fe_values.reinit(cell);
-        const auto *values = region.codimension() == 0 ? fe_values.get_volume_values(region)
-                                                       : fe_values.get_surface_values(region);
-        if (values == nullptr)
-          continue;
-        values->get_function_values(solution, found);
-        for (const unsigned int q : values->quadrature_point_indices())
-          for (unsigned int c = 0; c < exact.n_components; ++c)
-            sum += std::pow(found[q][c] - exact.value(values->quadrature_point(q), c), 2) *
-                   values->JxW(q);
-      }
-    return std::sqrt(Utilities::MPI::sum(sum, communicator));
+    return CutMap::integrate_difference(
+      space, solution, exact, QGauss<1>(degree_of(space) + 2), VectorTools::L2_norm);
   }
 } // namespace Tutorial
 

@@ -49,7 +49,7 @@ namespace Tutorial
           add_nitsche_terms(*values,
                             q,
                             values->normal_vector(q),
-                            nitsche_penalty(space, cell),
+                            space.nitsche_penalty(cell),
                             exact.value(values->quadrature_point(q)),
                             cell_matrix,
                             cell_rhs);

@@ -45,15 +45,6 @@ namespace Tutorial
         rhs(i) += f * values.shape_value(i, q) * values.JxW(q);
       }
   }
-
-  // The penalty must outweigh the normal derivative of a polynomial, which grows like p^2 / h.
-  template <int dim>
-  double
-  nitsche_penalty(const CutSpace<dim> &space, const typename CutSpace<dim>::Cell &cell)
-  {
-    const unsigned int p = degree_of(space);
-    return 10. * p * (p + 1) / cell->minimum_vertex_distance();
-  }
 } // namespace Tutorial
 
 #endif

@@ -3,20 +3,21 @@
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
-#include <deal.II/lac/precondition.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparse_matrix.h>
+
+#include <cutmap/multigrid.h>
 
 #include "cell_loops.h"
 
 namespace Tutorial
 {
   // The linear system of a CutSpace on one process.
+  template <int dim>
   struct SerialSystem
   {
-    template <int dim>
     SerialSystem(const CutSpace<dim> &space, const GhostPenalty<dim> &ghost)
-      : constraints(space.get_constraints())
+      : space(space)
       , rhs(space.get_dof_handler().n_dofs())
     {
       DynamicSparsityPattern couplings(rhs.size());
@@ -30,16 +31,16 @@ namespace Tutorial
     Vector<double>
     solve() const
     {
-      PreconditionSSOR<> preconditioner;
-      preconditioner.initialize(matrix);
-      SolverControl control(20'000, 1e-11 * rhs.l2_norm());
+      CutMap::Multigrid<dim> multigrid(space);
+      multigrid.initialize(matrix);
+      SolverControl control(2000, 1e-11 * rhs.l2_norm());
       Vector<double> solution(rhs.size());
-      SolverCG<>(control).solve(matrix, solution, rhs, preconditioner);
-      constraints.distribute(solution);
+      SolverCG<>(control).solve(matrix, solution, rhs, multigrid);
+      space.get_constraints().distribute(solution);
       return solution;
     }
 
-    const AffineConstraints<double> &constraints;
+    const CutSpace<dim> &space;
     SparsityPattern pattern;
     SparseMatrix<double> matrix;
     Vector<double> rhs;

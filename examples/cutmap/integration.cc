@@ -209,20 +209,10 @@ namespace Program
         return level_sets;
       }
 
-      const Quadrature<dim> &
-      rule_of(const CutMap::Region &region)
-      {
-        if (region.codimension() == 0)
-          return generator.get_volume_quadrature(region);
-        if (region.codimension() == 1)
-          return generator.get_surface_quadrature(region);
-        return generator.get_intersection_quadrature(region);
-      }
-
       void
       add_region(const CutMap::Region &region, RegionTotals &totals)
       {
-        const Quadrature<dim> &rule = rule_of(region);
+        const Quadrature<dim> &rule = generator.get_quadrature(region);
         const std::vector<double> &weights = generator.get_JxW_values(region);
         for (unsigned int q = 0; q < rule.size(); ++q)
           {

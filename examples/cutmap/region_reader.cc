@@ -2,7 +2,7 @@
 
 #include <cutmap/exceptions.h>
 
-#include <expression/scanner.h>
+#include <geometry/expression/scanner.h>
 
 #include <vector>
 

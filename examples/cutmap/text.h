@@ -1,7 +1,7 @@
 #ifndef CUTMAP_PROGRAM_TEXT_H
 #define CUTMAP_PROGRAM_TEXT_H
 
-#include <expression/plain_text.h>
+#include <geometry/expression/plain_text.h>
 
 #include <stdexcept>
 #include <string>

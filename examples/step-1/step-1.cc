@@ -137,13 +137,6 @@ namespace Step1
   Lens::measure()
   {
     CutMap::FEValues<3> fe_values(mapping, fe, QGauss<1>(3), update_JxW_values, classifier);
-    const auto values_on = [&](const Region &region) {
-      if (region.codimension() == 0)
-        return fe_values.get_volume_values(region);
-      if (region.codimension() == 1)
-        return fe_values.get_surface_values(region);
-      return fe_values.get_intersection_values(region);
-    };
 
     for (Part &part : parts)
       part.measured = 0;
@@ -151,7 +144,7 @@ namespace Step1
       {
         fe_values.reinit(cell);
         for (Part &part : parts)
-          if (const auto *values = values_on(part.region))
+          if (const auto *values = fe_values.get_values(part.region))
             for (const unsigned int q : values->quadrature_point_indices())
               part.measured += values->JxW(q);
       }

@@ -103,7 +103,7 @@ namespace Step2
         writer.write_pieces(dim == 2 ? lens : boundary(lens), name);
         writer.write_pieces({Sign::zero, Sign::zero}, name + "-edge");
       }
-    return {solution.size(), l2_error(space, lens, solution, exact)};
+    return {solution.size(), l2_error(space, solution, exact)};
   }
 
   // The mesh need not be nested, so in 3D it grows by a modest factor.

@@ -125,7 +125,7 @@ namespace Step3
     const double h = triangulation.begin_active()->minimum_vertex_distance();
 
     // The cap's measure in a cell is that of a volume over h, and the penalty scales with it.
-    const GhostPenalty<3> ghost(space, {{1, -1}});
+    const GhostPenalty<3> ghost(space, {{/*weight=*/0.01, /*power=*/-1, /*normal_weight=*/0.1}});
     SerialSystem system(space, ghost);
     CutMap::FEValues<3> fe_values = make_values(space);
 
@@ -149,25 +149,16 @@ namespace Step3
             add_nitsche_terms(*values,
                               q,
                               values->conormal_vector(q, 0),
-                              nitsche_penalty(space, cell),
+                              space.nitsche_penalty(cell),
                               harmonic(values->quadrature_point(q)),
                               matrix,
                               rhs);
-
-        // A region without conditions is the whole cell.
-        const auto &whole = *fe_values.get_volume_values({Sign::any, Sign::any});
-        for (const unsigned int q : whole.quadrature_point_indices())
-          {
-            const Tensor<1, 3> n = radial_direction(whole.quadrature_point(q));
-            add_diffusion_terms(whole, q, 0.1 / h * outer_product(n, n), 0, matrix, rhs);
-          }
       });
-    ghost.add_to(system.matrix, 0.02);
+    ghost.add_to(system.matrix, 1);
 
     const Vector<double> solution = system.solve();
-    study.add(h,
-              solution.size(),
-              l2_error(space, cap, solution, ScalarFunctionFromFunctionObject<3>(harmonic)));
+    study.add(
+      h, solution.size(), l2_error(space, solution, ScalarFunctionFromFunctionObject<3>(harmonic)));
 
     if (draw)
       {

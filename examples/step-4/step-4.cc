@@ -10,12 +10,11 @@
  * The assembly is that of step 2, unchanged. The space tells p4est the work in each cell, so that
  * the ranks share the cut cells evenly. CutMap asks two things:
  * - A level set's vector holds its ghost entries, because the faces of ghost cells are needed.
- * - `reclassify()` and the space's `reinit()` follow each refinement. A stale object throws.
+ * - The classifier's `update()` follows each refinement. A stale object throws.
  *
- * The error indicator is Kelly's: the jump of the normal derivative across the faces. deal.II's own
- * estimator would integrate over whole faces, also outside the lens, where the solution means
- * nothing. CutMap::FEInterfaceValues gives the part of a face inside the lens, at hanging nodes
- * too.
+ * CutMap::estimate_error() marks the cells. deal.II's own estimator would integrate over whole
+ * faces, also outside the lens, where the solution means nothing. CutMap::SpaceTransfer carries the
+ * solution through the refinement and to other ranks, and the next solve starts from it.
  *
  * @section step_4_results Results
  *
@@ -44,10 +43,10 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 #include <deal.II/lac/trilinos_vector.h>
-#include <deal.II/meshworker/mesh_loop.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
-#include <cutmap/fe_interface_values.h>
+#include <cutmap/error_estimator.h>
+#include <cutmap/space_transfer.h>
 #include <cutmap/vtu_writer.h>
 
 #include "../common/lens_problem.h"
@@ -106,13 +105,13 @@ namespace Step4
     interpolate_level_sets();
 
     ParallelVector
-    solve();
+    solve(ParallelVector &solution);
 
     void
     check_volume();
 
-    Vector<float>
-    estimate_errors(const ParallelVector &solution) const;
+    ParallelVector
+    refine(const ParallelVector &solution);
 
     parallel::distributed::Triangulation<3> triangulation{MPI_COMM_WORLD};
     const FE_Q<3> level_set_fe{2};
@@ -142,12 +141,12 @@ namespace Step4
         balls[i].reinit(level_set_dofs.locally_owned_dofs(), relevant, MPI_COMM_WORLD);
         balls[i] = owned;
       }
-    classifier.reclassify();
+    classifier.update();
   }
 
-  // Returns the solution with its ghost entries.
+  // Starts from the given vector, and returns the solution with its ghost entries.
   ParallelVector
-  AdaptiveLens::solve()
+  AdaptiveLens::solve(ParallelVector &solution)
   {
     const IndexSet &owned = space.get_dof_handler().locally_owned_dofs();
     TrilinosWrappers::SparsityPattern pattern(owned, MPI_COMM_WORLD);
@@ -165,15 +164,13 @@ namespace Step4
     TrilinosWrappers::PreconditionAMG multigrid;
     multigrid.initialize(matrix);
     SolverControl control(500, 1e-10 * rhs.l2_norm());
-    ParallelVector solution(owned, MPI_COMM_WORLD);
+    space.get_constraints().set_zero(solution);
     TrilinosWrappers::SolverCG(control).solve(matrix, solution, rhs, multigrid);
     space.get_constraints().distribute(solution);
 
     ParallelVector ghosted(owned, space.get_relevant_dofs(), MPI_COMM_WORLD);
     ghosted = solution;
-    study.add(1 / std::cbrt(solution.size()),
-              solution.size(),
-              l2_error(space, lens, ghosted, exact, MPI_COMM_WORLD));
+    study.add(1 / std::cbrt(solution.size()), solution.size(), l2_error(space, ghosted, exact));
     study.table.add_value("iterations", control.last_step());
     return ghosted;
   }
@@ -199,80 +196,46 @@ namespace Step4
     AssertThrow(error < 1e-12, ExcMessage("The volume is wrong."));
   }
 
-  Vector<float>
-  AdaptiveLens::estimate_errors(const ParallelVector &solution) const
+  // Returns the solution on the new mesh, without ghost entries.
+  ParallelVector
+  AdaptiveLens::refine(const ParallelVector &solution)
   {
-    using Cell = CutSpace<3>::Cell;
-    using Faces = CutMap::FEInterfaceValues<3>;
-    const DoFHandler<3> &dof_handler = space.get_dof_handler();
-    const Faces sample(level_sets.get_mapping(),
-                       dof_handler.get_fe_collection(),
-                       QGauss<1>(2),
-                       update_gradients | update_normal_vectors | update_JxW_values,
-                       classifier);
-    Vector<float> squares(triangulation.n_active_cells());
+    CutMap::EstimatorTerms<3> terms;
+    terms.dirichlet = {{dirichlet_face, &exact}};
+    Vector<float> indicators;
+    CutMap::estimate_error(space, solution, QGauss<1>(2), indicators, terms);
+    // Kelly's indicator is for the energy norm. The L2 norm has one more power of h.
+    for (const auto &cell : space.cells())
+      indicators[cell->active_cell_index()] =
+        std::pow(cell->diameter() * indicators[cell->active_cell_index()], 2);
+    parallel::distributed::GridRefinement::refine_and_coarsen_fixed_fraction(
+      triangulation, indicators, 0.9, 0);
 
-    // A worker collects the terms of one cell and its faces, each with its cell's index.
-    using Terms = std::vector<std::pair<unsigned int, double>>;
-    const auto on_face = [&](const Cell &cell,
-                             const unsigned int face,
-                             const unsigned int subface,
-                             const Cell &neighbor,
-                             const unsigned int neighbor_face,
-                             const unsigned int neighbor_subface,
-                             Faces &faces,
-                             Terms &terms) {
-      if (!space.has_dofs(cell) || !space.has_dofs(neighbor))
-        return;
-      faces.reinit(cell, face, subface, neighbor, neighbor_face, neighbor_subface);
-      if (const auto *values = faces.get_volume_values(lens))
-        {
-          std::vector<Tensor<1, 3>> jumps;
-          values->get_jump_in_function_gradients(solution, jumps);
-          double sum = 0;
-          for (const unsigned int q : values->quadrature_point_indices())
-            sum += std::pow(jumps[q] * values->normal_vector(q), 2) * values->JxW(q);
-          // The power of h is that for the L2 norm.
-          for (const Cell &side : {cell, neighbor})
-            terms.emplace_back(side->active_cell_index(), std::pow(side->diameter(), 3) * sum);
-        }
-    };
-    const auto add_up = [&](const Terms &terms) {
-      for (const auto &[index, term] : terms)
-        squares[index] += term;
-    };
-    MeshWorker::mesh_loop(dof_handler.begin_active(),
-                          dof_handler.end(),
-                          {},
-                          add_up,
-                          sample,
-                          Terms(),
-                          MeshWorker::assemble_own_interior_faces_once |
-                            MeshWorker::assemble_ghost_faces_both,
-                          {},
-                          on_face);
-    return squares;
+    const CutMap::SpaceTransfer<3> transfer(space, solution);
+    triangulation.execute_coarsening_and_refinement();
+    interpolate_level_sets();
+    ParallelVector start(space.get_dof_handler().locally_owned_dofs(), MPI_COMM_WORLD);
+    transfer.interpolate(start);
+    return start;
   }
 
   void
   AdaptiveLens::run(const unsigned int n_meshes)
   {
-    for (unsigned int mesh = 0; mesh < n_meshes; ++mesh)
+    interpolate_level_sets();
+    ParallelVector start(space.get_dof_handler().locally_owned_dofs(), MPI_COMM_WORLD);
+    for (unsigned int mesh = 1;; ++mesh)
       {
-        interpolate_level_sets();
-        space.reinit();
-        const ParallelVector solution = solve();
+        const ParallelVector solution = solve(start);
         check_volume();
-        if (mesh + 1 == n_meshes)
+        if (mesh == n_meshes)
           {
             CutMap::VtuWriter<3> writer(triangulation, level_sets);
-            writer.add_data_vector(space.get_dof_handler(), solution, "u");
+            writer.add_data_vector(space, solution, "u");
             writer.write_pieces(boundary(lens), "step-4", 2);
             break;
           }
-        parallel::distributed::GridRefinement::refine_and_coarsen_fixed_fraction(
-          triangulation, estimate_errors(solution), 0.9, 0);
-        triangulation.execute_coarsening_and_refinement();
+        refine(solution).swap(start);
       }
     study.finish("p = 1", 2, Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0);
   }

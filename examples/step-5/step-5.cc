@@ -9,20 +9,20 @@
  *
  * The equation is linear elasticity, -div σ(u) = f. The part is held in its bores, where the
  * displacement is imposed by Nitsche's method. All other faces carry a traction. The bores have a
- * surface id, and each node of the surface tells its own.
+ * surface id, and each node of the surface tells its own. A CutMap::CutOperator takes the weak
+ * form, and CutMap::Multigrid finds the rigid motions that a solid's coarse levels need by itself.
  *
- * **Compression.** An accurate rule for a cell with curved edges has many nodes, and assembly costs
- * the square of the cell's DoFs at each. But on a Cartesian mesh the stiffness matrix integrates
- * only polynomials of degree 2p in each direction. CutMap::Options::compression keeps at most
- * (2p + 1)^3 of the nodes, with positive weights that give those polynomials the same integrals.
- * The surface rules are left as they are, since their integrands hold the normal.
+ * **Compression.** An accurate rule for a cell with curved edges has many nodes, which matters to a
+ * program that keeps a material's state at each. But on a Cartesian mesh the stiffness matrix
+ * integrates only polynomials of degree 2p in each direction. CutMap::Options::compression keeps at
+ * most (2p + 1)^3 of the nodes, with positive weights that give those polynomials the same
+ * integrals.
  *
  * @section step_5_results Results
  *
- * The exact solution is a plane wave, and the L2 error falls at order p + 1. The system is
- * assembled with the volume rules of p + 4 points, in full and compressed, and solved with the
- * latter. The times are for the volume terms, making the rules included, in seconds on one core of
- * an AMD EPYC virtual machine. The last column is the relative difference of the two matrices.
+ * The exact solution is a plane wave, and the L2 error falls at order p + 1. The iterations reduce
+ * the residual by 1e-11. The last columns count the nodes of the cut cells' volume rules of p + 4
+ * points, in full and compressed, and give the relative difference of the two matrices.
  *
  * @include step-5/results.txt
  *
@@ -34,14 +34,17 @@
  * @include{lineno} step-5/step-5.cc
  */
 
-#include <deal.II/base/timer.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/sparse_matrix.h>
 
+#include <cutmap/multigrid.h>
 #include <cutmap/vtu_writer.h>
 
-#include "../common/poisson_terms.h"
-#include "../common/serial_system.h"
+#include "../common/cell_loops.h"
 #include "../common/study.h"
 
 namespace Step5
@@ -103,103 +106,83 @@ namespace Step5
 
   const FEValuesExtractors::Vector u(0);
 
-  // Adds (σ(u), ε(v)) = (f, v). The nodes and the time go into the table under this name.
+  using Node = CutMap::FormNode<3>;
+
   void
-  add_volume_terms(const CutSpace<3> &space,
-                   const CutMap::Options &options,
-                   SerialSystem &system,
-                   const std::string &name,
-                   TableHandler &table)
+  submit_stiffness(Node &node)
   {
-    Timer timer;
-    auto fe_values = make_values(space, 3, options);
+    node[u].submit_symmetric_gradient(stress(node[u].get_symmetric_gradient()));
+  }
+
+  // a(u, v) = (σ(u), ε(v)) - (σ(u) n, v)_held + (u, γ v - σ(v) n)_held + j(u, v)
+  //    l(v) = (f, v) + (t, v)_free + (g, γ v - σ(v) n)_held
+  void
+  state_weak_form(CutMap::CutOperator<3> &form, const unsigned int degree)
+  {
+    const auto submit_nitsche = [degree](Node &node, const Tensor<1, 3> &value) {
+      const double penalty = (lambda + 2 * mu) * 10 * degree * (degree + 1) / node.cell_size();
+      node[u].submit_value(penalty * value);
+      node[u].submit_symmetric_gradient(
+        -stress(symmetrize(outer_product(value, node.normal_vector()))));
+    };
+
+    form.add_term(part, submit_stiffness);
+    form.add_load(part,
+                  [](Node &node) { node[u].submit_value(Wave::load(node.quadrature_point())); });
+
+    // One term serves the whole boundary. A node's surface id decides its condition.
+    form.add_term(surface, [=](Node &node) {
+      if (node.surface_id() != held_id)
+        return;
+      node[u].submit_value(-(stress(node[u].get_symmetric_gradient()) * node.normal_vector()));
+      submit_nitsche(node, node[u].get_value());
+    });
+    form.add_load(surface, [=](Node &node) {
+      if (node.surface_id() == held_id)
+        submit_nitsche(node, Wave::displacement(node.quadrature_point()));
+      else
+        node[u].submit_value(Wave::traction(node.quadrature_point(), node.normal_vector()));
+    });
+    form.add_ghost_penalty(0.1 * mu);
+  }
+
+  // The volume term's matrix with these options. The nodes go into the table under this name.
+  void
+  assemble_stiffness(const CutSpace<3> &space,
+                     const CutMap::Options &options,
+                     SparseMatrix<double> &matrix,
+                     const std::string &name,
+                     TableHandler &table)
+  {
+    CutMap::CutOperator<3> form(space, QGauss<1>(degree_of(space) + 4), options);
+    form.add_term(part, submit_stiffness);
+    form.reinit();
+    form.add_to(matrix);
+
     std::size_t n_nodes = 0;
-    std::vector<SymmetricTensor<2, 3>> strains;
-    add_cell_terms(
-      space, system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
-        fe_values.reinit(cell);
-        const auto *values = fe_values.get_volume_values(part);
-        if (values == nullptr)
-          return;
+    CutMap::FEValues<3> fe_values = make_values(space, 3, options);
+    for (const auto &cell : space.cut_cells())
+      if (fe_values.reinit(cell); const auto *values = fe_values.get_volume_values(part))
         n_nodes += values->n_quadrature_points;
-        strains.resize(values->dofs_per_cell);
-        for (const unsigned int q : values->quadrature_point_indices())
-          {
-            const Tensor<1, 3> force = Wave::load(values->quadrature_point(q)) * values->JxW(q);
-            for (const unsigned int i : values->dof_indices())
-              {
-                strains[i] = (*values)[u].symmetric_gradient(i, q);
-                const SymmetricTensor<2, 3> weighted = stress(strains[i]) * values->JxW(q);
-                for (unsigned int j = 0; j <= i; ++j)
-                  matrix(i, j) += weighted * strains[j];
-                rhs(i) += force * (*values)[u].value(i, q);
-              }
-          }
-        for (const unsigned int i : values->dof_indices())
-          for (unsigned int j = 0; j < i; ++j)
-            matrix(j, i) = matrix(i, j);
-      });
-    AssertThrow(fe_values.n_fallback_cells() == 0, ExcMessage("A rule is of low order."));
     table.add_value(name + "-nodes", n_nodes);
-    table.add_value(name + "-time", timer.cpu_time());
-    table.set_precision(name + "-time", 2);
   }
 
-  // One loop over the whole boundary. A node's surface id decides its condition.
   void
-  add_surface_terms(const CutSpace<3> &space, SerialSystem &system)
+  compare_rules(const CutSpace<3> &space, TableHandler &table)
   {
-    auto fe_values = make_values(space, 3);
-    std::vector<Tensor<1, 3>> displacements;
-    std::vector<Tensor<1, 3>> tractions;
-    add_cell_terms(
-      space, system.matrix, system.rhs, [&](const auto &cell, auto &matrix, auto &rhs) {
-        fe_values.reinit(cell);
-        const auto *values = fe_values.get_surface_values(surface);
-        if (values == nullptr)
-          return;
-        const double penalty = (lambda + 2 * mu) * nitsche_penalty(space, cell);
-        displacements.resize(values->dofs_per_cell);
-        tractions.resize(values->dofs_per_cell);
-        for (const unsigned int q : values->quadrature_point_indices())
-          {
-            const Point<3> &point = values->quadrature_point(q);
-            const Tensor<1, 3> &n = values->normal_vector(q);
-            const bool held = values->surface_id(q) == held_id;
-            const Tensor<1, 3> given = held ? Wave::displacement(point) : Wave::traction(point, n);
-            for (const unsigned int i : values->dof_indices())
-              {
-                displacements[i] = (*values)[u].value(i, q);
-                tractions[i] = stress((*values)[u].symmetric_gradient(i, q)) * n;
-              }
-            for (const unsigned int i : values->dof_indices())
-              {
-                const Tensor<1, 3> v = displacements[i] * values->JxW(q);
-                const Tensor<1, 3> test = held ? penalty * v - tractions[i] * values->JxW(q) : v;
-                rhs(i) += given * test;
-                for (unsigned int j = 0; held && j < values->dofs_per_cell; ++j)
-                  matrix(i, j) += displacements[j] * test - tractions[j] * v;
-              }
-          }
-      });
-  }
-
-  // Assembles the volume terms with the full rules and with compressed ones, and keeps the latter.
-  void
-  compare_rules(const CutSpace<3> &space, SerialSystem &system, TableHandler &table)
-  {
+    DynamicSparsityPattern couplings(space.get_dof_handler().n_dofs());
+    DoFTools::make_sparsity_pattern(space.get_dof_handler(), couplings, space.get_constraints());
+    SparsityPattern pattern;
+    pattern.copy_from(couplings);
+    SparseMatrix<double> full(pattern);
+    SparseMatrix<double> small(pattern);
     CutMap::Options options;
-    add_volume_terms(space, options, system, "full", table);
-    SparseMatrix<double> difference(system.pattern);
-    difference.copy_from(system.matrix);
-
-    system.matrix = 0;
-    system.rhs = 0;
+    assemble_stiffness(space, options, full, "full", table);
     options.compression = {2 * degree_of(space), CutMap::Compression::Space::tensor_degree};
-    add_volume_terms(space, options, system, "small", table);
+    assemble_stiffness(space, options, small, "small", table);
 
-    difference.add(-1, system.matrix);
-    const double relative = difference.frobenius_norm() / system.matrix.frobenius_norm();
+    small.add(-1, full);
+    const double relative = small.frobenius_norm() / full.frobenius_norm();
     table.add_value("difference", relative);
     table.set_scientific("difference", true);
     table.set_precision("difference", 0);
@@ -219,26 +202,27 @@ namespace Step5
 
     CutSpace<3> space(classifier, part, FESystem<3>(FE_Q<3>(degree), 3));
     space.reinit();
-    const GhostPenalty<3> ghost(space);
-    SerialSystem system(space, ghost);
-    compare_rules(space, system, study.table);
-    add_surface_terms(space, system);
-    ghost.add_to(system.matrix, 0.1 * mu);
-    const Vector<double> solution = system.solve();
+    CutMap::CutOperator<3> elasticity(space, QGauss<1>(degree + 4));
+    state_weak_form(elasticity, degree);
+    elasticity.reinit();
+    AssertThrow(elasticity.n_fallback_cells() == 0, ExcMessage("A rule is of low order."));
+    Vector<double> rhs;
+    elasticity.compute_load(rhs);
+
+    CutMap::Multigrid<3> multigrid(space);
+    multigrid.initialize(elasticity);
+    Vector<double> solution(rhs.size());
+    SolverControl control(100, 1e-11 * rhs.l2_norm());
+    SolverCG<>(control).solve(elasticity, solution, rhs, multigrid);
+    space.get_constraints().distribute(solution);
 
     FunctionFromFunctionObjects<3> exact(3);
     exact.set_function_values({[](const Point<3> &p) { return Wave::displacement(p)[0]; },
                                [](const Point<3> &p) { return Wave::displacement(p)[1]; },
                                [](const Point<3> &p) { return Wave::displacement(p)[2]; }});
-    study.add(2. / n_cells, solution.size(), l2_error(space, part, solution, exact));
-    study.table.set_column_order({"h",
-                                  "DoFs",
-                                  "L2-error",
-                                  "full-nodes",
-                                  "small-nodes",
-                                  "full-time",
-                                  "small-time",
-                                  "difference"});
+    study.add(2. / n_cells, solution.size(), l2_error(space, solution, exact));
+    study.table.add_value("iterations", control.last_step());
+    compare_rules(space, study.table);
 
     if (draw)
       {

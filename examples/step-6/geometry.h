@@ -1,7 +1,6 @@
 #ifndef CUTMAP_EXAMPLES_STEP_6_GEOMETRY_H
 #define CUTMAP_EXAMPLES_STEP_6_GEOMETRY_H
 
-#include <deal.II/base/timer.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
@@ -21,6 +20,15 @@ namespace Step6
     Sign::negative, Sign::zero
   };
   inline const Region contact_line{Sign::zero, Sign::zero};
+
+  // A rule of low order would spoil the balance of forces, so it ends the run.
+  inline CutMap::Options
+  strict_options()
+  {
+    CutMap::Options options;
+    options.throw_on_fallback = true;
+    return options;
+  }
 
   // The part of a ball above the wall that has the droplet's volume, and this angle.
   template <int dim>
@@ -80,16 +88,13 @@ namespace Step6
                                }),
                                alpha);
       level_sets.add(alpha_space.get_dof_handler(), alpha);
-      rule_timer.reset();
       reclassify();
     }
 
     void
     reclassify()
     {
-      rule_timer.start();
       classifier.reclassify();
-      rule_timer.stop();
       for (const auto &cell : mesh.active_cell_iterators())
         for (const unsigned int face : cell->face_indices())
           if (cell->at_boundary(face))
@@ -97,31 +102,16 @@ namespace Step6
                     "The droplet touches the box. Choose a smaller radius or time step.");
     }
 
-    // A rule of low order would spoil the balance of forces, so it ends the run.
     CutMap::FEValues<dim>
     values_for(const CutSpace<dim> &space) const
     {
-      CutMap::Options options;
-      options.throw_on_fallback = true;
       return {level_sets.get_mapping(),
               space.get_dof_handler().get_fe_collection(),
               QGauss<1>(n_points),
               update_values | update_gradients | update_quadrature_points | update_normal_vectors |
                 update_JxW_values,
               classifier,
-              options};
-    }
-
-    // The values on a region of any dimension, with the time that they take counted.
-    const CutMap::RegionValues<dim> *
-    on(const CutMap::FEValues<dim> &fe_values, const Region &region) const
-    {
-      rule_timer.start();
-      const auto *values = region.codimension() == 0   ? fe_values.get_volume_values(region)
-                           : region.codimension() == 1 ? fe_values.get_surface_values(region)
-                                                       : fe_values.get_intersection_values(region);
-      rule_timer.stop();
-      return values;
+              strict_options()};
     }
 
     double
@@ -134,7 +124,6 @@ namespace Step6
     Triangulation<dim> mesh;
     CutMap::LevelSets<dim> level_sets;
     CutMap::MeshClassifier<dim> classifier{mesh, level_sets};
-    mutable Timer rule_timer;
 
   private:
     const unsigned int n_points;

@@ -42,6 +42,8 @@ namespace Step6
       handler.add_parameter("Slip length", slip_length, "", positive);
       handler.add_parameter("Time step", time_step, "", positive);
       handler.add_parameter("Steps", n_steps, "", Patterns::Integer(0, 1'000'000));
+      handler.add_parameter(
+        "Tolerance", tolerance, "Of the flow's residual, relative", Patterns::Double(1e-15, 1e-2));
       handler.add_parameter("Output name", output_name, "Of the .pvd file", Patterns::Anything());
       handler.add_parameter("Output interval",
                             output_interval,
@@ -69,6 +71,7 @@ namespace Step6
     double slip_length = 0.2;
     double time_step = 0.05;
     unsigned int n_steps = 200;
+    double tolerance = 1e-12;
     std::string output_name = "step-6";
     unsigned int output_interval = 10;
 

@@ -17,6 +17,9 @@
  * over the contact line. For a cap of angle θ these two balance a constant pressure jump exactly,
  * so any flow that remains there is the error of the rules.
  *
+ * **Solver.** FGMRES solves the system without a matrix. Its preconditioner takes one cycle of
+ * CutMap::Multigrid for the velocities, and one for the pressure's mass matrix over the viscosity.
+ *
  * **Transport.** α is a quadratic finite element function, and the flow carries it. It is never
  * reinitialised, and no step corrects the volume.
  *
@@ -32,7 +35,7 @@
  * @image html step-6-3d.png "The droplet of 3d.prm at its last step, with the contact line"
  *
  * The angle right at the contact line stays a few degrees off, and drives a small flow in the cells
- * there. In 3D nearly all time goes into the direct solver, so a fast BLAS pays.
+ * there. The flow that remains at rest is what the solver's tolerance leaves.
  *
  * @section step_6_code The program
  *
@@ -43,6 +46,7 @@
  */
 
 #include <deal.II/base/data_out_base.h>
+#include <deal.II/base/timer.h>
 
 #include <cutmap/vtu_writer.h>
 
@@ -77,7 +81,7 @@ namespace Step6
       {
         fe_values.reinit(cell);
         for (const unsigned int phase : {0, 1})
-          if (const auto *values = geometry.on(fe_values, phases[phase]))
+          if (const auto *values = fe_values.get_volume_values(phases[phase]))
             {
               (*values)[stokes.velocity(phase)].get_function_values(stokes.solution, velocities);
               (*values)[stokes.pressure(phase)].get_function_values(stokes.solution, pressures);
@@ -88,10 +92,10 @@ namespace Step6
                   state.speed = std::max(state.speed, velocities[q].norm());
                 }
             }
-        if (const auto *values = geometry.on(fe_values, interface))
+        if (const auto *values = fe_values.get_surface_values(interface))
           for (const Point<dim> &point : values->get_quadrature_points())
             state.height = std::max(state.height, geometry.height_of(point));
-        if (const auto *values = geometry.on(fe_values, contact_line))
+        if (const auto *values = fe_values.get_intersection_values(contact_line))
           for (const unsigned int q : values->quadrature_point_indices())
             {
               length += values->JxW(q);
@@ -205,10 +209,11 @@ namespace Step6
     Stokes<dim> stokes(parameters, geometry);
     Series<dim> series(parameters.output_name);
     const double capillary_speed = parameters.tension / parameters.viscosities[0];
-    std::printf("%7s %8s %7s %9s %9s %8s %10s\n",
+    std::printf("%7s %8s %7s %10s %9s %9s %8s %10s\n",
                 "step",
                 "time",
                 "DoFs",
+                "iterations",
                 "volume",
                 "height",
                 "angle",
@@ -225,10 +230,11 @@ namespace Step6
         stokes.solve();
         state = measure(geometry, stokes);
         const double time = step * parameters.time_step;
-        std::printf("%7u %8.3f %7zu %9.6f %9.6f %8.3f %10.2e\n",
+        std::printf("%7u %8.3f %7zu %10u %9.6f %9.6f %8.3f %10.2e\n",
                     step,
                     time,
                     std::size_t(stokes.solution.size()),
+                    stokes.n_iterations,
                     state.volume,
                     state.height,
                     state.angle,
@@ -245,9 +251,7 @@ namespace Step6
       state.height / cap.height - 1,
       state.volume / cap.volume - 1,
       state.pressure_jump * cap.radius / ((dim - 1) * parameters.tension) - 1);
-    std::printf("%.1f s, of which %.1f %% for classifying, rules and shape values\n",
-                timer.wall_time(),
-                100 * geometry.rule_timer.wall_time() / timer.wall_time());
+    std::printf("%.1f s\n", timer.wall_time());
   }
 } // namespace Step6
 

@@ -3,9 +3,9 @@
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_system.h>
-#include <deal.II/lac/dynamic_sparsity_pattern.h>
-#include <deal.II/lac/sparse_direct.h>
-#include <deal.II/lac/sparse_matrix.h>
+#include <deal.II/lac/solver_gmres.h>
+
+#include <cutmap/multigrid.h>
 
 #include "geometry.h"
 
@@ -19,11 +19,29 @@ namespace Step6
     Stokes(const Parameters &parameters, const Geometry<dim> &geometry)
       : space(geometry.classifier, phases, FESystem<dim>(FE_Q<dim>(2), dim, FE_Q<dim>(1), 1))
       , parameters(parameters)
-      , geometry(geometry)
       , mu(parameters.viscosities)
       , nitsche(60 / geometry.h)
-      , ghost(space, penalty_scales(mu))
+      , system(space, QGauss<1>(parameters.n_points), strict_options())
+      , pressure_mass(space, QGauss<1>(3))
+      , velocity_cycle(space, select(true))
+      , pressure_cycle(space, select(false))
     {
+      std::vector<CutMap::PenaltyScale> in_system;
+      std::vector<CutMap::PenaltyScale> in_mass;
+      for (const unsigned int phase : {0, 1})
+        {
+          state_bulk(phase);
+          state_wall(phase);
+          // The pressure's penalty has the other sign, and two more powers of h.
+          in_system.insert(in_system.end(), dim, {mu[phase], 0});
+          in_system.push_back({-0.1 / mu[phase], 2});
+          in_mass.insert(in_mass.end(), dim, {0, 0});
+          in_mass.push_back({0.1 / mu[phase], 2});
+        }
+      state_interface();
+      state_surface_tension();
+      system.add_ghost_penalty(0.1, in_system);
+      pressure_mass.add_ghost_penalty(0.1, in_mass);
     }
 
     static FEValuesExtractors::Vector
@@ -42,57 +60,51 @@ namespace Step6
     solve()
     {
       space.reinit();
-      const DoFHandler<dim> &dof_handler = space.get_dof_handler();
       const AffineConstraints<double> constraints = make_constraints();
-      DynamicSparsityPattern couplings(dof_handler.n_dofs());
-      DoFTools::make_sparsity_pattern(dof_handler, couplings, constraints, false);
-      ghost.add_couplings(couplings, constraints);
-      SparsityPattern pattern;
-      pattern.copy_from(couplings);
-      SparseMatrix<double> matrix(pattern);
-      solution.reinit(dof_handler.n_dofs());
+      system.reinit(constraints);
+      pressure_mass.reinit(constraints);
+      velocity_cycle.initialize(system);
+      pressure_cycle.initialize(pressure_mass);
 
-      CutMap::FEValues<dim> fe_values = geometry.values_for(space);
-      for (const auto &cell : space.cells())
-        {
-          std::vector<types::global_dof_index> dofs(cell->get_fe().n_dofs_per_cell());
-          cell->get_dof_indices(dofs);
-          fe_values.reinit(cell);
-          assemble_cell(fe_values, cell->get_fe());
-          constraints.distribute_local_to_global(cell_matrix, cell_rhs, dofs, matrix, solution);
-        }
-      ghost.add_to(matrix, 0.1, constraints);
-
-      SparseDirectUMFPACK().solve(matrix, solution);
+      Vector<double> rhs;
+      system.compute_load(rhs);
+      solution.reinit(rhs.size());
+      SolverControl control(2000, parameters.tolerance * rhs.l2_norm());
+      const SolverFGMRES<Vector<double>>::AdditionalData restart(200);
+      SolverFGMRES<Vector<double>>(control, restart).solve(system, solution, rhs, *this);
+      n_iterations = control.last_step();
       constraints.distribute(solution);
+    }
+
+    // The preconditioner. The system is [A, B^T; B, -C], and this inverts [A, B^T; 0, -S] with one
+    // cycle for each of A and S. The pressure's mass matrix over the viscosity, with C added, is
+    // close to the Schur complement S.
+    void
+    vmult(Vector<double> &result, const Vector<double> &residual) const
+    {
+      Vector<double> p(residual.size());
+      pressure_cycle.vmult(p, residual);
+      system.vmult(result, p);
+      result += residual;
+      velocity_cycle.vmult(result, result);
+      result -= p;
     }
 
     CutSpace<dim> space;
     Vector<double> solution;
+    unsigned int n_iterations = 0;
 
   private:
-    using Values = CutMap::RegionValues<dim>;
+    using Node = CutMap::FormNode<dim>;
 
-    // One shape function at one node.
-    struct Shape
+    // The velocities of both phases, or else their pressures.
+    static ComponentMask
+    select(const bool velocities)
     {
-      unsigned int phase = 0;
-      Tensor<1, dim> u;
-      Tensor<2, dim> grad_u;
-      double p = 0;
-    };
-
-    // The pressure's penalty has the other sign, and two more powers of h.
-    static std::vector<CutMap::PenaltyScale>
-    penalty_scales(const std::array<double, 2> &viscosities)
-    {
-      std::vector<CutMap::PenaltyScale> scales;
-      for (const double viscosity : viscosities)
-        {
-          scales.insert(scales.end(), dim, {viscosity, 0});
-          scales.push_back({-0.1 / viscosity, 2});
-        }
-      return scales;
+      ComponentMask mask(2 * (dim + 1), velocities);
+      for (const unsigned int phase : {0, 1})
+        mask.set(pressure(phase).component, !velocities);
+      return mask;
     }
 
     // The fluid sticks to the box, and the pressure is 0 in its top corner.
@@ -101,7 +113,9 @@ namespace Step6
     {
       const DoFHandler<dim> &dof_handler = space.get_dof_handler();
       AffineConstraints<double> constraints;
-      constraints.merge(space.get_constraints());
+      constraints.merge(space.get_constraints(),
+                        AffineConstraints<double>::no_conflicts_allowed,
+                        /*allow_different_local_lines=*/true);
       DoFTools::make_zero_boundary_constraints(
         dof_handler, constraints, dof_handler.get_fe_collection().component_mask(velocity(1)));
       const auto &corner = space.cells().back();
@@ -113,152 +127,120 @@ namespace Step6
       return constraints;
     }
 
-    void
-    assemble_cell(const CutMap::FEValues<dim> &fe_values, const FiniteElement<dim> &fe)
+    // σ(u,p) = 2 μ ε(u) - p I
+    SymmetricTensor<2, dim>
+    get_stress(Node &node, const unsigned int phase) const
     {
-      const unsigned int n_dofs = fe.n_dofs_per_cell();
-      cell_matrix.reinit(n_dofs, n_dofs);
-      cell_rhs.reinit(n_dofs);
-      shapes.resize(n_dofs);
-      dofs_of_phase = {};
-      for (unsigned int i = 0; i < n_dofs; ++i)
-        {
-          shapes[i].phase = fe.system_to_component_index(i).first / (dim + 1);
-          dofs_of_phase[shapes[i].phase].push_back(i);
-        }
-
-      const auto at_each_node = [&](const Region &region, const auto &add_terms) {
-        if (const Values *values = geometry.on(fe_values, region))
-          for (const unsigned int q : values->quadrature_point_indices())
-            {
-              for (unsigned int i = 0; i < n_dofs; ++i)
-                {
-                  Shape &shape = shapes[i];
-                  shape.u = (*values)[velocity(shape.phase)].value(i, q);
-                  shape.grad_u = (*values)[velocity(shape.phase)].gradient(i, q);
-                  shape.p = (*values)[pressure(shape.phase)].value(i, q);
-                }
-              add_terms(*values, q);
-            }
-      };
-      for (const unsigned int phase : {0, 1})
-        {
-          at_each_node(phases[phase],
-                       [&](const Values &values, auto q) { add_bulk(phase, values.JxW(q)); });
-          at_each_node(walls[phase],
-                       [&](const Values &values, auto q) { add_wall(phase, values, q); });
-        }
-      at_each_node(interface, [&](const Values &values, auto q) { add_interface(values, q); });
-      at_each_node(contact_line, [&](const Values &values, auto q) { add_young_force(values, q); });
-
-      // The terms have filled the lower triangle.
-      for (unsigned int i = 0; i < n_dofs; ++i)
-        for (unsigned int j = 0; j < i; ++j)
-          cell_matrix(j, i) = cell_matrix(i, j);
+      return 2 * mu[phase] * node[velocity(phase)].get_symmetric_gradient() -
+             node[pressure(phase)].get_value() * unit_symmetric_tensor<dim>();
     }
 
-    Tensor<2, dim>
-    stress(const Shape &shape) const
+    // Adds tensor : σ(v,q).
+    void
+    submit_stress(Node &node, const unsigned int phase, const Tensor<2, dim> &tensor) const
     {
-      return mu[shape.phase] * (shape.grad_u + transpose(shape.grad_u)) -
-             shape.p * unit_symmetric_tensor<dim>();
+      node[velocity(phase)].submit_symmetric_gradient(2 * mu[phase] * symmetrize(tensor));
+      node[pressure(phase)].submit_value(-trace(tensor));
     }
 
     // (σ(u,p), grad v) - (div u, q)
     void
-    add_bulk(const unsigned int phase, const double JxW)
+    state_bulk(const unsigned int phase)
     {
-      for (const unsigned int i : dofs_of_phase[phase])
-        {
-          const Tensor<2, dim> weighted = stress(shapes[i]) * JxW;
-          const double divergence = trace(shapes[i].grad_u) * JxW;
-          for (const unsigned int j : dofs_of_phase[phase])
-            if (j <= i)
-              cell_matrix(i, j) +=
-                scalar_product(weighted, shapes[j].grad_u) - divergence * shapes[j].p;
-        }
+      system.add_term(phases[phase], [this, phase](Node &node) {
+        node[velocity(phase)].submit_symmetric_gradient(get_stress(node, phase));
+        node[pressure(phase)].submit_value(-node[velocity(phase)].get_divergence());
+      });
+      pressure_mass.add_term(phases[phase], [this, phase](Node &node) {
+        node[pressure(phase)].submit_value(node[pressure(phase)].get_value() / mu[phase]);
+      });
     }
 
     // Nitsche's terms keep the fluid from entering the wall, and Navier's friction resists slip.
     void
-    add_wall(const unsigned int phase, const Values &values, const unsigned int q)
+    state_wall(const unsigned int phase)
     {
-      const Tensor<1, dim> n = values.normal_vector(q);
-      const double friction = mu[phase] / parameters.slip_length;
-      std::vector<double> forces(shapes.size());
-      for (const unsigned int i : dofs_of_phase[phase])
-        {
-          forces[i] = n * stress(shapes[i]) * n;
-          const double v_n = shapes[i].u * n;
-          const Tensor<1, dim> test =
-            friction * (shapes[i].u - v_n * n) + (nitsche * mu[phase] * v_n - forces[i]) * n;
-          for (const unsigned int j : dofs_of_phase[phase])
-            if (j <= i)
-              cell_matrix(i, j) += (test * shapes[j].u - v_n * forces[j]) * values.JxW(q);
-        }
+      system.add_term(walls[phase], [this, phase](Node &node) {
+        const Tensor<1, dim> n = node.normal_vector();
+        const Tensor<1, dim> u = node[velocity(phase)].get_value();
+        const double friction = mu[phase] / parameters.slip_length;
+        const double force = n * (get_stress(node, phase) * n);
+        node[velocity(phase)].submit_value(friction * (u - (u * n) * n) +
+                                           (nitsche * mu[phase] * (u * n) - force) * n);
+        submit_stress(node, phase, -(u * n) * outer_product(n, n));
+      });
     }
 
     // The interface moves mostly with the more viscous phase, and takes its stress from the other.
     double
-    share(const Shape &shape) const
+    share(const unsigned int phase) const
     {
-      return mu[shape.phase] / (mu[0] + mu[1]);
+      return mu[phase] / (mu[0] + mu[1]);
     }
 
-    // Nitsche's terms join the velocities. Surface tension is -γ (P, grad v), with the projection P
-    // onto the interface. Its change over one step joins the matrix, which allows longer steps.
-    void
-    add_interface(const Values &values, const unsigned int q)
+    static Tensor<2, dim>
+    projection(const Tensor<1, dim> &n)
     {
-      require(!dofs_of_phase[0].empty() && !dofs_of_phase[1].empty(),
-              "The interface lies in a face of the mesh.");
-      const Tensor<1, dim> n = values.normal_vector(q);
-      const Tensor<2, dim> P = unit_symmetric_tensor<dim>() - outer_product(n, n);
-      const double penalty = nitsche * 2 * mu[0] * mu[1] / (mu[0] + mu[1]);
-      const double stiffness = parameters.tension * parameters.time_step;
-      std::vector<Tensor<1, dim>> jumps;
-      std::vector<Tensor<1, dim>> tractions;
-      std::vector<Tensor<1, dim>> tilts;
-      for (unsigned int i = 0; i < shapes.size(); ++i)
-        {
-          const Shape &shape = shapes[i];
-          jumps.push_back(shape.phase == 0 ? shape.u : -shape.u);
-          tractions.push_back((1 - share(shape)) * stress(shape) * n);
-          tilts.push_back(share(shape) * n * shape.grad_u * P);
-          const Tensor<1, dim> test = penalty * jumps[i] - tractions[i];
-          for (unsigned int j = 0; j <= i; ++j)
-            cell_matrix(i, j) +=
-              (test * jumps[j] - jumps[i] * tractions[j] + stiffness * (tilts[i] * tilts[j])) *
-              values.JxW(q);
-          cell_rhs(i) -=
-            parameters.tension * share(shape) * scalar_product(P, shape.grad_u) * values.JxW(q);
-        }
+      return unit_symmetric_tensor<dim>() - outer_product(n, n);
     }
 
-    // Integration by parts leaves the pull γ m on the contact line, m being the interface's
-    // conormal. The wall bears its normal part. Along the wall, Young's γ cos θ takes its place.
+    // Nitsche's terms join the velocities. The change of the surface tension over one step joins
+    // the matrix too, which allows longer steps.
     void
-    add_young_force(const Values &values, const unsigned int q)
+    state_interface()
     {
-      const Tensor<1, dim> n = values.normal_vector(q, 0);
-      const Tensor<1, dim> force =
-        std::cos(radians(parameters.contact_angle)) * values.conormal_vector(q, 0) +
-        (values.conormal_vector(q, 1) * n) * n;
-      for (unsigned int i = 0; i < shapes.size(); ++i)
-        cell_rhs(i) +=
-          parameters.tension * share(shapes[i]) * (force * shapes[i].u) * values.JxW(q);
+      system.add_term(interface, [this](Node &node) {
+        const Tensor<1, dim> n = node.normal_vector();
+        const Tensor<1, dim> jump = node[velocity(0)].get_value() - node[velocity(1)].get_value();
+        Tensor<1, dim> force = nitsche * 2 * mu[0] * share(1) * jump;
+        Tensor<1, dim> tilt;
+        for (const unsigned int phase : {0, 1})
+          {
+            force -= (1 - share(phase)) * (get_stress(node, phase) * n);
+            tilt += share(phase) * (n * node[velocity(phase)].get_gradient());
+          }
+        const Tensor<2, dim> stiffness =
+          parameters.tension * parameters.time_step * outer_product(n, projection(n) * tilt);
+        for (const unsigned int phase : {0, 1})
+          {
+            node[velocity(phase)].submit_value(phase == 0 ? force : -force);
+            node[velocity(phase)].submit_gradient(share(phase) * stiffness);
+            submit_stress(node, phase, (share(phase) - 1) * outer_product(jump, n));
+          }
+      });
+    }
+
+    // It is -γ (P, grad v), with the projection P onto the interface. Integration by parts leaves
+    // the pull γ m on the contact line, m being the interface's conormal. The wall bears its normal
+    // part. Along the wall, Young's γ cos θ takes its place.
+    void
+    state_surface_tension()
+    {
+      system.add_load(interface, [this](Node &node) {
+        for (const unsigned int phase : {0, 1})
+          node[velocity(phase)].submit_gradient(-parameters.tension * share(phase) *
+                                                projection(node.normal_vector()));
+      });
+      system.add_load(contact_line, [this](Node &node) {
+        const auto &line = node.values();
+        const unsigned int q = node.index();
+        const Tensor<1, dim> n = line.normal_vector(q, 0);
+        const Tensor<1, dim> force =
+          std::cos(radians(parameters.contact_angle)) * line.conormal_vector(q, 0) +
+          (line.conormal_vector(q, 1) * n) * n;
+        for (const unsigned int phase : {0, 1})
+          node[velocity(phase)].submit_value(parameters.tension * share(phase) * force);
+      });
     }
 
     const Parameters &parameters;
-    const Geometry<dim> &geometry;
     const std::array<double, 2> mu;
     const double nitsche;
-    const GhostPenalty<dim> ghost;
 
-    std::vector<Shape> shapes;
-    std::array<std::vector<unsigned int>, 2> dofs_of_phase;
-    FullMatrix<double> cell_matrix;
-    Vector<double> cell_rhs;
+    CutMap::CutOperator<dim> system;
+    CutMap::CutOperator<dim> pressure_mass;
+    CutMap::Multigrid<dim> velocity_cycle;
+    CutMap::Multigrid<dim> pressure_cycle;
   };
 } // namespace Step6
 

@@ -28,9 +28,9 @@ namespace Step6
           &geometry.mesh, cell->level(), cell->index(), &stokes.space.get_dof_handler()));
         Vector<double> test(rhs.size());
         for (const unsigned int phase : {0, 1})
-          if (const auto *values = geometry.on(alpha_values, phases[phase]))
+          if (const auto *values = alpha_values.get_volume_values(phases[phase]))
             {
-              (*geometry.on(flow_values, phases[phase]))[stokes.velocity(phase)]
+              (*flow_values.get_volume_values(phases[phase]))[stokes.velocity(phase)]
                 .get_function_values(stokes.solution, velocities);
               values->get_function_gradients(geometry.alpha, gradients);
               for (const unsigned int q : values->quadrature_point_indices())
@@ -50,8 +50,7 @@ namespace Step6
     ghost.add_to(system.matrix, factor);
     ghost.vmult_add(system.rhs, geometry.alpha, -factor);
 
-    SparseDirectUMFPACK().solve(system.matrix, system.rhs);
-    geometry.alpha += system.rhs;
+    geometry.alpha += system.solve();
     geometry.reclassify();
   }
 } // namespace Step6

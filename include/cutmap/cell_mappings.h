@@ -10,10 +10,11 @@
 namespace CutMap
 {
   /**
-   * One mapping for hypercubes and one for simplices, as a mesh with both kinds of cell needs. It
-   * converts from a dealii::hp::MappingCollection. The mappings are not copied.
+   * A pair of mappings, one for hypercubes and one for simplices, for a mesh with both kinds of
+   * cell. A dealii::hp::MappingCollection converts to it implicitly. The mappings are not copied.
    *
-   * A linear mapping for one kind of cell, such as `MappingQ(1)`, implies that for the other kind.
+   * If only a linear mapping such as `MappingQ(1)` is given, the other kind of cell gets its
+   * default linear mapping.
    */
   template <int dim>
   class CellMappings
@@ -23,7 +24,7 @@ namespace CutMap
 
     explicit CellMappings(const dealii::Mapping<dim> &&) = delete;
 
-    /** Each kind of cell gets the first mapping that suits it. */
+    /** Each kind of cell gets the first mapping in the collection that is compatible with it. */
     CellMappings(const dealii::hp::MappingCollection<dim> &collection);
 
     CellMappings(const dealii::hp::MappingCollection<dim> &&) = delete;
@@ -34,7 +35,7 @@ namespace CutMap
       return by_kind[kind.is_hyper_cube() ? 0 : 1] != nullptr;
     }
 
-    /** Throws InvalidInput unless it serves() that kind. */
+    /** Returns the mapping for this kind of cell, or throws InvalidInput if there is none. */
     const dealii::Mapping<dim> &
     operator[](const dealii::ReferenceCell &kind) const
     {
@@ -43,14 +44,14 @@ namespace CutMap
       return *by_kind[kind.is_hyper_cube() ? 0 : 1];
     }
 
-    /** The one that was given, or the first of them. */
+    /** Returns the mapping given to the constructor, or the first one of the collection. */
     const dealii::Mapping<dim> &
     front() const
     {
       return *first;
     }
 
-    /** Whether they are the same objects. */
+    /** Returns whether both refer to the same mapping objects. */
     bool
     operator==(const CellMappings &other) const
     {

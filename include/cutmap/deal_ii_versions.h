@@ -1,7 +1,8 @@
 #ifndef CUTMAP_DEAL_II_VERSIONS_H
 #define CUTMAP_DEAL_II_VERSIONS_H
 
-// All that differs between deal.II 9.4 and 9.8 for CutMap. No other file tests the version.
+// This file holds all differences between deal.II 9.4 and 9.8 that matter to CutMap. No other file
+// of the library tests the version.
 
 #include <deal.II/base/config.h>
 #include <deal.II/base/types.h>
@@ -47,7 +48,10 @@ namespace CutMap
     using Observable = dealii::Subscriptor;
 #endif
 
-    /** The location of a cell or a face on which the level set vanishes. Only 9.8 has a name. */
+    /**
+     * Returns the location of a cell or face on which the level set vanishes: `aligned` from
+     * deal.II 9.8 on, and @p otherwise in earlier versions, which lack that value.
+     */
     template <typename Location>
     constexpr Location
     aligned_or([[maybe_unused]] const Location otherwise)
@@ -59,7 +63,7 @@ namespace CutMap
 #endif
     }
 
-    /** The optional in deal.II's own signatures. */
+    /** The optional type that deal.II uses in its own signatures. */
 #if DEAL_II_VERSION_GTE(9, 6, 0)
     template <typename T>
     using Optional = std::optional<T>;
@@ -68,7 +72,7 @@ namespace CutMap
     using Optional = dealii::std_cxx17::optional<T>;
 #endif
 
-    /** For an orientation in dealii::Triangulation::get_periodic_face_map(). */
+    /** Tests an orientation from dealii::Triangulation::get_periodic_face_map(). */
     template <typename Orientation>
     bool
     is_standard_orientation(const Orientation &orientation)
@@ -80,7 +84,7 @@ namespace CutMap
 #endif
     }
 
-    /** Of a triangulation or a DoFHandler. */
+    /** Returns the MPI communicator of a triangulation or a DoFHandler. */
     template <typename Mesh>
     auto
     communicator_of(const Mesh &mesh)
@@ -124,11 +128,11 @@ namespace CutMap
   } // namespace internal
 
   /**
-   * Tests what was submitted to a dealii::FEPointEvaluation with all shape functions and sums over
-   * the points, applying no weights. That is `integrate()` in deal.II 9.4. In later versions
-   * `integrate()` multiplies by weights of its own.
+   * Multiplies the data submitted to a dealii::FEPointEvaluation by each test function and sums
+   * over the points, without quadrature weights. This is what `integrate()` does in deal.II 9.4. In
+   * later versions, `integrate()` multiplies by weights of its own.
    *
-   * @param values A `dealii::ArrayView` of the cell's results, which are overwritten.
+   * @param values A `dealii::ArrayView` that is overwritten with one result per DoF of the cell.
    */
   template <typename Evaluator, typename Values, typename Flags>
   void

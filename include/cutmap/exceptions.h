@@ -6,8 +6,8 @@
 namespace CutMap
 {
   /**
-   * Base of all that CutMap throws, in Release as in Debug. The message names the cause, and the
-   * cell where there is one. The object that threw stays usable.
+   * The base class of CutMap's exceptions, which are thrown in both Release and Debug mode. The
+   * message names the cause, and the cell if there is one. The object that threw stays usable.
    */
   class Error : public std::runtime_error
   {
@@ -15,21 +15,21 @@ namespace CutMap
     using std::runtime_error::runtime_error;
   };
 
-  /** An argument, a vector or a level set's value that CutMap cannot work with. */
+  /** Thrown for an argument, a vector or a level set value that CutMap cannot work with. */
   class InvalidInput : public Error
   {
   public:
     using Error::Error;
   };
 
-  /** A request past one of the limits in `<cutmap/options.h>`. */
+  /** Thrown if a request exceeds one of the Limits, or CutSpace::max_phases. */
   class LimitExceeded : public Error
   {
   public:
     using Error::Error;
   };
 
-  /** A rule of lower order than promised, thrown if Options::throw_on_fallback is set. */
+  /** Thrown for a rule of lower order than promised, if Options::throw_on_fallback is set. */
   class LowOrderResult : public Error
   {
   public:

@@ -11,6 +11,7 @@
 #include <cutmap/region_geometry.h>
 
 #include <array>
+#include <cstdint>
 #include <memory>
 #include <type_traits>
 #include <vector>
@@ -20,7 +21,7 @@ namespace CutMap
   /**
    * The members of FEEvaluation that do not depend on the number of components.
    *
-   * One object serves one thread. A copy has the same settings, and is on no cell.
+   * Use one object per thread. A copy has the same settings, but no current cell.
    */
   template <int dim>
   class FEEvaluationBase
@@ -35,17 +36,18 @@ namespace CutMap
     operator=(const FEEvaluationBase &) = delete;
 
     /**
-     * Moves to the region's part in an active cell. Its nodes are those of
-     * QuadratureStore::get_rule(), in that order. What the store does not hold is made on the spot:
-     * the rule of a cell that lies inside the region, or of a ghost cell.
+     * Selects the part of an active cell that lies in the region. The quadrature points are those
+     * of QuadratureStore::get_rule(), in the same order. The store has no rule for a cell entirely
+     * inside the region or for a ghost cell, so this call computes one there.
      */
     void
     reinit(const CellIterator &cell);
 
     /**
-     * Moves to the region's part in a face, with the nodes of FEFaceValues::reinit(). So both cells
-     * at a face have the same. They are made on the spot unless QuadratureStore::include_faces()
-     * has been called, the cell is cut, and there is no subface.
+     * Selects the part of a face that lies in the region. The quadrature points are those of
+     * FEFaceValues::reinit(), so both cells at a face get the same ones. They come from the store
+     * if QuadratureStore::include_faces() has been called, the cell is cut, and no subface is
+     * given. Otherwise this call computes them.
      */
     void
     reinit(const CellIterator &cell,
@@ -53,16 +55,17 @@ namespace CutMap
            unsigned int subface = dealii::numbers::invalid_unsigned_int);
 
     /**
-     * Finds a function's values, its gradients or both at the nodes.
+     * Evaluates a finite element function's values, gradients or both at the quadrature points.
      *
-     * @param dof_values The coefficients of the whole element, in its own order.
+     * @param dof_values The cell's DoF values for the whole element, in the element's numbering.
      */
     void
     evaluate(const dealii::ArrayView<const double> &dof_values, Flags flags);
 
     /**
-     * Multiplies what was submitted at each node by JxW(), tests it with all shape functions, and
-     * sums over the nodes. The result overwrites @p dof_values, unless @p sum_into_values is set.
+     * Multiplies the data submitted at each quadrature point by JxW() and by each test function,
+     * and sums over the points. The result overwrites @p dof_values, or is added to it if
+     * @p sum_into_values is set.
      */
     void
     integrate(const dealii::ArrayView<double> &dof_values,
@@ -70,10 +73,10 @@ namespace CutMap
               bool sum_into_values = false);
 
     /**
-     * The matrix of the linear operator that consists of evaluate(), `at_node(q)` for each node,
-     * and integrate().
+     * Computes the cell matrix of the linear operator that consists of evaluate(), `at_node(q)` at
+     * each quadrature point, and integrate().
      *
-     * @param matrix Has the size of the whole element.
+     * @param matrix It must have #dofs_per_cell rows and columns.
      */
     template <typename AtNode>
     void
@@ -94,7 +97,7 @@ namespace CutMap
         });
     }
 
-    /** The diagonal of that matrix. It takes as long. */
+    /** Computes only the diagonal of compute_matrix(). This takes as long as the whole matrix. */
     template <typename AtNode>
     void
     compute_diagonal(const dealii::ArrayView<double> &diagonal,
@@ -112,26 +115,28 @@ namespace CutMap
                       [&](const unsigned int j, const auto &column) { diagonal[j] += column[j]; });
     }
 
-    /** Empty where the region is. */
+    /** The range is empty if the region does not meet the current cell or face. */
     IndexRange
     quadrature_point_indices() const
     {
       return IndexRange{0U, n_q_points};
     }
 
-    /** In the region's own measure. */
+    /**
+     * Returns the weight in the region's own measure: volume, area or length, and 1 for a point.
+     */
     double
     JxW(const unsigned int q) const
     {
-      check_node(q, n_q_points, "reinit()");
+      check_rule(q, n_q_points, "reinit()");
       return weights[q];
     }
 
-    /** On a face, the cell's outward normal. In a cell, the surface's normal. */
+    /** Returns the cell's outward normal on a face, and the surface's normal in a cell. */
     const dealii::Tensor<1, dim> &
     normal_vector(const unsigned int q) const
     {
-      check_node(q, n_normals, "a surface or a face");
+      check_rule(q, n_normals, "a surface or a face");
       return normals[q];
     }
 
@@ -142,30 +147,36 @@ namespace CutMap
       return normal_vector(q);
     }
 
-    /** As in RegionGeometry. */
+    /** Returns the unit normal of the surface `level_set(q, k)` at point @p q. */
     const dealii::Tensor<1, dim> &
     normal_vector(unsigned int q, unsigned int k) const;
 
-    /** As in RegionGeometry. */
+    /**
+     * Returns the index of the level set that point @p q lies on. If several vanish there, @p k
+     * counts them in ascending order.
+     */
     unsigned int
     level_set(unsigned int q, unsigned int k = 0) const;
 
-    /** As in RegionGeometry. */
+    /** Returns the id that Shape::with_id() gave the surface `level_set(q, k)`, or else 0. */
     unsigned int
     surface_id(unsigned int q, unsigned int k = 0) const;
 
-    /** Is not stored, but computed by each call. */
+    /** Returns the point in real coordinates. It is not stored, so each call computes it. */
     dealii::Point<dim>
     quadrature_point(unsigned int q) const;
 
-    /** Of the rules made on the spot, those that were of lower order than promised. */
+    /**
+     * Returns how often reinit() computed a rule of lower order than promised. Rules from the store
+     * are not counted.
+     */
     std::size_t
     n_fallback_cells() const;
 
-    /** Of the whole element. */
+    /** The number of DoFs of the whole element, including components that are not selected. */
     const unsigned int dofs_per_cell;
 
-    /** Changes from cell to cell, and may be 0. */
+    /** The number of quadrature points. It changes from cell to cell, and may be 0. */
     unsigned int n_q_points = 0;
 
   protected:
@@ -184,23 +195,31 @@ namespace CutMap
         refuse_node(q, needed);
     }
 
-    /** The value, and then the gradient. */
+    /** One component's value at a point, followed by its gradient. */
     using NodeData = std::array<double, 4>;
 
-    /** By node, then component. */
+    /** The evaluated and the submitted data, indexed by `q * n_components + component`. */
     const NodeData *found = nullptr;
     NodeData *submitted = nullptr;
 
-    /** 0 unless evaluate() has had the flag on this cell. */
+    /** The numbers of points with values and with gradients from evaluate() on this cell. */
     unsigned int n_values = 0;
     unsigned int n_gradients = 0;
 
-    /** Since the last integrate(). */
+    /** Whether values or gradients have been submitted that integrate() has not used yet. */
     bool has_submitted_values = false;
     bool has_submitted_gradients = false;
 
   private:
     class Implementation;
+
+    /** Checks the index, and that no rebuild() of the store has freed the current rule. */
+    void
+    check_rule(const unsigned int q, const unsigned int n_valid, const char *needed) const
+    {
+      if (q >= n_valid || *n_rebuilds != n_rebuilds_seen)
+        refuse_node(q, needed);
+    }
 
     template <typename AtNode, typename Visit>
     void
@@ -241,11 +260,16 @@ namespace CutMap
     const double *weights = nullptr;
     const dealii::Tensor<1, dim> *normals = nullptr;
     unsigned int n_normals = 0;
+
+    /** The store's number of rebuilds, and its value at the last reinit(). */
+    const std::uint64_t *n_rebuilds = nullptr;
+    std::uint64_t n_rebuilds_seen = 0;
   };
 
   /**
-   * Applies an operator on a region's part in a cell or face without a matrix, by sum
-   * factorisation on the nested structure of the nodes.
+   * Applies an operator matrix-free on the part of a cell or face that lies in a region. It uses
+   * sum factorisation, which is possible because the quadrature points of a nested mapping have the
+   * form x(i), y(i, j), z(i, j, k).
    *
    * @code
    * CutMap::FEEvaluation<dim> phi(store, fe, omega);
@@ -256,8 +280,9 @@ namespace CutMap
    * phi.integrate(make_array_view(r), EvaluationFlags::gradients);
    * @endcode
    *
-   * The members mean what they do in dealii::FEEvaluation, but are for one cell, in `double`.
-   * Submitting does not change what the getters return. Submit at every node or at none.
+   * The members have the same meaning as in dealii::FEEvaluation, but work on one cell at a time,
+   * in `double`. Submitting does not change what the getters return. Submit either at every
+   * quadrature point or at none.
    */
   template <int dim, int n_components = 1>
   class FEEvaluation : public FEEvaluationBase<dim>
@@ -268,7 +293,7 @@ namespace CutMap
     using value_type =
       std::conditional_t<n_components == 1, double, dealii::Tensor<1, n_components>>;
 
-    /** By component, then direction. */
+    /** The first index is the component, and the second the direction of the derivative. */
     using gradient_type = std::conditional_t<
       n_components == 1,
       dealii::Tensor<1, dim>,
@@ -277,10 +302,11 @@ namespace CutMap
                          dealii::Tensor<1, n_components, dealii::Tensor<1, dim>>>>;
 
     /**
-     * @param store Must outlive this object, which follows it through QuadratureStore::rebuild().
-     * @param fe In the selected components, one FE_Q or FE_DGQ of degree 8 or less, or one
-     * FE_SimplexP or FE_SimplexDGP.
-     * @param region One of the store's.
+     * @param store The store must outlive this object, which stays usable after
+     * QuadratureStore::rebuild().
+     * @param fe The selected components must all have the same base element: FE_Q or FE_DGQ of
+     * degree 8 or less, FE_SimplexP or FE_SimplexDGP.
+     * @param region It must be one of the regions that the store was constructed with.
      */
     FEEvaluation(const QuadratureStore<dim> &store,
                  const dealii::FiniteElement<dim> &fe,
@@ -322,7 +348,7 @@ namespace CutMap
       return derivative;
     }
 
-    /** For `dim` components. */
+    /** This function requires `n_components == dim`. */
     dealii::SymmetricTensor<2, dim>
     get_symmetric_gradient(const unsigned int q) const
     {
@@ -334,7 +360,7 @@ namespace CutMap
       return dealii::symmetrize(matrix);
     }
 
-    /** For `dim` components. */
+    /** This function requires `n_components == dim`. */
     double
     get_divergence(const unsigned int q) const
     {
@@ -350,7 +376,11 @@ namespace CutMap
         this->submitted[q * n_components + c][0] = part(value, c);
     }
 
-    /** This and the functions below overwrite each other's results at a node. */
+    /**
+     * Sets the factor of the test function's gradient at point @p q. This function,
+     * submit_normal_derivative(), submit_symmetric_gradient() and submit_divergence() all write
+     * that same factor, so only the last call at a point counts.
+     */
     void
     submit_gradient(const gradient_type &gradient, const unsigned int q)
     {
@@ -371,7 +401,7 @@ namespace CutMap
       submit_gradient(gradient, q);
     }
 
-    /** For `dim` components. */
+    /** This function requires `n_components == dim`. */
     void
     submit_symmetric_gradient(const dealii::SymmetricTensor<2, dim> &tensor, const unsigned int q)
     {
@@ -383,7 +413,7 @@ namespace CutMap
       submit_gradient(gradient, q);
     }
 
-    /** For `dim` components. */
+    /** This function requires `n_components == dim`. */
     void
     submit_divergence(const double value, const unsigned int q)
     {
@@ -391,7 +421,10 @@ namespace CutMap
     }
 
   private:
-    /** A loop would stay one at -O2, and take each gradient through memory. */
+    /**
+     * Unrolls the loop over the axes. At -O2 the compiler would keep the loop, and pass each
+     * gradient through memory.
+     */
     template <typename Visit>
     static void
     for_each_axis(const Visit &visit)

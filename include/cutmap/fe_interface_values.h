@@ -7,9 +7,9 @@
 namespace CutMap
 {
   /**
-   * Jumps and averages on the regions' parts in a face, for DG methods and ghost penalties. The
-   * nodes are those of FEFaceValues, and the two cells may have different elements. A region of
-   * Sign::any alone gives the whole face.
+   * Evaluates jumps and averages on the part of a face that lies in a Region, for DG methods and
+   * ghost penalties. The quadrature points are those of FEFaceValues, and the two cells may have
+   * different elements. A region whose signs are all Sign::any gives the whole face.
    */
   template <int dim>
   class FEInterfaceValues : public FEValuesBase<dim>
@@ -18,8 +18,9 @@ namespace CutMap
     using FEValuesBase<dim>::FEValuesBase;
 
     /**
-     * The arguments are those of dealii::FEInterfaceValues and `MeshWorker::mesh_loop`. Only a
-     * coarser cell has a subface number; the other is `numbers::invalid_unsigned_int`.
+     * Selects the face between two cells, with the arguments of dealii::FEInterfaceValues and
+     * `MeshWorker::mesh_loop`. Only a cell that is coarser than the other has a subface number.
+     * Otherwise pass `numbers::invalid_unsigned_int`.
      */
     void
     reinit(const CellArgument<dim> &cell,
@@ -29,21 +30,25 @@ namespace CutMap
            unsigned int neighbor_face,
            unsigned int neighbor_subface);
 
-    /** A face seen from one side only, as at the boundary. */
+    /** Selects a face with only one cell, as at the boundary. */
     void
     reinit(const CellArgument<dim> &cell, unsigned int face);
 
-    /** The part of the face that lies in a volume. */
+    /** Returns the values on the part of the face that lies in a volume. */
     const InterfaceValues<dim> *
     get_volume_values(const Region &volume) const;
 
-    /** The trace of a surface: a line in 3D, points in 2D. */
+    /** Returns the values where a surface meets the face: on a line in 3D, at points in 2D. */
     const InterfaceValues<dim> *
     get_surface_values(const Region &surface) const;
 
-    /** The points where a line passes through the face. */
+    /** Returns the values at the points where a line passes through the face. */
     const InterfaceValues<dim> *
     get_intersection_values(const Region &intersection) const;
+
+    /** Returns the values where a region of any dimension meets the face. */
+    const InterfaceValues<dim> *
+    get_values(const Region &region) const;
   };
 } // namespace CutMap
 

@@ -6,7 +6,7 @@
 namespace CutMap
 {
   /**
-   * Shape functions and geometry on the regions' parts in a cell.
+   * Evaluates shape functions and geometry on the part of a cell that lies in a Region.
    *
    * @code
    * CutMap::FEValues<dim> fe_values(mapping, fe, QGauss<1>(3), flags, classifier);
@@ -16,8 +16,9 @@ namespace CutMap
    *     volume += values->JxW(q);
    * @endcode
    *
-   * Each getter returns null where its region is empty. The values are computed when first asked
-   * for, and stay valid until the next reinit(). Cells that are not cut need no special treatment.
+   * Each getter returns a null pointer if its region does not meet the cell. The values are
+   * computed on first use, and stay valid until the next reinit(). Uncut cells need no special
+   * treatment.
    */
   template <int dim>
   class FEValues : public FEValuesBase<dim>
@@ -25,21 +26,28 @@ namespace CutMap
   public:
     using FEValuesBase<dim>::FEValuesBase;
 
-    /** The cell is active and not artificial. */
+    /** The cell need not be active, but must not be artificial. */
     void
     reinit(const CellArgument<dim> &cell);
 
-    /** For a region without Sign::zero. */
+    /** Returns the values on a volume, that is, a region of codimension 0. */
     const RegionValues<dim> *
     get_volume_values(const Region &volume) const;
 
-    /** For a region with one Sign::zero, or a boundary(). */
+    /** Returns the values on a surface: a region with one Sign::zero, or a boundary(). */
     const RegionValues<dim> *
     get_surface_values(const Region &surface) const;
 
-    /** For a region with two zeros (a line, or points in 2D) or three (corner points). */
+    /**
+     * Returns the values where two surfaces meet (a line in 3D, points in 2D), or where three meet
+     * (corner points).
+     */
     const RegionValues<dim> *
     get_intersection_values(const Region &intersection) const;
+
+    /** Returns the values on a region of any dimension. */
+    const RegionValues<dim> *
+    get_values(const Region &region) const;
   };
 } // namespace CutMap
 

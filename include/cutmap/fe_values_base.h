@@ -30,8 +30,9 @@ namespace CutMap
   }
 
   /**
-   * What `reinit` takes. An iterator to a cell of a Triangulation or DoFHandler converts to it. The
-   * cell may be on any level. With a level iterator, the DoFs are those of the multigrid level.
+   * The cell argument of the `reinit` functions. A cell iterator of a Triangulation or a DoFHandler
+   * converts to it implicitly, and need not be active. With a level iterator, the DoFs are those of
+   * the multigrid level.
    */
   template <int dim>
   class CellArgument
@@ -67,20 +68,23 @@ namespace CutMap
   };
 
   /**
-   * The constructors of FEValues, FEFaceValues and FEInterfaceValues.
+   * The common base of FEValues, FEFaceValues and FEInterfaceValues, which inherit its
+   * constructors.
    *
-   * The mapping and the classifier must outlive the object. All other arguments are copied. One
-   * object serves one thread. A copy has the same settings and scratch space of its own, as
-   * `WorkStream` needs; it is on no cell and has counted no fallback.
+   * The mapping and the classifier must outlive the object. All other arguments are copied. Use one
+   * object per thread. A copy has the same settings and its own scratch space, as `WorkStream`
+   * needs. It has no current cell, and its n_fallback_cells() starts at 0.
    */
   template <int dim>
   class FEValuesBase
   {
   public:
     /**
-     * @param mapping If a level set is a `Function`, this must agree with the level sets' mapping.
-     * @param quadrature The rule that each mapping carries in each direction.
-     * @param flags For all regions. `update_normal_vectors` is ignored for a volume in a cell.
+     * @param mapping If a level set is a `Function`, this must agree with the mapping of the
+     * LevelSets.
+     * @param quadrature The 1D rule whose tensor product is mapped onto each piece of a region.
+     * @param flags They apply to all regions. `update_normal_vectors` is ignored for a volume in a
+     * cell.
      */
     FEValuesBase(const dealii::Mapping<dim> &mapping,
                  const dealii::FiniteElement<dim> &fe,
@@ -97,7 +101,9 @@ namespace CutMap
                  const MeshClassifier<dim> &classifier,
                  const Options &options = Options());
 
-    /** With a rule for each element. A face gets the longer of its two cells' rules. */
+    /**
+     * Takes one rule per element. A face uses whichever of its two cells' rules has more points.
+     */
     FEValuesBase(const dealii::Mapping<dim> &mapping,
                  const dealii::hp::FECollection<dim> &elements,
                  const dealii::hp::QCollection<1> &quadratures,
@@ -105,7 +111,7 @@ namespace CutMap
                  const MeshClassifier<dim> &classifier,
                  const Options &options = Options());
 
-    /** For a curved mesh with both kinds of cell. Pass a dealii::hp::MappingCollection. */
+    /** Takes a dealii::hp::MappingCollection, for a curved mesh with hypercubes and simplices. */
     FEValuesBase(const CellMappings<dim> &mappings,
                  const dealii::hp::FECollection<dim> &elements,
                  const dealii::Quadrature<1> &quadrature,
@@ -118,7 +124,7 @@ namespace CutMap
     FEValuesBase &
     operator=(const FEValuesBase &other);
 
-    /** The calls of `reinit` so far for which a rule was of lower order than promised. */
+    /** Returns how many calls of `reinit` so far led to a rule of lower order than promised. */
     std::size_t
     n_fallback_cells() const;
 

@@ -2,27 +2,40 @@
 #define CUTMAP_GHOST_PENALTY_H
 
 #include <cutmap/cut_space.h>
-#include <cutmap/matrix_rows.h>
-#include <cutmap/vector_updates.h>
+#include <cutmap/internal/matrix_rows.h>
+#include <cutmap/internal/vector_updates.h>
 
+#include <functional>
 #include <memory>
 #include <vector>
 
 namespace CutMap
 {
-  /** What multiplies one component's ghost penalty: `weight * h^power`. */
+  /** The factor `weight * h^power` of one component's ghost penalty. */
   struct PenaltyScale
   {
-    /** With 0, the component has no penalty and no couplings. */
+    /** If the weight is 0, the component gets no penalty and no couplings on the ghost faces. */
     double weight = 1;
 
-    /** 0 suits a Laplacian, 2 a mass matrix or a pressure, and -1 a Laplacian on a surface. */
+    /** Use 0 for a Laplacian, 2 for a mass matrix or a pressure, and -1 for a surface Laplacian. */
     int power = 0;
+
+    /**
+     * The weight of a further term for a phase that is a surface or a line. The term is
+     * `normal_weight * h^power` times the integral of (n·∇u)(n·∇v) over each whole cell that the
+     * phase cuts, with the normal n. Without it, the matrix for a circle or a sphere is singular
+     * from degree 2 on.
+     */
+    double normal_weight = 0;
   };
 
+  /** A function that gives a further, non-negative factor for one component on one ghost face. */
+  template <int dim>
+  using FaceWeight = std::function<double(const GhostFace<dim> &, unsigned int component)>;
+
   /**
-   * Ties the DoFs of cut cells and of the band to their neighbours', so that a system is stable
-   * however small a cut is.
+   * The ghost penalty of a CutSpace. It couples the DoFs of cut cells and of the band to those of
+   * their neighbours, so that the system is stable however small a cut is.
    *
    * @code
    * CutMap::GhostPenalty<dim> ghost(space);
@@ -30,13 +43,14 @@ namespace CutMap
    * ghost.add_to(matrix, 0.1);
    * @endcode
    *
-   * On the two cells at each of CutSpace::ghost_faces(), it penalises the L2 distance of each
-   * component from a single polynomial of the element's degree, times c / h^2. Here h is the cells'
-   * width across the face. The constant c makes that at least h times the squared jump of the
-   * normal derivative on the face, so one factor suits all degrees.
+   * For each component u, each of the CutSpace::ghost_faces() contributes
+   * `c / h^2 * min_P ||u - P||^2`. The norm is that of L2 on the two cells at the face, P is one
+   * polynomial of the element's degree on both, and h is the cells' width across the face. The
+   * constant c is chosen so that this term is at least h times the squared L2 norm of the jump of
+   * du/dn on the face.
    *
-   * The object follows its space through CutSpace::reinit(), and throws InvalidInput while that is
-   * stale. All ranks call its functions together, and each writes to its own rows alone.
+   * The object stays usable after CutSpace::reinit(), and throws InvalidInput while the space is
+   * out of date. Its functions are collective, and each rank writes only to its own rows.
    */
   template <int dim>
   class GhostPenalty
@@ -45,8 +59,8 @@ namespace CutMap
     using Constraints = dealii::AffineConstraints<double>;
 
     /**
-     * @param space Must outlive this object.
-     * @param scales One for all components, or one for each component of each phase.
+     * @param space The space must outlive this object.
+     * @param scales Give one scale for all components, or one for each component of each phase.
      */
     explicit GhostPenalty(const CutSpace<dim> &space, const std::vector<PenaltyScale> &scales = {});
 
@@ -55,24 +69,28 @@ namespace CutMap
     ~GhostPenalty();
 
     /**
+     * Multiplies the penalty on each face by a weight, for a coefficient or a velocity that varies
+     * in space. The weights are evaluated when the penalty is next used, and again after each
+     * CutSpace::reinit(). Call this function again if they change in between.
+     */
+    void
+    set_face_weight(const FaceWeight<dim> &weight);
+
+    /**
      * Adds the entries that add_to() needs to any of deal.II's sparsity patterns.
      *
-     * @param constraints Closed, and with those of CutSpace::get_constraints() among them.
+     * @param constraints They must be closed, and include CutSpace::get_constraints().
      */
     template <typename Pattern>
     void
     add_couplings(Pattern &pattern, const Constraints &constraints) const
     {
-      check_size("pattern", pattern.n_rows(), pattern.n_cols());
-      const internal::MatrixRows entries = make_rows(constraints, 0, Wanted::couplings);
-      for (std::size_t i = 0; i < entries.rows.size(); ++i)
-        pattern.add_entries(entries.rows[i],
-                            entries.columns.data() + entries.starts[i],
-                            entries.columns.data() + entries.starts[i + 1],
-                            true);
+      internal::check_size(
+        "pattern", pattern.n_rows(), pattern.n_cols(), space.get_dof_handler().n_dofs());
+      internal::add_to_pattern(make_rows(constraints, 0, Wanted::couplings), pattern);
     }
 
-    /** With the space's constraints. */
+    /** This overload uses CutSpace::get_constraints(). */
     template <typename Pattern>
     void
     add_couplings(Pattern &pattern) const
@@ -81,11 +99,12 @@ namespace CutMap
     }
 
     /**
-     * Adds the penalty times @p factor to a matrix of deal.II, PETSc or Trilinos, with blocks or
-     * without. 0.1 times the equation's coefficient is a good factor. If the matrix's pattern
-     * lacks an entry, this throws InvalidInput and adds nothing. Call `compress()` afterwards.
+     * Adds @p factor times the penalty to a deal.II, PETSc or Trilinos matrix, which may be a block
+     * matrix. The manual has a table of suitable factors. If the sparsity pattern lacks an entry,
+     * this throws InvalidInput and adds nothing. Call `compress()` afterwards.
      *
-     * @param constraints As for add_couplings(). Inhomogeneous ones need a right-hand side.
+     * @param constraints They must be closed, and include CutSpace::get_constraints(). If they are
+     * inhomogeneous, use the overload with a right-hand side.
      */
     template <typename Matrix>
     void
@@ -94,7 +113,7 @@ namespace CutMap
       add_rows(make_rows(constraints, factor, Wanted::matrix), matrix);
     }
 
-    /** With the space's constraints. */
+    /** This overload uses CutSpace::get_constraints(). */
     template <typename Matrix>
     void
     add_to(Matrix &matrix, const double factor) const
@@ -102,7 +121,7 @@ namespace CutMap
       add_to(matrix, factor, space.get_constraints());
     }
 
-    /** For inhomogeneous constraints, whose values go to the right-hand side. */
+    /** This overload allows inhomogeneous constraints, and adds their contribution to @p rhs. */
     template <typename Matrix, typename VectorType>
     void
     add_to(Matrix &matrix,
@@ -117,8 +136,8 @@ namespace CutMap
     }
 
     /**
-     * Adds to @p result what the matrix of `add_to(matrix, factor)` would make of @p source. The
-     * vectors need no ghost entries. Constrained entries are neither read nor written.
+     * Computes `result += G * source`, where G is the matrix that `add_to(matrix, factor)` adds.
+     * The vectors need no ghost entries. Constrained entries are neither read nor written.
      */
     template <typename VectorType>
     void
@@ -130,7 +149,7 @@ namespace CutMap
       internal::add_owned_entries(result, indices, values);
     }
 
-    /** As vmult_add(), but overwrites @p result. */
+    /** Does the same as vmult_add(), but overwrites @p result. */
     template <typename VectorType>
     void
     vmult(VectorType &result, const VectorType &source, const double factor = 1) const
@@ -142,7 +161,7 @@ namespace CutMap
       internal::add_owned_entries(result, indices, values);
     }
 
-    /** The bytes that the faces' indices and matrices take. */
+    /** Returns the memory for the faces' DoF indices and local matrices, in bytes. */
     std::size_t
     memory_consumption() const;
 
@@ -163,25 +182,16 @@ namespace CutMap
     void
     add_rows(const internal::MatrixRows &entries, Matrix &matrix) const
     {
-      check_size("matrix", matrix.m(), matrix.n());
+      internal::check_matrix_size(matrix, space.get_dof_handler().n_dofs());
       check_room(internal::first_row_without_room(matrix, entries));
-      for (std::size_t i = 0; i < entries.rows.size(); ++i)
-        matrix.add(entries.rows[i],
-                   entries.starts[i + 1] - entries.starts[i],
-                   entries.columns.data() + entries.starts[i],
-                   entries.values.data() + entries.starts[i],
-                   false,
-                   true);
+      internal::add_to_matrix(entries, matrix);
     }
 
-    /** Returns the locally owned DoFs that @p values are for. */
+    /** Writes the product to @p values, and returns the locally owned DoFs that they belong to. */
     const std::vector<internal::DofIndex> &
     apply(const internal::VectorReader &source, double factor, std::vector<double> &values) const;
 
-    void
-    check_size(const char *name, internal::DofIndex n_rows, internal::DofIndex n_columns) const;
-
-    /** Throws on all ranks if one of them has a row without room. */
+    /** Throws on all ranks if the sparsity pattern lacks an entry on any of them. */
     void
     check_room(internal::DofIndex row) const;
 

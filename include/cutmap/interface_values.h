@@ -18,12 +18,14 @@ namespace CutMap
   class InterfaceView;
 
   /**
-   * The shape functions of two neighbours at the same nodes of one region on their common face,
-   * with the interface of dealii::FEInterfaceValues. FEInterfaceValues hands these out.
+   * The shape functions of two neighbouring cells at shared quadrature points, on the part of their
+   * common face that lies in one region. FEInterfaceValues returns these objects, which have the
+   * interface of dealii::FEInterfaceValues.
    *
-   * A jump is the first cell's value less the second one's. At the boundary, jump and average are
-   * the one cell's value. The geometry is the first cell's; get_fe_face_values() gives each cell's
-   * own, with the surfaces' normals and conormals.
+   * A jump is the first cell's value minus the second cell's. At the boundary, jump and average
+   * both equal the one cell's value. The geometry is that of the first cell. Use
+   * get_fe_face_values() for each cell's own geometry, including the surfaces' normals and
+   * conormals.
    */
   template <int dim>
   class InterfaceValues
@@ -103,7 +105,10 @@ namespace CutMap
     const std::vector<dealii::types::global_dof_index> &
     get_interface_dof_indices() const;
 
-    /** The DoF's index in each cell, or `numbers::invalid_unsigned_int` where it has none. */
+    /**
+     * Returns the local index of interface DoF @p i in each of the two cells, or
+     * `numbers::invalid_unsigned_int` for a cell that does not have this DoF.
+     */
     const std::array<unsigned int, 2> &
     interface_dof_to_dof_indices(const unsigned int i) const
     {
@@ -120,7 +125,7 @@ namespace CutMap
       return {*this, extractor};
     }
 
-// Each of these is the member of the view on one component.
+// Each of these functions forwards to the InterfaceView of one scalar component.
 #define CUTMAP_ONE_SIDED(name, in_view)                                                            \
   auto name(                                                                                       \
     const bool here, const unsigned int i, const unsigned int q, const unsigned int component = 0) \
@@ -166,7 +171,7 @@ namespace CutMap
     void
     join(unsigned int n_cells);
 
-    /** The interface's indices into a vector of the active DoFs. */
+    /** Returns the interface's global DoF indices, for a vector of the active DoFs. */
     boost::container::small_vector<dealii::types::global_dof_index, 128>
     indices_in(std::size_t vector_size) const;
 

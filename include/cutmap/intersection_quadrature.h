@@ -4,7 +4,7 @@
 #include <deal.II/base/quadrature.h>
 #include <deal.II/base/tensor.h>
 
-#include <cutmap/surface_label.h>
+#include <cutmap/internal/surface_label.h>
 
 #include <vector>
 
@@ -17,11 +17,12 @@ namespace CutMap
   }
 
   /**
-   * A rule on the intersection of two surfaces (a line in 3D, points in 2D) or of three (corner
-   * points in 3D), with a frame at each node. A point has weight 1.
+   * A quadrature rule on the intersection of two surfaces (a line in 3D, points in 2D) or of three
+   * (corner points in 3D), with the surfaces' normals at each node. An isolated point has weight 1.
    *
-   * The surfaces at a node are numbered by ascending level set. All vectors have length 1 in the
-   * coordinates of the nodes. Where two surfaces touch, the tangent and the conormals are 0.
+   * The surfaces at a node are numbered in ascending order of their level sets. Normals, conormals
+   * and tangents are unit vectors in the coordinates of the nodes. Where two surfaces touch without
+   * crossing, the tangent and the conormals are 0.
    */
   template <int dim>
   class IntersectionQuadrature : public dealii::Quadrature<dim>
@@ -31,26 +32,26 @@ namespace CutMap
     unsigned int
     n_surfaces() const;
 
-    /** The index of the level set whose zero set is that surface at node @p q. */
+    /** Returns the index of the level set whose zero set is the given surface at node @p q. */
     unsigned int
     level_set(unsigned int q, unsigned int surface) const;
 
-    /** As RegionGeometry::surface_id(). */
+    /** Returns the id that Shape::with_id() gave this surface at node @p q, or else 0. */
     unsigned int
     surface_id(unsigned int q, unsigned int surface) const;
 
-    /** Points to the positive side of the surface's level set. */
+    /** The normal points to the positive side of the surface's level set. */
     const dealii::Tensor<1, dim> &
     normal_vector(unsigned int q, unsigned int surface) const;
 
     /**
-     * For two surfaces: the vector in this one that is normal to the intersection and points to
-     * the other one's positive side.
+     * Returns the vector that is tangential to the given surface, normal to the intersection, and
+     * points to the other surface's positive side. It requires exactly two surfaces.
      */
     dealii::Tensor<1, dim>
     conormal_vector(unsigned int q, unsigned int surface) const;
 
-    /** For two surfaces in 3D: the direction of the first normal crossed with the second. */
+    /** Returns the normalised cross product n_0 × n_1 of two surfaces' normals, in 3D only. */
     dealii::Tensor<1, dim>
     tangent_vector(unsigned int q) const;
 

@@ -27,15 +27,16 @@ namespace CutMap
   class MappingFactory;
 
   /**
-   * A mapping from [0,1]^structdim onto a piece of a region, in the cell's reference coordinates
-   * or in those that a BoundingBox is given in. It is smooth inside the hypercube, whose faces may
-   * collapse. It is valid until its factory's next reinit(), and only on the factory's thread.
+   * A mapping from [0,1]^structdim onto a piece of a region. Its values are in the cell's reference
+   * coordinates, or for a BoundingBox in the coordinates that the box is given in. It is smooth
+   * inside the hypercube, whose faces may collapse. It is valid until its factory's next reinit(),
+   * and only on the factory's thread.
    */
   template <int structdim, int dim>
   class HypercubeMapping
   {
   public:
-    /** A dealii::Quadrature, with normals on a surface and frames on an intersection. */
+    /** The result of transform(). It has normals too if the piece is not a volume. */
     using MappedQuadrature =
       std::conditional_t<structdim == dim,
                          dealii::Quadrature<dim>,
@@ -46,25 +47,29 @@ namespace CutMap
     dealii::Point<dim>
     value(const dealii::Point<structdim> &p) const;
 
-    /** Entry `[i][j]` is the derivative of coordinate i by parameter j. */
+    /** Entry `[i][j]` is the derivative of coordinate i with respect to parameter j. */
     dealii::DerivativeForm<1, structdim, dim>
     jacobian(const dealii::Point<structdim> &p) const;
 
-    /** Entry `[i][j][k]` is the derivative of coordinate i by parameters j and k. */
+    /** Entry `[i][j][k]` is the second derivative of coordinate i in the parameters j and k. */
     dealii::DerivativeForm<2, structdim, dim>
     hessian(const dealii::Point<structdim> &p) const;
 
-    /** The index of each of the `dim - structdim` level sets that vanish here, ascending. */
+    /**
+     * Returns the index of a level set that vanishes on this piece. There are `dim - structdim` of
+     * them, and @p surface counts them in ascending order.
+     */
     unsigned int
     level_set(unsigned int surface = 0) const;
 
-    /** As RegionGeometry::surface_id(). */
+    /** Returns the id that Shape::with_id() gave the surface `level_set(surface)`, or else 0. */
     unsigned int
     surface_id(unsigned int surface = 0) const;
 
     /**
-     * Maps the nodes, and multiplies the weights by the magnitude of the Jacobian determinant, or
-     * the root of the Gram determinant. Nodes keep their order.
+     * Maps a rule from the unit hypercube onto the piece. Each weight is multiplied by `|det J|`,
+     * where J is the jacobian(), or on a surface or line by `sqrt(det(J^T J))`. The points keep
+     * their order.
      */
     MappedQuadrature
     transform(const dealii::Quadrature<structdim> &quadrature) const;
@@ -82,13 +87,13 @@ namespace CutMap
    * Covers the part of a cell that lies in a Region with mappings from the unit hypercube, by the
    * method of Beck and Kummer, arXiv:2308.10698.
    *
-   * Each level set is written as a height function over nested lower-dimensional bodies, which
-   * gives one nested mapping a tile. A further level set splits each tile in the same way, with the
-   * same height directions, so that a composition is again a nested mapping. The images do not
-   * overlap.
+   * A level set's zero set is written as the graph of a height function over nested bodies of lower
+   * dimension. This splits the cell into tiles, each the image of one nested mapping. A further
+   * level set splits each tile in the same way and with the same height directions, so that the
+   * composition is again a nested mapping. The images do not overlap.
    *
-   * Mappings are made when first asked for and stay valid until the next reinit(). Use one object
-   * a thread.
+   * The mappings are computed on first use and stay valid until the next reinit(). Use one object
+   * per thread.
    */
   template <int dim>
   class MappingFactory
@@ -98,7 +103,7 @@ namespace CutMap
 
     explicit MappingFactory(const LevelSets<dim> &level_sets, const Options &options = Options());
 
-    /** The copy has the same settings, no current cell, and has counted no fallback cells. */
+    /** The copy has the same settings, no current cell, and an n_fallback_cells() of 0. */
     MappingFactory(const MappingFactory &other);
 
     MappingFactory &
@@ -110,9 +115,10 @@ namespace CutMap
     reinit(const CellIterator &cell);
 
     /**
-     * All level sets must be functions.
+     * Selects a box in place of a mesh cell. No level set may need a DoFHandler.
      *
-     * @tparam Number `double`. It is deduced so that no cell iterator converts to a box.
+     * @tparam Number This must be `double`. It is a template parameter only to keep a cell iterator
+     * from converting to a box.
      */
     template <typename Number>
     void
@@ -123,7 +129,10 @@ namespace CutMap
     const std::vector<HypercubeMapping<structdim, dim>> &
     get_mappings(const Region &region);
 
-    /** In how many of the cells given to reinit() so far a level set had to be taken as linear. */
+    /**
+     * Returns how many of the cells given to reinit() so far got mappings of low order, because a
+     * level set had to be replaced by a linear approximation.
+     */
     unsigned int
     n_fallback_cells() const;
 

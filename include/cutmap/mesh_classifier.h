@@ -20,21 +20,23 @@ namespace CutMap
   /** Where a cell or a face lies with respect to a Region. */
   enum class Location
   {
-    /** A volume covers it. */
+    /** The region is a volume that contains the whole cell or face. */
     inside,
 
-    /** It holds nothing of the region. */
+    /** The cell or face contains no part of the region. */
     outside,
 
-    /** It holds a part of a volume, or owns a piece of a surface, a line or a set of points. */
+    /**
+     * The cell or face is partly in a volume, or owns a piece of a surface, a line or a point set.
+     */
     intersected
   };
 
   /**
-   * Knows the sign of each level set on each cell and face, and from these their Location.
+   * Stores the sign of each level set on each cell and face, and derives their Location from these.
    *
-   * The signs of finite element functions are proved from Bernstein coefficients, so a component
-   * that lies wholly inside a cell is found. The `const` functions may be called from several
+   * The sign of a finite element function is proved from its Bernstein coefficients, so even a
+   * bubble entirely inside one cell is found. The `const` functions may be called from several
    * threads at once.
    */
   template <int dim>
@@ -43,7 +45,7 @@ namespace CutMap
   public:
     using CellIterator = typename dealii::Triangulation<dim>::cell_iterator;
 
-    /** Both must outlive this object. They may still be empty. */
+    /** Both arguments must outlive this object. They may still be empty at this point. */
     MeshClassifier(const dealii::Triangulation<dim> &triangulation,
                    const LevelSets<dim> &level_sets);
 
@@ -52,17 +54,29 @@ namespace CutMap
     ~MeshClassifier();
 
     /**
-     * Classifies the locally owned and ghost cells, on all threads. Call it before first use and
-     * whenever the level sets or the mesh have changed. After a change of the mesh, or of the
-     * number of level sets, any other use throws InvalidInput. A change of values goes unnoticed.
+     * Classifies the locally owned and ghost cells, using all threads. Call it before first use and
+     * whenever the level sets or the mesh have changed. If the mesh or the number of level sets has
+     * changed, any use of the classification throws InvalidInput until then. A change of the level
+     * sets' values is not detected.
      */
     void
     reclassify();
 
+    /**
+     * Calls reclassify(), then `reinit()` of each CutSpace built on this classifier, and then
+     * `rebuild()` of each such QuadratureStore. A space renumbers its DoFs as in its last
+     * `reinit()`. The call is collective.
+     */
+    void
+    update();
+
     Location
     location(const CellIterator &cell, const Region &region) const;
 
-    /** Where a level set vanishes on the face, a region must hold on both sides of it. */
+    /**
+     * Returns the location of a face. A face that lies in a zero set belongs to a region only if
+     * the region is on both of its sides.
+     */
     Location
     location(const CellIterator &cell, unsigned int face_no, const Region &region) const;
 
@@ -72,7 +86,7 @@ namespace CutMap
     const LevelSets<dim> &
     get_level_sets() const;
 
-    /** The bytes that the signs take. */
+    /** Returns the memory for the stored signs, in bytes. */
     std::size_t
     memory_consumption() const;
 

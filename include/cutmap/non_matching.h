@@ -36,11 +36,12 @@ namespace CutMap::internal
 } // namespace CutMap::internal
 
 /**
- * The classes of dealii::NonMatching for one level set, with deal.II's signatures and return types
- * and CutMap's rules. "Inside" is the negative side.
+ * Replacements for the classes of dealii::NonMatching, for one level set. They have deal.II's
+ * signatures and return types, but use CutMap's quadrature rules. "Inside" is where the level set
+ * is negative.
  *
- * AdditionalQGeneratorData is accepted and has no effect, since CutMap scales its tolerances to
- * the level set. Each class that makes rules has n_fallback_cells() as well.
+ * AdditionalQGeneratorData is accepted but has no effect, since CutMap scales its tolerances to the
+ * level set. Each class that generates rules also has n_fallback_cells().
  */
 namespace CutMap::NonMatching
 {
@@ -52,9 +53,9 @@ namespace CutMap::NonMatching
   using dealii::NonMatching::RegionUpdateFlags;
 
   /**
-   * A cell is intersected if the level set changes its sign there, or if the cell owns a part of
-   * the zero set that lies in one of its faces. A cell that is only touched is not. An artificial
-   * cell is `unassigned`.
+   * Classifies cells and faces relative to one level set. A cell is `intersected` if the level set
+   * changes sign in it, or if the cell owns a part of the zero set that lies in one of its faces. A
+   * cell that the zero set only touches is not intersected. An artificial cell is `unassigned`.
    */
   template <int dim>
   class MeshClassifier : public internal::Observable
@@ -70,7 +71,10 @@ namespace CutMap::NonMatching
     {
     }
 
-    /** Classifies by the function's interpolant. Then all ranks must call reclassify() together. */
+    /**
+     * Classifies by the function's interpolant in @p element, which makes reclassify() collective.
+     * A Shape is used directly, without interpolation.
+     */
     MeshClassifier(const dealii::Triangulation<dim> &triangulation,
                    const dealii::Function<dim> &level_set,
                    const dealii::FiniteElement<dim> &element);
@@ -80,14 +84,14 @@ namespace CutMap::NonMatching
     void
     reclassify();
 
-    /** A cell on which the level set vanishes is `aligned`, or before deal.II 9.8 inside. */
+    /** A cell on which the level set vanishes is `aligned`, or `inside` before deal.II 9.8. */
     LocationToLevelSet
     location_to_level_set(const CellIterator &cell) const
     {
       return look_up(cell, 0);
     }
 
-    /** A face that lies in the zero set is `aligned`, or before deal.II 9.8 outside. */
+    /** A face that lies in the zero set is `aligned`, or `outside` before deal.II 9.8. */
     LocationToLevelSet
     location_to_level_set(const CellIterator &cell, const unsigned int face_index) const
     {
@@ -98,11 +102,15 @@ namespace CutMap::NonMatching
     MeshClassifier(const dealii::Triangulation<dim> &triangulation,
                    const LevelSets<dim> &level_sets);
 
-    /** Programs ask in every loop. @p place is 0 for the cell, or else 1 + the face's number. */
+    /**
+     * Returns a cached location inline, since programs ask for it in every cell loop. @p place is 0
+     * for the cell, or else 1 + the face's number.
+     */
     LocationToLevelSet
     look_up(const CellIterator &cell, const std::size_t place) const
     {
-      if (is_current && place < per_cell && cell.state() == dealii::IteratorState::valid &&
+      if (is_current && vertices == triangulation.get_vertices().data() && place < per_cell &&
+          cell.state() == dealii::IteratorState::valid &&
           &cell->get_triangulation() == &triangulation && cell->is_active())
         if (const std::uint8_t entry =
               known[cell->active_cell_index() * per_cell + place].load(std::memory_order_relaxed))
@@ -110,7 +118,7 @@ namespace CutMap::NonMatching
       return search(cell, place);
     }
 
-    /** Checks the request, and remembers the answer. */
+    /** Checks the arguments, computes the location and caches it. */
     LocationToLevelSet
     search(const CellIterator &cell, std::size_t place) const;
 
@@ -119,13 +127,19 @@ namespace CutMap::NonMatching
     const dealii::Triangulation<dim> &triangulation;
     const bool &is_current;
 
+    /**
+     * The vertices of the classified mesh. Assigning another mesh to the triangulation sends no
+     * signal, but changes this address.
+     */
+    const dealii::Point<dim> *const &vertices;
+
     /** For each active cell and then its faces: 1 + the location, or 0 if not known yet. */
     using Entry = std::atomic<std::uint8_t>;
     static constexpr std::size_t per_cell = 2 * dim + 1;
     mutable std::vector<Entry> known;
   };
 
-  /** Rules on a box, in the coordinates that the box is given in. */
+  /** Generates quadrature rules on a box, in the coordinates that the box is given in. */
   template <int dim>
   class QuadratureGenerator
   {
@@ -142,7 +156,7 @@ namespace CutMap::NonMatching
     void
     generate(const dealii::Function<dim> &level_set, const dealii::BoundingBox<dim> &box);
 
-    /** Adds to the rules that are there. */
+    /** Works like generate(), but appends the new points to the current rules. */
     void
     generate_append(const dealii::Function<dim> &level_set, const dealii::BoundingBox<dim> &box);
 
@@ -171,7 +185,10 @@ namespace CutMap::NonMatching
     std::unique_ptr<internal::SingleLevelSetRules<dim>> rules;
   };
 
-  /** Rules on a face of a box, in the `dim - 1` coordinates that follow the normal cyclically. */
+  /**
+   * Generates quadrature rules on a face of a box. On a face normal to axis d, the points have the
+   * `dim - 1` coordinates d + 1, d + 2, ..., counted modulo `dim`.
+   */
   template <int dim>
   class FaceQuadratureGenerator
   {
@@ -190,7 +207,7 @@ namespace CutMap::NonMatching
              const dealii::BoundingBox<dim> &box,
              unsigned int face_index);
 
-    /** Adds to the rules that are there. */
+    /** Works like generate(), but appends the new points to the current rules. */
     void
     generate_append(const dealii::Function<dim> &level_set,
                     const dealii::BoundingBox<dim> &box,
@@ -221,7 +238,7 @@ namespace CutMap::NonMatching
     std::unique_ptr<internal::SingleLevelSetRules<dim>> rules;
   };
 
-  /** Rules on the reference cell, for a finite element level set. */
+  /** Generates quadrature rules on the reference cell, for a finite element level set. */
   template <int dim>
   class DiscreteQuadratureGenerator : public QuadratureGenerator<dim>
   {
@@ -241,7 +258,7 @@ namespace CutMap::NonMatching
     generate(const typename dealii::Triangulation<dim>::active_cell_iterator &cell);
   };
 
-  /** Rules on a face of the reference cell, for a finite element level set. */
+  /** Generates rules on a face of the reference cell, for a finite element level set. */
   template <int dim>
   class DiscreteFaceQuadratureGenerator : public FaceQuadratureGenerator<dim>
   {
@@ -264,9 +281,9 @@ namespace CutMap::NonMatching
   };
 
   /**
-   * Gives a dealii::FEValues for each side of a cell and an FEImmersedSurfaceValues for the zero
-   * set, each of them empty where there is nothing to integrate over. They are constructed anew in
-   * every cut cell, which CutMap::FEValues avoids.
+   * Provides a dealii::FEValues for the inside and the outside part of a cell, and an
+   * FEImmersedSurfaceValues for the zero set. Each optional is empty if its part is. The objects
+   * are constructed anew on every cut cell, a cost that CutMap::FEValues avoids.
    */
   template <int dim>
   class FEValues
@@ -293,7 +310,7 @@ namespace CutMap::NonMatching
     {
     }
 
-    /** @p q_collection serves cells that are not cut, and @p q_collection_1D the others. */
+    /** Uncut cells use @p q_collection, and cut cells use @p q_collection_1D. */
     template <typename VectorType>
     FEValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
              const dealii::hp::FECollection<dim> &fe_collection,
@@ -318,7 +335,7 @@ namespace CutMap::NonMatching
 
     ~FEValues();
 
-    /** An index that is left out is the cell's FE index, or 0 in a collection of one. */
+    /** Each index defaults to the cell's active FE index, or to 0 if its collection has size 1. */
     template <bool level_dof_access>
     void
     reinit(const dealii::TriaIterator<dealii::DoFCellAccessor<dim, dim, level_dof_access>> &cell,
@@ -357,9 +374,9 @@ namespace CutMap::NonMatching
   };
 
   /**
-   * Gives a dealii::FEInterfaceValues for each side of the zero set on a face. Unlike deal.II's
-   * class it takes subfaces, and faces of any orientation. Each cell has its own element, and
-   * both have the same nodes.
+   * Provides a dealii::FEInterfaceValues for the inside and the outside part of a face. Unlike
+   * deal.II's class, it accepts subfaces and faces of any orientation. Each cell uses its own
+   * element, and both get the same quadrature points.
    */
   template <int dim>
   class FEInterfaceValues
@@ -386,7 +403,7 @@ namespace CutMap::NonMatching
     {
     }
 
-    /** @p q_collection serves faces that are not cut, and @p q_collection_1D the others. */
+    /** Uncut faces use @p q_collection, and cut faces use @p q_collection_1D. */
     template <typename VectorType>
     FEInterfaceValues(const dealii::hp::MappingCollection<dim> &mapping_collection,
                       const dealii::hp::FECollection<dim> &fe_collection,
@@ -412,8 +429,9 @@ namespace CutMap::NonMatching
     ~FEInterfaceValues();
 
     /**
-     * An FE index that is left out is each cell's own. The other indices then follow the element
-     * that contains the other one, or else the first cell's; in a collection of one they are 0.
+     * By default, each cell uses its own active FE index. The quadrature and mapping indices
+     * default to the FE index of the element whose space contains the other's, or else to that of
+     * the first cell. For a collection of size 1 they default to 0.
      */
     template <typename CellIterator, typename NeighborIterator>
     void
@@ -436,7 +454,7 @@ namespace CutMap::NonMatching
                        fe_index});
     }
 
-    /** For a face at the boundary. */
+    /** Selects a face at the boundary. */
     template <typename CellIterator>
     void
     reinit(const CellIterator &cell,

@@ -6,53 +6,61 @@
 
 namespace CutMap
 {
-  /** Requests past these limits throw LimitExceeded. */
+  /** Upper limits on sizes. A request that exceeds one throws LimitExceeded. */
   namespace Limits
   {
-    /** Level sets in one LevelSets object or Region. */
+    /** The number of level sets in one LevelSets object or Region. */
     inline constexpr unsigned int level_sets = 64;
 
-    /** Level sets and branches of shapes in one box. A cell with more is bisected. */
+    /**
+     * The number of level sets that may cut one box, where each smooth branch of a Shape counts as
+     * one. A cell with more is bisected.
+     */
     inline constexpr unsigned int level_sets_in_cell = 24;
 
-    /** Boolean operations of a Region that are nested in each other, or chained. */
+    /** The number of nested or chained Boolean operations in a Region. */
     inline constexpr unsigned int region_depth = 10'000;
 
-    /** Bytes of a Shape's formula. A union of 10,000 balls takes about a million. */
+    /** The length of a Shape's formula in bytes. A union of 10,000 balls takes about a million. */
     inline constexpr std::size_t formula_length = 10'000'000;
 
-    /** Parentheses of a formula that are open at once. */
+    /** The nesting depth of parentheses in a formula. */
     inline constexpr unsigned int formula_nesting = 100'000;
 
-    /** Operations of a Shape, a part counting each time that it is used. A ball has up to 17. */
+    /**
+     * The number of elementary operations in a Shape. A part counts each time that it is used, and
+     * a ball has up to 17.
+     */
     inline constexpr std::size_t shape_operations = 5'000'000;
 
     /** The largest surface id. */
     inline constexpr unsigned int surface_id = (1U << 24) - 1;
 
-    /** Polynomial degree of a finite element level set or an interpolant. */
+    /** The polynomial degree of a finite element level set or an interpolant. */
     inline constexpr unsigned int degree = 12;
 
-    /** Points of the one-dimensional rule. */
+    /** The number of points of the one-dimensional rule. */
     inline constexpr unsigned int points = 64;
 
-    /** Options::subdivisions. */
+    /** The largest value of Options::subdivisions. */
     inline constexpr unsigned int subdivisions = 256;
 
-    /** Bisections of a cell in one direction. */
+    /** The number of bisections of a cell in one direction. */
     inline constexpr unsigned int depth = 44;
 
-    /** Options::max_boxes. */
+    /** The largest value of Options::max_boxes. */
     inline constexpr unsigned int boxes = 1'000'000;
 
-    /** Nodes of one region's rule in one cell. */
+    /** The number of quadrature points for one region in one cell. */
     inline constexpr std::size_t nodes_in_cell = 20'000'000;
 
-    /** Dimension of the polynomial space that a compressed rule keeps. */
+    /** The dimension of the polynomial space whose integrals a compressed rule preserves. */
     inline constexpr unsigned int compression_moments = 2200;
   } // namespace Limits
 
-  /** The polynomials whose integrals a compressed rule keeps. */
+  /**
+   * The space of polynomials, in reference coordinates, whose integrals a compressed rule keeps.
+   */
   struct Compression
   {
     enum class Space
@@ -68,41 +76,59 @@ namespace CutMap
   /** Settings of all classes that make mappings or rules. Set the members by name. */
   struct Options
   {
-    /** Each mapping carries s^d copies of the rule, s being this number. */
+    /**
+     * With the value s, the unit hypercube of each d-dimensional mapping is divided into s^d equal
+     * parts, and each part gets the given rule.
+     */
     unsigned int subdivisions = 1;
 
     /**
-     * Bound on the estimated error of a cell's rule, relative to the region's measure in that
-     * cell, down to the cell's rounding level. With an integrand, it is relative to the integral
-     * of the integrand's magnitude. Without one, the rule resolves the measure and the
-     * polynomials that the given rule integrates exactly on a whole cell. Unset, each mapping
-     * gets the given rule.
+     * If set, each cell's rule is refined until its estimated relative error is below this
+     * tolerance, or reaches the cell's rounding error. Otherwise each mapping gets the given rule.
+     *
+     * With an integrand f (see QuadratureGenerator::set_integrand()), the error is relative to the
+     * integral of `|f|` over the region's part in the cell. Without one, it is relative to the
+     * measure of that part. The rule then adapts to that measure, and to the polynomials that the
+     * given rule integrates exactly on a whole cell.
      */
     std::optional<double> tolerance;
 
     /**
-     * The threshold tau of Beck and Kummer's adaptive scheme, which halves a hypercube in all
-     * directions while that changes its integral by more than tau, relatively. It cannot be
-     * combined with #tolerance, which needs fewer nodes.
+     * The threshold tau of Beck and Kummer's adaptive scheme. It halves a hypercube in all
+     * directions as long as this changes its integral by a relative amount above tau. It cannot be
+     * combined with #tolerance, which needs fewer points.
      */
     std::optional<double> refinement_threshold;
 
-    /** Reduce each rule to a subset of its nodes that keeps the integrals of these polynomials. */
+    /**
+     * If set, each rule is reduced to a subset of its points, with new positive weights that
+     * preserve the integrals of these polynomials.
+     */
     std::optional<Compression> compression;
 
     /**
-     * Where a level set is no graph, split along the zero set of its derivative. If false, cells
-     * are only bisected, and thin features and planes that cross cost many more nodes.
+     * Whether to use contour splitting: where a zero set is not the graph of a height function, the
+     * cell is split along the zero set of the level set's derivative. If false, cells are only
+     * bisected, and thin features and crossing planes need many more points.
      */
     bool split_contours = true;
 
-    /** Bisections of a cell in one direction, after which level sets are taken as linear. */
+    /**
+     * The largest number of bisections of a cell in one direction. In boxes that are still
+     * unresolved then, the level sets are replaced by linear approximations.
+     */
     unsigned int max_depth = Limits::depth;
 
-    /** Boxes that a cell is bisected into, after which level sets are taken as linear. */
+    /**
+     * The largest number of boxes that a cell is bisected into. In boxes that are still unresolved
+     * then, the level sets are replaced by linear approximations.
+     */
     unsigned int max_boxes = 4096;
 
-    /** Throw LowOrderResult for a rule of lower order than promised, instead of counting it. */
+    /**
+     * If true, a rule of lower order than promised throws LowOrderResult. Otherwise it is counted
+     * in `n_fallback_cells()`.
+     */
     bool throw_on_fallback = false;
   };
 } // namespace CutMap

@@ -17,25 +17,27 @@
 namespace CutMap
 {
   /**
-   * Makes quadrature rules for the part of a cell, or of one of its faces, that lies in a Region.
+   * Generates quadrature rules for the part of a cell, or of one of its faces, that lies in a
+   * Region.
    *
-   * A region of dimension d is covered by smooth mappings from [0,1]^d, the ones that
-   * MappingFactory hands out. Each carries the tensor product of the given rule, whose weights are
-   * multiplied by the mapping's Jacobian or Gram determinant. An n-point Gauss rule so gives order
-   * 2n. Weights are positive, and nodes lie in the region.
+   * A region of dimension d is covered by the smooth mappings from [0,1]^d that MappingFactory
+   * provides. The tensor product of the given 1D rule is transformed by each mapping, and its
+   * weights are multiplied by `sqrt(det(J^T J))`, where J is the mapping's Jacobian. An n-point
+   * Gauss rule thus gives order 2n. The weights are positive, and the points lie in the region.
    *
-   * For a rule of up to 5 points, without a tolerance, a threshold or subdivisions, detail far
-   * below that rule's own error is left unresolved. A cell where a finite element level set is
-   * rough then gets fewer mappings than the factory's, and a function may be off by 1e-9 of a cell.
+   * For a rule of up to 5 points, geometric detail far below the rule's own error is not resolved,
+   * unless Options sets a tolerance, a refinement threshold or subdivisions. A cell with a rough
+   * finite element level set then gets fewer mappings than from MappingFactory, and the zero set of
+   * a `Function` may be off by 1e-9 of the cell size.
    *
    * On a cell, points, weights and normals are those of the reference cell. On a BoundingBox they
    * are in the coordinates that the box is given in, so the weights add up to the real measure.
    *
-   * A cut triangle or tetrahedron needs more points than the given rule has for the same order. It
-   * gets longer Gauss rules in some directions.
+   * To reach the same order, a cut triangle or tetrahedron gets Gauss rules with more points than
+   * the given rule in some directions.
    *
-   * A rule is made when it is first asked for and stays valid until the next reinit(). Use one
-   * object per thread.
+   * A rule is computed on first use and stays valid until the next reinit(). Use one object per
+   * thread.
    */
   template <int dim>
   class QuadratureGenerator
@@ -48,12 +50,14 @@ namespace CutMap
                         const dealii::Quadrature<1> &quadrature,
                         const Options &options = Options());
 
-    /** Takes signs from the classifier, and so reads only the level sets that cut a cell. */
+    /**
+     * Takes the signs from the classifier, and so evaluates only the level sets that cut a cell.
+     */
     QuadratureGenerator(const MeshClassifier<dim> &classifier,
                         const dealii::Quadrature<1> &quadrature,
                         const Options &options = Options());
 
-    /** The copy has the same settings, no current cell, and has counted no fallback cells. */
+    /** The copy has the same settings, no current cell, and an n_fallback_cells() of 0. */
     QuadratureGenerator(const QuadratureGenerator &other);
 
     QuadratureGenerator &
@@ -62,8 +66,8 @@ namespace CutMap
     ~QuadratureGenerator();
 
     /**
-     * Sets the function of real coordinates that Options::tolerance and
-     * Options::refinement_threshold adapt later rules to, or none if null. It is not copied.
+     * Sets the integrand, a function of real coordinates, to which Options::tolerance and
+     * Options::refinement_threshold adapt later rules. It is not copied. A null pointer removes it.
      */
     void
     set_integrand(const dealii::Function<dim> *integrand);
@@ -73,18 +77,19 @@ namespace CutMap
     reinit(const CellIterator &cell);
 
     /**
-     * All level sets must be functions.
+     * Selects a box in place of a mesh cell. No level set may need a DoFHandler.
      *
-     * @tparam Number `double`. It is deduced so that no cell iterator converts to a box.
+     * @tparam Number This must be `double`. It is a template parameter only to keep a cell iterator
+     * from converting to a box.
      */
     template <typename Number>
     void
     reinit(const dealii::BoundingBox<dim, Number> &box);
 
     /**
-     * Restricts all regions to a face: a volume gives a part of the face, and a surface its trace
-     * there. Points keep their `dim` coordinates, and normals stay those of the surfaces. For a
-     * subface, pass the finer cell.
+     * Selects a face, and restricts all regions to it. A volume then gives a part of the face, and
+     * a surface its intersection with the face. Points keep their `dim` coordinates, and normals
+     * remain those of the surfaces. For a subface, pass the finer cell.
      */
     void
     reinit(const CellIterator &cell, unsigned int face_no);
@@ -93,37 +98,52 @@ namespace CutMap
     void
     reinit(const dealii::BoundingBox<dim, Number> &box, unsigned int face_no);
 
-    /** For a region without Sign::zero. */
+    /** Returns the rule for a volume, that is, a region of codimension 0. */
     const dealii::Quadrature<dim> &
     get_volume_quadrature(const Region &region);
 
-    /** Normals point to the level set's positive side, or out of the volume of a boundary(). */
+    /**
+     * Returns the rule for a surface. Its normals point to the level set's positive side, or out of
+     * the volume for a boundary().
+     */
     const dealii::NonMatching::ImmersedSurfaceQuadrature<dim> &
     get_surface_quadrature(const Region &region);
 
-    /** For each node of get_surface_quadrature(), the index of the level set that it lies on. */
+    /** Returns, for each point of get_surface_quadrature(), the index of its level set. */
     const std::vector<unsigned int> &
     get_surface_level_sets(const Region &region);
 
-    /** For each of those nodes, as RegionGeometry::surface_id(). */
+    /**
+     * Returns, for each point of get_surface_quadrature(), the id that Shape::with_id() gave the
+     * surface there, or else 0.
+     */
     const std::vector<unsigned int> &
     get_surface_ids(const Region &region);
 
-    /** For a region with two or three zeros. */
+    /** Returns the rule for a region in which two or three surfaces meet. */
     const IntersectionQuadrature<dim> &
     get_intersection_quadrature(const Region &region);
 
-    /** The weights of any region's rule in real measure, by the mapping of the LevelSets. */
+    /** Returns the points and weights for a region of any dimension, without normals. */
+    const dealii::Quadrature<dim> &
+    get_quadrature(const Region &region);
+
+    /**
+     * Returns the weights of get_quadrature() in real space, under the mapping of the LevelSets.
+     */
     const std::vector<double> &
     get_JxW_values(const Region &region);
 
-    /** The estimated absolute error of an adaptive rule, in real measure. 0 for any other rule. */
+    /**
+     * Returns the estimated absolute error of an adaptive rule in real space, or 0 if the rule is
+     * not adaptive.
+     */
     double
     error_estimate(const Region &region);
 
     /**
-     * How many of the cells and faces given to reinit() so far got a rule of lower order, or less
-     * accuracy, than the options promise.
+     * Returns how many of the cells and faces given to reinit() so far got a rule of lower order or
+     * accuracy than the options promise.
      */
     unsigned int
     n_fallback_cells() const;

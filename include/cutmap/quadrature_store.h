@@ -21,26 +21,30 @@ namespace CutMap
     class StoreData;
   }
 
-  /** One region's rule in one cell. It is valid until its store's next rebuild(). */
+  /** The rule for one region in one cell. It is valid until the next QuadratureStore::rebuild(). */
   template <int dim>
   struct StoredRule
   {
-    /** In reference coordinates, as dealii::FEPointEvaluation::reinit() takes them. */
+    /** The points in reference coordinates, as dealii::FEPointEvaluation::reinit() takes them. */
     dealii::ArrayView<const dealii::Point<dim>> unit_points;
 
-    /** In real measure, by the mapping of the LevelSets. */
+    /** The weights in real space, under the mapping of the LevelSets. */
     dealii::ArrayView<const double> JxW;
 
-    /** Real unit normals: for each node, one for each zero of the region. */
+    /**
+     * The unit normals in real space. In a region of codimension c, entry `q * c + k` is the normal
+     * of the k-th surface through point q.
+     */
     dealii::ArrayView<const dealii::Tensor<1, dim>> normals;
 
-    /** The level set of each normal. */
+    /** The index of the level set that each of the #normals belongs to. */
     dealii::ArrayView<const unsigned int> level_sets;
   };
 
   /**
-   * Holds the rules of all locally owned cut cells, for operators that are applied many times.
-   * FEEvaluation is the fast way to use them. For elements that it does not take:
+   * Stores the quadrature rules of all locally owned cut cells, for operators that are applied many
+   * times. FEEvaluation is the fastest way to use them. For an element that it does not support,
+   * use dealii::FEPointEvaluation:
    *
    * @code
    * const CutMap::StoredRule<dim> rule = store.get_rule(cell, omega);
@@ -67,13 +71,14 @@ namespace CutMap
 
     ~QuadratureStore();
 
-    /** From the next rebuild() on, also holds the rules on the cut cells' faces, for FEEvaluation.
+    /**
+     * Makes each later rebuild() also store the rules on the faces of cut cells, for FEEvaluation.
      */
     void
     include_faces();
 
     /**
-     * Makes all rules, on all threads. Call it after each MeshClassifier::reclassify(); until
+     * Computes all rules, using all threads. Call it after each MeshClassifier::reclassify(); until
      * then, get_rule() throws InvalidInput. The result does not depend on the number of threads.
      */
     void
@@ -83,15 +88,18 @@ namespace CutMap
     StoredRule<dim>
     get_rule(const CellIterator &cell, const Region &region) const;
 
-    /** For each normal of that rule, as RegionGeometry::surface_id(). */
+    /**
+     * Returns, for each normal of get_rule(), the id that Shape::with_id() gave its surface, or
+     * else 0.
+     */
     dealii::ArrayView<const unsigned int>
     get_surface_ids(const CellIterator &cell, const Region &region) const;
 
-    /** The cells that got a rule of lower order than promised in the last rebuild(). */
+    /** Returns how many cells got a rule of lower order than promised in the last rebuild(). */
     unsigned int
     n_fallback_cells() const;
 
-    /** The bytes that the rules take. */
+    /** Returns the memory for the stored rules, in bytes. */
     std::size_t
     memory_consumption() const;
 

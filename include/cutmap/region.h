@@ -12,7 +12,7 @@ namespace CutMap
     class RegionLogic;
   }
 
-  /** What a region asks of one level set. */
+  /** The condition that a Region puts on one level set. */
   enum class Sign
   {
     negative,
@@ -21,18 +21,20 @@ namespace CutMap
     any,
 
     /**
-     * On a sharp edge of a Shape, which in 2D is a corner. It counts as two zeros, one for each of
-     * the faces that meet there. Other level sets have no edges.
+     * Selects the sharp edges of a Shape, which in 2D are its corners. It counts as two Sign::zero,
+     * one for each of the faces that meet there. Other level sets have no edges.
      */
     edge
   };
 
   /**
    * A set of points given by one sign for each level set, or a Boolean combination of such sets.
+   * For example, `{Sign::zero, Sign::negative}` is the set where the first level set is 0 and the
+   * second is negative.
    *
-   * Without Sign::zero it is a volume, with one a surface, with two a line (points in 2D), and
-   * with three a set of corner points. A part that lies in several terms of a union counts once.
-   * Where zero sets coincide, the shared part belongs to the first level set.
+   * Without Sign::zero it is a volume, with one a surface, with two a line (points in 2D), and with
+   * three a set of corner points. A part that lies in several terms of a union counts once. Where
+   * zero sets coincide, the shared part belongs to the first level set.
    */
   class Region
   {
@@ -45,7 +47,7 @@ namespace CutMap
     unsigned int
     n_level_sets() const;
 
-    /** The dimension of space less that of the region: 0 for a volume, 1 for a surface. */
+    /** Returns the space dimension minus the region's: 0 for a volume, 1 for a surface. */
     unsigned int
     codimension() const;
 
@@ -78,7 +80,10 @@ namespace CutMap
       bound
     };
 
-    /** A term holds one bit per level set. Any other node acts on the nodes before it. */
+    /**
+     * A node of the expression tree. A term holds masks with one bit per level set. Any other node
+     * applies its operation to the nodes before it.
+     */
     struct Node
     {
       Operation operation = Operation::term;
@@ -88,7 +93,7 @@ namespace CutMap
       std::uint64_t zero = 0;
       std::uint64_t positive = 0;
 
-      /** These are in #zero too. */
+      /** The level sets with Sign::edge. Their bits are set in #zero too. */
       std::uint64_t edge = 0;
     };
 
@@ -96,7 +101,7 @@ namespace CutMap
 
     Region(Operation operation, const Region &a, const Region &b);
 
-    /** The last node, in place so that a single term needs no heap memory. */
+    /** The last node. It is stored here so that a single term needs no heap memory. */
     Node root;
 
     /** The other nodes, in postfix order. */
@@ -104,7 +109,7 @@ namespace CutMap
 
     unsigned int length = 0;
 
-    /** Of the tree, which evaluation walks by recursion. */
+    /** The depth of the tree, which bounds the recursion of an evaluation. */
     unsigned int depth = 0;
 
     friend class internal::RegionLogic;
@@ -123,9 +128,9 @@ namespace CutMap
   operator-(const Region &a, const Region &b);
 
   /**
-   * The surface between a volume and its complement, without inner walls and without the mesh's
-   * own boundary. Its normals point out of the volume. A part that lies in a mesh face belongs to
-   * the cell inside the volume.
+   * The surface between a volume and its complement. It includes neither the interfaces between
+   * parts of the volume nor the faces where the mesh ends. Its normals point out of the volume. A
+   * part that lies in a mesh face belongs to the cell inside the volume.
    */
   Region
   boundary(const Region &volume);

@@ -9,7 +9,7 @@
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
 
-#include <cutmap/surface_label.h>
+#include <cutmap/internal/surface_label.h>
 
 #include <vector>
 
@@ -25,11 +25,12 @@ namespace CutMap
   using IndexRange = dealii::std_cxx20::ranges::iota_view<unsigned int, unsigned int>;
 
   /**
-   * The nodes of one region in one cell or face, in real space: the geometric half of RegionValues.
+   * The quadrature points, weights and normals of one region in one cell or face, in real space. It
+   * is the part of RegionValues that needs no finite element.
    *
-   * A member that dealii::FEValuesBase has too means what it means there. Asking for data without
-   * its update flag, or with an index out of range, throws InvalidInput. All normals, conormals and
-   * tangents are unit vectors and need `update_normal_vectors`.
+   * Members with the same name as in dealii::FEValuesBase have the same meaning. Asking for data
+   * without its update flag, or with an index out of range, throws InvalidInput. All normals,
+   * conormals and tangents are unit vectors and need `update_normal_vectors`.
    */
   template <int dim>
   class RegionGeometry
@@ -38,7 +39,7 @@ namespace CutMap
     static constexpr unsigned int dimension = dim;
     static constexpr unsigned int space_dimension = dim;
 
-    /** At least 1. It changes from cell to cell. */
+    /** The number of points changes from cell to cell, and is at least 1. */
     unsigned int n_quadrature_points = 0;
 
     /** The same as #n_quadrature_points. */
@@ -95,8 +96,8 @@ namespace CutMap
 #undef CUTMAP_NODE_DATA
 
     /**
-     * On a face, the cell's outward normal. On a surface in a cell, the surface's normal: towards
-     * its level set's positive side, or out of the volume for a boundary().
+     * Returns the cell's outward normal on a face. In a cell it returns the surface's normal, which
+     * points to the level set's positive side, or out of the volume for a boundary().
      */
     const dealii::Tensor<1, dim> &
     normal_vector(const unsigned int q) const
@@ -114,13 +115,14 @@ namespace CutMap
     }
 
     /**
-     * The index of the level set that node @p q lies on. Where several vanish, @p k counts them in
-     * ascending order. On a shape's edge it comes twice, once for each face.
+     * Returns the index of the level set that point @p q lies on. If several vanish there, @p k
+     * counts them in ascending order. On an edge of a Shape, its index appears twice, once for each
+     * face.
      */
     unsigned int
     level_set(unsigned int q, unsigned int k = 0) const;
 
-    /** The id that Shape::with_id() has given the surface `level_set(q, k)` there. Otherwise 0. */
+    /** Returns the id that Shape::with_id() gave the surface `level_set(q, k)`, or else 0. */
     unsigned int
     surface_id(unsigned int q, unsigned int k = 0) const;
 
@@ -129,21 +131,23 @@ namespace CutMap
     normal_vector(unsigned int q, unsigned int k) const;
 
     /**
-     * Where the surface `level_set(q, k)` meets another one, the direction along it that is normal
-     * to the common line and points to the other level set's positive side. On a surface's trace on
-     * a face it points out of the cell. It is 0 where the two touch without crossing.
+     * Returns the conormal of the surface `level_set(q, k)` where it meets another surface. This
+     * vector is tangential to the surface, normal to the intersection, and points to the other
+     * level set's positive side. Where the surface meets a face of the cell instead, it points out
+     * of the cell. It is 0 where the two touch without crossing.
      */
     dealii::Tensor<1, dim>
     conormal_vector(unsigned int q, unsigned int k = 0) const;
 
     /**
-     * The direction of a line in 3D: that of the first surface's normal crossed with the second
-     * one's, or with the face's. It is 0 where the two touch without crossing.
+     * Returns the tangent of a line in 3D, the normalised cross product n_0 × n_1. Here n_0 is the
+     * first surface's normal, and n_1 that of the second surface or of the face. The tangent is 0
+     * where the two touch without crossing.
      */
     dealii::Tensor<1, dim>
     tangent_vector(unsigned int q) const;
 
-    /** The rule in the cell's reference coordinates, on a face too. */
+    /** Returns the rule in the cell's `dim` reference coordinates, even on a face. */
     const dealii::Quadrature<dim> &
     get_quadrature() const;
 
@@ -153,7 +157,7 @@ namespace CutMap
       return cell;
     }
 
-    /** `numbers::invalid_unsigned_int` for values in a cell. */
+    /** Returns `numbers::invalid_unsigned_int` if the values belong to a cell and not to a face. */
     unsigned int
     get_face_number() const
     {
@@ -193,7 +197,7 @@ namespace CutMap
     internal::SurfaceLabel
     label(unsigned int q, unsigned int k) const;
 
-    /** The normal of whatever ends surface @p k at node @p q: the other surface, or the face. */
+    /** The normal of what surface @p k meets at node @p q: the other surface, or the face. */
     const dealii::Tensor<1, dim> &
     opposite_normal(unsigned int q, unsigned int k) const;
 

@@ -7,9 +7,9 @@
 #include <deal.II/fe/fe.h>
 #include <deal.II/lac/vector.h>
 
+#include <cutmap/internal/vector_entries.h>
 #include <cutmap/region_geometry.h>
 #include <cutmap/values_view.h>
-#include <cutmap/vector_entries.h>
 
 #include <boost/container/small_vector.hpp>
 
@@ -35,7 +35,7 @@ namespace CutMap
   class RegionValues : public RegionGeometry<dim>
   {
   public:
-    /** The type of a scalar function's derivative. */
+    /** The type of a scalar function's derivative of this order. */
     template <int order>
     using Derivative = std::conditional_t<order == 0, double, dealii::Tensor<order, dim>>;
 
@@ -111,7 +111,7 @@ namespace CutMap
       return IndexRange{start, dofs_per_cell};
     }
 
-    /** Includes @p end. */
+    /** The range includes @p end. */
     IndexRange
     dof_indices_ending_at(const unsigned int end) const
     {
@@ -143,7 +143,7 @@ namespace CutMap
     {
       dealii::AlignedVector<double> entries;
 
-      /** 0 unless the update flag is set. */
+      /** This is 0 unless the update flag is set. */
       unsigned int n_nodes = 0;
     };
 
@@ -253,7 +253,10 @@ namespace CutMap
     {
     };
 
-    /** Sums the shape functions. The coefficients may be those of several functions in a row. */
+    /**
+     * Sums the shape functions times their coefficients. The coefficients of several functions may
+     * follow each other.
+     */
     template <typename Number, typename Output, typename Shape>
     void
     combine(const Coefficients<Number> &coefficients,
@@ -291,7 +294,7 @@ namespace CutMap
     unsigned int
     count_results(std::size_t n_coefficients, bool several_allowed) const;
 
-    /** Whether global_indices() has any to give. */
+    /** Whether global_indices() is available. */
     bool
     has_global_indices() const;
 
@@ -302,7 +305,7 @@ namespace CutMap
     const std::vector<dealii::types::global_dof_index> &
     active_indices() const;
 
-    /** The cell's indices into a vector of the active DoFs, after checking that vector's size. */
+    /** Returns the cell's active DoF indices, after checking the size of the vector to be read. */
     dealii::ArrayView<const dealii::types::global_dof_index>
     indices_in(std::size_t vector_size) const;
 
@@ -320,13 +323,13 @@ namespace CutMap
 
     const dealii::FiniteElement<dim> *fe = nullptr;
 
-    /** Null after a reinit with a Triangulation's iterator. */
+    /** This is null after a reinit() with a Triangulation's iterator. */
     const dealii::DoFHandler<dim> *dof_handler = nullptr;
 
     /** Whether reinit() got an iterator to a multigrid level with DoFs. */
     bool is_on_level = false;
 
-    /** The active DoFs' indices, and those of the level. Empty until asked for. */
+    /** The active and the level DoF indices. Each list is filled on first use. */
     mutable std::vector<dealii::types::global_dof_index> cached_indices;
     mutable std::vector<dealii::types::global_dof_index> level_indices;
 

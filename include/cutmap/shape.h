@@ -18,8 +18,9 @@ namespace CutMap
   } // namespace internal
 
   /**
-   * A level set that CutMap can look into: a formula, or primitives joined by Boolean operations.
-   * It is negative inside.
+   * A level set given by a formula, or by primitives joined by Boolean operations. It is negative
+   * inside. CutMap analyses the expression itself, whereas it can only sample any other
+   * dealii::Function.
    *
    * @code
    * using Shape = CutMap::Shape<3>;
@@ -28,11 +29,12 @@ namespace CutMap
    * level_sets.add(part);
    * @endcode
    *
-   * Its rules have full order up to its edges and corners, and no part of it is too small to be
-   * found. Sign::edge asks for the edges themselves.
+   * Quadrature rules therefore keep their full order up to the shape's edges and corners, and no
+   * part of the shape is too small to be found. Sign::edge selects the edges themselves.
    *
-   * A shape never changes. Copies and operations take constant time, and any number of threads may
-   * use one at once. Bad arguments throw InvalidInput, and LimitExceeded past the Limits.
+   * Operations return a new shape, and only set_time() modifies one. Copies and operations take
+   * constant time, and any number of threads may use a shape at once. Bad arguments throw
+   * InvalidInput, and exceeding the Limits throws LimitExceeded.
    */
   template <int dim>
   class Shape final : public dealii::Function<dim>
@@ -45,42 +47,68 @@ namespace CutMap
     Shape();
 
     /**
-     * From a formula in `x`, `y`, `z` and `pi`, in the syntax of dealii::FunctionParser. Letter
-     * case matters only in the names of @p constants.
+     * Parses a formula in `x`, `y`, `z` and `pi`, in the syntax of dealii::FunctionParser. Only the
+     * names of @p constants are case-sensitive.
      */
     explicit Shape(const std::string &formula, const std::map<std::string, double> &constants = {});
+
+    /** Parses a formula that may also contain the time `t`, which is 0 until set_time(). */
+    static Shape
+    moving(const std::string &formula, const std::map<std::string, double> &constants = {});
+
+    Shape(const Shape &other);
+
+    Shape &
+    operator=(const Shape &other);
+
+    ~Shape() override;
+
+    /**
+     * Sets `t` in all moving() formulas of the shape. The change also reaches each LevelSets object
+     * that this shape has been added to.
+     */
+    void
+    set_time(double time) override;
 
     static Shape
     ball(const Point &centre, double radius);
 
     /**
-     * Between two opposite corners, with faces along the axes. With @p colorize, each face has its
-     * number in a deal.II cell as its id.
+     * Returns the axis-parallel box between two opposite corners. With @p colorize, the surface id
+     * of each face is its face number in a deal.II cell.
      */
     static Shape
     box(const Point &corner, const Point &opposite_corner, bool colorize = false);
 
-    /** The side of a plane that @p normal points away from. */
+    /** Returns the half space whose boundary contains @p point and has the outward @p normal. */
     static Shape
     half_space(const Point &point, const Vector &normal);
 
-    /** All points within @p radius of a line. It has no ends; in 2D it is a strip. */
+    /**
+     * Returns the infinite cylinder of all points within @p radius of a line. In 2D it is a strip.
+     */
     static Shape
     cylinder(const Point &point, const Vector &axis, double radius);
 
-    /** It opens from its apex along @p axis, without end. The angle is between 0 and pi / 2. */
+    /**
+     * Returns the infinite cone that opens from @p apex in the direction of @p axis. The half angle
+     * is in radians, between 0 and pi / 2.
+     */
     static Shape
     cone(const Point &apex, const Vector &axis, double half_angle);
 
-    /** All points within @p tube_radius of a circle around the axis. In 2D that is two discs. */
+    /**
+     * Returns the set of all points within @p tube_radius of a circle of radius @p ring_radius
+     * around the axis. In 2D it consists of two discs.
+     */
     static Shape
     torus(const Point &centre, const Vector &axis, double ring_radius, double tube_radius);
 
-    /** The union. Its value is the lesser of the two. */
+    /** Returns the union, whose level set is the minimum of the two. */
     Shape
     operator|(const Shape &other) const;
 
-    /** The intersection. Its value is the greater of the two. */
+    /** Returns the intersection, whose level set is the maximum of the two. */
     Shape
     operator&(const Shape &other) const;
 
@@ -95,35 +123,47 @@ namespace CutMap
     Shape
     translated(const Vector &shift) const;
 
-    /** In 3D: about an axis through the origin, by the right-hand rule. */
+    /**
+     * Rotates about an axis through the origin, by the right-hand rule. The angle is in radians. In
+     * 2D, the axis must be parallel to the z axis.
+     */
     Shape
     rotated(const dealii::Tensor<1, 3> &axis, double angle) const;
 
-    /** In the plane of x and y: about the origin, counterclockwise. */
+    /** Rotates counterclockwise about the origin in the x-y plane. The angle is in radians. */
     Shape
     rotated(double angle) const;
 
-    /** About the origin. Values grow by the factor's magnitude, so a distance stays one. */
+    /**
+     * Scales about the origin. The level set's values are multiplied by `|factor|`, so a signed
+     * distance function remains one.
+     */
     Shape
     scaled(double factor) const;
 
-    /** With one factor per axis. A negative one mirrors. Values grow by the least magnitude. */
+    /**
+     * Scales about the origin with one factor per axis. A negative factor mirrors the shape. The
+     * level set's values are multiplied by the smallest of the factors' magnitudes.
+     */
     Shape
     scaled(const Vector &factors) const;
 
     /**
-     * The same set, all of whose surface has this id in place of any earlier ones. Surfaces keep
-     * their ids in all operations, and start with 0. See RegionGeometry::surface_id().
+     * Returns the same shape with this id on its whole surface, in place of any earlier ids. The
+     * default id is 0, and surfaces keep their ids in all other operations. See
+     * RegionGeometry::surface_id().
      */
     Shape
     with_id(unsigned int id) const;
 
-    /** NaN where the formula is undefined. It takes time in proportion to the whole shape's size.
+    /**
+     * Returns NaN where the formula is undefined. The cost is proportional to the size of the whole
+     * expression.
      */
     double
     value(const Point &point, unsigned int component = 0) const override;
 
-    /** Exact. On a kink it is that of one side. */
+    /** The gradient is exact. At a kink, it is the gradient on one of the sides. */
     Vector
     gradient(const Point &point, unsigned int component = 0) const override;
 
@@ -136,7 +176,17 @@ namespace CutMap
   private:
     explicit Shape(std::shared_ptr<const internal::ShapeTree> tree);
 
-    std::shared_ptr<const internal::ShapeTree> tree;
+    const std::shared_ptr<const internal::ShapeTree> &
+    tree() const
+    {
+      return *slot;
+    }
+
+    /**
+     * Holds the current tree. Each copy has its own slot, except that the copy in a LevelSets
+     * object shares the original's, and so follows its set_time().
+     */
+    std::shared_ptr<std::shared_ptr<const internal::ShapeTree>> slot;
 
     friend struct internal::ShapeAccess;
   };

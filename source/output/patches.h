@@ -16,9 +16,10 @@
 
 #include <boost/property_tree/detail/xml_parser_utils.hpp>
 
-#include <cell/level_set.h>
+#include <output/fields.h>
 
 #include <fstream>
+#include <locale>
 #include <set>
 
 namespace CutMap
@@ -34,6 +35,7 @@ namespace CutMap
     write_file(const std::string &path, const Write &write)
     {
       std::ofstream file(path);
+      file.imbue(std::locale::classic());
       try
         {
           if (file)
@@ -47,23 +49,6 @@ namespace CutMap
       file.close();
       if (!file)
         throw Error("cannot write the file '" + path + "'");
-    }
-
-    inline bool
-    is_vector(const unsigned int n_components, const unsigned int dim)
-    {
-      return n_components > 1 && n_components == dim;
-    }
-
-    /** The names of the data sets of a field. A vector repeats its name. */
-    inline std::vector<std::string>
-    component_names(const std::string &name, const unsigned int n, const unsigned int dim)
-    {
-      std::vector<std::string> names(n, name);
-      if (n > 1 && !is_vector(n, dim))
-        for (unsigned int c = 0; c < n; ++c)
-          names[c] += '_' + std::to_string(c);
-      return names;
     }
   } // namespace internal
 
@@ -82,32 +67,39 @@ namespace CutMap
 
     /** @param labels The names of the data sets that are constant on a patch. */
     Patches(const VtuWriter &writer,
+            const Region &region,
             const unsigned int n_subdivisions,
             const std::vector<std::string> &labels)
       : writer(writer)
       , n_subdivisions(n_subdivisions)
       , n_labels(labels.size())
     {
+      if (writer.triangulation->n_levels() == 0)
+        throw InvalidInput("the mesh has no cells");
       std::set<std::string> taken{internal::weight_name, internal::level_set_name};
       taken.insert(labels.begin(), labels.end());
       for (const Field &field : writer.fields)
         {
-          const internal::LevelSet<dim> &function = *field.function.entries.front();
-          if (!function.dof_handler->has_active_dofs() ||
-              function.vector->size() != function.dof_handler->n_dofs())
-            throw InvalidInput("the size of the vector '" + field.name +
-                               "' is not its DoFHandler's number of degrees of freedom");
-          const unsigned int n = function.dof_handler->get_fe_collection().n_components();
-          if (internal::is_vector(n, dim))
-            vectors.emplace_back(names.size(),
-                                 names.size() + n - 1,
-                                 field.name,
-                                 dealii::DataComponentInterpretation::component_is_part_of_vector);
-          const std::vector<std::string> own = internal::component_names(field.name, n, dim);
-          for (const std::string &name : std::set<std::string>(own.begin(), own.end()))
-            if (!taken.insert(name).second)
-              throw InvalidInput("the name '" + name + "' is already that of another field");
-          names.insert(names.end(), own.begin(), own.end());
+          const internal::FieldRows<dim> &own =
+            rows.emplace_back(field, *writer.triangulation, region);
+          for (unsigned int i = 0, n = 0; i < own.names.size(); i += n)
+            {
+              using namespace dealii::DataComponentInterpretation;
+              const std::string &name = own.names[i];
+              const auto kind = own.kinds[i];
+              n = kind == component_is_scalar
+                    ? 1
+                    : dealii::Utilities::pow(dim, kind == component_is_part_of_vector ? 1 : 2);
+              if (i + n > own.names.size() ||
+                  std::count(&own.kinds[i], &own.kinds[i] + n, kind) < n)
+                throw InvalidInput("'" + name +
+                                   "' has too few components for a vector or a tensor");
+              if (!taken.insert(name).second)
+                throw InvalidInput("the name '" + name + "' is already that of another field");
+              if (n > 1)
+                vectors.emplace_back(names.size(), names.size() + n - 1, name, kind);
+              names.insert(names.end(), n, name);
+            }
         }
       names.insert(names.end(), labels.begin(), labels.end());
 
@@ -117,22 +109,52 @@ namespace CutMap
       this->set_flags(flags);
     }
 
-    /** Adds one patch per entry of @p labels. Each takes an equal share of the reference points. */
+    bool
+    needs_normals() const
+    {
+      return std::any_of(rows.begin(), rows.end(), [](const auto &field) {
+        return field.needs(dealii::update_normal_vectors);
+      });
+    }
+
+    /**
+     * Adds one patch per entry of @p labels. Each takes an equal share of the reference points and
+     * normals.
+     */
     void
     add(const typename dealii::Triangulation<dim>::cell_iterator &cell,
         const std::vector<dealii::Point<dim>> &points,
+        std::vector<dealii::Tensor<1, dim>> normals,
         const std::vector<std::array<double, 2>> &labels)
     {
       if (labels.empty())
         return;
       const dealii::Quadrature<dim> quadrature(points);
       const dealii::FE_Nothing<dim> no_element(cell->reference_cell());
-      dealii::FEValues<dim> geometry(writer.level_sets->get_mappings()[cell->reference_cell()],
-                                     no_element,
-                                     quadrature,
-                                     dealii::update_quadrature_points);
+      const dealii::Mapping<dim> &mapping =
+        writer.level_sets->get_mappings()[cell->reference_cell()];
+      dealii::FEValues<dim> geometry(
+        mapping,
+        no_element,
+        quadrature,
+        dealii::update_quadrature_points |
+          (normals.empty() ? dealii::update_default : dealii::update_inverse_jacobians));
       geometry.reinit(cell);
-      const dealii::Table<2, double> values = field_values(cell, quadrature);
+      for (unsigned int q = 0; q < normals.size(); ++q)
+        {
+          normals[q] = normals[q] * dealii::Tensor<2, dim>(geometry.inverse_jacobian(q));
+          normals[q] /= normals[q].norm();
+        }
+      dealii::Table<2, double> values(names.size() - n_labels, points.size());
+      unsigned int first_row = 0;
+      for (const internal::FieldRows<dim> &field : rows)
+        {
+          const auto found = field.evaluate(cell, mapping, quadrature, normals);
+          for (unsigned int q = 0; q < points.size(); ++q)
+            for (unsigned int row = 0; row < field.names.size(); ++row)
+              values(first_row + row, q) = found[q][row];
+          first_row += field.names.size();
+        }
 
       const unsigned int n = points.size() / labels.size();
       for (unsigned int i = 0; i < labels.size(); ++i)
@@ -162,7 +184,9 @@ namespace CutMap
     void
     save(const std::string &name) const
     {
-      const auto write_patches = [&](std::ostream &out) { this->write_vtu(out); };
+      const auto write_patches = [&](std::ostream &out) {
+        patches.empty() ? write_empty(out) : this->write_vtu(out);
+      };
       const auto *parallel_mesh =
         dynamic_cast<const dealii::parallel::TriangulationBase<dim> *>(writer.triangulation);
       if (parallel_mesh == nullptr)
@@ -186,38 +210,28 @@ namespace CutMap
     }
 
   private:
-    /** One row per component of a field. */
-    dealii::Table<2, double>
-    field_values(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                 const dealii::Quadrature<dim> &quadrature) const
+    /** deal.II can do that only if it has MPI. The fields are listed, since a .pvtu names them. */
+    void
+    write_empty(std::ostream &out) const
     {
-      dealii::Table<2, double> table(names.size() - n_labels, quadrature.size());
-      unsigned int first_row = 0;
-      for (const Field &field : writer.fields)
-        {
-          const internal::LevelSet<dim> &function = *field.function.entries.front();
-          const typename dealii::DoFHandler<dim>::active_cell_iterator dof_cell(
-            writer.triangulation, cell->level(), cell->index(), function.dof_handler);
-          const dealii::FiniteElement<dim> &fe = dof_cell->get_fe();
-          dealii::FEValues<dim> shapes(writer.level_sets->get_mappings()[cell->reference_cell()],
-                                       fe,
-                                       quadrature,
-                                       dealii::update_values);
-          shapes.reinit(dof_cell);
-
-          std::vector<dealii::types::global_dof_index> indices(fe.n_dofs_per_cell());
-          dof_cell->get_dof_indices(indices);
-          std::vector<double> coefficients(indices.size());
-          if (!function.vector->read({indices.data(), indices.size()}, coefficients.data()))
-            throw InvalidInput("the vector '" + field.name + "' lacks ghost entries");
-
-          for (unsigned int i = 0; i < indices.size(); ++i)
-            for (unsigned int c = 0; c < fe.n_components(); ++c)
-              for (unsigned int q = 0; q < quadrature.size(); ++q)
-                table(first_row + c, q) += coefficients[i] * shapes.shape_value_component(i, q, c);
-          first_row += fe.n_components();
-        }
-      return table;
+      const auto array =
+        [&](const char *type, const std::string &name, const unsigned int n_components) {
+          out << "<DataArray type=\"" << type << "\" Name=\"" << name << '"';
+          if (n_components > 1)
+            out << " NumberOfComponents=\"" << (n_components > 3 ? 9 : 3) << '"';
+          out << " format=\"ascii\">\n</DataArray>\n";
+        };
+      out << "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"0.1\">\n"
+             "<UnstructuredGrid>\n<Piece NumberOfPoints=\"0\" NumberOfCells=\"0\">\n<Points>\n";
+      array("Float32", "points", 3);
+      out << "</Points>\n<Cells>\n";
+      array("Int32", "connectivity", 1);
+      array("Int32", "offsets", 1);
+      array("UInt8", "types", 1);
+      out << "</Cells>\n<PointData>\n";
+      for (const std::string &name : std::set<std::string>(names.begin(), names.end()))
+        array("Float32", name, std::count(names.begin(), names.end(), name));
+      out << "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
     }
 
     const std::vector<Patch> &
@@ -242,6 +256,7 @@ namespace CutMap
     unsigned int n_subdivisions;
     std::size_t n_labels;
 
+    std::vector<internal::FieldRows<dim>> rows;
     std::vector<std::string> names;
     Ranges vectors;
     std::vector<Patch> patches;

@@ -4,8 +4,8 @@
 
 #include <cutmap/mapping_factory.h>
 
-#include <cell/real_space.h>
-#include <mesh/rule_source.h>
+#include <deal_ii/cell/real_space.h>
+#include <deal_ii/mesh/rule_source.h>
 #include <output/patches.h>
 
 namespace CutMap
@@ -47,12 +47,16 @@ namespace CutMap
       return false;
     }
 
-    /** Appends the images of a grid's vertices, in the order of a patch. */
+    /**
+     * Appends the images of a grid's vertices, in the order of a patch, and their normals unless
+     * null.
+     */
     template <int structdim, int dim>
     void
     map_grid(const HypercubeMapping<structdim, dim> &mapping,
              const unsigned int n_subdivisions,
-             std::vector<Point<dim>> &points)
+             std::vector<Point<dim>> &points,
+             std::vector<Tensor<1, dim>> *normals)
     {
       const bool mirrored = is_mirrored(mapping);
       const unsigned int n = n_subdivisions + 1;
@@ -67,6 +71,10 @@ namespace CutMap
                 parameters[0] = 1 - parameters[0];
             }
           points.push_back(mapping.value(parameters));
+          if constexpr (structdim + 1 == dim)
+            if (normals != nullptr)
+              normals->push_back(
+                mapping.transform(Quadrature<structdim>(parameters)).normal_vector(0));
         }
     }
 
@@ -88,11 +96,22 @@ namespace CutMap
   {
     constexpr const char *allowed =
       "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
-    if (field.name.empty() || field.name.find_first_not_of(allowed) != std::string::npos)
-      throw InvalidInput("the name '" + field.name +
-                         "' does not consist of letters, digits and underscores");
-    if (&field.function.entries.front()->dof_handler->get_triangulation() != triangulation)
-      throw InvalidInput("the DoFHandler of '" + field.name + "' is on another triangulation");
+    if (field.postprocessor != nullptr)
+      {
+        field.names = field.postprocessor->get_names();
+        field.kinds = field.postprocessor->get_data_component_interpretation();
+      }
+    if (field.names.empty() || (!field.kinds.empty() && field.kinds.size() != field.names.size()))
+      throw InvalidInput("a field needs names, and an interpretation for each of them");
+    for (const std::string &name : field.names)
+      if (name.empty() || name.find_first_not_of(allowed) != std::string::npos)
+        throw InvalidInput("the name '" + name +
+                           "' does not consist of letters, digits and underscores");
+    if ((field.dof_handler != nullptr &&
+         &field.dof_handler->get_triangulation() != triangulation) ||
+        (field.space != nullptr &&
+         &field.space->get_classifier().get_triangulation() != triangulation))
+      throw InvalidInput("the DoFHandler of '" + field.names[0] + "' is on another triangulation");
     fields.push_back(std::move(field));
   }
 
@@ -114,21 +133,23 @@ namespace CutMap
       constexpr bool is_surface = structdim == dim - 1;
       std::vector<std::string> names{internal::level_set_name, internal::surface_id_name};
       names.resize(is_surface ? (level_sets->shapes != 0 ? 2 : 1) : 0);
-      Patches<structdim> patches(*this, n_subdivisions, names);
+      Patches<structdim> patches(*this, region, n_subdivisions, names);
       for (const auto &cell : triangulation->active_cell_iterators())
         if (cell->is_locally_owned())
           {
             factory.reinit(cell);
             std::vector<Point<dim>> points;
+            std::vector<Tensor<1, dim>> normals;
             std::vector<std::array<double, 2>> labels;
             for (const auto &mapping : factory.template get_mappings<structdim>(region))
               {
-                map_grid(mapping, n_subdivisions, points);
+                map_grid(
+                  mapping, n_subdivisions, points, patches.needs_normals() ? &normals : nullptr);
                 labels.emplace_back();
                 if (is_surface)
                   labels.back() = {1. * mapping.level_set(), 1. * mapping.surface_id()};
               }
-            patches.add(cell, points, labels);
+            patches.add(cell, points, normals, labels);
           }
       patches.save(name);
     });
@@ -146,7 +167,7 @@ namespace CutMap
     internal::RuleSource<dim> source(*level_sets, quadrature, options);
     source.set_integrand(integrand);
     internal::Rule rule;
-    Patches<0> patches(*this, 1, {internal::weight_name});
+    Patches<0> patches(*this, region, 1, {internal::weight_name});
     for (const auto &cell : triangulation->active_cell_iterators())
       if (cell->is_locally_owned())
         {
@@ -155,12 +176,15 @@ namespace CutMap
           std::vector<Point<dim>> points(rule.size);
           for (std::size_t q = 0; q < rule.size; ++q)
             points[q] = internal::point_at<dim>(rule.points.data(), q);
+          std::vector<Tensor<1, dim>> normals(patches.needs_normals() ? rule.size : 0);
+          for (std::size_t q = 0; q < normals.size(); ++q)
+            normals[q] = internal::point_at<dim>(rule.normals.data(), q);
           std::vector<double> weights(rule.size);
           source.push_forward(rule, weights.data(), nullptr);
           std::vector<std::array<double, 2>> labels(rule.size);
           for (std::size_t q = 0; q < rule.size; ++q)
             labels[q][0] = weights[q];
-          patches.add(cell, points, labels);
+          patches.add(cell, points, normals, labels);
         }
     patches.save(name);
   }

@@ -9,6 +9,12 @@
 
 #include <cutmap/cutmap.h>
 
+// These paths of internal headers were released, and must keep working.
+#include <cutmap/matrix_rows.h>
+#include <cutmap/surface_label.h>
+#include <cutmap/vector_entries.h>
+#include <cutmap/vector_updates.h>
+
 #include <iostream>
 
 int

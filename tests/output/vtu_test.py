@@ -107,9 +107,29 @@ class Library(VtuTest):
     def test_fields_on_a_curved_mesh(self) -> None:
         refusals = output("write_samples", self.prefix).splitlines()
         for line, cause in zip(refusals, ("letters", "another field", "size", "subdivisions",
-                                          "cannot write"), strict=True):
+                                          "cannot write", "normals"), strict=True):
             self.assertIn(cause, line)
         self.check_ring({name: [self.read(name)] for name in self.names})
+
+        # The program's locale would put a dot into this count.
+        self.assertRegex(Path(f"{self.prefix}sector.vtu").read_text(), r'NumberOfPoints="\d{4,}"')
+        [piece] = ElementTree.parse(f"{self.prefix}empty.vtu").iter("Piece")
+        self.assertEqual(piece.attrib["NumberOfPoints"], "0")
+        self.assertEqual([(array.attrib["Name"], array.attrib["NumberOfComponents"])
+                          for array in piece.findall("PointData/DataArray")], [("u", "3")])
+
+    def test_phases_postprocessors_and_cell_data(self) -> None:
+        output("write_samples", self.prefix)
+        rest = self.read("rest")
+        for name in ("u", "both_1"):
+            np.testing.assert_allclose(field(rest, name), rest.points[:, 1], atol=1e-6)
+        # The normals point out of the phase whose boundary is drawn.
+        for name, axis, sign in (("circle", 0, 1), ("circle-nodes", 1, -1)):
+            mesh = self.read(name)
+            np.testing.assert_allclose(field(mesh, "flux"), sign * mesh.points[:, axis] / 0.5,
+                                       atol=1e-6)
+            np.testing.assert_allclose(field(mesh, "slope") - np.eye(3)[axis], 0, atol=1e-6)
+            np.testing.assert_array_equal(field(mesh, "cell"), field(mesh, "index"))
 
     @unittest.skipUnless("CUTMAP_MPIEXEC" in os.environ, "deal.II has no MPI")
     def test_three_ranks(self) -> None:

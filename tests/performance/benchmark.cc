@@ -35,7 +35,8 @@ namespace
                              Benchmark::shape_rows(),
                              Benchmark::simplex_rows(),
                              Benchmark::scaling_rows(),
-                             Benchmark::solver_rows()})
+                             Benchmark::solver_rows(),
+                             Benchmark::multigrid_rows()})
       rows.insert(rows.end(), more.begin(), more.end());
     std::string usage = "usage: benchmark [--cells=32] [--repetitions=7] [--cutmap-only] [ROW...]\n"
                         "for the rough rows: [--seed=1] [--points=3] [--degree=N]\nrows:";

@@ -197,12 +197,7 @@ namespace Benchmark
   ask_for_rules(CutMap::QuadratureGenerator<dim> &generator, const std::vector<Region> &regions)
   {
     for (const Region &region : regions)
-      if (region.codimension() == 0)
-        generator.get_volume_quadrature(region);
-      else if (region.codimension() == 1)
-        generator.get_surface_quadrature(region);
-      else
-        generator.get_intersection_quadrature(region);
+      generator.get_quadrature(region);
   }
 
   /** A job that asks for the regions' rules in each cell, or box. */

@@ -50,9 +50,13 @@ namespace Benchmark
   std::vector<Row>
   scaling_rows();
 
-  /** Assembly with a ghost penalty, and operators without a matrix. */
+  /** Assembly with a ghost penalty, and FEEvaluation. */
   std::vector<Row>
   solver_rows();
+
+  /** CutOperator and Multigrid. */
+  std::vector<Row>
+  multigrid_rows();
 } // namespace Benchmark
 
 #endif

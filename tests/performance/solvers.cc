@@ -13,10 +13,6 @@
 
 #include "measure.h"
 
-#ifdef CUTMAP_HAVE_STEP_7
-#include <step-7/problem.h>
-#endif
-
 #include <stdexcept>
 
 namespace Benchmark
@@ -245,131 +241,11 @@ namespace Benchmark
                   microseconds_each(sums[0], problem.cut_cells.size()),
                   sums[1] / sums[0]);
     }
-
-#ifdef CUTMAP_HAVE_STEP_7
-    struct WholeOperator
-    {
-      WholeOperator(MPI_Comm communicator, const unsigned int degree, const unsigned int n_cells)
-        : problem(communicator, degree, n_cells)
-        , laplace(problem.space, problem.store, problem.penalties)
-      {
-        laplace.initialize_dof_vector(source);
-        laplace.initialize_dof_vector(result);
-        for (unsigned int i = 0; i < source.locally_owned_size(); ++i)
-          source.local_element(i) = std::sin(i);
-      }
-
-      void
-      apply()
-      {
-        laplace.vmult(result, source);
-      }
-
-      const Step7::Problem problem;
-      const Step7::LaplaceOperator laplace;
-      Step7::VectorType source;
-      Step7::VectorType result;
-    };
-
-    void
-    whole_operator(const unsigned int degree, const Settings &settings)
-    {
-      WholeOperator whole(MPI_COMM_SELF, degree, settings.cells);
-      SparsityPattern pattern;
-      SparseMatrix<double> matrix;
-      {
-        TrilinosWrappers::SparseMatrix assembled;
-        whole.laplace.assemble(true, assembled);
-        // On one rank, local indices are global ones. deal.II's iterators would take quadratic
-        // time.
-        const auto for_each_row = [&](const auto &visit) {
-          std::vector<types::global_dof_index> columns;
-          for (int row = 0; row < assembled.trilinos_matrix().NumMyRows(); ++row)
-            {
-              int size = 0;
-              double *values = nullptr;
-              int *indices = nullptr;
-              assembled.trilinos_matrix().ExtractMyRowView(row, size, values, indices);
-              columns.assign(indices, indices + size);
-              visit(row, columns, values);
-            }
-        };
-        std::vector<unsigned int> lengths;
-        for_each_row(
-          [&](int, const auto &columns, double *) { lengths.push_back(columns.size()); });
-        pattern.reinit(assembled.m(), assembled.n(), lengths);
-        for_each_row([&](const int row, auto &columns, double *) {
-          pattern.add_entries(row, columns.begin(), columns.end(), true);
-        });
-        pattern.compress();
-        matrix.reinit(pattern);
-        for_each_row([&](const int row, const auto &columns, const double *values) {
-          matrix.add(row, columns.size(), columns.data(), values, false, true);
-        });
-      }
-      const Vector<double> source(whole.source.begin(), whole.source.end());
-      Vector<double> expected(source.size());
-      const std::vector<double> times = best_times(
-        {[&] { whole.apply(); }, [&] { matrix.vmult(expected, source); }}, settings.repetitions);
-      Vector<double> difference(whole.result.begin(), whole.result.end());
-      difference -= expected;
-      const CutMap::CutSpace<3> &space = whole.problem.space;
-      const double bytes = whole.laplace.memory_consumption();
-      std::printf("%zu DoFs, %.0f %% of the cells cut: %.1f ms, ratio %.2f; %.0f MB, ratio %.1f; "
-                  "difference %.0e\n",
-                  std::size_t(source.size()),
-                  100. * space.cut_cells().size() / space.cells().size(),
-                  1e3 * times[0],
-                  times[1] / times[0],
-                  1e-6 * bytes,
-                  (matrix.memory_consumption() + pattern.memory_consumption()) / bytes,
-                  difference.linfty_norm() / expected.linfty_norm());
-      check_agreement(difference.linfty_norm() / expected.linfty_norm());
-    }
-
-    void
-    operator_on_ranks(const Settings &settings)
-    {
-      const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
-      if (n_ranks == 1)
-        {
-          std::printf("needs mpirun\n");
-          return;
-        }
-      std::unique_ptr<WholeOperator> whole;
-      if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
-        whole = std::make_unique<WholeOperator>(MPI_COMM_SELF, 3, settings.cells);
-      WholeOperator part(MPI_COMM_WORLD, 3, settings.cells);
-      const auto on = [](WholeOperator *job) {
-        return [job] {
-          if (job != nullptr)
-            job->apply();
-          MPI_Barrier(MPI_COMM_WORLD);
-        };
-      };
-      const std::vector<double> times =
-        best_times({on(whole.get()), on(&part)}, settings.repetitions, CLOCK_MONOTONIC);
-      if (whole)
-        std::printf("%.1f ms on one, %.1f ms on %u ranks, ratio %.2f\n",
-                    1e3 * times[0],
-                    1e3 * times[1],
-                    n_ranks,
-                    times[0] / times[1]);
-    }
-#endif
   } // namespace
 
   std::vector<Row>
   solver_rows()
   {
-    std::vector<Row> rows{
-      {"assembly", assembly}, {"evaluation", evaluation}, {"cell-matrix", cell_matrix}};
-#ifdef CUTMAP_HAVE_STEP_7
-    for (const unsigned int degree : {1, 2, 3})
-      rows.push_back({"operator-" + std::to_string(degree),
-                      [degree](const Settings &settings) { whole_operator(degree, settings); }});
-    rows.push_back({"operator-ranks", operator_on_ranks});
-#endif
-    return rows;
+    return {{"assembly", assembly}, {"evaluation", evaluation}, {"cell-matrix", cell_matrix}};
   }
 } // namespace Benchmark

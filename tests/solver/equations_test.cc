@@ -16,7 +16,7 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
-#include <fe/scene.h>
+#include <deal_ii/fe/scene.h>
 
 namespace
 {
@@ -267,7 +267,7 @@ namespace
     CutMap::SpaceOptions options;
     options.band = 1;
     CutMap::CutSpace<2> space(scene.classifier, lens, FE_Q<2>(2), options);
-    std::list<CutMap::SpaceTransfer<2>> past;
+    CutMap::SolutionHistory<2> past(space, order);
     const double step = 0.6 / n_steps;
     ParallelVector solution;
     for (unsigned int i = 0; i <= n_steps; ++i)
@@ -280,17 +280,16 @@ namespace
         if (i >= order)
           {
             ParallelVector older(history);
-            past.back().interpolate(history);
-            past.front().interpolate(older);
+            past.get(0, history);
+            past.get(order - 1, older);
             if (order == 2)
               history.sadd(4. / 3, -1. / 3, older);
             equation = {equation.exact, at(i * step, 1, 2), (order == 2 ? 1.5 : 1) / step};
-            past.pop_front();
           }
         const ParallelVector ghosted = with_ghosts(space, history);
         equation.history = &ghosted;
         ParallelVector next = solve(space, equation, communicator);
-        past.emplace_back(space, next);
+        past.push(next);
         solution.swap(next);
       }
     return l2_error(space, solution, at(0.6, 0, 0));

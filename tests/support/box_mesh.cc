@@ -1,9 +1,9 @@
-#include <base/cell_jacobian.h>
-#include <expression/parser.h>
-#include <level_set/face_tolerance.h>
-#include <polynomial/element_basis.h>
-#include <polynomial/modes.h>
-#include <polynomial/simplex_interpolation.h>
+#include <geometry/expression/parser.h>
+#include <geometry/level_set/face_tolerance.h>
+#include <numerics/base/cell_jacobian.h>
+#include <numerics/polynomial/element_basis.h>
+#include <numerics/polynomial/modes.h>
+#include <numerics/polynomial/simplex_interpolation.h>
 #include <support/box_mesh.h>
 
 #include <random>
@@ -83,10 +83,10 @@ namespace CutMap::testing
     return *this;
   }
 
-  const CircuitIndex *
-  BoxMesh::shape(const unsigned int level_set) const
+  const LevelSetKind *
+  BoxMesh::own_kind(const unsigned int level_set) const
   {
-    return &trees[level_set]->index();
+    return &trees[level_set]->kind();
   }
 
   BoxMesh &

@@ -3,8 +3,8 @@
 
 // A uniform mesh that feeds the core directly, so that its tests need not compile deal.II.
 
-#include <quadrature/cell_quadrature.h>
-#include <shape/shape_tree.h>
+#include <geometry/shape/shape_tree.h>
+#include <method/quadrature/cell_quadrature.h>
 
 #include <functional>
 #include <string>
@@ -97,8 +97,8 @@ namespace CutMap::testing
     double
     face_tolerance(unsigned int level_set, unsigned int face, const internal::Box &part) override;
 
-    const internal::CircuitIndex *
-    shape(unsigned int level_set) const override;
+    const internal::LevelSetKind *
+    own_kind(unsigned int level_set) const override;
 
     void
     real_points(const internal::Grid &grid, const std::array<double *, 3> &coordinates) override;

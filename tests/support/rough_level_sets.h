@@ -4,7 +4,7 @@
 // Level sets on [-1,1]^3 as solvers and scanners produce them. Their features have the size of the
 // mesh width, so no mesh resolves them. The tests and the benchmark interpolate them.
 
-#include <base/vec3.h>
+#include <numerics/base/vec3.h>
 
 #include <cstdint>
 #include <functional>

@@ -1,0 +1,213 @@
+#include <cutmap/exceptions.h>
+#include <cutmap/options.h>
+
+#include <geometry/expression/builder.h>
+#include <geometry/shape/shape_fit.h>
+#include <geometry/shape/shape_tree.h>
+
+#include <string>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    Mat3
+    product(const Mat3 &a, const Mat3 &b)
+    {
+      Mat3 result{};
+      for (unsigned int i = 0; i < 3; ++i)
+        for (unsigned int j = 0; j < 3; ++j)
+          result[i][j] = dot(a[i], {b[0][j], b[1][j], b[2][j]});
+      return result;
+    }
+
+    /** The motion that applies @p inner to the local coordinates of @p outer. */
+    Motion
+    composed(const Motion &outer, const Motion &inner)
+    {
+      Motion result{product(inner.to_local, outer.to_local),
+                    product(outer.from_local, inner.from_local),
+                    multiply(outer.from_local, inner.origin)};
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        result.origin[axis] += outer.origin[axis];
+      return result;
+    }
+
+    NodeIndex
+    local_coordinate(const Motion &motion, const unsigned int index, Builder &builder)
+    {
+      NodeIndex sum = builder.constant(0);
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        {
+          const NodeIndex offset = builder.binary(
+            Op::subtract, builder.coordinate(axis), builder.constant(motion.origin[axis]));
+          sum = builder.binary(
+            Op::add,
+            sum,
+            builder.binary(Op::multiply, builder.constant(motion.to_local[index][axis]), offset));
+        }
+      return sum;
+    }
+  } // namespace
+
+  Motion
+  Motion::translation(const Vec3 &shift)
+  {
+    return {identity_matrix, identity_matrix, shift};
+  }
+
+  Motion
+  Motion::rotation(const Vec3 &axis, const double angle)
+  {
+    Motion result;
+    for (unsigned int i = 0; i < 3; ++i)
+      for (unsigned int j = 0; j < 3; ++j)
+        {
+          // Rodrigues's formula, in a form in which a rotation about a coordinate axis leaves that
+          // coordinate exactly unchanged.
+          const double along = axis[i] * axis[j];
+          result.to_local[i][j] = result.from_local[j][i] =
+            along + std::cos(angle) * (identity_matrix[i][j] - along) +
+            std::sin(angle) * cross(axis, identity_matrix[i])[j];
+        }
+    return result;
+  }
+
+  Motion
+  Motion::scaling(const Vec3 &factors)
+  {
+    Motion result;
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      {
+        result.to_local[axis][axis] = 1 / factors[axis];
+        result.from_local[axis][axis] = factors[axis];
+      }
+    return result;
+  }
+
+  ShapeTree::ShapeTree(std::vector<Node> formula)
+    : n_operations(formula.size())
+    , nodes(std::move(formula))
+  {
+    check_size();
+  }
+
+  ShapeTree::ShapeTree(const Node &operation, Pointer first, Pointer second)
+    : moves(first->moves || (second && second->moves))
+    , operation(operation)
+    , parts{std::move(first), std::move(second)}
+    , n_operations(1 + parts[0]->n_operations + (parts[1] ? parts[1]->n_operations : 0))
+  {
+    check_size();
+  }
+
+  ShapeTree::ShapeTree(const Motion &motion, const double factor, Pointer local)
+    : ShapeTree({Op::multiply, {}, {}, factor}, std::move(local))
+  {
+    this->motion = std::make_unique<Motion>(motion);
+  }
+
+  ShapeTree::ShapeTree(const double time, const Pointer &moving)
+    : ShapeTree(Node(), moving->time ? moving->parts[0] : moving)
+  {
+    moves = true;
+    this->time = time;
+  }
+
+  ShapeTree::~ShapeTree()
+  {
+    // Release the subtrees in a loop. The pointers' own destructors would recurse once per
+    // operation of a long chain, and could overflow the stack.
+    std::vector<Pointer> orphans;
+    const auto adopt = [&](std::array<Pointer, 2> &from) {
+      for (Pointer &part : from)
+        if (part.use_count() > 0)
+          orphans.push_back(std::move(part));
+    };
+    for (adopt(parts); !orphans.empty();)
+      {
+        const Pointer last = std::move(orphans.back());
+        orphans.pop_back();
+        if (last.use_count() == 1)
+          adopt(last->parts);
+      }
+  }
+
+  void
+  ShapeTree::check_size() const
+  {
+    if (n_operations > Limits::shape_operations)
+      throw LimitExceeded("the shape has more than " + std::to_string(Limits::shape_operations) +
+                          " operations, which is the limit");
+  }
+
+  NodeIndex
+  ShapeTree::build(Builder &builder) const
+  {
+    std::vector<Motion> motions(1);
+    std::vector<double> times;
+    std::vector<NodeIndex> results;
+    // A depth-first walk. The path holds each tree with the number of its finished operands.
+    for (std::vector<std::pair<const ShapeTree *, unsigned int>> path{{this, 0}}; !path.empty();)
+      {
+        const ShapeTree &tree = *path.back().first;
+        const unsigned int n_done = path.back().second++;
+        if (n_done < 2 && tree.parts[n_done])
+          {
+            if (tree.motion)
+              motions.push_back(composed(motions.back(), *tree.motion));
+            if (tree.time)
+              times.push_back(*tree.time);
+            path.emplace_back(tree.parts[n_done].get(), 0);
+            continue;
+          }
+
+        Node node = tree.operation;
+        std::copy(results.end() - n_done, results.end(), node.operands.begin());
+        results.resize(results.size() - n_done);
+        if (n_done == 0)
+          results.push_back(builder.copy(
+            {tree.nodes.data(), static_cast<NodeIndex>(tree.nodes.size())},
+            [&](NodeIndex, const Node &next) {
+              if (next.op != Op::coordinate)
+                return builder.make(next);
+              const auto axis = static_cast<unsigned int>(next.value);
+              return axis == time_axis ? builder.constant(times.at(0))
+                                       : local_coordinate(motions.back(), axis, builder);
+            }));
+        else if (tree.time)
+          {
+            times.pop_back();
+            results.push_back(node.operands[0]);
+          }
+        else if (tree.motion)
+          {
+            motions.pop_back();
+            results.push_back(
+              builder.binary(Op::multiply, builder.constant(node.value), node.operands[0]));
+          }
+        else
+          results.push_back(builder.make(node));
+        path.pop_back();
+      }
+    return results.back();
+  }
+
+  Expression
+  ShapeTree::expression() const
+  {
+    if (parts[0])
+      std::call_once(has_nodes, [this] {
+        Builder builder;
+        nodes = builder.extract(build(builder));
+      });
+    return {nodes.data(), static_cast<NodeIndex>(nodes.size())};
+  }
+
+  const LevelSetKind &
+  ShapeTree::kind() const
+  {
+    std::call_once(has_kind, [this] { shape_kind = std::make_unique<ShapeKind>(expression()); });
+    return *shape_kind;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,54 @@
+#ifndef CUTMAP_METHOD_GRAPH_WALLS_H
+#define CUTMAP_METHOD_GRAPH_WALLS_H
+
+// The height functions that bound a box, the paper's initial ones, and the tiles between them. A
+// box is one tile in a frame along the axes, and several in an oblique frame. A simplex is one tile
+// in its chart.
+
+#include <method/mapping/tile.h>
+#include <numerics/base/chart.h>
+
+namespace CutMap::internal
+{
+  constexpr HeightFunction
+  constant_wall(const double value, const int face)
+  {
+    HeightFunction wall(value);
+    wall.box_face = face;
+    wall.wall = true;
+    return wall;
+  }
+
+  /** The linear function that vanishes on a face and is negative in the box. */
+  const Field &
+  face_function(unsigned int face);
+
+  /** The faces of the box as height functions, for frames along the axes. */
+  extern const std::array<HeightFunction, 6> axis_walls;
+
+  /** The whole box as a tile in such a frame, indexed by the axes of levels 0 and 1. */
+  extern const std::array<std::array<Tile, 3>, 3> axis_boxes;
+
+  inline const Tile &
+  whole_box(const Frame &frame)
+  {
+    return axis_boxes[frame.axis[0]][frame.axis[1]];
+  }
+
+  /**
+   * The whole simplex as a tile, in a corner or skew chart and the frame of the axes in ascending
+   * order.
+   */
+  const Tile &
+  whole_simplex(Chart::Kind kind, unsigned int n_levels);
+
+  /**
+   * A face that the top direction of an oblique 3D frame crosses, as a height function. It serves
+   * for bounds only, and must not be evaluated.
+   */
+  const HeightFunction &
+  oblique_wall(const Frame &frame, unsigned int face);
+
+} // namespace CutMap::internal
+
+#endif

@@ -1,0 +1,156 @@
+#include <cutmap/exceptions.h>
+
+#include <geometry/level_set/nodal_values.h>
+#include <method/mapping/placement.h>
+#include <method/quadrature/cell_quadrature.h>
+#include <method/quadrature/chart_rules.h>
+#include <method/quadrature/threshold_scheme.h>
+#include <method/subdivision/noise_effect.h>
+#include <numerics/base/options_check.h>
+
+#include <string>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    LineNodes
+    checked_view(const LineRule &rule)
+    {
+      check_count("the number of points of the 1D rule", rule.points.size(), 1, Limits::points);
+      for (std::size_t i = 0; i < rule.points.size(); ++i)
+        if (!(rule.points[i] >= 0 && rule.points[i] <= 1 && rule.weights.at(i) > 0 &&
+              std::isfinite(rule.weights[i])))
+          throw InvalidInput("the 1D rule needs points in [0,1] and positive, finite weights");
+      return {
+        rule.points.data(), rule.weights.data(), static_cast<unsigned int>(rule.points.size())};
+    }
+
+    [[noreturn]] void
+    refuse_size(const double n_nodes)
+    {
+      throw LimitExceeded(
+        "the rule would have " + std::to_string(static_cast<std::uint64_t>(n_nodes)) +
+        " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
+    }
+
+    void
+    reserve(const double n_nodes, Rule &rule)
+    {
+      if (n_nodes > Limits::nodes_in_cell)
+        refuse_size(n_nodes);
+      rule.reserve(static_cast<unsigned int>(n_nodes));
+    }
+  } // namespace
+
+  CellQuadrature::CellQuadrature(const LineRule &rule, const Options &options)
+    : options(options)
+    , line_rule(rule)
+    , base(checked_view(line_rule))
+    , takes_panels(options.tolerance || options.refinement_threshold || options.subdivisions > 1 ||
+                   reaches_ends(base))
+    , boxes(options, base.size)
+  {
+    for (unsigned int dimension = 0; dimension < nodes_per_mapping.size(); ++dimension)
+      nodes_per_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);
+    if (options.tolerance || options.refinement_threshold)
+      integrator.emplace(base);
+    if (options.compression)
+      compressor.emplace(*options.compression);
+  }
+
+  void
+  CellQuadrature::generate(const Region &region, Weighting *weighting, Rule &rule)
+  {
+    rule.size = 0;
+    rule.error_estimate = 0;
+    boxes.find_mappings(region, list);
+    rule.dim = level_sets->dim;
+    rule.codim = RegionLogic::codimension(region);
+    rule.low_order = list.low_order();
+    if (list.mappings.empty())
+      return;
+
+    reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_per_mapping[list.dimension],
+            rule);
+    if (takes_panels)
+      append_panels(weighting, rule);
+    else if (level_sets->is_simplex)
+      append_in_charts(rule);
+    else if (!append(list, base, shared_transform, rule))
+      rule.low_order = true;
+    if (compressor)
+      compressor->compress(rule, weighting);
+  }
+
+  void
+  CellQuadrature::append_in_charts(Rule &rule)
+  {
+    const NestedMapping *const end = list.mappings.data() + list.mappings.size();
+    for (const NestedMapping *first = list.mappings.data(), *last = first; first != end;
+         first = last)
+      {
+        // Consecutive mappings with one placement share a chart, and all get the first one's rule.
+        while (last != end && last->placement == first->placement)
+          ++last;
+        const TensorRule tensor = rule_for(*first, base, RuleUse::whole);
+        reserve(static_cast<double>(rule.size + (last - first) * n_nodes(tensor, list.dimension)),
+                rule);
+        if (!append({first, last}, tensor, shared_transform, rule))
+          rule.low_order = true;
+      }
+  }
+
+  void
+  CellQuadrature::append_panels(Weighting *weighting, Rule &rule)
+  {
+    const auto for_each_panel = [this](const auto &visit) {
+      for (const NestedMapping &mapping : list.mappings)
+        {
+          const TensorRule tensor =
+            rule_for(mapping, base, options.tolerance ? RuleUse::first_guess : RuleUse::in_windows);
+          for_each_copy(mapping, options.subdivisions, [&](const NestedMapping &copy) {
+            visit(Panel{copy, tensor});
+          });
+        }
+    };
+    const auto add = [&](const Panel &panel) {
+      reserve(static_cast<double>(rule.size + n_nodes(panel.rule, list.dimension)), rule);
+      if (!append(panel, scratch, rule))
+        rule.low_order = true;
+    };
+    if (!integrator || list.dimension == 0)
+      return for_each_panel(add);
+    panels.clear();
+    for_each_panel([this](const Panel &panel) { panels.push_back(panel); });
+    adapt(weighting, rule);
+    std::for_each(panels.begin(), panels.end(), add);
+  }
+
+  void
+  CellQuadrature::adapt(Weighting *weighting, Rule &rule)
+  {
+    MomentIntegrator &moments = *integrator;
+    moments.reinit(rule.dim, rule.codim, weighting);
+    const double rounding_level = usual_noise_share * relative_noise(level_sets->remoteness());
+    const Accuracy accuracy =
+      options.tolerance
+        ? tolerance_scheme.refine(panels, *options.tolerance, rounding_level, moments)
+        : refine_by_threshold(panels, *options.refinement_threshold, rounding_level, moments);
+    rule.error_estimate = accuracy.error_estimate;
+    rule.low_order = rule.low_order || !accuracy.is_as_promised;
+
+    double hidden = list.hidden_measure + list.error_from_noise;
+    if (options.tolerance)
+      for (const NestedMapping &mapping : list.mappings)
+        hidden += gap_at_ends(mapping);
+    if (hidden > 0)
+      if (const Moments sample = moments.integrate(panels.front()); sample.reference_measure > 0)
+        rule.error_estimate += hidden * sample.magnitude / sample.reference_measure;
+
+    double size = 0;
+    for (const Panel &panel : panels)
+      size += static_cast<double>(n_nodes(panel.rule, panel.mapping.dimension()));
+    reserve(size, rule);
+  }
+} // namespace CutMap::internal

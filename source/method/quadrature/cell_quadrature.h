@@ -1,0 +1,84 @@
+#ifndef CUTMAP_METHOD_QUADRATURE_CELL_QUADRATURE_H
+#define CUTMAP_METHOD_QUADRATURE_CELL_QUADRATURE_H
+
+// The entry to the core: from a cell and a region to a rule. The region is covered by mappings M_k,
+// and the integral of f is approximated by sum_k sum_i w_i J_k(t_i) f(M_k(t_i)), where (t_i, w_i)
+// is a tensor rule and J_k the density. Adaptivity and compression are optional steps.
+
+#include <method/quadrature/compression.h>
+#include <method/quadrature/tolerance_scheme.h>
+#include <method/subdivision/subdivision.h>
+
+namespace CutMap::internal
+{
+  /** Makes the rules of a cell or face. It owns scratch memory, so use one per thread. */
+  class CellQuadrature
+  {
+  public:
+    /** Throws InvalidInput or LimitExceeded for a bad rule or bad options. */
+    CellQuadrature(const LineRule &rule, const Options &options);
+
+    void
+    reinit(CellLevelSets &new_level_sets, const int face = no_face)
+    {
+      level_sets = &new_level_sets;
+      boxes.reinit(new_level_sets, face);
+      shared_transform.forget();
+      scratch.clear();
+    }
+
+    /**
+     * Fills @p rule mapping by mapping, the last parameter running fastest. Adaptivity and
+     * compression work in the measure of @p weighting, or in that of the reference cell if it is
+     * null.
+     */
+    void
+    generate(const Region &region, Weighting *weighting, Rule &rule);
+
+    Subdivision &
+    subdivision()
+    {
+      return boxes;
+    }
+
+  private:
+    /** Appends the nodes in a simplex, where the tensor rule depends on the chart. */
+    void
+    append_in_charts(Rule &rule);
+
+    /**
+     * Appends the nodes panel by panel, without shared columns. Subdivisions, adaptivity and 1D
+     * rules with nodes at the ends need this.
+     */
+    void
+    append_panels(Weighting *weighting, Rule &rule);
+
+    /** Refines #panels, and sets the rule's error estimate. */
+    void
+    adapt(Weighting *weighting, Rule &rule);
+
+    const Options options;
+    const LineRule line_rule;
+    const LineNodes base;
+
+    /** Whether append_panels() is needed. */
+    const bool takes_panels;
+
+    /** The number of nodes of one mapping before any adaptivity, indexed by its dimension. */
+    std::array<double, 4> nodes_per_mapping{};
+
+    Subdivision boxes;
+    CellLevelSets *level_sets = nullptr;
+    MappingList list;
+    Arena scratch;
+
+    /** Serves all but append_panels(). It lasts for the cell, so regions share their columns. */
+    GridTransform shared_transform{scratch};
+    std::vector<Panel> panels;
+    std::optional<MomentIntegrator> integrator;
+    ToleranceScheme tolerance_scheme;
+    std::optional<Compressor> compressor;
+  };
+} // namespace CutMap::internal
+
+#endif

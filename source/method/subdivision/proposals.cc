@@ -1,0 +1,168 @@
+// BoxSolver's choice of a frame for a box, and of the test that the tiles in it have to pass.
+
+#include <method/graph/rough_graph.h>
+#include <method/graph/simplex_graph.h>
+#include <method/subdivision/box_solver.h>
+#include <method/subdivision/thresholds.h>
+
+namespace CutMap::internal
+{
+  using namespace thresholds;
+
+  namespace
+  {
+    /** The area of a box's largest face, or in 2D the length of its longest edge. */
+    double
+    cross_section(const Box &box, const Frame &frame)
+    {
+      double product = 1;
+      double least = 1;
+      for (unsigned int level = 0; level < frame.n_levels; ++level)
+        {
+          product *= box.extent(frame.axis[level]);
+          least = std::min(least, box.extent(frame.axis[level]));
+        }
+      return product / least;
+    }
+
+    /** A Function is never rough: it has a field only where a polynomial resolves it. */
+    bool
+    is_any_rougher(const Fields &fields, const double limit)
+    {
+      // The gradient varies by at least about this share of the roughness, and is cheaper to bound.
+      constexpr double least_change = 0.75;
+      return std::any_of(fields.begin(), fields.end(), [limit](const Field *field) {
+        const std::array<Interval, 3> &d = field->bounds.gradient;
+        return !field->is_sampled &&
+               std::max({d[0].width(), d[1].width(), d[2].width()}) >
+                 least_change * limit * field->steepest_slope() &&
+               roughness(*field) > limit;
+      });
+    }
+  } // namespace
+
+  std::optional<BoxSolver::Proposal>
+  BoxSolver::propose(const BoxNode &node, const Fields &fields, Plan &plan)
+  {
+    if (node.is_simplex())
+      return propose_on_simplex(node, fields, plan);
+
+    // The children of a rough box are rough too.
+    plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
+    const auto finds_rough = [&](const double limit) {
+      if (!plan.is_rough() && is_for_short_rules && !node.is_linear && plain_frame().n_levels > 1 &&
+          is_any_rougher(fields, limit))
+        plan.allowed_error = allowed_in_rough_cell * cross_section(node.box, plain_frame());
+      return plan.is_rough();
+    };
+    if (!finds_rough(rough_anyway) &&
+        (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
+      return Proposal{plan.graphs[0].frame, Mode::ordinary};
+    return finds_rough(rough_if_hard) ? propose_if_rough(node, fields, plan) : std::nullopt;
+  }
+
+  std::optional<BoxSolver::Proposal>
+  BoxSolver::propose_if_rough(const BoxNode &node, const Fields &fields, Plan &plan)
+  {
+    // Small boxes are many, and their errors add up. So the error allowed in the first rough box is
+    // scaled by the fourth root of this box's cross section. That power was tuned on the
+    // benchmark's rough families.
+    const double allowed =
+      plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
+    const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
+    const unsigned int depth = node.total_depth();
+    plan.bisection = rough.advice;
+    plan.tries_contours = depth >= stalled_if_rough;
+
+    if (rough.frame != nullptr)
+      return Proposal{rough.frame, Mode::monotone, allowed, rough.rising};
+
+    const Singularity narrowest = narrowest_singularity(fields, rough.face);
+    const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
+    const bool is_singular = narrowest.width < singular_width;
+    // At an isolated singular point, such as a cone's tip, contours are tried only while the box is
+    // large. After that, bisection soon makes the box's share negligible.
+    if (is_singular && !narrowest.is_extended && rough.face == no_face &&
+        plain_frame().n_levels == 3)
+      plan.tries_contours = depth < stalled;
+    else
+      plan.tries_contours |= is_singular || (rough.defers_to_bounds && depth >= stalled);
+    if (is_singular || plan.tries_contours || !(is_thin || rough.defers_to_bounds))
+      return {};
+    const Graph &easiest = easiest_graph(node, fields, plan);
+    if (!is_thin && easiest.difficulty >= Graph::folded)
+      return {};
+    const Mode if_hard = split_contours ? Mode::contours : Mode::monotone;
+    return Proposal{
+      easiest.frame, easiest.difficulty <= Graph::ordinary ? Mode::ordinary : if_hard, allowed};
+  }
+
+  std::optional<BoxSolver::Proposal>
+  BoxSolver::propose_on_simplex(const BoxNode &node, const Fields &fields, Plan &plan)
+  {
+    const SimplexGraph &graph =
+      *arena.make<SimplexGraph>(simplex_graph(fields, node.dim(), node.get_face(), scratch));
+    plan.simplex = &graph;
+    if (graph.difficulty <= Graph::ordinary)
+      return Proposal{&plain_frame(), Mode::ordinary};
+    plan.tries_contours =
+      split_contours && fields.size() == 1 && graph.difficulty_of_sheets <= Graph::ordinary;
+    const bool is_rough =
+      is_for_short_rules && graph.chart.own_difficulty > rough_simplex &&
+      std::none_of(fields.begin(), fields.end(), [](const Field *f) { return f->is_sampled; });
+    if (!is_rough || graph.difficulty_of_sheets >= Graph::folded)
+      return {};
+    const Mode if_hard = split_contours ? Mode::contours : Mode::monotone;
+    return Proposal{&plain_frame(),
+                    graph.difficulty <= Graph::monotone ? Mode::ordinary : if_hard,
+                    allowed_in_rough_cell};
+  }
+
+  bool
+  BoxSolver::needs_contours(const Plan &plan, const unsigned int depth)
+  {
+    if (plan.bisection && plan.bisection->at_kink)
+      return false;
+    if (plan.is_rough() || plan.simplex != nullptr)
+      return plan.tries_contours;
+    if (plan.graphs.empty())
+      return false;
+
+    // Here the hardest trace is a curve on a face. The two cells at that face have opposite errors
+    // along it if both bisect it in the same places, so bisection is kept up for longer.
+    const Graph &easiest = plan.graphs[0];
+    if (easiest.face != no_face && easiest.difficulty < Graph::turning)
+      return depth >= 2 * contour_cost;
+
+    // Each bisection about halves the difficulty, so its logarithm predicts the bisections to come.
+    // That fails for the line where two sheets meet, which one cut often leaves in a single child.
+    const bool foretells = count(plan.level_sets) == 1 || easiest.difficulty >= Graph::folded;
+    return depth + (foretells ? std::log2(easiest.difficulty) : 0) >= contour_cost;
+  }
+
+  const Graph &
+  BoxSolver::easiest_graph(const BoxNode &node, const Fields &fields, Plan &plan)
+  {
+    if (plan.graphs.empty())
+      plan.graphs =
+        graph(fields, *frame_set, node.is_linear || node.total_depth() >= stalled, arena);
+    return plan.graphs[0];
+  }
+
+  Singularity
+  BoxSolver::narrowest_singularity(const Fields &fields, const int on_face)
+  {
+    const Arena::Scope scope(scratch);
+    const unsigned int dimension = plain_frame().n_levels;
+    Singularity narrowest{HUGE_VAL, false};
+    for (const Field *field : fields)
+      if (const Singularity found =
+            on_face == no_face
+              ? find_singularity(field->polynomial, dimension)
+              : find_singularity(restrict_to_face(field->polynomial, on_face, scratch),
+                                 dimension - 1);
+          found.width < narrowest.width)
+        narrowest = found;
+    return narrowest;
+  }
+} // namespace CutMap::internal

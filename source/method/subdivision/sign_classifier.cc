@@ -1,0 +1,72 @@
+#include <method/subdivision/sign_classifier.h>
+
+#include <cassert>
+
+namespace CutMap::internal
+{
+  namespace
+  {
+    /**
+     * The most boxes per cell, and the most free cuts at kinks. Beyond that the cell is called cut,
+     * which is always safe.
+     */
+    constexpr std::size_t max_boxes = 256;
+
+    bool
+    is_negative(const CellSign sign)
+    {
+      return sign == CellSign::negative || sign == CellSign::negative_touching;
+    }
+
+    CellSign
+    join(const CellSign a, const CellSign b)
+    {
+      if (a == CellSign::unknown || a == b)
+        return b;
+      if (b == CellSign::cut || is_negative(a) != is_negative(b))
+        return CellSign::cut;
+      return is_negative(a) ? CellSign::negative_touching : CellSign::positive_touching;
+    }
+  } // namespace
+
+  SignClassifier::SignClassifier()
+    : walk(Limits::depth, max_boxes, max_boxes)
+  {
+  }
+
+  CellSign
+  SignClassifier::classify(CellLevelSets &level_sets, const unsigned int level_set, const int face)
+  {
+    arena.clear();
+    sign = CellSign::unknown;
+    BoxNode root(level_sets, face, arena);
+    root.wants_fields = false;
+    Task whole{&root, {}};
+    whole.signs.open = bit(level_set);
+    if (!solve(whole))
+      walk.subdivide(whole, *this);
+    assert(sign != CellSign::unknown);
+    return sign;
+  }
+
+  bool
+  SignClassifier::solve(Task &task)
+  {
+    if (sign == CellSign::cut)
+      return true;
+    const Fit &fit = task.node->fit(first_of(task.signs.open));
+    if (fit.sign == CellSign::unknown)
+      {
+        task.plan = &task.node->plan(task.signs.open);
+        return false;
+      }
+    sign = join(sign, fit.holds_face ? CellSign::cut : fit.sign);
+    return true;
+  }
+
+  void
+  SignClassifier::fall_back(const Task & /*task*/)
+  {
+    sign = CellSign::cut;
+  }
+} // namespace CutMap::internal

@@ -1,0 +1,36 @@
+#include <method/tessellation/edge_roots.h>
+
+namespace CutMap::internal
+{
+  TileSign
+  EdgeRoots::scan_slowly(const double *line,
+                         const unsigned int degree,
+                         const double margin,
+                         const unsigned int edge)
+  {
+    std::array<double, max_degree + 2> knots;
+    knots[0] = 0;
+    const unsigned int last = 1 + find_extrema(line, degree, &knots[1]);
+    knots[last] = 1;
+
+    TileSign start = TileSign::zero;
+    double before = 0;
+    for (unsigned int i = 0; i <= last; ++i)
+      {
+        const double value = evaluate_line(line, degree, knots[i])[0];
+        if (value == 0 && allows_zero_ends && (i == 0 || i == last))
+          continue;
+        if (std::abs(value) <= margin)
+          return TileSign::zero;
+        if (start == TileSign::zero)
+          start = tile_sign_of(value);
+        else if ((value > 0) != (before > 0) &&
+                 !add({monotone_root(line, degree, knots[i - 1], knots[i], value > 0),
+                       edge,
+                       value > 0}))
+          return TileSign::zero;
+        before = value;
+      }
+    return start;
+  }
+} // namespace CutMap::internal

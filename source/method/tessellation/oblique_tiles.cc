@@ -1,0 +1,33 @@
+#include <method/graph/walls.h>
+#include <method/tessellation/oblique_tiles.h>
+#include <method/tessellation/tessellate.h>
+
+namespace CutMap::internal
+{
+  const std::vector<Tile> &
+  ObliqueTiles::tiles(const Frame &frame)
+  {
+    if (const auto found = known.find(&frame); found != known.end())
+      return found->second;
+
+    // Start from a tile that contains the box in any frame, and clip it by one face after the
+    // other.
+    constexpr double reach = 8;
+    const HeightFunction *lower = arena.make<HeightFunction>(constant_wall(-reach, no_face));
+    const HeightFunction *upper = arena.make<HeightFunction>(constant_wall(reach, no_face));
+    std::vector<Tile> tiles{{{lower, lower, lower}, {upper, upper, upper}}};
+    Tessellator tessellator(frame, Tessellator::Mode::walls, arena);
+    for (int level = frame.top(); level >= 0; --level)
+      for (const unsigned int side : {0, 1})
+        {
+          SignedTiles parts;
+          for (const Tile &tile : tiles)
+            tessellator.tessellate(tile, face_function(2 * frame.axis[level] + side), false, parts);
+          tiles.clear();
+          for (const SignedTile &part : parts)
+            if (part.sign == TileSign::negative)
+              tiles.push_back(part.tile);
+        }
+    return known[&frame] = std::move(tiles);
+  }
+} // namespace CutMap::internal
