@@ -195,6 +195,68 @@ namespace Benchmark
         settings));
     }
 
+    /** The distance function on one face of each cut cell. */
+    void
+    function_on_faces(const Settings &settings)
+    {
+      const Problem<3> problem(settings.cells, 2);
+      const Distance distance;
+      CutMap::LevelSets<3> level_sets;
+      level_sets.add(distance);
+      const dealii::hp::QCollection<1> rules{dealii::QGauss<1>(3)};
+      CutMap::QuadratureGenerator<3> generator(level_sets, rules[0]);
+      Peer::FaceQuadratureGenerator<3> peer(rules);
+      const std::vector<Region> regions = both_sides_and_surface();
+      print(compare(
+        [&] {
+          for (const auto &cell : problem.cut_cells)
+            {
+              generator.reinit(cell, cell->active_cell_index() % 6);
+              ask_for_rules(generator, regions);
+            }
+        },
+        problem.cut_cells.size(),
+        [&] {
+          for (const auto &cell : problem.cut_cells)
+            peer.generate(distance, cell->bounding_box(), cell->active_cell_index() % 6);
+        },
+        problem.cut_cells.size(),
+        settings));
+    }
+
+    /**
+     * The distance function and a second ball: volume, surfaces and line, beside deal.II on the
+     * function alone. The cells are all that it cuts, or only those that hold the line.
+     */
+    void
+    function_beside_a_vector(const Settings &settings, const bool holds_line)
+    {
+      const Problem<3> problem(settings.cells, 2);
+      const TwoLevelSets pair(problem, second_ball());
+      const Cells<3> &cells = holds_line ? pair.cells : problem.cut_cells;
+      const Distance distance;
+      CutMap::LevelSets<3> level_sets;
+      level_sets.add(distance);
+      level_sets.add(problem.dof_handler, pair.second);
+      const dealii::hp::QCollection<1> rules{dealii::QGauss<1>(3)};
+      CutMap::QuadratureGenerator<3> generator(level_sets, rules[0]);
+      Peer::QuadratureGenerator<3> peer(rules);
+      const std::vector<Region> regions{{Sign::negative, Sign::negative},
+                                        {Sign::negative, Sign::positive},
+                                        {Sign::zero, Sign::any},
+                                        {Sign::negative, Sign::zero},
+                                        {Sign::zero, Sign::zero}};
+      print(compare(
+        rule_job(generator, cells, regions),
+        cells.size(),
+        [&] {
+          for (const auto &cell : cells)
+            peer.generate(distance, cell->bounding_box());
+        },
+        cells.size(),
+        settings));
+    }
+
     void
     two_level_sets(const Settings &settings)
     {
@@ -329,6 +391,9 @@ namespace Benchmark
       vector_row<3>("q4-distance", 4, 3, true),
       {"function", [](const Settings &settings) { function_rules(first_ball<3>(), settings); }},
       {"function-distance", [](const Settings &settings) { function_rules(Distance(), settings); }},
+      {"function-faces", function_on_faces},
+      {"function-beside", [](const Settings &s) { function_beside_a_vector(s, false); }},
+      {"function-line", [](const Settings &s) { function_beside_a_vector(s, true); }},
       {"shape-distance",
        [](const Settings &settings) {
          const CutMap::Shape<3> ball("sqrt((x-0.013)^2 + (y+0.021)^2 + (z+0.19)^2) - 0.7");

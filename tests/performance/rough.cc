@@ -227,9 +227,26 @@ namespace Benchmark
         table);
     }
 
+    /** The last family, with a degree that makes it oscillate in most cells. */
+    void
+    noisy_scan(const Settings &settings)
+    {
+      const RoughLevelSets rough(2. / n_cells<3>(settings), settings.seed);
+      const RoughLevelSets::Family family = rough.families().back();
+      Problem<3> problem(
+        n_cells<3>(settings), settings.degree.value_or(4), as_function<3>(family.formula));
+      // A sample of the cells is enough, since each takes milliseconds.
+      Cells<3> sample;
+      for (std::size_t i = 0; i < problem.cut_cells.size(); i += 20)
+        sample.push_back(problem.cut_cells[i]);
+      problem.cut_cells = sample;
+      Table table("per cut cell, and the worst defects");
+      compare_cells(family.name, problem, settings, table);
+    }
+
     /** Volume, surfaces and line, beside deal.II on the phase field alone in the same cells. */
     void
-    drop_on_a_wall(const Settings &settings)
+    drop_on_a_wall(const Settings &settings, const std::vector<int> &contact_angles)
     {
       const RoughLevelSets rough(2. / n_cells<3>(settings), settings.seed);
       const Problem<3> problem(
@@ -238,7 +255,7 @@ namespace Benchmark
       Peer::DiscreteQuadratureGenerator<3> peer(rules, problem.dof_handler, problem.vector);
       Table table(
         "per twice-cut cell, by contact angle and the wall's place, and the worst defect");
-      for (const int angle : {30, 60, 90, 120})
+      for (const int angle : contact_angles)
         for (const bool is_below : {true, false})
           {
             const TwoLevelSets pair(
@@ -285,7 +302,15 @@ namespace Benchmark
             family_row<2>("rough-2d", with_defects, compare_cells<2>),
             family_row<3>("rough-faces", "per face of a cut cell", compare_faces),
             family_row<3>("rough-reclassify", "per cell of the mesh", compare_classifiers),
-            {"rough-wall", drop_on_a_wall},
-            {"white-noise", white_noise}};
+            {"rough-wall",
+             [](const Settings &s) {
+               drop_on_a_wall(s, {30, 60, 90, 120});
+             }},
+            {"thin-wedges",
+             [](const Settings &s) {
+               drop_on_a_wall(s, {5, 15, 165, 175});
+             }},
+            {"white-noise", white_noise},
+            {"noisy-scan", noisy_scan}};
   }
 } // namespace Benchmark
