@@ -4,8 +4,6 @@
 #include <method/graph/walls.h>
 #include <numerics/polynomial/bernstein.h>
 
-#include <cassert>
-
 namespace CutMap::internal
 {
   namespace
@@ -130,12 +128,6 @@ namespace CutMap::internal
       return is_clearly_less(a.difficulty, b.difficulty);
     }
 
-    bool
-    comes_first(const Graph &a, const Graph &b)
-    {
-      return a.frame->index < b.frame->index ? !is_clearly_easier(b, a) : is_clearly_easier(a, b);
-    }
-
     /** Whether each zero set is an easy graph along some axis of its own. */
     bool
     are_flat_enough(const Fields &fields)
@@ -175,93 +167,65 @@ namespace CutMap::internal
       return best;
     }
 
-    /** Sets @p pair to the two 3D frames with this top direction, the easier first. */
-    void
-    order_pair(const Assessment &assessment, const Graph &top, Graph *pair)
+    /**
+     * Writes the frames that share the top direction of @p top to @p frames, the easier first, and
+     * returns their end. There are two in 3D, and one in 2D.
+     */
+    Graph *
+    order_below(const Assessment &assessment, const Graph &top, Graph *frames)
     {
+      if (top.frame->n_levels == 2)
+        return new (frames) Graph(top) + 1;
       // Only the curves decide the order, so that the two cells at a face choose alike.
       for (unsigned int i = 0; i < 2; ++i)
-        assessment.add_curves(*new (pair + i) Graph{top.frame + i});
-      if (is_clearly_easier(pair[1], pair[0]))
-        std::swap(pair[0], pair[1]);
+        assessment.add_curves(*new (frames + i) Graph{top.frame + i});
+      if (is_clearly_easier(frames[1], frames[0]))
+        std::swap(frames[0], frames[1]);
       for (unsigned int i = 0; i < 2; ++i)
-        if (!is_clearly_easier(top, pair[i]))
-          pair[i] = {pair[i].frame, top.difficulty, top.field, top.surface, top.face};
-    }
-
-    /**
-     * Ranks the 3D frames along the axes in the array at @p first, the easiest first, or returns a
-     * single ordinary one. Unless @p ranks_all, it skips top directions that cannot come first.
-     */
-    __attribute__((noinline)) Graphs
-    rank_with_curves(const Assessment &assessment,
-                     const Frame *along_axes,
-                     const bool ranks_all,
-                     Graph *first)
-    {
-      std::array<Graph, 3> tops{Graph{along_axes}, Graph{along_axes + 2}, Graph{along_axes + 4}};
-      for (Graph &top : tops)
-        assessment.add_surfaces(top);
-
-      Graph *end = first;
-      for (std::size_t rest = tops.size(); rest > 0; --rest)
-        {
-          Graph *top = std::min_element(tops.data(), tops.data() + rest, comes_first);
-          if (!ranks_all && top->difficulty > Graph::ordinary && end != first &&
-              !is_clearly_easier(*top, *first))
-            break;
-          order_pair(assessment, *top, end);
-          if (end->difficulty <= Graph::ordinary)
-            return {end, end + 1};
-          for (const Graph *last = end + 2; end != last; ++end)
-            std::rotate(
-              std::find_if(first, end, [&](const Graph &g) { return is_clearly_easier(*end, g); }),
-              end,
-              end + 1);
-          *top = tops[rest - 1];
-        }
-      return {first, end};
-    }
-
-    /** The same ranking in 1D and 2D, where there are at most two frames and no curves. */
-    Graphs
-    rank_without_curves(const Assessment &assessment, const Frame *along_axes, Graph *first)
-    {
-      if (along_axes->n_levels < 2)
-        return {new (first) Graph{along_axes}, first + 1};
-      for (unsigned int i = 0; i < 2; ++i)
-        assessment.add_surfaces(*new (first + i) Graph{along_axes + i});
-      Graph *easier = first + (is_clearly_easier(first[1], first[0]) ? 1 : 0);
-      if (easier->difficulty <= Graph::ordinary)
-        return {easier, easier + 1};
-      std::swap(*first, *easier);
-      return {first, first + 2};
+        if (!is_clearly_easier(top, frames[i]))
+          frames[i] = {frames[i].frame, top.difficulty, top.field, top.surface, top.face};
+      return frames + 2;
     }
   } // namespace
 
   Graphs
   graph(const Fields &fields, const FrameSet &frames, const bool insist, Arena &arena)
   {
-    if (fields.empty())
+    // There are up to six frames along the axes, and an oblique one may be put before them.
+    Graph *first = arena.array<Graph>(7) + 1;
+    const unsigned int n_levels = frames.along_axes.back().n_levels;
+    if (fields.empty() || n_levels < 2)
+      return {new (first) Graph{&frames.along_axes.back()}, first + 1};
+
+    const Assessment assessment(fields, arena);
+    boost::container::static_vector<Graph, 3> tops;
+    for (std::size_t i = 0; i < n_levels; ++i)
+      assessment.add_surfaces(tops.emplace_back(Graph{&frames.along_axes[i * (n_levels - 1)]}));
+
+    Graph *end = first;
+    while (!tops.empty())
       {
-        const Graph *plain = arena.make<Graph>(Graph{&frames.along_axes.back()});
-        return {plain, plain + 1};
+        const auto top = std::min_element(tops.begin(), tops.end(), is_clearly_easier);
+        if (!insist && n_levels == 3 && end != first && top->difficulty > Graph::ordinary &&
+            !is_clearly_easier(*top, *first))
+          break;
+        const Graph *last = order_below(assessment, *top, end);
+        if (end->difficulty <= Graph::ordinary)
+          return {end, end + 1};
+        for (; end != last; ++end)
+          std::rotate(
+            std::find_if(first, end, [&](const Graph &g) { return is_clearly_easier(*end, g); }),
+            end,
+            end + 1);
+        tops.erase(top);
       }
 
-    assert(std::find(fields.begin(), fields.end(), nullptr) == fields.end());
-    const Assessment assessment(fields, arena);
-    const Frame *along_axes = frames.along_axes.data();
-    const bool has_curves = along_axes->n_levels == 3;
-    // The first entry is kept for an oblique frame.
-    Graph *const first = arena.array<Graph>(has_curves ? 7 : 3) + 1;
-    const Graphs ranked = has_curves ? rank_with_curves(assessment, along_axes, insist, first)
-                                     : rank_without_curves(assessment, along_axes, first);
-    if (fields.size() > 1 && ranked.front().difficulty > Graph::ordinary && are_flat_enough(fields))
+    if (fields.size() > 1 && are_flat_enough(fields))
       if (const Graph oblique =
-            best_oblique(assessment, frames, insist || fields.size() > 2 || !has_curves, *first);
+            best_oblique(assessment, frames, insist || fields.size() > 2 || n_levels == 2, *first);
           !oblique.frame->along_axes)
-        return {static_cast<const Graph *>(new (first - 1) Graph(oblique)), ranked.end()};
-    return ranked;
+        new (--first) Graph(oblique);
+    return {first, end};
   }
 
   int

@@ -21,7 +21,7 @@
 namespace CutMap::internal
 {
   /** The level sets that cut a box, in ascending order. */
-  using Fields = boost::container::static_vector<const Field *, Limits::level_sets_in_cell>;
+  using Fields = boost::iterator_range<const Field *const *>;
 
   /**
    * Whether a < b by more than rounding error. Symmetric shapes give ties, and the processor's

@@ -23,8 +23,8 @@ namespace CutMap::internal
   struct RoughGraph
   {
     /**
-     * The chosen frame, which meets the preconditions of CornerSplit or PairSplit. Null if no frame
-     * is worth a trial.
+     * The chosen frame, which meets the preconditions of CornerSplit or split_by_pair(). Null if no
+     * frame is worth a trial.
      */
     const Frame *frame = nullptr;
 

@@ -24,8 +24,6 @@ namespace CutMap::internal
       face == no_face ? field.polynomial : restrict_to_face(field.polynomial, face, arena),
       hull->range,
       arena);
-    if (is_strict(sign))
-      return sign == CellSign::negative ? TileSign::negative : TileSign::positive;
-    return std::nullopt;
+    return is_strict(sign) ? std::optional(sign_past(sign == CellSign::positive)) : std::nullopt;
   }
 } // namespace CutMap::internal

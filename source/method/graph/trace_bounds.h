@@ -28,6 +28,13 @@ namespace CutMap::internal
     return value == 0 ? TileSign::zero : (value < 0 ? TileSign::negative : TileSign::positive);
   }
 
+  /** The sign after a root, at which a trace passes 0 upwards if @p rising. */
+  inline TileSign
+  sign_past(const bool rising)
+  {
+    return rising ? TileSign::positive : TileSign::negative;
+  }
+
   /** Bounds on the derivatives along the levels. */
   using Slopes = std::array<Interval, 3>;
 

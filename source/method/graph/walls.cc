@@ -45,21 +45,6 @@ namespace CutMap::internal
                                                      constant_wall(0, 4),
                                                      constant_wall(1, 5)};
 
-  constexpr std::array<std::array<Tile, 3>, 3> axis_boxes = [] {
-    std::array<std::array<Tile, 3>, 3> boxes{};
-    for (std::size_t first = 0; first < 3; ++first)
-      for (std::size_t second = 0; second < 3; ++second)
-        {
-          const std::array<std::size_t, 3> axis{first, second, (6 - first - second) % 3};
-          for (std::size_t level = 0; level < 3; ++level)
-            {
-              boxes[first][second].lower[level] = &axis_walls[2 * axis[level]];
-              boxes[first][second].upper[level] = &axis_walls[2 * axis[level] + 1];
-            }
-        }
-    return boxes;
-  }();
-
   namespace
   {
     /** The walls of a simplex that are not constant, and its tiles. */
@@ -88,7 +73,7 @@ namespace CutMap::internal
         skew.upper[2] = slanted(2, {1, 0, 0}, slanted_top);
       }
 
-      Tile triangle = axis_boxes[0][1];
+      Tile triangle = whole_box({0, 1, 2});
       Tile corner = triangle;
       Tile skew = triangle;
 

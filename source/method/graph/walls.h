@@ -26,13 +26,14 @@ namespace CutMap::internal
   /** The faces of the box as height functions, for frames along the axes. */
   extern const std::array<HeightFunction, 6> axis_walls;
 
-  /** The whole box as a tile in such a frame, indexed by the axes of levels 0 and 1. */
-  extern const std::array<std::array<Tile, 3>, 3> axis_boxes;
-
-  inline const Tile &
-  whole_box(const Frame &frame)
+  /** The whole box as a tile in such a frame, whose levels run along these axes. */
+  inline Tile
+  whole_box(const Degrees &axis)
   {
-    return axis_boxes[frame.axis[0]][frame.axis[1]];
+    const HeightFunctions lower{&axis_walls[2 * std::size_t(axis[0])],
+                                &axis_walls[2 * std::size_t(axis[1])],
+                                &axis_walls[2 * std::size_t(axis[2])]};
+    return {lower, {lower[0] + 1, lower[1] + 1, lower[2] + 1}};
   }
 
   /**

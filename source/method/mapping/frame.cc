@@ -1,5 +1,9 @@
 #include <method/mapping/frame.h>
 
+#include <algorithm>
+#include <cassert>
+#include <numeric>
+
 namespace CutMap::internal
 {
   namespace
@@ -103,10 +107,22 @@ namespace CutMap::internal
       if (!set.oblique.empty())
         for (const std::size_t i :
              set.along_axes.front().n_levels == 3 ? Picks{0, 1, 2, 41, 27} : Picks{5, 4, 3})
-          set.in_general_position.push_back(&set.oblique.at(i));
+          set.for_crossings.push_back(&set.oblique.at(i));
       return set;
     }
   } // namespace
+
+  double
+  Frame::largest_section(const Box &box, const unsigned int codimension) const
+  {
+    assert(codimension <= n_levels);
+    Vec3 extents{};
+    for (unsigned int level = 0; level < n_levels; ++level)
+      extents[level] = box.extent(axis[level]);
+    std::sort(extents.begin(), extents.end(), std::greater<>());
+    return std::accumulate(
+      extents.begin(), extents.begin() + (n_levels - codimension), 1., std::multiplies<>());
+  }
 
   const FrameSet &
   frames(const unsigned int axes)

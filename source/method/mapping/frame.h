@@ -5,7 +5,7 @@
 // basis d_0, d_1, d_2, not always orthogonal. A point of a box has the nested coordinates u if
 // x = u_0 d_0 + u_1 d_1 + u_2 d_2.
 
-#include <numerics/base/vec3.h>
+#include <numerics/base/box.h>
 
 #include <vector>
 
@@ -68,6 +68,13 @@ namespace CutMap::internal
       return along_axes || shear != 0;
     }
 
+    /**
+     * The largest measure of a section of the box along its axes, with this codimension: the
+     * product of its longest edges.
+     */
+    double
+    largest_section(const Box &box, unsigned int codimension) const;
+
     /** The derivative along the direction of @p level, from the gradient along the axes. */
     template <typename Number>
     __attribute__((always_inline)) Number
@@ -105,7 +112,7 @@ namespace CutMap::internal
     std::vector<Frame> oblique;
 
     /** A few oblique frames, for crossing zero sets that contain the axes, such as xy = 0. */
-    std::vector<const Frame *> in_general_position;
+    std::vector<const Frame *> for_crossings;
   };
 
   /** @p axes has a bit for each axis that the cell or face extends in. */

@@ -12,7 +12,7 @@ namespace CutMap::internal
     constexpr double gain = 4.5;
 
     /**
-     * Larger difficulties count as this one. They are only bounds, and a Grader accepts no mapping
+     * Larger difficulties count as this one. They are only bounds, and grade() accepts no mapping
      * that behaves worse than about this.
      */
     constexpr double graded_difficulty = 2;

@@ -6,6 +6,7 @@
 #include <method/subdivision/thresholds.h>
 #include <method/subdivision/trial_rule.h>
 #include <method/subdivision/zero_planes.h>
+#include <method/tessellation/shortcuts.h>
 
 #include <cassert>
 
@@ -15,38 +16,6 @@ namespace CutMap::internal
 
   namespace
   {
-    Fields
-    fields_of(BoxNode &node, const Mask level_sets)
-    {
-      Fields fields;
-      for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
-        fields.push_back(node.fit(first_of(rest)).field);
-      return fields;
-    }
-
-    /** Whether one of the level sets is no single polynomial on the box. */
-    bool
-    lacks_one(const Fields &fields)
-    {
-      return std::find(fields.begin(), fields.end(), nullptr) != fields.end();
-    }
-
-    /** Whether all level sets without a field are shapes whose smooth branches are known. */
-    bool
-    lacks_only_branches(BoxNode &node, const Mask level_sets)
-    {
-      for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
-        if (node.fit(first_of(rest)).sign == CellSign::unknown)
-          return false;
-      return true;
-    }
-
-    bool
-    is_crowded(const Mask level_sets)
-    {
-      return (level_sets & (level_sets - 1)) != 0 && count(level_sets) > Limits::level_sets_in_cell;
-    }
-
     /**
      * Whether rounding may make the simplices around this one count a surface or a line twice, or
      * never. That takes two level sets: a single one is decided by the values on the common face.
@@ -151,17 +120,22 @@ namespace CutMap::internal
   Composition *
   BoxSolver::attempt(const Proposal &proposal,
                      const BoxNode &node,
-                     const Fields &fields,
                      const Plan &plan,
                      const Accept &accept)
   {
     const Arena::Mark start = arena.mark();
     const Chart *chart = plan.simplex != nullptr ? &plan.simplex->chart : node.chart();
-    Fields charted;
-    for (std::size_t i = 0; plan.simplex != nullptr && i < fields.size(); ++i)
-      charted.push_back(in_chart(*fields[i], *chart, plan.simplex->order, arena));
+    Fields fields = plan.fields;
+    if (plan.simplex != nullptr)
+      {
+        const auto **charted = arena.array<const Field *>(fields.size());
+        fields = {charted,
+                  std::transform(fields.begin(), fields.end(), charted, [&](const Field *f) {
+                    return in_chart(*f, *chart, plan.simplex->order, arena);
+                  })};
+      }
     auto *tiles = arena.make<Composition>(Placement(*proposal.frame, node.box, face, chart),
-                                          plan.simplex != nullptr ? charted : fields,
+                                          fields,
                                           proposal.mode,
                                           oblique_tiles,
                                           arena);
@@ -177,18 +151,27 @@ namespace CutMap::internal
   BoxSolver::make_plan(BoxNode &node, Plan &plan)
   {
     plan.outcome = Plan::Hard();
-    if (is_crowded(plan.level_sets))
+    if (count(plan.level_sets) > Limits::level_sets_in_cell)
       return;
-    const Fields fields = fields_of(node, plan.level_sets);
-    if (lacks_one(fields))
+    const auto **first = arena.array<const Field *>(count(plan.level_sets));
+    const Field **end = first;
+    bool has_unknown = false;
+    for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
       {
-        if (BoxNode *expanded =
-              lacks_only_branches(node, plan.level_sets) ? node.expanded(plan.level_sets) : nullptr)
+        const Fit &fit = node.fit(first_of(rest));
+        *end++ = fit.field;
+        has_unknown |= fit.sign == CellSign::unknown;
+      }
+    if (std::find(first, end, nullptr) != end)
+      {
+        // A level set with a known sign but no field is a shape with several smooth branches.
+        if (BoxNode *expanded = has_unknown ? nullptr : node.expanded(plan.level_sets))
           plan.outcome = Plan::Expanded{expanded};
         return;
       }
+    plan.fields = {first, end};
 
-    const std::optional<Proposal> proposal = propose(node, fields, plan);
+    const std::optional<Proposal> proposal = propose(node, plan);
     const auto passes = [&](Composition &tiles) {
       if (proposal->allowed_error == 0)
         return true;
@@ -204,19 +187,21 @@ namespace CutMap::internal
         }
       return false;
     };
-    if (Composition *tiles = proposal ? attempt(*proposal, node, fields, plan, passes) : nullptr)
+    if (Composition *tiles = proposal ? attempt(*proposal, node, plan, passes) : nullptr)
       plan.outcome = Plan::Tessellated{tiles};
-    // A child holds no plane that its parent lacks, so a rough cell is searched only while whole.
-    else if (split_contours && !node.is_simplex() && fields.size() == 1 &&
-             node.expansion == nullptr && fields[0]->almost_aligned_axes == 0 &&
-             (plan.is_rough() ? node.total_depth() == 0
-                              : plan.graphs[0].difficulty >= Graph::turning))
-      plan_zero_plane(node, *fields[0], plan);
+    else if (split_contours && shortcuts.zero_planes && !node.is_simplex() &&
+             plan.fields.size() == 1)
+      plan_zero_plane(node, plan);
   }
 
   void
-  BoxSolver::plan_zero_plane(BoxNode &node, const Field &field, Plan &plan)
+  BoxSolver::plan_zero_plane(BoxNode &node, Plan &plan)
   {
+    // A child holds no plane that its parent lacks, so a rough cell is searched only while whole.
+    const Field &field = *plan.fields[0];
+    if (node.expansion != nullptr || field.almost_aligned_axes != 0 ||
+        (plan.is_rough() ? node.total_depth() > 0 : plan.graphs[0].difficulty < Graph::turning))
+      return;
     if (const std::optional<Quotient> quotient = divide_by_face(field, arena))
       {
         const Plan::Factored factored{
@@ -232,7 +217,7 @@ namespace CutMap::internal
   BoxSolver::solve_with_contours(const Task &task, const Region &region, MappingList &list)
   {
     Plan &plan = *task.plan;
-    const Fields fields = fields_of(*task.node, plan.level_sets);
+    const Fields &fields = plan.fields;
     const bool is_stalled = task.node->total_depth() >= stalled;
 
     // An error e in the values moves a fold by √e. That matters for the line of two level sets,
@@ -251,28 +236,28 @@ namespace CutMap::internal
 
       untested.assign(list.mappings.begin() + n_earlier, list.mappings.end());
       list.mappings.resize(n_earlier);
-      Grader grader(is_stalled ? windows_if_stalled : 1, list.mappings, work, scratch);
+      const unsigned int max_windows = is_stalled ? windows_if_stalled : 1;
       return is_split &&
              std::all_of(untested.begin(), untested.end(), [&](const NestedMapping &mapping) {
-               return work < max_work && grader.grade(mapping);
+               return work < max_work && grade(mapping, max_windows, list.mappings, work, scratch);
              });
     };
     const auto succeeds = [&](const Frame *frame) {
       return work < max_work && or_undo(list, [&] {
-               return attempt({frame, mode}, *task.node, fields, plan, passes) != nullptr;
+               return attempt({frame, mode}, *task.node, plan, passes) != nullptr;
              });
     };
 
     if (plan.simplex != nullptr)
       return succeeds(&plain_frame());
-    const Graph &easiest = easiest_graph(*task.node, fields, plan);
+    const Graph &easiest = easiest_graph(*task.node, plan);
     for (unsigned int i = 0; i < plan.graphs.size() && (i < 2 || is_stalled); ++i)
       if (succeeds(plan.graphs[i].frame))
         return true;
 
     // Where sheets along the axes cross, as in xy = 0, each axis lies within one of them, however
     // small the box. Only a frame in general position makes both graphs.
-    const std::vector<const Frame *> &others = frame_set->in_general_position;
+    const std::vector<const Frame *> &others = frame_set->for_crossings;
     const bool has_no_graph = easiest.difficulty > Graph::monotone || plan.tiles() != nullptr;
     const bool is_cheap = plan.tries_contours && plain_frame().n_levels == 2;
     return is_too_steep && has_no_graph && (is_stalled || is_cheap) &&
@@ -282,17 +267,13 @@ namespace CutMap::internal
   void
   BoxSolver::choose_bisection(BoxNode &node, Plan &plan)
   {
-    const Fields fields = is_crowded(plan.level_sets) ? Fields() : fields_of(node, plan.level_sets);
-    if (lacks_one(fields))
-      return;
-
     const Box &box = node.box;
     std::optional<Bisection> &cut = plan.bisection;
-    if (!cut && !fields.empty())
+    if (!cut && !plan.fields.empty())
       {
         Graph culprit = plan.graphs.empty() ? Graph() : plan.graphs[0];
         if (culprit.field == nullptr)
-          culprit.field = fields.front();
+          culprit.field = plan.fields.front();
         if (const int axis = bisection_axis(culprit, box, scratch); axis >= 0)
           cut = Bisection::near_middle(box, axis);
       }
@@ -306,12 +287,12 @@ namespace CutMap::internal
       cut = Bisection::near_middle(box, longest);
   }
 
-  void
-  BoxSolver::add_whole_simplex(BoxNode &root, MappingList &list)
+  NestedMapping
+  BoxSolver::whole_simplex(BoxNode &root)
   {
     Plan &plan = root.plan(0);
     if (plan.tiles() == nullptr)
       make_plan(root, plan);
-    list.mappings.push_back(plan.tiles()->whole());
+    return plan.tiles()->whole();
   }
 } // namespace CutMap::internal

@@ -10,7 +10,7 @@
 // - Trial. In a *rough* box, 3 and 4 Gauss points give nearly the same; see passes_trial(). A box
 //   is rough if the mesh does not resolve a finite element level set there, and the rule is short.
 // - Spectrum. After contour splitting, the Chebyshev coefficients of each mapping's density fall
-//   off; see Grader.
+//   off; see grade().
 //
 // The first two do not depend on the region, so their result is kept in the box's Plan. The third
 // is dear, and is made on one region's mappings alone. BoxWalk splits a box that passes no test: a
@@ -18,7 +18,6 @@
 
 #include <method/subdivision/box_walk.h>
 #include <method/tessellation/composition.h>
-#include <numerics/polynomial/singularity.h>
 
 namespace CutMap::internal
 {
@@ -63,11 +62,11 @@ namespace CutMap::internal
     solve(Task &task, const Region &region, MappingList &list);
 
     /**
-     * Appends one mapping for the whole simplex. If a volume covers all of the simplex's parts,
-     * that has fewer nodes and less error than theirs.
+     * The one mapping onto the whole simplex. If a volume covers all of the simplex's parts, that
+     * has fewer nodes and less error than theirs.
      */
-    void
-    add_whole_simplex(BoxNode &root, MappingList &list);
+    NestedMapping
+    whole_simplex(BoxNode &root);
 
     /**
      * Whether the rule has at most Subdivision::short_rule points, so that boxes may count as
@@ -86,7 +85,7 @@ namespace CutMap::internal
 
   private:
     using Plan = BoxNode::Plan;
-    using Mode = Tessellator::Mode;
+    using Mode = TessellationMode;
 
     /** A way to tessellate a box. */
     struct Proposal
@@ -99,8 +98,8 @@ namespace CutMap::internal
       double allowed_error = 0;
 
       /**
-       * Set if CornerSplit or PairSplit may be used: whether each field passes 0 upwards along the
-       * columns.
+       * Set if CornerSplit or split_by_pair() may be used: whether each field passes 0 upwards
+       * along the columns.
        */
       std::optional<std::array<bool, 2>> rising{};
     };
@@ -115,14 +114,10 @@ namespace CutMap::internal
      */
     template <typename Accept>
     Composition *
-    attempt(const Proposal &proposal,
-            const BoxNode &node,
-            const Fields &fields,
-            const Plan &plan,
-            const Accept &accept);
+    attempt(const Proposal &proposal, const BoxNode &node, const Plan &plan, const Accept &accept);
 
     /**
-     * Tries frame after frame with contour splitting, until the region's mappings pass a Grader.
+     * Tries frame after frame with contour splitting, until the region's mappings pass grade().
      */
     bool
     solve_with_contours(const Task &task, const Region &region, MappingList &list);
@@ -131,9 +126,9 @@ namespace CutMap::internal
      * If the zero set holds a plane, divides it out, or plans the cut after which that is possible.
      */
     void
-    plan_zero_plane(BoxNode &node, const Field &field, Plan &plan);
+    plan_zero_plane(BoxNode &node, Plan &plan);
 
-    /** Sets the plan's bisection, unless a level set without a polynomial asks for its own. */
+    /** Sets the plan's bisection. BoxWalk ignores it if a level set without a field has its own. */
     void
     choose_bisection(BoxNode &node, Plan &plan);
 
@@ -141,13 +136,13 @@ namespace CutMap::internal
     // the plan what they have learnt: the ranking of the frames, and where to cut.
 
     std::optional<Proposal>
-    propose(const BoxNode &node, const Fields &fields, Plan &plan);
+    propose(const BoxNode &node, Plan &plan);
 
     std::optional<Proposal>
-    propose_if_rough(const BoxNode &node, const Fields &fields, Plan &plan);
+    propose_if_rough(const BoxNode &node, Plan &plan);
 
     std::optional<Proposal>
-    propose_on_simplex(const BoxNode &node, const Fields &fields, Plan &plan);
+    propose_on_simplex(const BoxNode &node, Plan &plan);
 
     /** Whether contour splitting is likely to cost less than further bisection. */
     static bool
@@ -155,14 +150,7 @@ namespace CutMap::internal
 
     /** Ranks the box's frames by their difficulty on first use, and returns the best. */
     const Graph &
-    easiest_graph(const BoxNode &node, const Fields &fields, Plan &plan);
-
-    /**
-     * The narrowest Singularity of the fields' zero sets in the box, or of their curves on one of
-     * its faces.
-     */
-    Singularity
-    narrowest_singularity(const Fields &fields, int on_face);
+    easiest_graph(const BoxNode &node, Plan &plan);
 
     bool split_contours;
 

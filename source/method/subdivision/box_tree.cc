@@ -11,9 +11,9 @@ namespace CutMap::internal
                    const int face,
                    Arena &arena,
                    const Expansion *expansion)
-    : expansion(expansion)
+    : face(face)
+    , expansion(expansion)
     , level_sets(level_sets)
-    , face(face)
     , arena(arena)
     , fits(arena.array<Fit>(n_level_sets()))
   {
@@ -73,21 +73,11 @@ namespace CutMap::internal
     });
   }
 
-  Mask
-  BoxNode::without_pieces(const Mask touching, const unsigned int codimension) const
-  {
-    Mask result = codimension == 0 ? touching : 0;
-    for (Mask rest = touching; codimension == 1 && rest != 0; rest &= rest - 1)
-      if (!fits[first_of(rest)].field->has_zero_face())
-        result |= bit(first_of(rest));
-    return result;
-  }
-
   BoxNode &
-  BoxNode::make_child(const Box &part)
+  BoxNode::make_child(const Box &child_box)
   {
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena, expansion);
-    child.box = part;
+    child.box = child_box;
     child.depth = depth;
     child.wants_fields = wants_fields;
     child.inheritance = arena.array<Inheritance>(n_level_sets());
@@ -149,14 +139,14 @@ namespace CutMap::internal
     for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
       if (const Field *field = fits[first_of(rest)].field)
         {
-          const std::array<const Field *, 2> parts =
+          const std::array<const Field *, 2> children =
             field->subdivide(axis, share, arena, bisection.is_in_zero_set);
           for (unsigned int side = 0; side < 2; ++side)
             if (BoxNode *half = plan.children[side])
               {
                 half->set_fit(field->level_set,
-                              [&] { return internal::fit(*parts[side], face, arena); });
-                if (parts[side]->bounds.range.largest() <= field->noise)
+                              [&] { return internal::fit(*children[side], face, arena); });
+                if (children[side]->bounds.range.largest() <= field->noise)
                   half->lost_in_noise |= bit(field->level_set);
               }
         }

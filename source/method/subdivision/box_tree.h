@@ -89,6 +89,9 @@ namespace CutMap::internal
       Plan *next;
       std::variant<Unplanned, Hard, Tessellated, Factored, Expanded> outcome;
 
+      /** The level sets' fields. Empty if one of them has none, or if they are too many. */
+      Fields fields;
+
       /** The frames of a hypercube, the easiest first. Empty until they are needed. */
       Graphs graphs;
 
@@ -133,8 +136,9 @@ namespace CutMap::internal
       for (Mask rest = signs.open & ~fitted; rest != 0; rest &= rest - 1)
         make_fit(first_of(rest));
       Mask decided = signs.open & ~with_zero;
-      if (const Mask touching = signs.open & with_zero & (negative | positive); touching != 0)
-        decided |= without_pieces(touching, codimension);
+      for (Mask rest = signs.open & with_zero & (negative | positive); rest != 0; rest &= rest - 1)
+        if (codimension == 0 || (codimension == 1 && !fits[first_of(rest)].field->has_zero_face()))
+          decided |= bit(first_of(rest));
       signs.negative |= decided & negative;
       signs.positive |= decided & positive;
       signs.two_sided |= signs.open & two_sided;
@@ -188,12 +192,6 @@ namespace CutMap::internal
       return level_sets.dim;
     }
 
-    int
-    get_face() const
-    {
-      return face;
-    }
-
     /** The same box with another field for one level set. */
     BoxNode &
     with_field(const Field &field);
@@ -213,6 +211,9 @@ namespace CutMap::internal
     }
 
     Box box;
+
+    /** The face of the cell that is integrated over, or no_face. */
+    const int face;
 
     /** If set, the level sets of the box and of its children are this expansion's slots. */
     const Expansion *const expansion;
@@ -239,7 +240,7 @@ namespace CutMap::internal
 
   private:
     BoxNode &
-    make_child(const Box &part);
+    make_child(const Box &child_box);
 
     /** What the children inherit of a level set. */
     Inheritance
@@ -268,15 +269,7 @@ namespace CutMap::internal
     void
     set_fit(unsigned int level_set, const Make &make);
 
-    /**
-     * Of the level sets in @p touching, which touch 0 without changing sign, those whose zeros add
-     * nothing to a region of this codimension.
-     */
-    Mask
-    without_pieces(Mask touching, unsigned int codimension) const;
-
     CellLevelSets &level_sets;
-    int face;
     Arena &arena;
     Fit *fits;
     Mask fitted = 0;

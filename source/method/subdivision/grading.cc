@@ -3,6 +3,8 @@
 #include <method/transform/grid_transform.h>
 #include <numerics/polynomial/modes.h>
 
+#include <boost/container/small_vector.hpp>
+
 namespace CutMap::internal
 {
   namespace
@@ -53,26 +55,6 @@ namespace CutMap::internal
       /** For each parameter, the size of the last two Chebyshev coefficients. */
       Vec3 tail{};
     };
-
-    /**
-     * The weights that turn the terms of sampling_rule() at n Chebyshev-Lobatto points into the
-     * last two Chebyshev coefficients, up to their signs.
-     */
-    template <unsigned int n>
-    const std::array<std::array<double, n>, 2> &
-    last_modes()
-    {
-      static const auto table = [] {
-        std::array<std::array<double, n>, 2> result{};
-        for (unsigned int i = 0; i < n; ++i)
-          {
-            result[1][i] = i % 2 == 0 ? 1 : -1;
-            result[0][i] = 2 * result[1][i] * (1 - 2 * lobatto_points(n - 1)[i]);
-          }
-        return result;
-      }();
-      return table;
-    }
 
     /**
      * Chebyshev-Lobatto points that reach almost to the ends, where Gauss points would miss a kink.
@@ -134,18 +116,22 @@ namespace CutMap::internal
       Spectra result;
       for (std::size_t i = 0; i < size; ++i)
         result.measure += nodes.weights[i];
+      const double *points = lobatto_points(n - 1);
       const double *centre = nodes.points + 3 * (size / 2);
       for (unsigned int parameter = 0; parameter < n_curved; ++parameter)
         {
           const std::size_t stride = parameter + 1 < n_curved ? n : 1;
           std::array<double, 4> tails{};
           for (std::size_t line = 0; line < size / n; ++line)
-            for (const std::array<double, n> &mode : last_modes<n>())
+            for (const bool is_last : {false, true})
               {
                 std::array<double, 4> sums{};
                 for (std::size_t k = 0, i = line * (n / stride); k < n; ++k, i += stride)
                   {
-                    const double term = mode[k] * nodes.weights[i];
+                    // At the Lobatto points t_k, the last two Chebyshev polynomials are ±(-1)^k and
+                    // ±(-1)^k (1 - 2 t_k). The coefficient of the last one counts half.
+                    const double mode = (k % 2 == 0 ? 1 : -1) * (is_last ? 1 : 2 - 4 * points[k]);
+                    const double term = mode * nodes.weights[i];
                     sums[3] += term;
                     for (unsigned int axis = 0; axis < 3; ++axis)
                       sums[axis] += term * (nodes.points[3 * i + axis] - centre[axis]);
@@ -157,71 +143,71 @@ namespace CutMap::internal
         }
       return result;
     }
+
+    /**
+     * Tries the stretches at a parameter's folds, and keeps the one that shrinks the last
+     * coefficients most, if any is worthwhile.
+     */
+    void
+    choose_stretch(NestedMapping &mapping,
+                   const unsigned int parameter,
+                   const Stretch offered,
+                   Arena &scratch)
+    {
+      constexpr unsigned int n = 16;
+      const Spectra plain = analyse<n>(mapping, scratch);
+      const double noise = rounding_share * plain.measure;
+      double least = std::isfinite(noise) ? worthwhile_share * plain.tail[parameter] - noise : huge;
+      NestedMapping trial = mapping;
+      for (const Stretch stretch : {Stretch::lower, Stretch::upper, Stretch::both})
+        if (least > 0 && (stretch == offered || offered == Stretch::both))
+          {
+            trial.stretch[parameter] = stretch;
+            trial.is_whole = false;
+            if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
+              {
+                least = worthwhile_share * tail[parameter] - rounding_share * measure;
+                mapping = trial;
+              }
+          }
+    }
   } // namespace
 
-  void
-  Grader::choose_stretch(NestedMapping &mapping,
-                         const unsigned int parameter,
-                         const Stretch offered)
-  {
-    work += stretch_cost;
-    constexpr unsigned int n = 16;
-    const Spectra plain = analyse<n>(mapping, scratch);
-    const double noise = rounding_share * plain.measure;
-    double least = std::isfinite(noise) ? worthwhile_share * plain.tail[parameter] - noise : huge;
-    NestedMapping trial = mapping;
-    for (const Stretch stretch : {Stretch::lower, Stretch::upper, Stretch::both})
-      if (least > 0 && (stretch == offered || offered == Stretch::both))
-        {
-          trial.stretch[parameter] = stretch;
-          trial.is_whole = false;
-          if (const auto [measure, tail] = analyse<n>(trial, scratch); tail[parameter] < least)
-            {
-              least = worthwhile_share * tail[parameter] - rounding_share * measure;
-              mapping = trial;
-            }
-        }
-  }
-
   bool
-  Grader::cut_into_windows(const NestedMapping &mapping, unsigned int &cuts_left)
+  grade(NestedMapping mapping,
+        unsigned int max_windows,
+        std::vector<NestedMapping> &mappings,
+        std::size_t &work,
+        Arena &scratch)
   {
-    work += window_cost;
-    const auto [measure, tail] = analyse<8>(mapping, scratch);
-    if (!std::isfinite(measure))
-      return false;
-    const auto worst =
-      static_cast<unsigned int>(std::max_element(tail.begin(), tail.end()) - tail.begin());
-    if (tail[worst] <= std::max(resolved_share * measure, negligible))
-      {
-        mappings.push_back(mapping);
-        return true;
-      }
-    if (cuts_left == 0)
-      return false;
-    --cuts_left;
-    return cut_into_windows(mapping.restricted(worst, 0, 0.5), cuts_left) &&
-           cut_into_windows(mapping.restricted(worst, 0.5, 1), cuts_left);
-  }
-
-  bool
-  Grader::grade(NestedMapping mapping)
-  {
-    unsigned int n_windows = max_windows;
     for (unsigned int parameter = mapping.dimension(); parameter-- > 0;)
       if (const Stretch offered = stretch_for_folds(mapping.body->tile, mapping.level(parameter));
           offered != Stretch::none)
         {
-          choose_stretch(mapping, parameter, offered);
+          work += stretch_cost;
+          choose_stretch(mapping, parameter, offered, scratch);
           if (mapping.stretch[parameter] != Stretch::none)
-            n_windows = std::max(n_windows, windows_for_folds);
+            max_windows = std::max(max_windows, windows_for_folds);
         }
-    if (mapping.dimension() == 0)
+
+    boost::container::small_vector<NestedMapping, 8> untested{mapping};
+    for (unsigned int n_windows = 1; !untested.empty();)
       {
-        mappings.push_back(mapping);
-        return true;
+        const NestedMapping window = untested.back();
+        untested.pop_back();
+        work += window_cost;
+        const auto [measure, tail] =
+          window.dimension() > 0 ? analyse<8>(window, scratch) : Spectra();
+        const auto worst =
+          static_cast<unsigned int>(std::max_element(tail.begin(), tail.end()) - tail.begin());
+        if (std::isfinite(measure) && tail[worst] <= std::max(resolved_share * measure, negligible))
+          mappings.push_back(window);
+        else if (!std::isfinite(measure) || ++n_windows > max_windows)
+          return false;
+        else
+          untested.insert(untested.end(),
+                          {window.restricted(worst, 0.5, 1), window.restricted(worst, 0, 0.5)});
       }
-    unsigned int cuts_left = n_windows - 1;
-    return cut_into_windows(mapping, cuts_left);
+    return true;
   }
 } // namespace CutMap::internal

@@ -4,6 +4,7 @@
 #include <method/graph/simplex_graph.h>
 #include <method/subdivision/box_solver.h>
 #include <method/subdivision/thresholds.h>
+#include <numerics/polynomial/singularity.h>
 
 namespace CutMap::internal
 {
@@ -11,20 +12,6 @@ namespace CutMap::internal
 
   namespace
   {
-    /** The area of a box's largest face, or in 2D the length of its longest edge. */
-    double
-    cross_section(const Box &box, const Frame &frame)
-    {
-      double product = 1;
-      double least = 1;
-      for (unsigned int level = 0; level < frame.n_levels; ++level)
-        {
-          product *= box.extent(frame.axis[level]);
-          least = std::min(least, box.extent(frame.axis[level]));
-        }
-      return product / least;
-    }
-
     /** A Function is never rough: it has a field only where a polynomial resolves it. */
     bool
     is_any_rougher(const Fields &fields, const double limit)
@@ -39,37 +26,57 @@ namespace CutMap::internal
                roughness(*field) > limit;
       });
     }
+
+    /** Of the fields' zero sets in a box of this dimension, or of their curves on one of its faces.
+     */
+    Singularity
+    narrowest_singularity(const Fields &fields,
+                          const unsigned int dimension,
+                          const int face,
+                          Arena &scratch)
+    {
+      const Arena::Scope scope(scratch);
+      Singularity narrowest{HUGE_VAL, false};
+      for (const Field *field : fields)
+        if (const Singularity found =
+              face == no_face ? find_singularity(field->polynomial, dimension)
+                              : find_singularity(restrict_to_face(field->polynomial, face, scratch),
+                                                 dimension - 1);
+            found.width < narrowest.width)
+          narrowest = found;
+      return narrowest;
+    }
   } // namespace
 
   std::optional<BoxSolver::Proposal>
-  BoxSolver::propose(const BoxNode &node, const Fields &fields, Plan &plan)
+  BoxSolver::propose(const BoxNode &node, Plan &plan)
   {
     if (node.is_simplex())
-      return propose_on_simplex(node, fields, plan);
+      return propose_on_simplex(node, plan);
 
     // The children of a rough box are rough too.
-    plan.allowed_error = fields.empty() ? 0 : node.allowed_error;
+    plan.allowed_error = plan.fields.empty() ? 0 : node.allowed_error;
     const auto finds_rough = [&](const double limit) {
       if (!plan.is_rough() && is_for_short_rules && !node.is_linear && plain_frame().n_levels > 1 &&
-          is_any_rougher(fields, limit))
-        plan.allowed_error = allowed_in_rough_cell * cross_section(node.box, plain_frame());
+          is_any_rougher(plan.fields, limit))
+        plan.allowed_error = allowed_in_rough_cell * plain_frame().largest_section(node.box, 1);
       return plan.is_rough();
     };
     if (!finds_rough(rough_anyway) &&
-        (easiest_graph(node, fields, plan).difficulty <= Graph::ordinary || node.is_linear))
+        (easiest_graph(node, plan).difficulty <= Graph::ordinary || node.is_linear))
       return Proposal{plan.graphs[0].frame, Mode::ordinary};
-    return finds_rough(rough_if_hard) ? propose_if_rough(node, fields, plan) : std::nullopt;
+    return finds_rough(rough_if_hard) ? propose_if_rough(node, plan) : std::nullopt;
   }
 
   std::optional<BoxSolver::Proposal>
-  BoxSolver::propose_if_rough(const BoxNode &node, const Fields &fields, Plan &plan)
+  BoxSolver::propose_if_rough(const BoxNode &node, Plan &plan)
   {
     // Small boxes are many, and their errors add up. So the error allowed in the first rough box is
     // scaled by the fourth root of this box's cross section. That power was tuned on the
     // benchmark's rough families.
     const double allowed =
-      plan.allowed_error * std::sqrt(std::sqrt(cross_section(node.box, plain_frame())));
-    const RoughGraph rough = rough_graph(fields, *frame_set, node.box, allowed, scratch);
+      plan.allowed_error * std::sqrt(std::sqrt(plain_frame().largest_section(node.box, 1)));
+    const RoughGraph rough = rough_graph(plan.fields, *frame_set, node.box, allowed, scratch);
     const unsigned int depth = node.total_depth();
     plan.bisection = rough.advice;
     plan.tries_contours = depth >= stalled_if_rough;
@@ -77,7 +84,8 @@ namespace CutMap::internal
     if (rough.frame != nullptr)
       return Proposal{rough.frame, Mode::monotone, allowed, rough.rising};
 
-    const Singularity narrowest = narrowest_singularity(fields, rough.face);
+    const Singularity narrowest =
+      narrowest_singularity(plan.fields, plain_frame().n_levels, rough.face, scratch);
     const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
     const bool is_singular = narrowest.width < singular_width;
     // At an isolated singular point, such as a cone's tip, contours are tried only while the box is
@@ -89,7 +97,7 @@ namespace CutMap::internal
       plan.tries_contours |= is_singular || (rough.defers_to_bounds && depth >= stalled);
     if (is_singular || plan.tries_contours || !(is_thin || rough.defers_to_bounds))
       return {};
-    const Graph &easiest = easiest_graph(node, fields, plan);
+    const Graph &easiest = easiest_graph(node, plan);
     if (!is_thin && easiest.difficulty >= Graph::folded)
       return {};
     const Mode if_hard = split_contours ? Mode::contours : Mode::monotone;
@@ -98,10 +106,11 @@ namespace CutMap::internal
   }
 
   std::optional<BoxSolver::Proposal>
-  BoxSolver::propose_on_simplex(const BoxNode &node, const Fields &fields, Plan &plan)
+  BoxSolver::propose_on_simplex(const BoxNode &node, Plan &plan)
   {
+    const Fields &fields = plan.fields;
     const SimplexGraph &graph =
-      *arena.make<SimplexGraph>(simplex_graph(fields, node.dim(), node.get_face(), scratch));
+      *arena.make<SimplexGraph>(simplex_graph(fields, node.dim(), node.face, scratch));
     plan.simplex = &graph;
     if (graph.difficulty <= Graph::ordinary)
       return Proposal{&plain_frame(), Mode::ordinary};
@@ -141,28 +150,11 @@ namespace CutMap::internal
   }
 
   const Graph &
-  BoxSolver::easiest_graph(const BoxNode &node, const Fields &fields, Plan &plan)
+  BoxSolver::easiest_graph(const BoxNode &node, Plan &plan)
   {
     if (plan.graphs.empty())
       plan.graphs =
-        graph(fields, *frame_set, node.is_linear || node.total_depth() >= stalled, arena);
+        graph(plan.fields, *frame_set, node.is_linear || node.total_depth() >= stalled, arena);
     return plan.graphs[0];
-  }
-
-  Singularity
-  BoxSolver::narrowest_singularity(const Fields &fields, const int on_face)
-  {
-    const Arena::Scope scope(scratch);
-    const unsigned int dimension = plain_frame().n_levels;
-    Singularity narrowest{HUGE_VAL, false};
-    for (const Field *field : fields)
-      if (const Singularity found =
-            on_face == no_face
-              ? find_singularity(field->polynomial, dimension)
-              : find_singularity(restrict_to_face(field->polynomial, on_face, scratch),
-                                 dimension - 1);
-          found.width < narrowest.width)
-        narrowest = found;
-    return narrowest;
   }
 } // namespace CutMap::internal

@@ -9,8 +9,6 @@
 #include <cutmap/exceptions.h>
 
 #include <algorithm>
-#include <cassert>
-#include <numeric>
 
 namespace CutMap::internal
 {
@@ -36,6 +34,16 @@ namespace CutMap::internal
 
     /** Cuts at kinks per cell that Options::max_boxes does not count. */
     constexpr std::size_t max_kinks = 1 << 14;
+
+    [[noreturn]] void
+    refuse(const Region &region, const CellLevelSets *level_sets)
+    {
+      if (level_sets == nullptr)
+        throw InvalidInput("there is no cell yet; call reinit() first");
+      throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
+                         " signs, but there are " + std::to_string(level_sets->n_level_sets) +
+                         " level sets");
+    }
 
     /** Follows the boxes that hold a point, down to one on which the level set has a field. */
     class GradientJob final : public BoxJob
@@ -97,8 +105,7 @@ namespace CutMap::internal
     };
   } // namespace
 
-  /**
-   * The BoxJob that covers a region with mappings. It also holds what all regions of a cell share.
+  /** The BoxJob that covers a region with mappings. It also holds what all regions of a cell share.
    */
   class Subdivision::Search final : public BoxJob
   {
@@ -113,78 +120,157 @@ namespace CutMap::internal
     {
     }
 
-    void
-    reinit(CellLevelSets &new_level_sets, const int face)
+    __attribute__((noinline)) void
+    run(const Region &wanted, MappingList &result)
     {
-      level_sets = &new_level_sets;
-      solver.reinit(level_sets->dim,
-                    level_sets->is_simplex ? face_in_chart(level_sets->dim, face) : face);
-      arena.clear();
-      root = arena.make<BoxNode>(*level_sets, face, arena);
-      root->is_for_short_rules = solver.is_for_short_rules;
-      usual = nullptr;
-    }
-
-    void
-    find_mappings(const Region &wanted, MappingList &result);
-
-    Vec3
-    gradient(const unsigned int level_set, const Vec3 &point)
-    {
-      GradientJob job(point, arena);
       Task whole{root, {}};
-      whole.signs.open = bit(level_set);
-      if (!job.solve(whole))
-        walk.subdivide(whole, job);
-      return job.gradient;
+      whole.signs.open = RegionLogic::mentioned(wanted);
+      root->refine(whole.signs, RegionLogic::codimension(wanted));
+      const Region &here = RegionLogic::simplified(wanted, whole.signs, shorter);
+
+      region = &here;
+      list = &result;
+      extrusion = 1;
+      measure = 0;
+      n_measured = 0;
+      solver.restart();
+      if (!solve_refined(whole))
+        walk.subdivide(whole, *this);
+      else if (const BoxNode::Plan *plan = whole.plan;
+               whole.node == root && plan != nullptr && plan->tiles() != nullptr &&
+               plan->tiles()->is_flat() && root->is_cut_by(plan->level_sets) &&
+               list->error_from_noise == 0)
+        usual = plan;
+      if (list->low_order())
+        update_allowed_hidden_measure();
+
+      for (const Task &task : solver.zero_faces)
+        add_zero_face(task, here);
+      if (root->is_simplex() && list->mappings.size() > 1 && !list->has_outside &&
+          here.codimension() == 0 && list->hidden_measure == 0)
+        list->mappings.assign(1, solver.whole_simplex(*root));
     }
 
-    MappingList scratch_list;
-
-  private:
-    [[noreturn]] void
-    refuse(const Region &wanted) const;
-
+    /** Adds the region's surface in the face where the level set vanishes, for one of
+     * BoxSolver::zero_faces. */
     void
-    search(const Region &wanted);
+    add_zero_face(const Task &task, const Region &wanted)
+    {
+      const BoxNode::Plan &plan = *task.plan;
+      const auto &factored = std::get<BoxNode::Plan::Factored>(plan.outcome);
+      const unsigned int level_set = first_of(plan.level_sets);
+      Signs on_face = task.signs;
+      on_face.open = 0;
+      on_face.zero = plan.level_sets;
+      on_face.codimension = 1;
+      for (const Sides side : {Sides::negative, Sides::positive})
+        {
+          on_face.sides = side;
+          const RegionLogic::Verdict verdict = RegionLogic::evaluate(wanted, on_face);
+          if (verdict.truth != Truth::yes)
+            continue;
 
-    /**
-     * Adds the region's surface in the face where the level set vanishes, for one of
-     * BoxSolver::zero_faces.
-     */
-    void
-    add_zero_face(const Task &task, const Region &wanted);
+          // The subset of the face where the quotient has this sign is found as a volume, extruded
+          // across the box, and is then flattened onto the face.
+          std::vector<Sign> signs(level_sets->n_level_sets, Sign::any);
+          signs[level_set] = side == Sides::negative ? Sign::negative : Sign::positive;
+          const Region volume(signs);
+          region = &volume;
+          extrusion = task.node->box.extent(factored.face / 2);
+          Task extruded{factored.on_face, {}};
+          extruded.signs.open = plan.level_sets;
+          const std::size_t first = list->mappings.size();
+          if (!solve(extruded))
+            walk.subdivide(extruded, *this);
+          if (list->low_order())
+            update_allowed_hidden_measure();
+          region = &wanted;
+          extrusion = 1;
+
+          for (auto mapping = list->mappings.begin() + first; mapping != list->mappings.end();
+               ++mapping)
+            {
+              *mapping = flattened(
+                *mapping, *task.node->fit(level_set).field, task.node->box, factored.face, arena);
+              mapping->flipped = verdict.flipped;
+            }
+        }
+    }
 
     bool
-    solve(Task &task) override;
+    solve(Task &task) override
+    {
+      if ((task.node->lost_in_noise & task.signs.open) != 0)
+        list->hidden_measure += capacity(*task.node);
+      task.node->refine(task.signs, region->codimension());
+      return solve_refined(task);
+    }
 
     /** As solve(), for a task whose signs BoxNode::refine() has updated already. */
-    bool
-    solve_refined(Task &task);
+    CUTMAP_INLINE bool
+    solve_refined(Task &task)
+    {
+      if (!solver.solve(task, *region, *list))
+        return false;
+      if (options.tolerance && task.plan != nullptr)
+        for (const Field *field : task.plan->fields)
+          list->error_from_noise += shift_by_noise(*field) * capacity(*task.node);
+      return true;
+    }
 
     void
-    fall_back(const Task &task) override;
+    fall_back(const Task &task) override
+    {
+      // The box's whole capacity counts as hidden, so it does no harm if even the linear level sets
+      // fail.
+      list->hidden_measure += capacity(*task.node);
+      Task linear{&task.node->linearised(task.signs.open), task.signs};
+      if (task.logic != nullptr)
+        {
+          auto *lenient = arena.make<BranchLogic>(*task.logic);
+          lenient->is_lenient = true;
+          linear.logic = lenient;
+        }
+      solve(linear);
+    }
 
     bool
-    is_negligible(const std::vector<Task> &unsolved) override;
+    is_negligible(const std::vector<Task> &unsolved) override
+    {
+      update_allowed_hidden_measure();
+      double rest = 0;
+      for (const Task &task : unsolved)
+        rest += capacity(*task.node);
+      return rest <= negligible_share * list->allowed_hidden_measure;
+    }
 
     /** Sets MappingList::allowed_hidden_measure from a midpoint estimate of the measure so far. */
     void
-    update_allowed_hidden_measure();
+    update_allowed_hidden_measure()
+    {
+      for (; n_measured < list->mappings.size(); ++n_measured)
+        if (const double density = list->mappings[n_measured].node({0.5, 0.5, 0.5}).density;
+            std::isfinite(density))
+          measure += density;
+      list->allowed_hidden_measure =
+        std::max({rounding_of_measure,
+                  options.tolerance.value_or(default_tolerance) * measure,
+                  unnoticed_share * solver.allowed_error});
+    }
 
-    /**
-     * The largest measure that the region plausibly has in a box: the product of the box's longest
-     * edges, one for each dimension of the region.
-     */
+    /** The largest measure that the region plausibly has in a box. */
     double
-    capacity(const BoxNode &node) const;
+    capacity(const BoxNode &node) const
+    {
+      return solver.plain_frame().largest_section(node.box, region->codimension()) / extrusion;
+    }
 
     Options options;
     CellLevelSets *level_sets = nullptr;
     BoxNode *root = nullptr;
 
     /**
-     * The root's plan, if CornerSplit or PairSplit has split the whole cell. A later region that is
+     * The root's plan, if a shortcut has split the whole cell. A later region that is
      * one sign for each of its level sets then needs no search.
      */
     const BoxNode::Plan *usual = nullptr;
@@ -207,190 +293,8 @@ namespace CutMap::internal
     BoxSolver solver;
     BoxWalk walk;
     Region shorter{Sign::any};
+    MappingList scratch_list;
   };
-
-  void
-  Subdivision::Search::refuse(const Region &wanted) const
-  {
-    if (root == nullptr)
-      throw InvalidInput("there is no cell yet; call reinit() first");
-    throw InvalidInput("the region has " + std::to_string(wanted.n_level_sets()) +
-                       " signs, but there are " + std::to_string(level_sets->n_level_sets) +
-                       " level sets");
-  }
-
-  inline void
-  Subdivision::Search::find_mappings(const Region &wanted, MappingList &result)
-  {
-    result.mappings.clear();
-    result.hidden_measure = result.error_from_noise = 0;
-    result.allowed_hidden_measure = rounding_of_measure;
-    if (root == nullptr || RegionLogic::n_level_sets(wanted) != level_sets->n_level_sets)
-      refuse(wanted);
-    const unsigned int codimension = RegionLogic::codimension(wanted);
-    result.has_outside = codimension > solver.plain_frame().n_levels;
-    if (result.has_outside)
-      return;
-
-    result.dimension = solver.plain_frame().n_levels - codimension;
-    if (usual != nullptr && RegionLogic::is_term(wanted, {}) &&
-        RegionLogic::mentioned(wanted) == usual->level_sets)
-      return usual->tiles()->collect_flat(wanted, result);
-    list = &result;
-    search(wanted);
-  }
-
-  __attribute__((noinline)) void
-  Subdivision::Search::search(const Region &wanted)
-  {
-    Task whole{root, {}};
-    whole.signs.open = RegionLogic::mentioned(wanted);
-    root->refine(whole.signs, RegionLogic::codimension(wanted));
-    const Region &here = RegionLogic::simplified(wanted, whole.signs, shorter);
-
-    region = &here;
-    extrusion = 1;
-    measure = 0;
-    n_measured = 0;
-    solver.restart();
-    if (!solve_refined(whole))
-      walk.subdivide(whole, *this);
-    else if (const BoxNode::Plan *plan = whole.plan;
-             whole.node == root && plan != nullptr && plan->tiles() != nullptr &&
-             plan->tiles()->is_flat() && root->is_cut_by(plan->level_sets) &&
-             list->error_from_noise == 0)
-      usual = plan;
-    if (list->low_order())
-      update_allowed_hidden_measure();
-
-    for (const Task &task : solver.zero_faces)
-      add_zero_face(task, here);
-    if (root->is_simplex() && list->mappings.size() > 1 && !list->has_outside &&
-        here.codimension() == 0 && list->hidden_measure == 0)
-      {
-        list->mappings.clear();
-        solver.add_whole_simplex(*root, *list);
-      }
-  }
-
-  void
-  Subdivision::Search::add_zero_face(const Task &task, const Region &wanted)
-  {
-    const BoxNode::Plan &plan = *task.plan;
-    const auto &factored = std::get<BoxNode::Plan::Factored>(plan.outcome);
-    const unsigned int level_set = first_of(plan.level_sets);
-    Signs on_face = task.signs;
-    on_face.open = 0;
-    on_face.zero = plan.level_sets;
-    on_face.codimension = 1;
-    for (const Sides side : {Sides::negative, Sides::positive})
-      {
-        on_face.sides = side;
-        const RegionLogic::Verdict verdict = RegionLogic::evaluate(wanted, on_face);
-        if (verdict.truth != Truth::yes)
-          continue;
-
-        // The subset of the face where the quotient has this sign is found as a volume, extruded
-        // across the box, and is then flattened onto the face.
-        std::vector<Sign> signs(level_sets->n_level_sets, Sign::any);
-        signs[level_set] = side == Sides::negative ? Sign::negative : Sign::positive;
-        const Region volume(signs);
-        region = &volume;
-        extrusion = task.node->box.extent(factored.face / 2);
-        Task extruded{factored.on_face, {}};
-        extruded.signs.open = plan.level_sets;
-        const std::size_t first = list->mappings.size();
-        if (!solve(extruded))
-          walk.subdivide(extruded, *this);
-        if (list->low_order())
-          update_allowed_hidden_measure();
-        region = &wanted;
-        extrusion = 1;
-
-        for (auto mapping = list->mappings.begin() + first; mapping != list->mappings.end();
-             ++mapping)
-          {
-            *mapping = flattened(
-              *mapping, *task.node->fit(level_set).field, task.node->box, factored.face, arena);
-            mapping->flipped = verdict.flipped;
-          }
-      }
-  }
-
-  bool
-  Subdivision::Search::solve(Task &task)
-  {
-    if ((task.node->lost_in_noise & task.signs.open) != 0)
-      list->hidden_measure += capacity(*task.node);
-    task.node->refine(task.signs, region->codimension());
-    return solve_refined(task);
-  }
-
-  inline bool
-  Subdivision::Search::solve_refined(Task &task)
-  {
-    if (!solver.solve(task, *region, *list))
-      return false;
-    if (options.tolerance && task.plan != nullptr)
-      for (Mask rest = task.plan->level_sets; rest != 0; rest &= rest - 1)
-        if (const Field *field = task.node->fit(first_of(rest)).field)
-          list->error_from_noise += shift_by_noise(*field) * capacity(*task.node);
-    return true;
-  }
-
-  void
-  Subdivision::Search::fall_back(const Task &task)
-  {
-    // The box's whole capacity counts as hidden, so it does no harm if even the linear level sets
-    // fail.
-    list->hidden_measure += capacity(*task.node);
-    Task linear{&task.node->linearised(task.signs.open), task.signs};
-    if (task.logic != nullptr)
-      {
-        auto *lenient = arena.make<BranchLogic>(*task.logic);
-        lenient->is_lenient = true;
-        linear.logic = lenient;
-      }
-    solve(linear);
-  }
-
-  bool
-  Subdivision::Search::is_negligible(const std::vector<Task> &unsolved)
-  {
-    update_allowed_hidden_measure();
-    double rest = 0;
-    for (const Task &task : unsolved)
-      rest += capacity(*task.node);
-    return rest <= negligible_share * list->allowed_hidden_measure;
-  }
-
-  void
-  Subdivision::Search::update_allowed_hidden_measure()
-  {
-    for (; n_measured < list->mappings.size(); ++n_measured)
-      if (const double part = list->mappings[n_measured].node({0.5, 0.5, 0.5}).density;
-          std::isfinite(part))
-        measure += part;
-    list->allowed_hidden_measure =
-      std::max({rounding_of_measure,
-                options.tolerance.value_or(default_tolerance) * measure,
-                unnoticed_share * solver.allowed_error});
-  }
-
-  double
-  Subdivision::Search::capacity(const BoxNode &node) const
-  {
-    const Frame &frame = solver.plain_frame();
-    assert(region->codimension() <= frame.n_levels);
-    Vec3 extents{};
-    for (unsigned int level = 0; level < frame.n_levels; ++level)
-      extents[level] = node.box.extent(frame.axis[level]);
-    std::sort(extents.begin(), extents.end(), std::greater<>());
-    return std::accumulate(extents.begin(),
-                           extents.begin() + (frame.n_levels - region->codimension()),
-                           1 / extrusion,
-                           std::multiplies<>());
-  }
 
   Subdivision::Subdivision(const Options &options, const unsigned int n_points)
     : search(std::make_unique<Search>(options, n_points))
@@ -402,20 +306,43 @@ namespace CutMap::internal
   void
   Subdivision::reinit(CellLevelSets &level_sets, const int face)
   {
-    search->reinit(level_sets, face);
+    search->level_sets = &level_sets;
+    search->solver.reinit(level_sets.dim,
+                          level_sets.is_simplex ? face_in_chart(level_sets.dim, face) : face);
+    search->arena.clear();
+    search->root = search->arena.make<BoxNode>(level_sets, face, search->arena);
+    search->root->is_for_short_rules = search->solver.is_for_short_rules;
+    search->usual = nullptr;
   }
 
   void
   Subdivision::find_mappings(const Region &region, MappingList &list)
   {
-    search->find_mappings(region, list);
+    list.mappings.clear();
+    list.hidden_measure = list.error_from_noise = 0;
+    list.allowed_hidden_measure = rounding_of_measure;
+    if (search->root == nullptr ||
+        RegionLogic::n_level_sets(region) != search->level_sets->n_level_sets)
+      refuse(region, search->level_sets);
+    const unsigned int codimension = RegionLogic::codimension(region);
+    const unsigned int n_levels = search->solver.plain_frame().n_levels;
+    list.has_outside = codimension > n_levels;
+    if (list.has_outside)
+      return;
+
+    list.dimension = n_levels - codimension;
+    if (const BoxNode::Plan *usual = search->usual;
+        usual != nullptr && RegionLogic::is_term(region, {}) &&
+        RegionLogic::mentioned(region) == usual->level_sets)
+      return usual->tiles()->collect_flat(region, list);
+    search->run(region, list);
   }
 
   Truth
   Subdivision::locate(const Region &region)
   {
     MappingList &list = search->scratch_list;
-    search->find_mappings(region, list);
+    find_mappings(region, list);
     if (list.mappings.empty())
       return list.low_order() ? Truth::maybe : Truth::no;
     return list.has_outside || region.codimension() > 0 ? Truth::maybe : Truth::yes;
@@ -424,6 +351,11 @@ namespace CutMap::internal
   Vec3
   Subdivision::gradient(const unsigned int level_set, const Vec3 &point)
   {
-    return search->gradient(level_set, point);
+    GradientJob job(point, search->arena);
+    Task whole{search->root, {}};
+    whole.signs.open = bit(level_set);
+    if (!job.solve(whole))
+      search->walk.subdivide(whole, job);
+    return job.gradient;
   }
 } // namespace CutMap::internal

@@ -62,7 +62,7 @@ namespace CutMap::internal::thresholds
   // Limits on the work.
 
   /**
-   * How many windows a Grader may cut a mapping into in a stalled box, where bisection is no help.
+   * How many windows grade() may cut a mapping into in a stalled box, where bisection is no help.
    */
   inline constexpr unsigned int windows_if_stalled = 400;
 

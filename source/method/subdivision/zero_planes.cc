@@ -57,7 +57,7 @@ namespace CutMap::internal
         EdgeRoots roots(true);
         const auto [a, b] = other_axes(axis);
         with_line(p, axis, generic_point[a], generic_point[b], [&](auto n, const double *line) {
-          roots.scan(line, n, 1, field.noise, 0);
+          roots.scan(line, n, 1, field, 0, 0);
         });
         for (unsigned int i = 0; i < roots.size; ++i)
           {

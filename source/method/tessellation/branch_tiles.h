@@ -6,35 +6,25 @@
 // the shapes' own level sets and normals.
 
 #include <geometry/shape/branch_logic.h>
-#include <method/mapping/nested_body.h>
-#include <method/mapping/nested_mapping.h>
+#include <method/graph/graph.h>
+#include <method/mapping/mapping_list.h>
 
 namespace CutMap::internal
 {
-  /** The fields of a box, indexed by slot. An entry is null if the region does not need it. */
-  using SlotFields = std::array<const Field *, Limits::level_sets_in_cell>;
-
   /**
-   * Finds the branches that vanish on a line, with their gradients at its point @p x, in the
-   * coordinates of the box. @p body is the line, and @p signs are the signs on it.
+   * Decides whether a tile with these @p signs is in the region. If so, appends its @p mapping,
+   * with a relabelled body in @p arena. If the tile is a line, @p on_line is a point of it in
+   * nested coordinates.
    */
-  Junction
-  find_junction(const NestedBody &body,
-                const Signs &signs,
-                const SlotFields &fields,
-                const Vec3 &x);
-
-  /**
-   * The mapping onto @p body, with the level sets, surface ids and orientations of @p surfaces. The
-   * relabelled body lives in @p arena.
-   */
-  NestedMapping
-  mapping_onto(const Placement &placement,
-               const NestedBody &body,
-               const Surfaces &surfaces,
-               const SlotFields &fields,
-               bool flipped,
-               Arena &arena);
+  RegionLogic::Verdict
+  judge_by_branches(NestedMapping mapping,
+                    const Signs &signs,
+                    const Vec3 &on_line,
+                    const Fields &fields,
+                    const Region &region,
+                    const BranchLogic &logic,
+                    MappingList &list,
+                    Arena &arena);
 } // namespace CutMap::internal
 
 #endif

@@ -1,44 +1,177 @@
+#include <method/tessellation/branch_tiles.h>
 #include <method/tessellation/composition.h>
 #include <method/tessellation/corner_split.h>
 #include <method/tessellation/pair_split.h>
+#include <method/tessellation/shortcuts.h>
 
 #include <cassert>
-#include <optional>
 
 namespace CutMap::internal
 {
+  namespace
+  {
+    /** A point in a tile, in nested coordinates, that lies on none of its planes of symmetry. */
+    Vec3
+    typical_point(const Frame &frame, const Tile &tile)
+    {
+      return PointEvaluator(frame, PointEvaluator::Purpose::nodes)
+        .point_in(tile, frame.top(), generic_point);
+    }
+
+    ValueAndGradient
+    typical_values(const Field &field, const Frame &frame, const Tile &tile)
+    {
+      return value_and_gradient(field.polynomial, frame.position(typical_point(frame, tile)));
+    }
+
+    /** Whether the field has this sign at the tile's typical point, or almost vanishes there. */
+    [[maybe_unused]] bool
+    has_sign(const Field &field, const Frame &frame, const Tile &tile, const TileSign sign)
+    {
+      const double value = typical_values(field, frame, tile).value;
+      return std::abs(value) <= noisy_length * field.steepest_slope() ||
+             tile_sign_of(value) == sign;
+    }
+
+    /**
+     * Whether the bounds show that a field needs none of Tessellator's checks: its zero set is not
+     * too steep, not almost aligned with a face, and not moved noticeably by noise.
+     */
+    CUTMAP_INLINE bool
+    is_plain(const Field &field, const Frame &frame)
+    {
+      const int top = frame.top();
+      const Slopes d = slopes_along(frame, field.bounds);
+      return top > 0 && field.almost_aligned_axes == 0 &&
+             allowed_shift(field) * d[top].clearance() > field.noise && is_gentle(d, top);
+    }
+
+    /** Whether the field is so flat on one of its @p tiles that noise moves its zero set far. */
+    bool
+    is_moved_by_noise(const Field &field, const Frame &frame, const SignedTiles &tiles)
+    {
+      const auto is_flat = [&](const double slope) {
+        return allowed_shift(field) * slope <= field.noise;
+      };
+      const Slopes &d = field.bounds.gradient;
+      return is_flat(std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()})) &&
+             std::any_of(tiles.begin(), tiles.end(), [&](const SignedTile &each) {
+               return each.sign == TileSign::root &&
+                      is_flat(norm(multiply(frame.direction,
+                                            typical_values(field, frame, each.tile).gradient)));
+             });
+    }
+
+    /**
+     * How much of a region's measure the ambiguities in @p findings can hide. @p of_tile and
+     * @p of_region are the codimensions of the tile and the region.
+     */
+    double
+    hidden_measure(const Findings &findings,
+                   const Field &field,
+                   const Placement &placement,
+                   const unsigned int of_tile,
+                   const unsigned int of_region)
+    {
+      const unsigned int n_levels = placement.frame->n_levels;
+      const auto measure = [&](const double length) {
+        const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
+        return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
+      };
+      const bool needs_roots = of_region > of_tile;
+      if (needs_roots && findings.degenerate)
+        return measure(1);
+      if (findings.moved_by_noise || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
+          (needs_roots && findings.ambiguous_root && of_region + 1 >= n_levels))
+        return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
+                                      : hidden_length);
+      return 0;
+    }
+
+    /** The first of the fields whose level set is in @p level_sets, or null. */
+    const Field *
+    first_among(const Fields &fields, const Mask level_sets)
+    {
+      for (const Field *field : fields)
+        if ((level_sets & bit(field->level_set)) != 0)
+          return field;
+      return nullptr;
+    }
+  } // namespace
+
   Composition::Composition(const Placement &placement,
                            const Fields &fields,
-                           const Tessellator::Mode mode,
+                           const TessellationMode mode,
                            ObliqueTiles &oblique_tiles,
                            Arena &arena)
     : placement(placement)
-    , fields(arena.array<const Field *>(fields.size()))
-    , n_fields(static_cast<unsigned int>(fields.size()))
+    , fields(fields)
     , mode(mode)
     , arena(arena)
   {
-    for (unsigned int i = 0; i < n_fields; ++i)
-      this->fields[i] = fields[i];
     const Frame &frame = *placement.frame;
-    if (placement.holds_simplex())
-      top_pieces = arena.make<Piece>(whole_simplex(placement.chart->kind, frame.n_levels));
-    else if (frame.along_axes)
-      top_pieces = arena.make<Piece>(whole_box(frame));
-    else
+    const Tile whole = placement.holds_simplex()
+                         ? whole_simplex(placement.chart->kind, frame.n_levels)
+                         : whole_box(frame.axis);
+    const std::vector<Tile> *oblique = frame.along_axes ? nullptr : &oblique_tiles.tiles(frame);
+    const std::size_t n_tiles = oblique != nullptr ? oblique->size() : 1;
+    top_pieces = boost::make_iterator_range_n(arena.array<Piece>(n_tiles), n_tiles);
+    std::uninitialized_copy_n(
+      oblique != nullptr ? oblique->data() : &whole, n_tiles, top_pieces.begin());
+
+    const bool has_direct_split = fields.size() == 1
+                                    ? frame.along_axes
+                                    : fields.size() == 2 && frame.n_levels == 3 &&
+                                        frame.has_outer_axis() && !placement.holds_simplex();
+    const auto rises = [&](const Field *field) {
+      return frame.component(field->bounds.gradient, frame.top()).lower > 0;
+    };
+    if (mode == TessellationMode::ordinary && has_direct_split && is_plain(*fields[0], frame) &&
+        (fields.size() == 1 || is_plain(*fields[1], frame)))
+      split_directly({rises(fields.front()), rises(fields.back())});
+  }
+
+  void
+  Composition::split_directly(const std::array<bool, 2> &rising)
+  {
+    const Frame &frame = *placement.frame;
+    assert(!is_flat() && (fields.size() == 2 || (fields.size() == 1 && frame.along_axes)));
+    Piece *first = nullptr;
+    Piece *next = nullptr;
+    const auto add = [&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
+      Piece &piece = *new (next++) Piece(tile);
+      const Field *const *field = fields.begin();
+      assert(has_sign(**field, frame, tile, std::array{signs...}.front()) &&
+             has_sign(*fields.back(), frame, tile, std::array{signs...}.back()));
+      (piece.add(**field++, signs), ...);
+    };
+    const auto split_by_corners = [&](auto corners) CUTMAP_INLINE_LAMBDA {
+      if (!shortcuts.corner_split || !corners.find_roots())
+        return;
+      next = first = arena.array<Piece>(corners.max_tiles());
+      corners.for_each_tile(add);
+    };
+
+    const Tile &whole = top_pieces.front().body.tile;
+    if (fields.size() == 2)
       {
-        const std::vector<Tile> &tiles = oblique_tiles.tiles(frame);
-        n_top_pieces = static_cast<unsigned int>(tiles.size());
-        top_pieces = arena.array<Piece>(n_top_pieces);
-        for (unsigned int i = 0; i < n_top_pieces; ++i)
-          new (top_pieces + i) Piece(tiles[i]);
+        PairTiles tiles;
+        for (const Piece &prism : top_pieces)
+          if (!shortcuts.pair_split ||
+              !split_by_pair(frame, prism.body.tile, fields, rising, tiles, arena))
+            return;
+        next = first = arena.array<Piece>(tiles.size());
+        for (const auto &[tile, signs] : tiles)
+          add(tile, signs[0], signs[1]);
       }
-    const bool has_direct_split =
-      n_fields == 1 ? frame.along_axes
-                    : n_fields == 2 && PairSplit::serves(frame) && !placement.holds_simplex();
-    if (mode == Tessellator::Mode::ordinary && has_direct_split && is_plain(*fields[0]) &&
-        (n_fields == 1 || is_plain(*fields[1])))
-      split_directly({rises(*fields[0]), rises(*fields[n_fields - 1])});
+    else if (frame.n_levels == 3)
+      split_by_corners(CornerSplit<2>(placement, whole, *fields[0], rising[0], arena));
+    else
+      split_by_corners(CornerSplit<1>(placement, whole, *fields[0], rising[0], arena));
+    if (first == nullptr)
+      return;
+    top_pieces = {first, next};
+    flat_level_sets = bit(fields.front()->level_set) | bit(fields.back()->level_set);
   }
 
   bool
@@ -48,7 +181,7 @@ namespace CutMap::internal
                        MappingList &list)
   {
     if (!is_flat() || logic != nullptr || !RegionLogic::is_term(region, on_box))
-      return collect(top_pieces, n_top_pieces, {region, on_box, logic, list});
+      return collect(top_pieces, {region, on_box, logic, list});
     collect_flat(region, list);
     return true;
   }
@@ -58,299 +191,134 @@ namespace CutMap::internal
   {
     if (piece.signs.codimension > RegionLogic::codimension(query.region))
       return {};
+    const Signs signs = RegionLogic::joined(query.on_box, piece.signs);
     if (query.logic != nullptr)
-      return judge_by_branches(piece, query);
-    const RegionLogic::Verdict verdict =
-      RegionLogic::evaluate(query.region, RegionLogic::joined(query.on_box, piece.signs));
+      {
+        const Vec3 on_line =
+          signs.codimension == 2 ? typical_point(*placement.frame, piece.body.tile) : Vec3();
+        return judge_by_branches({placement, piece.body, false},
+                                 signs,
+                                 on_line,
+                                 fields,
+                                 query.region,
+                                 *query.logic,
+                                 query.list,
+                                 arena);
+      }
+    const RegionLogic::Verdict verdict = RegionLogic::evaluate(query.region, signs);
     if (verdict.truth == Truth::yes)
       query.list.mappings.emplace_back(placement, piece.body, verdict.flipped);
     return verdict;
   }
 
-  RegionLogic::Verdict
-  Composition::judge_by_branches(const Piece &piece, const Query &query)
-  {
-    SlotFields slots{};
-    for (unsigned int i = 0; i < n_fields; ++i)
-      slots[fields[i]->level_set] = fields[i];
-    const Signs signs = RegionLogic::joined(query.on_box, piece.signs);
-    std::optional<Junction> junction;
-    if (signs.codimension == 2)
-      {
-        const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
-        junction = find_junction(
-          piece.body, signs, slots, placement.in_box(typical_point(evaluator, piece.body.tile)));
-      }
-    Surfaces surfaces;
-    const RegionLogic::Verdict verdict =
-      query.logic->evaluate(query.region, signs, junction ? &*junction : nullptr, surfaces);
-    if (verdict.truth == Truth::yes)
-      query.list.mappings.push_back(
-        mapping_onto(placement, piece.body, surfaces, slots, verdict.flipped, arena));
-    return verdict;
-  }
-
   bool
-  Composition::collect(Piece *pieces, const unsigned int n_pieces, const Query &query)
+  Composition::collect(const Pieces pieces, const Query &query)
   {
-    MappingList &list = query.list;
-    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
-      if (const RegionLogic::Verdict verdict = judge(*piece, query); verdict.truth == Truth::no)
-        list.has_outside |= piece->signs.codimension == 0;
+    for (Piece &piece : pieces)
+      if (const RegionLogic::Verdict verdict = judge(piece, query); verdict.truth == Truth::no)
+        query.list.has_outside |= piece.signs.codimension == 0;
       else if (verdict.truth == Truth::maybe)
         {
-          const Field &field = field_of(first_of(verdict.depends_on));
+          const Field &field = *first_among(fields, verdict.depends_on);
           const unsigned int codimension = RegionLogic::codimension(query.region);
-          const Split &below = split_by(*piece, field, codimension);
-          list.hidden_measure +=
-            hidden_measure(below.findings, field, piece->body.codimension, codimension);
-          if (below.findings.failed || !collect(below.pieces, below.n_pieces, query))
+          const Split &below = split_by(piece, field, codimension);
+          query.list.hidden_measure +=
+            hidden_measure(below.findings, field, placement, piece.body.codimension, codimension);
+          if (below.findings.failed || !collect(below.pieces, query))
             return false;
         }
     return true;
   }
 
-  double
-  Composition::hidden_measure(const Findings &findings,
-                              const Field &field,
-                              const unsigned int of_tile,
-                              const unsigned int of_region) const
+  bool
+  Composition::collect_zero_sets(const Pieces pieces, std::vector<NestedMapping> &mappings)
   {
-    const unsigned int n_levels = placement.frame->n_levels;
-    const auto measure = [&](const double length) {
-      const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
-      return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
-    };
-    const bool needs_roots = of_region > of_tile;
-    if (needs_roots && findings.degenerate)
-      return measure(1);
-    if (findings.moved_by_noise || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
-        (needs_roots && findings.ambiguous_root && of_region + 1 >= n_levels))
-      return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
-                                    : hidden_length);
-    return 0;
+    for (Piece &piece : pieces)
+      if (const Field *field = is_flat() ? nullptr : first_among(fields, ~piece.signs.decided()))
+        {
+          const Split &below = split_by(piece, *field, 0);
+          if (below.findings.failed || !collect_zero_sets(below.pieces, mappings))
+            return false;
+        }
+      else if (piece.body.codimension > 0)
+        mappings.emplace_back(placement, piece.body, false);
+    return true;
   }
 
   const Composition::Split &
-  Composition::split_by(Piece &piece, const Field &field, const unsigned int region_codimension)
+  Composition::split_by(Piece &parent, const Field &field, const unsigned int region_codimension)
   {
-    assert((piece.signs.decided() & bit(field.level_set)) == 0);
-    for (const Split *grown = piece.splits; grown != nullptr; grown = grown->next)
+    assert((parent.signs.decided() & bit(field.level_set)) == 0);
+    for (const Split *grown = parent.splits; grown != nullptr; grown = grown->next)
       if (grown->level_set == field.level_set)
         return *grown;
+    Split &result = *(parent.splits = arena.make<Split>(Split{field.level_set, parent.splits}));
 
-    Split &result = *(piece.splits = arena.make<Split>(field.level_set, piece.splits));
-    tessellate(piece, field, region_codimension, result);
+    // With folds, the tree serves one region, which may not need this zero set. In the other modes
+    // it may be shared by all regions.
+    const Frame &frame = *placement.frame;
+    const bool needs_zero_set =
+      mode != TessellationMode::folds || parent.body.codimension < region_codimension;
+    SignedTiles tiles;
+    result.findings =
+      Tessellator{frame, mode, arena}.tessellate(parent.body.tile, field, needs_zero_set, tiles);
     work += result.findings.work;
     is_too_steep |= result.findings.too_steep;
+    result.findings.moved_by_noise = is_moved_by_noise(field, frame, tiles);
+    if (result.findings.failed)
+      return result;
+    if (mode <= TessellationMode::monotone && frame.n_levels == 3 && parent.signs.decided() == 0)
+      align_strips(tiles);
+
+    result.pieces = boost::make_iterator_range_n(arena.array<Piece>(tiles.size()), 0);
+    for (const SignedTile &each : tiles)
+      {
+        if (each.sides != Sides::both && is_dropped(parent, each))
+          continue;
+        Piece &piece = *new (result.pieces.end()) Piece(parent);
+        result.pieces.advance_end(1);
+        piece.body.tile = each.tile;
+        piece.splits = nullptr;
+        if (each.sign == TileSign::root && parent.signs.codimension == 0)
+          piece.signs.sides = each.sides;
+        if (each.sign == TileSign::zero && parent.signs.codimension > 0)
+          piece.signs.coincident |= bit(field.level_set);
+        // A field that vanishes on a whole tile counts as negative. On a surface it gets the sign
+        // that it has on that surface's negative side; see Signs::coincident.
+        const auto is_opposed = [&] {
+          return parent.signs.codimension == 1 &&
+                 dot(typical_values(*parent.body.zeros[0], frame, each.tile).gradient,
+                     typical_values(field, frame, each.tile).gradient) < 0;
+        };
+        piece.add(field, each.sign == TileSign::zero ? sign_past(is_opposed()) : each.sign);
+        assert(piece.body.tile.n_pinned(frame) == piece.body.codimension);
+      }
     return result;
   }
 
-  inline bool
-  Composition::rises(const Field &field) const
-  {
-    return placement.frame->component(field.bounds.gradient, placement.frame->top()).lower > 0;
-  }
-
-  inline bool
-  Composition::is_plain(const Field &field) const
-  {
-    const int top = placement.frame->top();
-    const Slopes d = slopes_along(*placement.frame, field.bounds);
-    return top > 0 && field.almost_aligned_axes == 0 &&
-           allowed_shift(field) * d[top].clearance() > field.noise && is_gentle(d, top);
-  }
-
-  void
-  Composition::split_directly(const std::array<bool, 2> &rising)
-  {
-    const Frame &frame = *placement.frame;
-    assert(!is_flat() &&
-           (n_fields == 2 ? PairSplit::serves(frame) : n_fields == 1 && frame.along_axes));
-    const auto replace_top_pieces = [&](auto &splitter) CUTMAP_INLINE_LAMBDA {
-      Piece *next = top_pieces = arena.array<Piece>(splitter.max_parts());
-      splitter.for_each_part([&](const Tile &tile, const auto... signs) CUTMAP_INLINE_LAMBDA {
-        Piece &piece = *new (next++) Piece(tile);
-        const Field *const *field = fields;
-        (piece.add(**field++, signs), ...);
-      });
-      n_top_pieces = static_cast<unsigned int>(next - top_pieces);
-      assert(n_top_pieces <= splitter.max_parts());
-      flat_level_sets = bit(fields[0]->level_set) | bit(fields[n_fields - 1]->level_set);
-    };
-
-    const Tile &whole = top_pieces->body.tile;
-    if (n_fields == 2)
-      {
-        PairSplit pair(frame, {fields[0], fields[1]}, rising, arena);
-        if (std::all_of(top_pieces, top_pieces + n_top_pieces, [&](const Piece &prism) {
-              return pair.split(prism.body.tile);
-            }))
-          replace_top_pieces(pair);
-      }
-    else if (frame.n_levels == 3)
-      {
-        if (CornerSplit<2> corners(placement, whole, *fields[0], rising[0], arena);
-            corners.find_roots())
-          replace_top_pieces(corners);
-      }
-    else if (CornerSplit<1> corners(placement, whole, *fields[0], rising[0], arena);
-             corners.find_roots())
-      replace_top_pieces(corners);
-  }
-
   bool
-  Composition::collect_zero_sets(std::vector<NestedMapping> &mappings)
-  {
-    return collect_zero_sets(top_pieces, n_top_pieces, 0, mappings);
-  }
-
-  bool
-  Composition::collect_zero_sets(Piece *pieces,
-                                 const unsigned int n_pieces,
-                                 const unsigned int next_field,
-                                 std::vector<NestedMapping> &mappings)
-  {
-    for (Piece *piece = pieces; piece != pieces + n_pieces; ++piece)
-      if (next_field < n_fields &&
-          (piece->signs.decided() & bit(fields[next_field]->level_set)) == 0)
-        {
-          const Split &below = split_by(*piece, *fields[next_field], 0);
-          if (below.findings.failed ||
-              !collect_zero_sets(below.pieces, below.n_pieces, next_field + 1, mappings))
-            return false;
-        }
-      else if (piece->body.codimension > 0)
-        mappings.emplace_back(placement, piece->body, false);
-    return true;
-  }
-
-  void
-  Composition::tessellate(const Piece &piece,
-                          const Field &field,
-                          const unsigned int region_codimension,
-                          Split &result)
-  {
-    // In Mode::folds the tree serves one region, which may not need this zero set. In the other
-    // modes it may be shared by all regions.
-    const Frame &frame = *placement.frame;
-    const bool serves_all = mode != Tessellator::Mode::folds;
-    const bool needs_zero_set = serves_all || piece.body.codimension < region_codimension;
-    SignedTiles parts;
-    result.findings =
-      Tessellator(frame, mode, arena).tessellate(piece.body.tile, field, needs_zero_set, parts);
-    result.findings.moved_by_noise = is_moved_by_noise(field, parts);
-    if (result.findings.failed)
-      return;
-    if (mode <= Tessellator::Mode::monotone && frame.n_levels == 3 && &piece >= top_pieces &&
-        &piece < top_pieces + n_top_pieces)
-      align_strips(parts);
-
-    result.pieces = arena.array<Piece>(parts.size());
-    for (const SignedTile &part : parts)
-      if (make_piece(piece, field, part, *new (result.pieces + result.n_pieces) Piece(piece)))
-        ++result.n_pieces;
-  }
-
-  bool
-  Composition::is_moved_by_noise(const Field &field, const SignedTiles &parts) const
-  {
-    const auto is_level = [&](const double slope) {
-      return allowed_shift(field) * slope <= field.noise;
-    };
-    const std::array<Interval, 3> &slopes = field.bounds.gradient;
-    if (!is_level(std::max({slopes[0].clearance(), slopes[1].clearance(), slopes[2].clearance()})))
-      return false;
-    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
-    return std::any_of(parts.begin(), parts.end(), [&](const SignedTile &part) {
-      return part.sign == TileSign::root &&
-             is_level(norm(
-               evaluator.partial_derivatives(field, typical_point(evaluator, part.tile)).gradient));
-    });
-  }
-
-  bool
-  Composition::make_piece(const Piece &parent,
-                          const Field &field,
-                          const SignedTile &part,
-                          Piece &piece) const
-  {
-    piece.body.tile = part.tile;
-    piece.splits = nullptr;
-    Signs &signs = piece.signs;
-    TileSign sign = part.sign;
-    if (sign == TileSign::root)
-      {
-        if (part.sides != Sides::both &&
-            ((part.sides == Sides::positive && signs.codimension > 0) ||
-             lies_on_earlier_zero_set(parent, part.tile) || is_collapsed(part.tile)))
-          return false;
-        if (signs.codimension == 0)
-          signs.sides = part.sides;
-      }
-    else if (sign == TileSign::zero)
-      {
-        // A field that vanishes on a whole tile counts as negative. On a surface it gets the sign
-        // that it has on that surface's negative side; see Signs::coincident.
-        sign = TileSign::negative;
-        if (signs.codimension > 0)
-          signs.coincident |= bit(field.level_set);
-        if (signs.codimension == 1)
-          {
-            const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
-            const Vec3 x = placement.in_box(typical_point(evaluator, part.tile));
-            if (dot(value_and_gradient(parent.body.zeros[0]->polynomial, x).gradient,
-                    value_and_gradient(field.polynomial, x).gradient) < 0)
-              sign = TileSign::positive;
-          }
-      }
-    piece.add(field, sign);
-    assert(piece.body.tile.n_pinned(*placement.frame) == piece.body.codimension);
-    return true;
-  }
-
-  bool
-  Composition::lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const
+  Composition::is_dropped(const Piece &parent, const SignedTile &on_bound) const
   {
     const Signs &signs = parent.signs;
-    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::decisions);
-    for (Mask rest = (signs.negative | signs.positive) & ~signs.coincident; rest != 0;
-         rest &= rest - 1)
-      {
-        const Field &earlier = field_of(first_of(rest));
-        const Vec3 x = evaluator.position(typical_point(evaluator, tile));
-        if (std::abs(value(earlier.polynomial, x)) <= noise_growth * earlier.noise_at(x))
-          return true;
-      }
-    return false;
-  }
+    if (on_bound.sides == Sides::positive && signs.codimension > 0)
+      return true;
 
-  bool
-  Composition::is_collapsed(const Tile &tile) const
-  {
-    if (!placement.holds_simplex())
-      return false;
-    const PointEvaluator evaluator(*placement.frame, PointEvaluator::Purpose::nodes);
-    const Vec3 u = typical_point(evaluator, tile);
-    const Tile &whole = whole_simplex(placement.chart->kind, placement.frame->n_levels);
-    for (int level = 1; level <= placement.frame->top(); ++level)
-      if (!tile.is_pinned(level) && evaluator.height(*whole.upper[level], u) < on_face_distance)
+    // On the zero set of an earlier field, the tile is that field's.
+    const Frame &frame = *placement.frame;
+    const PointEvaluator evaluator(frame, PointEvaluator::Purpose::decisions);
+    const Vec3 x =
+      evaluator.position(evaluator.point_in(on_bound.tile, frame.top(), generic_point));
+    for (const Field *earlier : fields)
+      if (((signs.negative | signs.positive) & ~signs.coincident & bit(earlier->level_set)) != 0 &&
+          std::abs(value(earlier->polynomial, x)) <= noise_growth * earlier->noise_at(x))
+        return true;
+
+    // The columns or the rows of a simplex may shrink to a point there.
+    for (int level = 1; level <= frame.top() && placement.holds_simplex(); ++level)
+      if (!on_bound.tile.is_pinned(level) &&
+          evaluator.height(*whole_simplex(placement.chart->kind, frame.n_levels).upper[level],
+                           typical_point(frame, on_bound.tile)) < on_face_distance)
         return true;
     return false;
-  }
-
-  Vec3
-  Composition::typical_point(const PointEvaluator &evaluator, const Tile &tile) const
-  {
-    return evaluator.point_in(tile, placement.frame->top(), generic_point);
-  }
-
-  const Field &
-  Composition::field_of(const unsigned int level_set) const
-  {
-    const Field *const *field = std::find_if(
-      fields, fields + n_fields, [=](const Field *f) { return f->level_set == level_set; });
-    assert(field != fields + n_fields);
-    return **field;
   }
 } // namespace CutMap::internal

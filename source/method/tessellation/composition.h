@@ -4,11 +4,10 @@
 // The paper's T = A o B, for any number of level sets: Algorithm 2, once per level set, each time
 // on the tiles of the one before. All share one frame, so T is again a nested mapping.
 
+#include <geometry/shape/branch_logic.h>
 #include <method/graph/graph.h>
-#include <method/graph/walls.h>
 #include <method/mapping/mapping_list.h>
 #include <method/mapping/nested_body.h>
-#include <method/tessellation/branch_tiles.h>
 #include <method/tessellation/oblique_tiles.h>
 #include <method/tessellation/tessellate.h>
 
@@ -25,24 +24,27 @@ namespace CutMap::internal
   class Composition
   {
   public:
-    /** The object and its tree live in @p arena. */
+    /** The object and its tree live in @p arena, and so does the list of @p fields. */
     Composition(const Placement &placement,
                 const Fields &fields,
-                Tessellator::Mode mode,
+                TessellationMode mode,
                 ObliqueTiles &oblique_tiles,
                 Arena &arena);
 
     /**
-     * Splits the box by CornerSplit or PairSplit, whose preconditions the frame must meet. If the
-     * cut is degenerate, nothing happens, and Tessellator splits the box later. In Mode::ordinary
-     * the constructor calls this where it can.
+     * Splits the box by CornerSplit or split_by_pair(), whose preconditions the frame must meet. If
+     * the cut is degenerate, nothing happens, and Tessellator splits the box later. In the ordinary
+     * mode the constructor calls this where it can.
      */
     void
     split_directly(const std::array<bool, 2> &rising);
 
     /** Adds all surfaces and lines, whatever their region. False if a tile could not be split. */
     bool
-    collect_zero_sets(std::vector<NestedMapping> &mappings);
+    collect_zero_sets(std::vector<NestedMapping> &mappings)
+    {
+      return collect_zero_sets(top_pieces, mappings);
+    }
 
     /**
      * Appends the region's mappings, or returns false if a tile could not be split. @p on_box holds
@@ -65,11 +67,11 @@ namespace CutMap::internal
     {
       assert(is_flat());
       bool has_outside = false;
-      for (const Piece *piece = top_pieces, *end = piece + n_top_pieces; piece != end; ++piece)
-        if (RegionLogic::signs_met(term, piece->signs) == flat_level_sets)
-          list.mappings.emplace_back(placement, piece->body, false);
+      for (const Piece &piece : top_pieces)
+        if (RegionLogic::signs_met(term, piece.signs) == flat_level_sets)
+          list.mappings.emplace_back(placement, piece.body, false);
         else
-          has_outside |= piece->signs.codimension == 0;
+          has_outside |= piece.signs.codimension == 0;
       list.has_outside |= has_outside;
     }
 
@@ -77,8 +79,8 @@ namespace CutMap::internal
     NestedMapping
     whole() const
     {
-      assert(n_fields == 0 && n_top_pieces == 1);
-      return {placement, top_pieces->body, false};
+      assert(fields.empty() && top_pieces.size() == 1);
+      return {placement, top_pieces.front().body, false};
     }
 
     /** The sum of Findings::work over all splits. */
@@ -121,19 +123,15 @@ namespace CutMap::internal
       Split *splits = nullptr;
     };
 
+    using Pieces = boost::iterator_range<Piece *>;
+
+    /** The pieces into which one level set splits a piece. */
     struct Split
     {
-      Split(const unsigned int level_set, Split *next)
-        : level_set(level_set)
-        , next(next)
-      {
-      }
-
       unsigned int level_set;
-      unsigned int n_pieces = 0;
-      Piece *pieces = nullptr;
-      Findings findings;
       Split *next;
+      Pieces pieces{};
+      Findings findings{};
     };
 
     /** The arguments of collect(). */
@@ -146,81 +144,28 @@ namespace CutMap::internal
     };
 
     bool
-    collect(Piece *pieces, unsigned int n_pieces, const Query &query);
+    collect(Pieces pieces, const Query &query);
+
+    bool
+    collect_zero_sets(Pieces pieces, std::vector<NestedMapping> &mappings);
 
     /** Decides whether the piece is in the region, and appends its mapping if so. */
     RegionLogic::Verdict
     judge(const Piece &piece, const Query &query);
 
-    RegionLogic::Verdict
-    judge_by_branches(const Piece &piece, const Query &query);
-
-    /**
-     * How much of a region's measure the ambiguities in @p findings can hide. @p of_tile and @p
-     * of_region are the codimensions of the tile and the region.
-     */
-    double
-    hidden_measure(const Findings &findings,
-                   const Field &field,
-                   unsigned int of_tile,
-                   unsigned int of_region) const;
-
     /** The tiles into which a field splits a piece. They are made on first use. */
     const Split &
     split_by(Piece &piece, const Field &field, unsigned int region_codimension);
 
-    /**
-     * Whether the bounds show that a field needs none of Tessellator's checks: its zero set is not
-     * too steep, not almost aligned with a face, and not moved noticeably by noise.
-     */
+    /** Whether a tile on a bound of its @p parent belongs to another piece, or has no measure. */
     bool
-    is_plain(const Field &field) const;
-
-    bool
-    rises(const Field &field) const;
-
-    bool
-    collect_zero_sets(Piece *pieces,
-                      unsigned int n_pieces,
-                      unsigned int next_field,
-                      std::vector<NestedMapping> &mappings);
-
-    void
-    tessellate(const Piece &piece,
-               const Field &field,
-               unsigned int region_codimension,
-               Split &result);
-
-    bool
-    is_moved_by_noise(const Field &field, const SignedTiles &parts) const;
-
-    /**
-     * Fills in @p piece for one tile of a split. False if the tile is dropped, because it belongs
-     * to another piece or is collapsed.
-     */
-    bool
-    make_piece(const Piece &parent, const Field &field, const SignedTile &part, Piece &piece) const;
-
-    bool
-    lies_on_earlier_zero_set(const Piece &parent, const Tile &tile) const;
-
-    /** Whether a tile lies where the columns or the rows of a simplex shrink to a point. */
-    bool
-    is_collapsed(const Tile &tile) const;
-
-    Vec3
-    typical_point(const PointEvaluator &evaluator, const Tile &tile) const;
-
-    const Field &
-    field_of(unsigned int level_set) const;
+    is_dropped(const Piece &parent, const SignedTile &on_bound) const;
 
     Placement placement;
-    const Field **fields;
-    unsigned int n_fields;
-    Tessellator::Mode mode;
+    Fields fields;
+    TessellationMode mode;
     Arena &arena;
-    Piece *top_pieces;
-    unsigned int n_top_pieces = 1;
+    Pieces top_pieces;
     Mask flat_level_sets = 0;
   };
 } // namespace CutMap::internal

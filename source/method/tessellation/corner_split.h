@@ -58,8 +58,7 @@ namespace CutMap::internal
                 ? edge_of_simplex(edge)
                 : Edge{p.coefficients + (edge / 2 * across(1) + edge % 2 * across(top)),
                        stride[frame.axis[0]]};
-            const TileSign start =
-              roots.scan(first, degree, step, ambiguous_multiple * field.noise, edge / 2);
+            const TileSign start = roots.scan(first, degree, step, field, 0, edge / 2);
             if (start == TileSign::zero)
               return false;
             n_positive[edge / 2] += start == TileSign::positive ? 1 : 0;
@@ -75,7 +74,7 @@ namespace CutMap::internal
      * uncut columns.
      */
     unsigned int
-    max_parts() const
+    max_tiles() const
     {
       return (roots.size + 1) * (2 * top + 1);
     }
@@ -83,23 +82,14 @@ namespace CutMap::internal
     /** Calls `emit(tile, sign)` for each tile, once find_roots() has succeeded. */
     template <typename Emit>
     CUTMAP_INLINE void
-    for_each_part(const Emit &emit)
+    for_each_tile(const Emit &emit)
     {
       sheet = make_root(arena, {&field, {}, top}, box.lower[top], box.upper[top], rising);
-      const HeightFunction *start = box.lower[0];
-      for (unsigned int i = 0;; ++i)
-        {
-          if (i == roots.size || roots[i].position > start->value)
-            {
-              const HeightFunction *end =
-                i < roots.size ? arena.make<HeightFunction>(roots[i].position) : box.upper[0];
-              split_strip(start, end, emit);
-              start = end;
-            }
-          if (i == roots.size)
-            return;
-          n_positive[top == 2 ? roots[i].edge : 0] += roots[i].rising ? 1 : -1;
-        }
+      roots.sweep(
+        box,
+        arena,
+        [&](auto *start, auto *end) CUTMAP_INLINE_LAMBDA { split_strip(start, end, emit); },
+        [&](const EdgeRoots::Root &root) { n_positive[root.edge] += root.rising ? 1 : -1; });
     }
 
   private:
@@ -160,7 +150,7 @@ namespace CutMap::internal
           if (n == 1)
             split_at_root(base, top, sheet, emit);
           else
-            emit(base, n == 0 ? TileSign::negative : TileSign::positive);
+            emit(base, sign_past(n > 0));
           if (is_last)
             return;
           near = far;

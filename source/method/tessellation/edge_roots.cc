@@ -6,7 +6,7 @@ namespace CutMap::internal
   EdgeRoots::scan_slowly(const double *line,
                          const unsigned int degree,
                          const double margin,
-                         const unsigned int edge)
+                         Root root)
   {
     std::array<double, max_degree + 2> knots;
     knots[0] = 0;
@@ -24,11 +24,12 @@ namespace CutMap::internal
           return TileSign::zero;
         if (start == TileSign::zero)
           start = tile_sign_of(value);
-        else if ((value > 0) != (before > 0) &&
-                 !add({monotone_root(line, degree, knots[i - 1], knots[i], value > 0),
-                       edge,
-                       value > 0}))
-          return TileSign::zero;
+        else if (root.rising = value > 0; root.rising != (before > 0))
+          {
+            root.position = monotone_root(line, degree, knots[i - 1], knots[i], root.rising);
+            if (!add(root))
+              return TileSign::zero;
+          }
         before = value;
       }
     return start;

@@ -13,15 +13,14 @@ namespace CutMap::internal
   class EdgeRoots
   {
   public:
-    /**
-     * The number of edges per polynomial. Edge e of polynomial k has the number k * n_edges + e.
-     */
-    static constexpr unsigned int n_edges = 4;
-
     struct Root
     {
       double position;
+
+      /** The caller's numbers for the polynomial and the edge. */
+      unsigned int polynomial;
       unsigned int edge;
+
       bool rising;
     };
 
@@ -35,17 +34,19 @@ namespace CutMap::internal
     }
 
     /**
-     * Adds an edge's roots. Returns its sign at the start, or zero if a value within @p margin of 0
-     * makes its roots ambiguous.
+     * Adds an edge's roots. Returns its sign at the start, or zero if a value close to the
+     * @p field's noise makes its roots ambiguous.
      */
     template <typename Degree>
     CUTMAP_INLINE TileSign
     scan(const double *first,
          const Degree n,
          const std::ptrdiff_t stride,
-         const double margin,
+         const Field &field,
+         const unsigned int polynomial,
          const unsigned int edge)
     {
+      const double margin = ambiguous_multiple * field.noise;
       Coefficients<double, Degree> line;
       unsigned int n_changes = 0;
       double least = HUGE_VAL;
@@ -57,13 +58,14 @@ namespace CutMap::internal
             n_changes += std::signbit(line[i]) != std::signbit(line[i - 1]);
         }
       if (least <= margin || n_changes > 1)
-        return scan_slowly(line.data(), n, margin, edge);
+        return scan_slowly(line.data(), n, margin, {0, polynomial, edge, false});
 
       // By Descartes' rule, coefficients that change their sign once give exactly one root.
       const bool rising = std::signbit(first[0]);
-      if (n_changes == 1 && !add({monotone_root(line.data(), n, 0., 1., rising), edge, rising}))
+      if (n_changes == 1 &&
+          !add({monotone_root(line.data(), n, 0., 1., rising), polynomial, edge, rising}))
         return TileSign::zero;
-      return rising ? TileSign::negative : TileSign::positive;
+      return sign_past(!rising);
     }
 
     /**
@@ -80,7 +82,7 @@ namespace CutMap::internal
         {
           if (const double gap = roots[place - 1].position - root.position; gap < least_gap)
             {
-              if (std::abs(gap) > no_gap || roots[place - 1].edge / n_edges != root.edge / n_edges)
+              if (std::abs(gap) > no_gap || roots[place - 1].polynomial != root.polynomial)
                 return false;
               root.position = roots[place - 1].position;
               break;
@@ -89,6 +91,28 @@ namespace CutMap::internal
         }
       roots[place] = root;
       return root.position > least_gap && root.position < 1 - least_gap;
+    }
+
+    /**
+     * Goes along level 0 of a @p tile. Calls `visit(start, end)` for each strip between two roots,
+     * and `pass(root)` for each root.
+     */
+    template <typename Visit, typename Pass>
+    CUTMAP_INLINE void
+    sweep(const Tile &tile, Arena &arena, const Visit &visit, const Pass &pass) const
+    {
+      const HeightFunction *start = tile.lower[0];
+      for (unsigned int i = 0;; pass(roots[i++]))
+        {
+          if (i == size || roots[i].position > start->value)
+            {
+              const HeightFunction *end =
+                i < size ? arena.make<HeightFunction>(roots[i].position) : tile.upper[0];
+              visit(std::exchange(start, end), end);
+            }
+          if (i == size)
+            return;
+        }
     }
 
     const Root &
@@ -111,7 +135,7 @@ namespace CutMap::internal
 
     /** As scan(), for any coefficients: it looks for a root between each extremum and the next. */
     TileSign
-    scan_slowly(const double *line, unsigned int degree, double margin, unsigned int edge);
+    scan_slowly(const double *line, unsigned int degree, double margin, Root root);
 
     bool allows_zero_ends;
     std::array<Root, 32> roots;

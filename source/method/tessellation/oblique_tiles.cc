@@ -16,17 +16,18 @@ namespace CutMap::internal
     const HeightFunction *lower = arena.make<HeightFunction>(constant_wall(-reach, no_face));
     const HeightFunction *upper = arena.make<HeightFunction>(constant_wall(reach, no_face));
     std::vector<Tile> tiles{{{lower, lower, lower}, {upper, upper, upper}}};
-    Tessellator tessellator(frame, Tessellator::Mode::walls, arena);
+    const Tessellator tessellator{frame, TessellationMode::walls, arena};
     for (int level = frame.top(); level >= 0; --level)
       for (const unsigned int side : {0, 1})
         {
-          SignedTiles parts;
+          SignedTiles clipped;
           for (const Tile &tile : tiles)
-            tessellator.tessellate(tile, face_function(2 * frame.axis[level] + side), false, parts);
+            tessellator.tessellate(
+              tile, face_function(2 * frame.axis[level] + side), false, clipped);
           tiles.clear();
-          for (const SignedTile &part : parts)
-            if (part.sign == TileSign::negative)
-              tiles.push_back(part.tile);
+          for (const SignedTile &each : clipped)
+            if (each.sign == TileSign::negative)
+              tiles.push_back(each.tile);
         }
     return known[&frame] = std::move(tiles);
   }

@@ -1,3 +1,4 @@
+#include <method/tessellation/edge_roots.h>
 #include <method/tessellation/pair_split.h>
 #include <numerics/polynomial/common_zeros.h>
 
@@ -54,293 +55,346 @@ namespace CutMap::internal
       return result;
     }
 
-    static_assert(TileSign(0) == TileSign::negative && TileSign(1) == TileSign::positive &&
-                  TileSign(3) == TileSign::root);
-
-    int
-    n_positive_ends(const unsigned int corners, const unsigned int side)
+    /** The prism's walls on the top level, and then on level 1. */
+    enum Side : unsigned int
     {
-      return (corners >> 2 * side & 1) + (corners >> (2 * side + 1) & 1);
+      bottom,
+      top,
+      left,
+      right
+    };
+
+    /** A field on each Side, in level 0 and the position along the side. */
+    using Sections = std::array<Polynomial, 4>;
+
+    /** A side of zero width gets null coefficients. */
+    std::array<Sections, 2>
+    sections_of(const Frame &frame, const Tile &prism, const Fields &fields, Arena &arena)
+    {
+      const auto most = [&](const int level) {
+        return std::max(fields.front()->polynomial.degree[frame.axis[level]],
+                        fields.back()->polynomial.degree[frame.axis[level]]);
+      };
+      Degrees degree;
+      degree.fill(std::max(most(1), most(2)));
+      degree[frame.axis[0]] = most(0);
+
+      const PointEvaluator evaluator(frame, PointEvaluator::Purpose::nodes);
+      std::array<Corner, 4> at;
+      for (unsigned int i = 0; i < 4; ++i)
+        {
+          Vec3 u{0, (i / 2 == 0 ? prism.lower : prism.upper)[1]->value, 0};
+          u[2] = evaluator.height(*(i % 2 == 0 ? prism.lower : prism.upper)[2], u);
+          at[i] = {u[1] + frame.shear * u[2] > 0.5 ? 1U : 0U, u[2] > 0.5 ? 1U : 0U};
+        }
+      constexpr std::array<std::array<unsigned int, 2>, 4> ends{{{0, 2}, {1, 3}, {0, 1}, {2, 3}}};
+      std::array<Sections, 2> result{};
+      for (unsigned int k = 0; k < fields.size(); ++k)
+        {
+          const Polynomial p = elevate(fields[k]->polynomial, degree, arena);
+          for (unsigned int side = 0; side < 4; ++side)
+            if (const Corner &from = at[ends[side][0]], &to = at[ends[side][1]];
+                from[0] != to[0] || from[1] != to[1])
+              result[k][side] = section(p, frame, from, to, arena);
+        }
+      return result;
     }
+
+    /**
+     * The sweep over one prism. In a strip, a *break* is a place on level 1 where a field vanishes
+     * on the bottom or top wall. All columns of the *band* between two breaks have the same signs
+     * at their ends.
+     */
+    class PairSplit
+    {
+    public:
+      PairSplit(const Frame &frame,
+                const Tile &prism,
+                const Fields &fields,
+                const std::array<bool, 2> &rising,
+                PairTiles &tiles,
+                Arena &arena)
+        : prism(prism)
+        , fields(fields)
+        , tiles(tiles)
+        , arena(arena)
+        , sections(sections_of(frame, prism, fields, arena))
+        , first_of_strip(tiles.size())
+      {
+        for (unsigned int k = 0; k < 2; ++k)
+          sheets[k] =
+            make_root(arena, {fields[k], {}, 2}, prism.lower[2], prism.upper[2], rising[k]);
+      }
+
+      bool
+      sweep()
+      {
+        EdgeRoots events(false);
+        bool is_sound = find_events(events);
+        const auto visit = [&](const HeightFunction *start, const HeightFunction *end) {
+          strip = {start, end};
+          const std::size_t first_before = std::exchange(first_of_strip, tiles.size());
+          is_sound = is_sound && split_strip();
+          join_strips(first_before);
+        };
+        if (is_sound)
+          events.sweep(prism, arena, visit, [](const EdgeRoots::Root &) {});
+        return is_sound;
+      }
+
+    private:
+      using FieldSigns = std::array<TileSign, 2>;
+
+      /** The sheets that a band's columns pass through, from the bottom up. */
+      using Stack = boost::container::static_vector<unsigned int, 2>;
+
+      /** Finds where on level 0 the pattern of the slices changes. False if that is ambiguous. */
+      bool
+      find_events(EdgeRoots &events) const
+      {
+        std::array<std::array<bool, 4>, 2> may_vanish{};
+        for (unsigned int k = 0; k < fields.size(); ++k)
+          {
+            // The sign on each edge, or `root` if it changes.
+            std::array<TileSign, 4> signs;
+            for (unsigned int corner = 0; corner < 4; ++corner)
+              {
+                const Polynomial &wall = sections[k][corner % 2];
+                const unsigned int n = wall.degree[0];
+                const double *edge = wall.coefficients + corner / 2 * wall.degree[1] * (n + 1);
+                const unsigned int n_events = events.size;
+                const TileSign start = n == 2 ? events.scan(edge, Fixed<2>(), 1, *fields[k], k, 0)
+                                              : events.scan(edge, n, 1, *fields[k], k, 0);
+                if (start == TileSign::zero)
+                  return false;
+                signs[corner] = events.size > n_events ? TileSign::root : start;
+              }
+
+            // No curve in a slice turns back, so a field keeps on a side the sign of both its
+            // edges.
+            const auto is_mixed = [&](const unsigned int a, const unsigned int b) {
+              return signs[a] != signs[b] || signs[a] == TileSign::root;
+            };
+            may_vanish[k] = {is_mixed(0, 2), is_mixed(1, 3), is_mixed(0, 1), is_mixed(2, 3)};
+          }
+
+        // The pattern also changes where the sheets' common line leaves through a side, or where
+        // one sheet's end on the bottom passes below the other's end on the top.
+        constexpr std::array<std::array<Side, 2>, 6> meetings{{{bottom, bottom},
+                                                               {top, top},
+                                                               {left, left},
+                                                               {right, right},
+                                                               {bottom, top},
+                                                               {top, bottom}}};
+        CommonZeros zeros;
+        for (const auto &[first, second] : meetings)
+          if (may_vanish[0][first] && may_vanish[1][second] &&
+              sections[0][first].coefficients != nullptr &&
+              !find_common_zeros(sections[0][first], sections[1][second], zeros, arena))
+            return false;
+        for (unsigned int i = 0; i < zeros.size(); ++i)
+          if (!events.add({zeros[i], 2 + i, 0, false}))
+            return false;
+        return true;
+      }
+
+      /** Calls `kernel(degree, coefficients)` for field @p k along a side, in the strip's middle.
+       */
+      template <typename Kernel>
+      CUTMAP_INLINE auto
+      across_strip(const unsigned int k, const unsigned int side, const Kernel &kernel) const
+      {
+        return with_line(sections[k][side], 1, (strip[0]->value + strip[1]->value) / 2, 0., kernel);
+      }
+
+      /** Adds the tiles of the #strip, band by band. False if its breaks are ambiguous. */
+      bool
+      split_strip()
+      {
+        EdgeRoots breaks(false);
+        std::array<FieldSigns, 2> on_wall{};
+        for (unsigned int k = 0; k < fields.size(); ++k)
+          for (const Side wall : {bottom, top})
+            {
+              on_wall[wall][k] = across_strip(k, wall, [&](auto n, const double *row) {
+                return breaks.scan(row, n, 1, *fields[k], k, wall);
+              });
+              if (on_wall[wall][k] == TileSign::zero)
+                return false;
+            }
+
+        // The first sheet starts and ends on level 1 at its own breaks, or at the walls.
+        std::array<const HeightFunction *, 2> first_sheet{prism.lower[1], prism.upper[1]};
+        bool is_present = on_wall[bottom][0] != on_wall[top][0];
+        for (unsigned int i = 0; i < breaks.size; ++i)
+          if (breaks[i].polynomial == 0)
+            first_sheet[(is_present = !is_present) ? 0 : 1] = curve(breaks[i]);
+
+        const EdgeRoots::Root *start = nullptr;
+        for (unsigned int i = 0;; ++i)
+          {
+            const EdgeRoots::Root *end = i < breaks.size ? &breaks[i] : nullptr;
+            const HeightFunction *from = start != nullptr ? curve(*start) : prism.lower[1];
+            Stack stack;
+            for (unsigned int k = 0; k < 2; ++k)
+              if (on_wall[bottom][k] != on_wall[top][k])
+                stack.push_back(k);
+            if (stack.size() == 2)
+              {
+                const unsigned int lowest = lowest_at(end, right);
+                if (lowest_at(start, left) != lowest)
+                  {
+                    const HeightFunction *crossing =
+                      line(first_sheet, (lowest == 1) == sheets[1]->rising);
+                    add_band(from, crossing, on_wall[bottom], {1 - lowest, lowest});
+                    add(crossing, crossing, sheets[0], sheets[0], {TileSign::root, TileSign::root});
+                    from = crossing;
+                  }
+                stack = {lowest, 1 - lowest};
+              }
+            add_band(from, end != nullptr ? curve(*end) : prism.upper[1], on_wall[bottom], stack);
+            if (end == nullptr)
+              return true;
+            on_wall[end->edge][end->polynomial] = sign_past(end->rising);
+            start = end;
+          }
+      }
+
+      /**
+       * The lower of the two sheets at one end of a band, which is a break or else a @p side. A
+       * sheet that ends on the bottom is the lower one there, and one that ends on the top the
+       * upper.
+       */
+      unsigned int
+      lowest_at(const EdgeRoots::Root *end, const Side side) const
+      {
+        if (end != nullptr)
+          return end->edge == bottom ? end->polynomial : 1 - end->polynomial;
+        const auto height = [&](const unsigned int k) {
+          return across_strip(k, side, [&](auto n, const double *column) {
+            return monotone_root(column, n, 0., 1., sheets[k]->rising);
+          });
+        };
+        return height(0) < height(1) ? 0 : 1;
+      }
+
+      /** The height function on level 1 through a break. All strips share it. */
+      const HeightFunction *
+      curve(const EdgeRoots::Root &at)
+      {
+        const HeightFunction *&known = curves[at.polynomial][at.edge][at.rising ? 1 : 0];
+        if (known == nullptr)
+          known = make_root(arena,
+                            {fields[at.polynomial],
+                             {nullptr, nullptr, (at.edge == top ? prism.upper : prism.lower)[2]},
+                             1},
+                            prism.lower[1],
+                            prism.upper[1],
+                            at.rising);
+        return known;
+      }
+
+      /** The height function on level 1 at which the sheets cross, within a @p bracket. */
+      const HeightFunction *
+      line(const std::array<const HeightFunction *, 2> &bracket, const bool rises)
+      {
+        if (last_line == nullptr || last_line->lower != bracket[0] ||
+            last_line->upper != bracket[1] || last_line->rising != rises)
+          last_line = make_root(
+            arena, {fields[1], {nullptr, nullptr, sheets[0]}, 1}, bracket[0], bracket[1], rises);
+        return last_line;
+      }
+
+      /** Adds the tiles above a band, which has these @p signs on the bottom wall. */
+      void
+      add_band(const HeightFunction *from,
+               const HeightFunction *to,
+               FieldSigns signs,
+               const Stack &stack)
+      {
+        const HeightFunction *floor = prism.lower[2];
+        for (const unsigned int k : stack)
+          {
+            add(from, to, floor, sheets[k], signs);
+            floor = sheets[k];
+            signs[k] = TileSign::root;
+            add(from, to, floor, floor, signs);
+            signs[k] = sign_past(floor->rising);
+          }
+        add(from, to, floor, prism.upper[2], signs);
+      }
+
+      /** Adds a tile, or extends one of the previous band with the same floor, ceiling and signs.
+       */
+      CUTMAP_INLINE void
+      add(const HeightFunction *from,
+          const HeightFunction *to,
+          const HeightFunction *floor,
+          const HeightFunction *ceiling,
+          const FieldSigns &signs)
+      {
+        for (std::size_t i = first_of_strip; i < tiles.size(); ++i)
+          if (Tile &before = tiles[i].tile; before.upper[1] == from && before.lower[2] == floor &&
+                                            before.upper[2] == ceiling && tiles[i].signs == signs)
+            {
+              before.upper[1] = to;
+              return;
+            }
+        tiles.push_back({{{strip[0], from, floor}, {strip[1], to, ceiling}}, signs});
+      }
+
+      /**
+       * Joins the tiles on zero sets to those of the previous strip that have the same bounds.
+       * Volumes keep their strips, so that the two at a curve evaluate it at the same nodes and
+       * their errors cancel.
+       */
+      void
+      join_strips(const std::size_t first_before)
+      {
+        const auto first = tiles.begin() + static_cast<std::ptrdiff_t>(first_of_strip);
+        const auto is_joined = [&](const PairTile &before) {
+          for (auto next = first; before.tile.is_pinned(2) && next != tiles.end(); ++next)
+            if (next->signs == before.signs && next->tile.lower[1] == before.tile.lower[1] &&
+                next->tile.upper[1] == before.tile.upper[1] &&
+                next->tile.lower[2] == before.tile.lower[2])
+              {
+                next->tile.lower[0] = before.tile.lower[0];
+                return true;
+              }
+          return false;
+        };
+        const auto kept = std::remove_if(
+          tiles.begin() + static_cast<std::ptrdiff_t>(first_before), first, is_joined);
+        first_of_strip = tiles.erase(kept, first) - tiles.begin();
+      }
+
+      const Tile &prism;
+      const Fields &fields;
+      PairTiles &tiles;
+      Arena &arena;
+      const std::array<Sections, 2> sections;
+      std::array<const HeightFunction *, 2> sheets{};
+
+      /** The ends of the current strip on level 0, and the index of its first tile. */
+      std::array<const HeightFunction *, 2> strip{};
+      std::size_t first_of_strip;
+
+      /** Indexed by field, by wall, and by whether the field rises along level 1. */
+      std::array<std::array<std::array<const HeightFunction *, 2>, 2>, 2> curves{};
+
+      const HeightFunction *last_line = nullptr;
+    };
   } // namespace
 
-  PairSplit::PairSplit(const Frame &frame,
-                       const std::array<const Field *, 2> &fields,
-                       const std::array<bool, 2> &rising,
-                       Arena &arena)
-    : frame(frame)
-    , fields(fields)
-    , rising(rising)
-    , arena(arena)
-  {
-    assert(serves(frame));
-    const auto most = [&](const int level) {
-      return std::max(fields[0]->polynomial.degree[frame.axis[level]],
-                      fields[1]->polynomial.degree[frame.axis[level]]);
-    };
-    Degrees degree;
-    degree.fill(std::max(most(1), most(2)));
-    degree[frame.axis[0]] = most(0);
-    polynomials = {elevate(fields[0]->polynomial, degree, arena),
-                   elevate(fields[1]->polynomial, degree, arena)};
-  }
-
   bool
-  PairSplit::split(const Tile &new_prism)
+  split_by_pair(const Frame &frame,
+                const Tile &prism,
+                const Fields &fields,
+                const std::array<bool, 2> &rising,
+                PairTiles &tiles,
+                Arena &arena)
   {
-    prism = new_prism;
-    strip[0] = prism.lower[0];
-    make_sections();
-    EdgeRoots events(false);
-    if (!find_events(events))
-      return false;
-
-    for (unsigned int field = 0; field < 2; ++field)
-      sheets[field] =
-        make_root(arena, {fields[field], {}, 2}, prism.lower[2], prism.upper[2], rising[field]);
-    curves = {};
-    last_line = nullptr;
-    last_in_strip = {};
-    for (unsigned int i = 0;; ++i)
-      {
-        if (i == events.size || events[i].position > strip[0]->value)
-          {
-            strip[1] =
-              i < events.size ? arena.make<HeightFunction>(events[i].position) : prism.upper[0];
-            split_strip();
-            strip[0] = strip[1];
-          }
-        if (i == events.size)
-          return true;
-        if (const unsigned int edge = events[i].edge; edge < 2 * EdgeRoots::n_edges)
-          corners[edge / EdgeRoots::n_edges] ^= 1U << edge % EdgeRoots::n_edges;
-      }
-  }
-
-  void
-  PairSplit::make_sections()
-  {
-    const PointEvaluator evaluator(frame, PointEvaluator::Purpose::nodes);
-    std::array<Corner, 4> at;
-    for (unsigned int i = 0; i < 4; ++i)
-      {
-        Vec3 u{0, (i / 2 == 0 ? prism.lower : prism.upper)[1]->value, 0};
-        u[2] = evaluator.height(*(i % 2 == 0 ? prism.lower : prism.upper)[2], u);
-        at[i] = {u[1] + frame.shear * u[2] > 0.5 ? 1U : 0U, u[2] > 0.5 ? 1U : 0U};
-      }
-    constexpr std::array<std::array<unsigned int, 2>, 4> ends{{{0, 2}, {1, 3}, {0, 1}, {2, 3}}};
-    for (unsigned int side = 0; side < 4; ++side)
-      for (unsigned int field = 0; field < 2; ++field)
-        if (const Corner &from = at[ends[side][0]], &to = at[ends[side][1]];
-            from[0] != to[0] || from[1] != to[1])
-          sections[field][side] = section(polynomials[field], frame, from, to, arena);
-        else
-          sections[field][side].coefficients = nullptr;
-  }
-
-  bool
-  PairSplit::find_events(EdgeRoots &events)
-  {
-    std::array<std::array<bool, 4>, 2> may_vanish{};
-    for (unsigned int field = 0; field < 2; ++field)
-      {
-        const double margin = ambiguous_multiple * fields[field]->noise;
-        corners[field] = 0;
-        unsigned int with_roots = 0;
-        for (unsigned int corner = 0; corner < 4; ++corner)
-          {
-            const Polynomial &wall = sections[field][corner % 2];
-            const unsigned int n = wall.degree[0];
-            const double *edge = wall.coefficients + corner / 2 * wall.degree[1] * (n + 1);
-            const unsigned int index = field * EdgeRoots::n_edges + corner;
-            const unsigned int n_events = events.size;
-            const TileSign start = n == 2 ? events.scan(edge, Fixed<2>(), 1, margin, index)
-                                          : events.scan(edge, n, 1, margin, index);
-            if (start == TileSign::zero)
-              return false;
-            corners[field] |= start == TileSign::positive ? 1U << corner : 0;
-            with_roots |= events.size > n_events ? 1U << corner : 0;
-          }
-
-        // A field vanishes on a side only if it has a root on one of that side's edges, or
-        // different signs on the two, since no curve in a slice turns back.
-        const auto is_mixed = [&](const unsigned int ends) {
-          return (with_roots & ends) != 0 ||
-                 ((corners[field] & ends) != 0 && (corners[field] & ends) != ends);
-        };
-        may_vanish[field] = {
-          is_mixed(0b0101), is_mixed(0b1010), is_mixed(0b0011), is_mixed(0b1100)};
-      }
-
-    // The pattern also changes where the sheets' common line leaves through a side, or where one
-    // sheet's end on the bottom passes below the other's end on the top.
-    constexpr std::array<std::array<Side, 2>, 6> meetings{
-      {{bottom, bottom}, {top, top}, {left, left}, {right, right}, {bottom, top}, {top, bottom}}};
-    CommonZeros zeros;
-    for (const auto &[first, second] : meetings)
-      if (may_vanish[0][first] && may_vanish[1][second] &&
-          sections[0][first].coefficients != nullptr &&
-          !find_common_zeros(sections[0][first], sections[1][second], zeros, arena))
-        return false;
-    for (unsigned int i = 0; i < zeros.size(); ++i)
-      if (!events.add({zeros[i], (2 + i) * EdgeRoots::n_edges, false}))
-        return false;
-    return true;
-  }
-
-  double
-  PairSplit::root_on(const Side side, const unsigned int field, const bool rises) const
-  {
-    const double middle = (strip[0]->value + strip[1]->value) / 2;
-    return with_line(sections[field][side], 1, middle, 0., [&](auto n, const double *line) {
-      return monotone_root(line, n, 0., 1., rises);
-    });
-  }
-
-  PairSplit::Breaks
-  PairSplit::breaks_of(const unsigned int field)
-  {
-    Breaks breaks;
-    const int last = n_positive_ends(corners[field], 1);
-    for (int n = n_positive_ends(corners[field], 0); n != last;)
-      {
-        const int change = n < last ? 1 : -1;
-        const Side wall = (std::min(n, n + change) == 0) == rising[field] ? top : bottom;
-        const HeightFunction *&curve = curves[field][wall][change > 0 ? 1 : 0];
-        if (curve == nullptr)
-          curve = make_root(
-            arena,
-            {fields[field], {nullptr, nullptr, (wall == top ? prism.upper : prism.lower)[2]}, 1},
-            prism.lower[1],
-            prism.upper[1],
-            change > 0);
-        breaks.push_back({curve, field, change, wall});
-        n += change;
-      }
-    return breaks;
-  }
-
-  const HeightFunction *
-  PairSplit::line(const std::array<const HeightFunction *, 2> &bracket, const bool rises)
-  {
-    if (last_line == nullptr || last_line->lower != bracket[0] || last_line->upper != bracket[1] ||
-        last_line->rising != rises)
-      last_line = make_root(
-        arena, {fields[1], {nullptr, nullptr, sheets[0]}, 1}, bracket[0], bracket[1], rises);
-    return last_line;
-  }
-
-  void
-  PairSplit::split_strip()
-  {
-    assert(strip[0]->value < strip[1]->value);
-    const std::array<Breaks, 2> own{breaks_of(0), breaks_of(1)};
-    Breaks breaks(own[0].size() + own[1].size());
-    std::merge(own[0].begin(),
-               own[0].end(),
-               own[1].begin(),
-               own[1].end(),
-               breaks.begin(),
-               [this](const Break &a, const Break &b) {
-                 return root_on(a.wall, a.field, a.change > 0) <
-                        root_on(b.wall, b.field, b.change > 0);
-               });
-
-    std::array<int, 2> n_positive{n_positive_ends(corners[0], 0), n_positive_ends(corners[1], 0)};
-    std::array<const HeightFunction *, 2> first_sheet{prism.lower[1], prism.upper[1]};
-    int n = n_positive[0];
-    for (const Break &end : own[0])
-      first_sheet[(n += end.change) == 1 ? 0 : 1] = end.height;
-
-    // At a break, a sheet that ends on the bottom is the lower of the two, and one that ends on the
-    // top is the upper.
-    const auto lowest_at = [&](const Break *end, const Side otherwise) -> unsigned int {
-      if (end != nullptr)
-        return end->wall == bottom ? end->field : 1 - end->field;
-      return root_on(otherwise, 0, rising[0]) < root_on(otherwise, 1, rising[1]) ? 0 : 1;
-    };
-    Part *const last_before = last;
-    const auto in_strip_before = std::exchange(last_in_strip, {});
-    for (std::size_t band = 0; band <= breaks.size(); ++band)
-      {
-        const Break *start = band > 0 ? &breaks[band - 1] : nullptr;
-        const Break *end = band < breaks.size() ? &breaks[band] : nullptr;
-        const HeightFunction *from = start != nullptr ? start->height : prism.lower[1];
-        unsigned int lowest = 0;
-        if (n_positive[0] == 1 && n_positive[1] == 1)
-          {
-            lowest = lowest_at(end, right);
-            if (lowest_at(start, left) != lowest)
-              {
-                const HeightFunction *crossing = line(first_sheet, (lowest == 1) == rising[1]);
-                add_band(from, crossing, n_positive, 1 - lowest);
-                add(crossing, crossing, sheets[0], sheets[0], n_sign_pairs - 1);
-                from = crossing;
-              }
-          }
-        add_band(from, end != nullptr ? end->height : prism.upper[1], n_positive, lowest);
-        if (end != nullptr)
-          n_positive[end->field] += end->change;
-      }
-
-    // A tile on a zero set is merged with the previous strip's if its bounds are the same. Volumes
-    // keep their strips, so that the two at a curve evaluate it at the same nodes and their errors
-    // cancel.
-    for (Part **link = &last; *link != last_before;)
-      if (Part *part = *link, *before = in_strip_before[part->signs];
-          before != nullptr && part->tile.is_pinned(2) &&
-          before->tile.lower[1] == part->tile.lower[1] &&
-          before->tile.upper[1] == part->tile.upper[1])
-        {
-          before->tile.upper[0] = strip[1];
-          last_in_strip[part->signs] = before;
-          *link = part->previous;
-          --n_parts;
-        }
-      else
-        link = &part->previous;
-  }
-
-  void
-  PairSplit::add_band(const HeightFunction *from,
-                      const HeightFunction *to,
-                      const std::array<int, 2> &n_positive,
-                      const unsigned int lowest)
-  {
-    const auto sign_at_bottom = [&](const unsigned int field) {
-      return static_cast<unsigned int>(n_positive[field] == 2 ||
-                                       (n_positive[field] == 1 && !rising[field]));
-    };
-    unsigned int signs = sign_at_bottom(0) | sign_at_bottom(1) << 2;
-    const HeightFunction *floor = prism.lower[2];
-    for (const unsigned int field : {lowest, 1 - lowest})
-      if (n_positive[field] == 1)
-        {
-          add(from, to, floor, sheets[field], signs);
-          floor = sheets[field];
-          add(from, to, floor, floor, signs | 3U << 2 * field);
-          signs ^= 1U << 2 * field;
-        }
-    add(from, to, floor, prism.upper[2], signs);
-  }
-
-  inline void
-  PairSplit::add(const HeightFunction *from,
-                 const HeightFunction *to,
-                 const HeightFunction *floor,
-                 const HeightFunction *ceiling,
-                 const unsigned int signs)
-  {
-    // A band has at most one tile for each pair of signs, so the signs identify the tile to extend.
-    if (Part *before = last_in_strip[signs]; before != nullptr && before->tile.upper[1] == from &&
-                                             before->tile.lower[2] == floor &&
-                                             before->tile.upper[2] == ceiling)
-      before->tile.upper[1] = to;
-    else
-      {
-        last_in_strip[signs] = last =
-          arena.make<Part>(Part{{{strip[0], from, floor}, {strip[1], to, ceiling}}, signs, last});
-        ++n_parts;
-      }
+    assert(frame.n_levels == 3 && frame.has_outer_axis() && fields.size() == 2);
+    return PairSplit(frame, prism, fields, rising, tiles, arena).sweep();
   }
 } // namespace CutMap::internal

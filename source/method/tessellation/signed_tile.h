@@ -29,6 +29,20 @@ namespace CutMap::internal
 
   using SignedTiles = boost::container::small_vector<SignedTile, 24>;
 
+  /** Where a split appends its tiles. Those on the trace's zero set are kept only if wanted. */
+  struct Output
+  {
+    void
+    add(const Tile &tile, const TileSign sign, const Sides sides = Sides::both) const
+    {
+      if (wants_roots || sign != TileSign::root)
+        tiles.push_back({tile, sign, sides});
+    }
+
+    SignedTiles &tiles;
+    bool wants_roots;
+  };
+
   /** Makes the height function of a trace's only root between @p lower and @p upper. */
   CUTMAP_INLINE HeightFunction *
   make_root(Arena &arena,
@@ -54,18 +68,18 @@ namespace CutMap::internal
   split_at_root(const Tile &tile, const int level, const HeightFunction *root, const Emit &emit)
   {
     assert(root->trace.level == level && !tile.is_pinned(level));
-    const bool rising = root->rising;
-    emit(tile.between(level, tile.lower[level], root),
-         rising ? TileSign::negative : TileSign::positive);
-    emit(tile.between(level, root, tile.upper[level]),
-         rising ? TileSign::positive : TileSign::negative);
+    emit(tile.between(level, tile.lower[level], root), sign_past(!root->rising));
+    emit(tile.between(level, root, tile.upper[level]), sign_past(root->rising));
     emit(tile.between(level, root, root), TileSign::root);
   }
+
+  /** The most Findings::work for one tile and one field. Beyond it the split fails. */
+  inline constexpr unsigned int max_work_per_split = 2000;
 
   /** What happened while a tile was split. */
   struct Findings
   {
-    /** The effort, in calls of Tessellator::split() or their equivalent. */
+    /** The effort, in steps of the recursion and interpolations. */
     unsigned int work = 0;
 
     /** The split has failed, and its tiles are unusable. */

@@ -9,16 +9,11 @@
 namespace CutMap::internal
 {
   /**
-   * Whether the root of a trace that is monotone on a tile has a slope above max_steepness, other
-   * than at a fold. @p parts are the tiles that the trace has split it into. Only points on their
-   * boundaries are tested.
+   * Whether the root of a trace has a slope above max_steepness where it bounds @p tile, other than
+   * at a fold. It is tested above each corner of the tile's base, and above one point of each edge.
    */
   bool
-  is_too_steep(const PointEvaluator &evaluator,
-
-               const Trace &trace,
-               const SignedTile *parts,
-               std::size_t n_parts);
+  is_too_steep(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace);
 } // namespace CutMap::internal
 
 #endif

@@ -87,7 +87,7 @@ namespace CutMap::internal
   {
     if (n == 1)
       return clamp(line[0] / (line[0] - line[1]), lower, upper);
-    if constexpr (capacity < Degree >> 2)
+    if constexpr ((capacity<Degree>) > 2)
       if (n == 2)
         {
           const Number half_b = line[1] - line[0];

@@ -344,20 +344,23 @@ namespace
     if (cutting == nullptr)
       return false;
     const Field &field = *cutting;
-    const Graph best = graph({&field}, frames((2U << top) - 1), false, arena).front();
+    const std::array fields{&std::as_const(field)};
+    const Graph best =
+      graph({fields.begin(), fields.end()}, frames((2U << top) - 1), false, arena).front();
     SignedTiles unrolled;
     const bool rising = best.frame->component(field.bounds.gradient, top).lower > 0;
     const Placement placement(*best.frame, Box(), no_face, nullptr);
-    CornerSplit<top> corners(placement, whole_box(*best.frame), field, rising, arena);
+    const Tile box = whole_box(best.frame->axis);
+    CornerSplit<top> corners(placement, box, field, rising, arena);
     if (best.difficulty > Graph::ordinary || !corners.find_roots())
       return false;
-    corners.for_each_part([&](const Tile &tile, const TileSign sign) {
+    corners.for_each_tile([&](const Tile &tile, const TileSign sign) {
       unrolled.push_back({tile, sign});
     });
 
     SignedTiles recursive;
-    Tessellator(*best.frame, Tessellator::Mode::ordinary, arena)
-      .tessellate(whole_box(*best.frame), field, true, recursive);
+    Tessellator{*best.frame, TessellationMode::ordinary, arena}.tessellate(
+      box, field, true, recursive);
     if (top == 2)
       align_strips(recursive);
     const PointEvaluator evaluator(*best.frame, PointEvaluator::Purpose::nodes);

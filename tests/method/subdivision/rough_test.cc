@@ -3,6 +3,7 @@
 #include <geometry/level_set/fit.h>
 #include <gtest/gtest.h>
 #include <method/mapping/nested_body.h>
+#include <method/tessellation/shortcuts.h>
 #include <support/box_mesh.h>
 #include <support/rough_level_sets.h>
 
@@ -280,6 +281,29 @@ namespace
     const double area = mesh.integrate(region("z"), 3, with_tolerance(1e-9)).integral;
     for (const Region &surface : {region("z"), boundary(region("n")), boundary(region("p"))})
       EXPECT_NEAR(mesh.integrate(surface, 3).integral, area, 5e-3);
+  }
+
+  TEST(RoughCuts, NoShortcutChangesAnIntegral)
+  {
+    const Formula first = ball({0.1, 0.05, -0.2}, 0.6);
+    const Formula second = ball({0.1, 0.05, 0.3}, 0.6);
+    const Formula with_plane = [](const Vec3 &x) {
+      return (x[0] - 0.2) * (2 + x[0] * x[1] - x[2] * x[2] * x[0] / 3);
+    };
+    for (bool Shortcuts::*path :
+         {&Shortcuts::corner_split, &Shortcuts::pair_split, &Shortcuts::zero_planes})
+      for (const bool is_on : {false, true})
+        {
+          shortcuts.*path = is_on;
+          const std::vector<Total> lens =
+            BoxMesh(3, 5, {first, second}, 2)
+              .integrate({region("nn"), region("zn"), region("zz")}, 9);
+          EXPECT_NEAR(lens[0].integral, 2 * pi * 0.35 * 0.35 * (0.6 - 0.35 / 3), 1e-9);
+          EXPECT_NEAR(lens[1].integral, 2 * pi * 0.6 * 0.35, 1e-9);
+          EXPECT_NEAR(lens[2].integral, 2 * pi * std::sqrt(0.36 - 0.25 * 0.25), 1e-9);
+          EXPECT_NEAR(
+            BoxMesh(3, 1, {with_plane}, 2).integrate(region("n"), 3).integral, 4.8, 1e-12);
+        }
   }
 
   TEST(RoughCuts, ASpeckAloneInACellKeepsItsDigits)
