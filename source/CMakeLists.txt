@@ -50,6 +50,7 @@ set(core_sources
   method/transform/column_geometry.cc
   method/transform/columns.cc
   method/transform/grid_transform.cc
+  method/graph/crossing.cc
   method/graph/graph.cc
   method/graph/rough_graph.cc
   method/graph/simplex_graph.cc

@@ -236,7 +236,11 @@ namespace CutMap::internal
 
     const auto result = FunctionInterpolator(request, arena).interpolate();
     if (const auto *approximation = std::get_if<Approximation>(&result))
-      return finish(*approximation, request, arena, true);
+      {
+        Fit found = finish(*approximation, request, arena, true);
+        found.is_approximate = approximation->is_approximate;
+        return found;
+      }
     if (const auto *bisection = std::get_if<Bisection>(&result))
       return {CellSign::unknown, nullptr, *bisection};
     return {std::get<CellSign>(result), nullptr, {}};

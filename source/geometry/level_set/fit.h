@@ -46,6 +46,10 @@ namespace CutMap::internal
 
     Closeness closeness{};
 
+    /** Whether #field is for a short rule, and so is off by up to #plain_error, not by its noise.
+     */
+    bool is_approximate = false;
+
     /** Set, in place of #field, where a shape has several branches in the box. */
     const Circuit *branches = nullptr;
   };

@@ -72,6 +72,15 @@ namespace CutMap::internal
     constexpr double max_plain_forecast = 10 * plain_error;
 
     /**
+     * The slope across a face is a one-sided difference of second order, with this step as a share
+     * of the cell. Its truncation error is then below that of #plain_degree.
+     */
+    constexpr double step_across = 2e-4;
+
+    /** The most that the noise may change that slope, relative to the function's size. */
+    constexpr double max_slope_error = 1e-7;
+
+    /**
      * Last modes above this fraction of the function's size are never taken for noise. The rounding
      * error of single precision is below it.
      */
@@ -99,6 +108,27 @@ namespace CutMap::internal
       return error <= following_share * sampled.width();
     }
 
+    /** The most that is proved of the slope along one axis. */
+    double
+    least_slope(const Bounds &hull)
+    {
+      const std::array<Interval, 3> &d = hull.gradient;
+      return std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()});
+    }
+
+    /** Sets the coefficients of @p p on a face to those of @p on_face, which has its other degrees.
+     */
+    void
+    set_face(const Polynomial &p, const unsigned int face, const Polynomial &on_face)
+    {
+      const std::size_t inner = p.stride(face / 2);
+      const std::size_t n = p.degree[face / 2];
+      for (std::size_t slab = 0; slab * inner < on_face.size(); ++slab)
+        std::copy_n(on_face.coefficients + slab * inner,
+                    inner,
+                    p.coefficients + inner * (face % 2 * n + slab * (n + 1)));
+    }
+
     CellSign
     sign_of(const Interval &hull)
     {
@@ -118,14 +148,14 @@ namespace CutMap::internal
     , arena(arena)
     , dim(request.level_sets.dim)
     , samples(request, arena)
-    , check_points(inner_points)
+    , checks{inner_points}
   {
     for (unsigned int axis = 0; axis < dim; ++axis)
       if (const double extent = request.box.extent(axis);
           extent < 1 && extent <= thin_widths * jump_width(request.level_sets.remoteness()))
         {
           thin_axes |= 1U << axis;
-          check_points[axis] = {0, 1};
+          checks.points[axis] = {0, 1};
         }
   }
 
@@ -149,13 +179,7 @@ namespace CutMap::internal
   FunctionInterpolator::conclude()
   {
     const Polynomial quadratic = samples.on_lobatto_grid(uniform(2));
-    Grid checks{{&origin, &origin, &origin}, {1, 1, 1}};
-    for (unsigned int axis = 0; axis < dim; ++axis)
-      {
-        checks.coordinates[axis] = check_points[axis].data();
-        checks.size[axis] = 2;
-      }
-    check_values = samples.on_grid(checks);
+    take_values(checks);
     estimate_noise(quadratic);
     if (thin_axes != 0)
       return interpolate_to_rounding();
@@ -164,22 +188,27 @@ namespace CutMap::internal
     const double clearance = sampled.clearance();
     const double farthest = sampled.upper > -sampled.lower ? sampled.upper : sampled.lower;
     if (clearance >= -noise &&
-        std::any_of(check_values.coefficients,
-                    check_values.coefficients + check_values.size(),
+        std::any_of(checks.values.coefficients,
+                    checks.values.coefficients + checks.values.size(),
                     [&](const double value) { return std::abs(value - farthest) <= noise; }))
       samples.search_faces(farthest, noise);
     if (samples.least_magnitude <= noise)
       snap(quadratic, noise);
     values_to_bernstein(quadratic, quadratic_to_bernstein.data());
 
-    const double quadratic_error = check_error(quadratic);
+    const double quadratic_error = check_error(quadratic, checks);
     if (quadratic_error <= 2 * noise)
       return Approximation{quadratic, noise};
     if (samples.range.clearance() < -noise && !request.wants_field && request.face == no_face)
       return CellSign::cut;
-    if (clearance < -noise && request.is_for_short_rules)
-      if (const std::optional<Polynomial> p = interpolate_plain_cut(quadratic_error))
-        return Approximation{*p, noise};
+    // On a smooth function every two degrees gain about the same factor, so degree 6 has about the
+    // cube of the quadratic's relative error.
+    if (const double share = quadratic_error / samples.magnitude;
+        clearance < -noise && request.is_for_short_rules &&
+        share * share * share <= max_plain_forecast)
+      if (const std::optional<Result> plain =
+            request.face == no_face ? interpolate_plain_cut() : interpolate_plain_face())
+        return *plain;
     if (samples.range.clearance() <= noise || request.needs_bounds)
       return interpolate_to_rounding();
     if (const Interval hull = range(quadratic);
@@ -197,7 +226,7 @@ namespace CutMap::internal
     const Polynomial quartic = modes_to_bernstein(modes, arena);
     const Interval hull = range(quartic);
     const double error =
-      check_error(quartic) +
+      check_error(quartic, checks) +
       std::max({spectrum(modes, 0)[4], spectrum(modes, 1)[4], spectrum(modes, 2)[4]});
     const auto search = [&] {
       return search_keeps_sign(hull.lower > 0 ? 1 : -1, hull.clearance() / 2);
@@ -256,26 +285,37 @@ namespace CutMap::internal
   }
 
   double
-  FunctionInterpolator::check_error(const Polynomial &interpolant) const
+  FunctionInterpolator::check_error(const Polynomial &interpolant, const Checks &at) const
   {
     // Inherited samples are skipped in a thin box, where they may lie on either side of a jump.
     double error = thin_axes == 0 ? samples.largest_error(interpolant) / 2 : 0;
     const auto compare = [&](const auto n, const Lanes *line) CUTMAP_INLINE_LAMBDA {
       for (unsigned int i = 0; i < 2; ++i)
         {
-          const Lanes found = evaluate_line(line, n, broadcast(check_points[0][i]))[0];
-          for (unsigned int lane = 0; 2 * lane < check_values.size(); ++lane)
-            error =
-              std::max(error, std::abs(found[lane] - check_values.coefficients[2 * lane + i]));
+          const Lanes found = evaluate_line(line, n, broadcast(at.points[0][i]))[0];
+          for (unsigned int lane = 0; 2 * lane < at.values.size(); ++lane)
+            error = std::max(error, std::abs(found[lane] - at.values.coefficients[2 * lane + i]));
         }
     };
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      const std::array<double, 2> y = check_points[1];
-      const std::array<double, 2> z = check_points[2];
+      const std::array<double, 2> y = at.points[1];
+      const std::array<double, 2> z = at.points[2];
       with_line(
         interpolant, 0, Lanes{y[0], y[1], y[0], y[1]}, Lanes{z[0], z[0], z[1], z[1]}, compare);
     });
     return error;
+  }
+
+  void
+  FunctionInterpolator::take_values(Checks &at)
+  {
+    Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
+    for (unsigned int axis = 0; axis < dim; ++axis)
+      {
+        grid.coordinates[axis] = at.points[axis].data();
+        grid.size[axis] = 2;
+      }
+    at.values = samples.on_grid(grid);
   }
 
   bool
@@ -332,27 +372,66 @@ namespace CutMap::internal
     return degree;
   }
 
-  std::optional<Polynomial>
-  FunctionInterpolator::interpolate_plain_cut(const double quadratic_error)
+  std::optional<FunctionInterpolator::Result>
+  FunctionInterpolator::interpolate_plain_cut()
   {
-    // With a second level set, or on a face that a neighbour fits too, the interpolation error
-    // would open a gap. On a smooth function every two degrees gain about the same factor, so
-    // degree 6 has about the cube of the quadratic's relative error.
-    const double share = quadratic_error / samples.magnitude;
-    if (request.level_sets.n_level_sets > 1 || request.face != no_face ||
-        share * share * share > max_plain_forecast)
-      return std::nullopt;
-
     const Polynomial p = samples.on_lobatto_grid(uniform(plain_degree));
     if (samples.least_magnitude <= noise)
       snap(p, noise);
     values_to_bernstein(p, lobatto_to_bernstein(plain_degree));
-    const std::array<Interval, 3> d = bounds(p).gradient;
-    const double least_slope = std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()});
-    if (check_error(p) < plain_error * least_slope &&
+    if (check_error(p, checks) < plain_error * least_slope(bounds(p)) &&
         find_almost_aligned_axes(p, samples.magnitude) == 0)
-      return p;
+      return Approximation{p, noise, true};
     return std::nullopt;
+  }
+
+  std::optional<FunctionInterpolator::Result>
+  FunctionInterpolator::interpolate_plain_face()
+  {
+    const auto face = static_cast<unsigned int>(request.face);
+    const double side = face % 2;
+    Degrees degree = uniform(plain_degree);
+    const auto layer = [&](const double depth) {
+      const double position = std::abs(side - depth);
+      Grid grid{{lobatto_points(degree[0]), lobatto_points(degree[1]), lobatto_points(degree[2])},
+                {degree[0] + 1, degree[1] + 1, degree[2] + 1}};
+      grid.coordinates[face / 2] = &position;
+      grid.size[face / 2] = 1;
+      const Polynomial p = samples.on_grid(grid);
+      values_to_bernstein(p, lobatto_to_bernstein(plain_degree));
+      return p;
+    };
+    const Polynomial on_face = layer(0);
+    Checks in_face = checks;
+    in_face.points[face / 2] = {side, side};
+    take_values(in_face);
+    const double error = check_error(on_face, in_face) + noise;
+    const Bounds hull = bounds_on_face(on_face, face);
+    if (error < plain_error * samples.magnitude &&
+        hull.range.clearance() > almost_aligned_share * samples.magnitude)
+      return sign_of(hull.range);
+    // A zero set that almost lies in the face, or passes through a node, needs exact decisions.
+    if (error >= plain_error * least_slope(hull) || samples.least_magnitude <= noise ||
+        least_slope(hull) < almost_aligned_share * samples.magnitude ||
+        noise > max_slope_error * step_across * samples.magnitude)
+      return std::nullopt;
+
+    const Polynomial near = layer(step_across);
+    const Polynomial far = layer(2 * step_across);
+    for (unsigned int i = 0; i < far.size(); ++i)
+      {
+        const double first = near.coefficients[i] - on_face.coefficients[i];
+        const double second = far.coefficients[i] - near.coefficients[i] - first;
+        // A larger second difference means a kink just behind the face.
+        if (std::abs(second) > step_across * step_across * samples.magnitude)
+          return std::nullopt;
+        far.coefficients[i] = on_face.coefficients[i] + (first - second / 2) / step_across;
+      }
+    degree[face / 2] = 1;
+    const Polynomial p = allocate(degree, arena);
+    set_face(p, face, on_face);
+    set_face(p, face ^ 1U, far);
+    return Approximation{p, noise, true};
   }
 
   FunctionInterpolator::Result
@@ -386,7 +465,7 @@ namespace CutMap::internal
         const double worst = last_mode[index_of_largest(last_mode)];
         if (worst <= noise)
           if (const Polynomial result = truncate(modes, noise, arena);
-              check_error(result) <= max_check_error * noise &&
+              check_error(result, checks) <= max_check_error * noise &&
               (thin_axes != 0 || samples.error_on_coarse_grids(result) <= max_grid_error * noise))
             return Approximation{with_shared_faces(result, values), noise};
 
@@ -430,14 +509,8 @@ namespace CutMap::internal
           // Only the face's own coefficients change. Adding 0 times a polynomial raises the degrees
           // to match it.
           interpolant = add(interpolant, 0, shared, arena);
-          const Polynomial raised =
-            add(shared, 0, restrict_to_face(interpolant, face, arena), arena);
-          const unsigned int inner = interpolant.stride(axis);
-          const unsigned int layer = face % 2 * interpolant.degree[axis];
-          for (unsigned int i = 0; i < raised.size(); ++i)
-            interpolant.coefficients[i % inner +
-                                     inner * (layer + i / inner * (interpolant.degree[axis] + 1))] =
-              raised.coefficients[i];
+          set_face(
+            interpolant, face, add(shared, 0, restrict_to_face(interpolant, face, arena), arena));
         }
     return interpolant;
   }

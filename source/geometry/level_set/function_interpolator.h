@@ -57,12 +57,20 @@ namespace CutMap::internal
     bool
     accept_as_noise(double last_mode);
 
-    /**
-     * The largest error at the check points, which are not interpolation nodes. The error at
-     * inherited samples enters with a factor of 1/2.
-     */
+    /** A tensor grid of points that are no interpolation nodes, with the function's values. */
+    struct Checks
+    {
+      std::array<std::array<double, 2>, 3> points;
+      Polynomial values{};
+    };
+
+    void
+    take_values(Checks &at);
+
+    /** The largest error at these points. The error at inherited samples enters with a factor of
+     * 1/2. */
     double
-    check_error(const Polynomial &interpolant) const;
+    check_error(const Polynomial &interpolant, const Checks &at) const;
 
     /**
      * Whether sign * f stays at or above @p margin in a pattern search for its minimum, which
@@ -75,8 +83,15 @@ namespace CutMap::internal
      * The interpolant of #plain_degree, for a short rule. It is empty unless the function is
      * monotone along an axis, and the error moves its zero set by less than #plain_error.
      */
-    std::optional<Polynomial>
-    interpolate_plain_cut(double quadratic_error);
+    std::optional<Result>
+    interpolate_plain_cut();
+
+    /**
+     * The same from samples on the requested face, or the sign there. Across the face it is linear,
+     * with the slope that gives the normals.
+     */
+    std::optional<Result>
+    interpolate_plain_face();
 
     Result
     interpolate_to_rounding();
@@ -117,8 +132,7 @@ namespace CutMap::internal
     /** The result of FunctionSamples::last_modes_nearby(), once that has been called. */
     std::optional<double> measured_noise;
 
-    std::array<std::array<double, 2>, 3> check_points;
-    Polynomial check_values{};
+    Checks checks;
   };
 } // namespace CutMap::internal
 

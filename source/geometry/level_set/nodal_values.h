@@ -20,6 +20,9 @@ namespace CutMap::internal
 
     /** The bound on the rounding error of the values. */
     double noise;
+
+    /** See Fit::is_approximate. */
+    bool is_approximate = false;
   };
 
   /** The least and the largest magnitude. Throws InvalidInput if a value is not finite. */

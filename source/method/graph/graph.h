@@ -62,6 +62,15 @@ namespace CutMap::internal
     int face = no_face;
   };
 
+  /** The sheets in a box: one for each field, or two of one field. */
+  struct Sheets
+  {
+    unsigned int count = 0;
+
+    /** Whether the field passes 0 upwards at each, along the top direction. */
+    std::array<bool, 2> rising{};
+  };
+
   /** Frames, the easiest first. If one along the axes is ordinary, the list holds only that. */
   using Graphs = boost::iterator_range<const Graph *>;
 

@@ -1,3 +1,4 @@
+#include <method/graph/crossing.h>
 #include <method/graph/rough_graph.h>
 #include <method/graph/trace_bounds.h>
 #include <method/graph/zero_set_sketch.h>
@@ -53,7 +54,7 @@ namespace CutMap::internal
     // as large as the error that the trial finds. A guess only chooses frames and cuts, so a poor
     // one costs time or nodes, and no accuracy.
     constexpr double surface_factor = 0.03;
-    constexpr double line_factor = 0.01;
+    constexpr double line_factor = 0.003;
     constexpr double curve_factor = 0.003;
 
     /**
@@ -66,13 +67,20 @@ namespace CutMap::internal
      * A frame whose guess exceeds this multiple of the allowed error seldom passes, and gets no
      * trial.
      */
-    constexpr double hopeless = 30;
+    constexpr double hopeless = 40;
 
     /**
-     * Two sheets are almost parallel if the cosine between their mean normals exceeds this. If a
-     * single crossing cannot be proved, they are left to graph(), whose bounds are sharper there.
+     * Two sheets may coincide if the cosine between their mean normals exceeds this. No bisection
+     * then proves a single crossing, so they are left to graph().
      */
-    constexpr double almost_parallel = 0.995;
+    constexpr double parallel = 1 - 1e-7;
+
+    /** The subdivisions that cross_once() may use in one box. They cost about as much as its tiles.
+     */
+    constexpr unsigned int subdivisions_for_proof = 12;
+
+    /** A zero set is tried as a layer if all its normals have this much along the top direction. */
+    constexpr double least_layer_normal = 0.4;
 
     /**
      * The errors assigned to a curve, a line and a surface that are not proved to be graphs. They
@@ -118,20 +126,9 @@ namespace CutMap::internal
         const Interval own = slope(frame);
         const double factor = decay((surface.bend + own.width()) / 2, own.clearance());
         if (max_steepness * own.clearance() <= 1 ||
-            (frame.along_axes &&
-             !passes_once(net.crossings(), frame.axis[frame.top()], own.lower > 0)))
+            (frame.along_axes && !net.passes_once(frame.axis[frame.top()], own.lower > 0)))
           return unproved_surface * (1 + factor);
         return surface_factor * measure * cube(factor);
-      }
-
-      /**
-       * Proves that the field passes 0 at most once along an oblique direction, which
-       * surface_error() does not check.
-       */
-      CUTMAP_INLINE bool
-      passes_once(const Vec3 &direction, const bool rising) const
-      {
-        return passes_once(net.crossings(direction), 0, rising);
       }
 
       /** The guessed error of the curve on a face, as a graph along @p axis. */
@@ -174,14 +171,6 @@ namespace CutMap::internal
       double measure;
 
     private:
-      static bool
-      passes_once(const Crossings &crossings, const unsigned int direction, const bool rising)
-      {
-        const unsigned int only =
-          rising ? crossings.rising & ~crossings.falling : crossings.falling & ~crossings.rising;
-        return (only >> direction & 1) != 0;
-      }
-
       CUTMAP_INLINE void
       look_at(const unsigned int face)
       {
@@ -190,17 +179,14 @@ namespace CutMap::internal
         if ((net.faces_with_samples >> face & 1) == 0)
           return;
         const Polynomial &p = field.polynomial;
-        const Crossings crossings = net.crossings(static_cast<int>(face));
-        const auto is_graph = [&](const unsigned int axis) {
-          return p.degree[axis] < 2 || crossings.at_most_once(axis);
-        };
+        const unsigned int graph_axes = net.axes_with_one_root(face);
 
         // The error scales with the area between the curve and its chord.
         const ZeroSetSketch curve(net, p.degree, extent, static_cast<int>(face), arena);
         const double area = curve.bend * dot(curve.size, curve.size);
         for (const unsigned int axis : other_axes(face / 2))
           curve_errors[face][axis] =
-            is_graph(axis)
+            (graph_axes >> axis & 1) != 0
               ? curve_factor * area * cube(decay(curve.bend, curve.normal_along(axis).clearance()))
               : unproved_curve * (1 + area);
       }
@@ -208,30 +194,6 @@ namespace CutMap::internal
       unsigned int known_faces = 0;
       std::array<Vec3, 6> curve_errors;
     };
-
-    /** The mean normals within the slices across level 0, each pointing up the columns. */
-    CUTMAP_INLINE std::array<Lanes, 2>
-    normals_in_slice(const std::array<Sheet, 2> &sheets,
-                     const Frame &frame,
-                     const std::array<bool, 2> &rising)
-    {
-      const Lanes in_slice = 1. - load(frame.padded_direction[0].data());
-      return {unit(sheets[0].surface.normal_sum * in_slice) * (rising[0] ? 1. : -1.),
-              unit(sheets[1].surface.normal_sum * in_slice) * (rising[1] ? 1. : -1.)};
-    }
-
-    /** The two curves of a slice cross at most once if a direction lies between their tangents. */
-    CUTMAP_INLINE bool
-    cross_once(const std::array<Sheet, 2> &sheets,
-               const Frame &frame,
-               const std::array<bool, 2> &rising)
-    {
-      const std::array<Lanes, 2> normals = normals_in_slice(sheets, frame, rising);
-      const Lanes between = (normals[0] - normals[1]) / sheets[0].extent;
-      const Vec3 direction{between[0], between[1], between[2]};
-      return sheets[0].passes_once(direction, rising[0]) &&
-             sheets[1].passes_once(direction, !rising[1]);
-    }
 
     template <std::size_t n>
     CUTMAP_INLINE std::array<bool, 2>
@@ -267,7 +229,7 @@ namespace CutMap::internal
      */
     template <std::size_t n>
     CUTMAP_INLINE void
-    complete(Guess &guess, std::array<Sheet, n> &sheets, const bool has_line)
+    complete(Guess &guess, std::array<Sheet, n> &sheets, const bool has_line, unsigned int &budget)
     {
       const Frame &frame = *guess.frame;
       if (frame.n_levels < 3)
@@ -282,11 +244,46 @@ namespace CutMap::internal
           {
             const std::array<bool, 2> rising = rising_in(sheets, frame);
             for (unsigned int k = 0; k < n && !frame.along_axes; ++k)
-              if (!sheets[k].passes_once(frame.direction[2], rising[k]))
+              if (!sheets[k].net.passes_once(frame.direction[2], rising[k]))
                 guess.add(unproved_surface, k, no_face);
-            if (has_line && guess.error < unproved_curve && !cross_once(sheets, frame, rising))
+            if (has_line && guess.error < unproved_curve &&
+                !cross_once({sheets[0].field.polynomial, sheets[1].field.polynomial},
+                            rising,
+                            frame,
+                            {sheets[0].extent[0], sheets[0].extent[1], sheets[0].extent[2]},
+                            budget,
+                            sheets[0].arena))
               guess.add(unproved_line, rougher(sheets), no_face);
           }
+    }
+
+    /** A frame in which the zero set is a layer, for split_by_pair(). Null if none is proved. */
+    CUTMAP_INLINE const Frame *
+    layer_frame(const Sheet &sheet, const FrameSet &frames)
+    {
+      const Polynomial &p = sheet.field.polynomial;
+      if (frames.along_axes.back().n_levels < 3 ||
+          *std::max_element(p.degree.begin(), p.degree.end()) > 2)
+        return nullptr;
+      const Lanes least = sheet.surface.least_components();
+      const unsigned int top =
+        least[0] > std::max(least[1], least[2]) ? 0 : (least[1] > least[2] ? 1 : 2);
+      if (least[top] < least_layer_normal || !has_no_double_root(p, top, sheet.arena))
+        return nullptr;
+      const Frame *first = &frames.along_axes[2 * std::size_t(top)];
+      const bool swaps = least[first[0].axis[1]] < least[first[1].axis[1]];
+      for (const Frame *frame : {first + (swaps ? 1 : 0), first + (swaps ? 0 : 1)})
+        {
+          const auto has_no_fold = [&](const unsigned int face) {
+            return (sheet.net.faces_with_samples >> face & 1) == 0 ||
+                   (sheet.net.axes_with_one_root(face) >> frame->axis[1] & 1) != 0 ||
+                   has_no_double_root(
+                     restrict_to_face(p, face, sheet.arena), frame->axis[1], sheet.arena);
+          };
+          if (has_no_fold(2 * top) && has_no_fold(2 * top + 1))
+            return frame;
+        }
+      return nullptr;
     }
 
     template <std::size_t n>
@@ -312,6 +309,7 @@ namespace CutMap::internal
       for (unsigned int i = 0; n == 2 && frames.oblique[i].shear != 0; ++i)
         start_guess(frames.oblique[i]);
 
+      unsigned int budget = subdivisions_for_proof;
       Guess best{nullptr, HUGE_VAL};
       while (!guesses.empty())
         {
@@ -322,7 +320,7 @@ namespace CutMap::internal
           if (next->error >= best.error)
             break;
           if (next->error < unproved_surface)
-            complete(*next, sheets, has_line);
+            complete(*next, sheets, has_line, budget);
           if (is_clearly_less(next->error, best.error))
             best = *next;
           guesses.erase(next);
@@ -331,12 +329,15 @@ namespace CutMap::internal
       RoughGraph result;
       const Sheet &culprit = sheets[best.field];
       if (best.error < hopeless * allowed_error)
-        result = {best.frame, rising_in(sheets, *best.frame), no_face, false, {}};
+        result = {best.frame, {n, rising_in(sheets, *best.frame)}, no_face, false, {}};
+      else if constexpr (n == 1)
+        if (const Frame *frame =
+              best.largest >= unproved_curve ? layer_frame(sheets[0], frames) : nullptr)
+          result = {frame, {2, {false, true}}, no_face, false, {}};
       result.face = best.face;
-      result.defers_to_bounds =
-        best.largest == unproved_line &&
-        std::abs(dot(unit(sheets[0].surface.normal_sum), unit(sheets[n - 1].surface.normal_sum))) >
-          almost_parallel;
+      result.defers_to_bounds = best.largest == unproved_line &&
+                                std::abs(dot(unit(sheets[0].surface.normal_sum),
+                                             unit(sheets[n - 1].surface.normal_sum))) > parallel;
       if (best.error > allowed_error)
         result.advice = culprit.bisection(best.face, best.largest >= unproved_surface, box);
       return result;

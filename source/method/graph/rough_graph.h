@@ -28,8 +28,7 @@ namespace CutMap::internal
      */
     const Frame *frame = nullptr;
 
-    /** Whether each field passes 0 upwards along the top direction. */
-    std::array<bool, 2> rising{};
+    Sheets sheets{};
 
     /** The face whose curve adds most to the expected error, or no_face if no curve does. */
     int face = no_face;

@@ -92,6 +92,16 @@ namespace CutMap::internal
       return result;
     }
 
+    /** For each axis, the least magnitude of a normal's component. */
+    CUTMAP_INLINE Lanes
+    least_components() const
+    {
+      Lanes least = broadcast(1);
+      for (unsigned int i = 0; i < n_samples; ++i)
+        least = lesser(magnitude(normals[i]), least);
+      return least;
+    }
+
     unsigned int n_samples;
 
     /** The edge lengths of the zero set's bounding box. */

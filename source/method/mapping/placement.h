@@ -87,6 +87,9 @@ namespace CutMap::internal
 
     /** The Jacobian determinant of in_cell(), within the cell or face and in magnitude. */
     double volume;
+
+    /** The points that a rule must add on each level below the top, in a rough box. */
+    unsigned int extra_points = 0;
   };
 } // namespace CutMap::internal
 

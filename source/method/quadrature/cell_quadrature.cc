@@ -75,25 +75,29 @@ namespace CutMap::internal
             rule);
     if (takes_panels)
       append_panels(weighting, rule);
-    else if (level_sets->is_simplex)
-      append_in_charts(rule);
-    else if (!append(list, base, shared_transform, rule))
-      rule.low_order = true;
+    else
+      append_in_groups(rule);
     if (compressor)
       compressor->compress(rule, weighting);
   }
 
-  void
-  CellQuadrature::append_in_charts(Rule &rule)
+  inline void
+  CellQuadrature::append_in_groups(Rule &rule)
   {
     const NestedMapping *const end = list.mappings.data() + list.mappings.size();
     for (const NestedMapping *first = list.mappings.data(), *last = first; first != end;
          first = last)
       {
-        // Consecutive mappings with one placement share a chart, and all get the first one's rule.
-        while (last != end && last->placement == first->placement)
+        // Consecutive mappings with one chart and the same extra points all get the first one's
+        // rule.
+        const Placement &placement = *first->placement;
+        while (last != end && (last->placement == &placement ||
+                               (placement.chart == nullptr &&
+                                last->placement->extra_points == placement.extra_points)))
           ++last;
-        const TensorRule tensor = rule_for(*first, base, RuleUse::whole);
+        const TensorRule tensor = placement.chart == nullptr && placement.extra_points == 0
+                                    ? TensorRule{base, base, base}
+                                    : rule_for(*first, base, RuleUse::whole);
         reserve(static_cast<double>(rule.size + (last - first) * n_nodes(tensor, list.dimension)),
                 rule);
         if (!append({first, last}, tensor, shared_transform, rule))

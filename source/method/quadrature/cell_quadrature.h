@@ -42,9 +42,9 @@ namespace CutMap::internal
     }
 
   private:
-    /** Appends the nodes in a simplex, where the tensor rule depends on the chart. */
+    /** Appends the nodes of several mappings at a time, which share their columns. */
     void
-    append_in_charts(Rule &rule);
+    append_in_groups(Rule &rule);
 
     /**
      * Appends the nodes panel by panel, without shared columns. Subdivisions, adaptivity and 1D

@@ -65,13 +65,17 @@ namespace CutMap::internal
   {
     const Chart *chart = mapping.placement->chart;
     const unsigned int dimension = mapping.dimension();
-    if (chart == nullptr || dimension == 0)
-      return {base, base, base};
-
     const unsigned int n = base.size;
     const auto longer = [&](const unsigned int more) {
       return gauss(std::min(n + more, Limits::points));
     };
+    const unsigned int in_base = mapping.placement->extra_points;
+    if (dimension == 0 || (chart == nullptr && in_base == 0))
+      return {base, base, base};
+    if (chart == nullptr)
+      return {
+        longer(in_base), mapping.placement->frame->n_levels == 3 ? longer(in_base) : base, base};
+
     const unsigned int extra = use == RuleUse::first_guess ? 0 : surplus(*chart, n);
     if (chart->kind == Chart::Kind::part)
       {

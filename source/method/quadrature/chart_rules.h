@@ -20,7 +20,8 @@ namespace CutMap::internal
     first_guess
   };
 
-  /** The tensor rule for a mapping. Outside a simplex it is @p base in each direction. */
+  /** The tensor rule for a mapping. Outside a simplex it is @p base in each direction, but for
+   * Placement::extra_points. */
   TensorRule
   rule_for(const NestedMapping &mapping, const LineNodes &base, RuleUse use);
 } // namespace CutMap::internal

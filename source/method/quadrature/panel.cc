@@ -121,15 +121,6 @@ namespace CutMap::internal
   }
 
   bool
-  append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule)
-  {
-    const Mappings mappings(list.mappings.data(), list.mappings.data() + list.mappings.size());
-    return append(mappings, n_nodes({line, line, line}, list.dimension), rule, [&](auto &out) {
-      return transform.apply(mappings, line, out);
-    });
-  }
-
-  bool
   append(const Mappings &mappings, const TensorRule &tensor, GridTransform &transform, Rule &rule)
   {
     return append(mappings, n_nodes(tensor, mappings.front().dimension()), rule, [&](auto &out) {

@@ -33,13 +33,9 @@ namespace CutMap::internal
   append(const Panel &panel, Arena &scratch, Rule &rule);
 
   /**
-   * The same for a non-empty list, and a @p line for which reaches_ends() is false. The mappings
-   * share their columns through @p transform.
+   * The same for mappings in one chart, and a rule for which reaches_ends() is false. They share
+   * their columns through @p transform.
    */
-  bool
-  append(const MappingList &list, const LineNodes &line, GridTransform &transform, Rule &rule);
-
-  /** The same for mappings in one chart of a simplex. */
   bool
   append(const Mappings &mappings, const TensorRule &tensor, GridTransform &transform, Rule &rule);
 

@@ -91,6 +91,8 @@ namespace CutMap::internal
         task = {expanded->node, {}, arena.make<BranchLogic>(expansion, task.signs)};
         task.signs.open = bit(expansion.n_slots) - 1;
       }
+    else if (const auto *refitted = std::get_if<Plan::Refitted>(&plan.outcome))
+      task.node = refitted->node;
     else if (const auto *factored = std::get_if<Plan::Factored>(&plan.outcome))
       {
         if (region.codimension() > 0)
@@ -139,8 +141,8 @@ namespace CutMap::internal
                                           proposal.mode,
                                           oblique_tiles,
                                           arena);
-    if (proposal.rising)
-      tiles->split_directly(*proposal.rising);
+    if (proposal.sheets.count > 0)
+      tiles->split_directly(proposal.sheets);
     if (accept(*tiles))
       return tiles;
     arena.rewind(start);
@@ -156,11 +158,19 @@ namespace CutMap::internal
     const auto **first = arena.array<const Field *>(count(plan.level_sets));
     const Field **end = first;
     bool has_unknown = false;
+    bool is_approximate = false;
     for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
       {
         const Fit &fit = node.fit(first_of(rest));
         *end++ = fit.field;
         has_unknown |= fit.sign == CellSign::unknown;
+        is_approximate |= fit.is_approximate;
+      }
+    if (is_approximate && end - first > 1)
+      {
+        // An interpolation error would part surfaces that coincide, and move a line off a face.
+        plan.outcome = Plan::Refitted{&node.resolved_to_noise()};
+        return;
       }
     if (std::find(first, end, nullptr) != end)
       {
@@ -177,7 +187,13 @@ namespace CutMap::internal
         return true;
       untested.clear();
       if (tiles.collect_zero_sets(untested))
-        return passes_trial(untested, proposal->allowed_error, scratch);
+        {
+          // In a simplex, the chart decides on extra points.
+          const std::optional<unsigned int> extra = extra_points_by_trial(
+            untested, proposal->allowed_error, tiles.placement.chart == nullptr, scratch);
+          tiles.placement.extra_points = extra.value_or(0);
+          return extra.has_value();
+        }
       // Algorithm 2 has failed, for want of bounds that hold on the whole box. The cut that
       // rough_graph() advises would not improve those, so choose_bisection() picks another.
       if (!node.is_simplex())

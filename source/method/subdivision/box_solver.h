@@ -7,7 +7,7 @@
 // Gauss rules converge fast on a mapping if its height functions have no vertical tangent nearby.
 // There are three tests of that:
 // - Bounds. The Bernstein coefficients show that the frame's difficulty is at most Graph::ordinary.
-// - Trial. In a *rough* box, 3 and 4 Gauss points give nearly the same; see passes_trial(). A box
+// - Trial. In a *rough* box, 3 and 4 Gauss points give nearly the same; see trial_rule.h. A box
 //   is rough if the mesh does not resolve a finite element level set there, and the rule is short.
 // - Spectrum. After contour splitting, the Chebyshev coefficients of each mapping's density fall
 //   off; see grade().
@@ -94,14 +94,11 @@ namespace CutMap::internal
       const Frame *frame;
       Mode mode;
 
-      /** The error that passes_trial() may find. 0 if the proposal needs no trial. */
+      /** The error that the trial may find. 0 if the proposal needs no trial. */
       double allowed_error = 0;
 
-      /**
-       * Set if CornerSplit or split_by_pair() may be used: whether each field passes 0 upwards
-       * along the columns.
-       */
-      std::optional<std::array<bool, 2>> rising{};
+      /** Their count is 0 unless the frame is known to suit CornerSplit or split_by_pair(). */
+      Sheets sheets{};
     };
 
     /** Sets the plan's outcome, which all regions share. */

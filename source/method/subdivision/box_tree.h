@@ -65,6 +65,12 @@ namespace CutMap::internal
         BoxNode *node;
       };
 
+      /** One of several level sets was fitted for a short rule. #node is resolved_to_noise(). */
+      struct Refitted
+      {
+        BoxNode *node;
+      };
+
       Plan(const Mask level_sets, Plan *next)
         : level_sets(level_sets)
         , next(next)
@@ -87,7 +93,7 @@ namespace CutMap::internal
 
       Mask level_sets;
       Plan *next;
-      std::variant<Unplanned, Hard, Tessellated, Factored, Expanded> outcome;
+      std::variant<Unplanned, Hard, Tessellated, Factored, Expanded, Refitted> outcome;
 
       /** The level sets' fields. Empty if one of them has none, or if they are too many. */
       Fields fields;
@@ -200,6 +206,13 @@ namespace CutMap::internal
     BoxNode *
     expanded(Mask level_sets);
 
+    /** The same box, in which no Fit::is_approximate. */
+    BoxNode &
+    resolved_to_noise()
+    {
+      return *(resolved = resolved != nullptr ? resolved : &make_child(box));
+    }
+
     /** The same box with linear stand-ins for the level sets. */
     BoxNode &
     linearised(Mask level_sets);
@@ -225,7 +238,7 @@ namespace CutMap::internal
     Mask lost_in_noise = 0;
 
     /**
-     * The error for passes_trial(), before it is scaled to the box. It is 0 unless a level set is
+     * The error that a trial allows, before it is scaled to the box. It is 0 unless a level set is
      * rough on a box that holds this one.
      */
     double allowed_error = 0;
@@ -283,6 +296,7 @@ namespace CutMap::internal
     Mask with_zero = 0;
     Mask two_sided = 0;
     Plan *plans = nullptr;
+    BoxNode *resolved = nullptr;
 
     /** What the box has inherited of each level set. Null in the root. */
     Inheritance *inheritance = nullptr;

@@ -82,7 +82,7 @@ namespace CutMap::internal
     plan.tries_contours = depth >= stalled_if_rough;
 
     if (rough.frame != nullptr)
-      return Proposal{rough.frame, Mode::monotone, allowed, rough.rising};
+      return Proposal{rough.frame, Mode::monotone, allowed, rough.sheets};
 
     const Singularity narrowest =
       narrowest_singularity(plan.fields, plain_frame().n_levels, rough.face, scratch);

@@ -31,7 +31,10 @@ namespace CutMap::internal::thresholds
    * The error that 3 Gauss points may have in a rough cell, in its reference measure. A smooth
    * level set that the mesh barely resolves has errors of this size too.
    */
-  inline constexpr double allowed_in_rough_cell = 2e-4;
+  inline constexpr double allowed_in_rough_cell = 1.5e-4;
+
+  /** A fourth point is tried if three miss the allowed error by at most this factor. */
+  inline constexpr double gain_of_a_point = 10;
 
   // When contour splitting is tried before a further bisection.
 
@@ -42,7 +45,7 @@ namespace CutMap::internal::thresholds
    * Two sheets that are closer than this share of the box are split at their contour. Bisection
    * would need a number of boxes that grows like a power of 1 / width.
    */
-  inline constexpr double thin_width = 0.5;
+  inline constexpr double thin_width = 0.15;
 
   /** A Singularity that is narrower than this share of the box looks the same in its children. */
   inline constexpr double singular_width = 1e-3;

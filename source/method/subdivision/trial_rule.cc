@@ -1,4 +1,5 @@
 #include <method/mapping/nested_body.h>
+#include <method/subdivision/thresholds.h>
 #include <method/subdivision/trial_rule.h>
 #include <method/transform/grid_transform.h>
 
@@ -20,7 +21,7 @@ namespace CutMap::internal
                 GridTransform &transform,
                 Moments &moments)
     {
-      constexpr std::size_t room = 16 + NodeArrays::slack;
+      constexpr std::size_t room = 25 + NodeArrays::slack;
       std::array<double, 3 * room> points;
       std::array<double, room> weights;
       std::array<double, 6 * room> normals;
@@ -35,26 +36,41 @@ namespace CutMap::internal
       for (unsigned int k = 0; k < 4; ++k)
         moments[k] += sign * sums[k];
     }
+
+    /** The sum of the estimated errors of @p n points. It stops once it is past @p limit. */
+    double
+    trial_error(const std::vector<NestedMapping> &zero_sets,
+                const unsigned int n,
+                const double limit,
+                Arena &scratch)
+    {
+      const Arena::Scope scope(scratch);
+      GridTransform shorter(scratch);
+      GridTransform longer(scratch);
+      double error = 0;
+      for (std::size_t i = 0; i < zero_sets.size() && error <= limit; ++i)
+        {
+          Moments change{};
+          add_moments(zero_sets[i], gauss(n), 1, shorter, change);
+          add_moments(zero_sets[i], gauss(n + 1), -1, longer, change);
+          error += std::max(std::abs(change[3]), norm({change[0], change[1], change[2]}));
+        }
+      return error;
+    }
   } // namespace
 
-  bool
-  passes_trial(const std::vector<NestedMapping> &zero_sets,
-               const double allowed_error,
-               Arena &scratch)
+  std::optional<unsigned int>
+  extra_points_by_trial(const std::vector<NestedMapping> &zero_sets,
+                        const double allowed_error,
+                        const bool may_add,
+                        Arena &scratch)
   {
-    const Arena::Scope scope(scratch);
-    GridTransform shorter(scratch);
-    GridTransform longer(scratch);
-    double error = 0;
-    for (const NestedMapping &mapping : zero_sets)
-      {
-        Moments change{};
-        add_moments(mapping, gauss(3), 1, shorter, change);
-        add_moments(mapping, gauss(4), -1, longer, change);
-        error += std::max(std::abs(change[3]), norm({change[0], change[1], change[2]}));
-        if (!(error <= allowed_error))
-          return false;
-      }
-    return true;
+    const double limit = allowed_error * (may_add ? thresholds::gain_of_a_point : 1);
+    const double error = trial_error(zero_sets, 3, limit, scratch);
+    if (error <= allowed_error)
+      return 0;
+    if (error <= limit && trial_error(zero_sets, 4, allowed_error, scratch) <= allowed_error)
+      return 1;
+    return std::nullopt;
   }
 } // namespace CutMap::internal

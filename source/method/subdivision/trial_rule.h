@@ -1,24 +1,28 @@
 #ifndef CUTMAP_METHOD_SUBDIVISION_TRIAL_RULE_H
 #define CUTMAP_METHOD_SUBDIVISION_TRIAL_RULE_H
 
-// The test of a rough box's mappings: the difference between the Gauss rules with 3 and with 4
-// points estimates the error of the first.
+// The test of a rough box's mappings. The difference between the Gauss rules with n + 1 and with n
+// points estimates the error of the second. It is taken of the measure and of the integral of the
+// normal, on surfaces and lines. A volume's density is one derivative smoother, and needs no trial.
 
 #include <method/mapping/nested_mapping.h>
 #include <numerics/base/arena.h>
 
+#include <optional>
 #include <vector>
 
 namespace CutMap::internal
 {
   /**
-   * Whether the estimated errors on these surfaces and lines add up to at most @p allowed_error, in
-   * the reference cell. Each is the change that a fourth point makes to the measure or to the
-   * integral of the normal, whichever is larger. A volume's density is one derivative smoother, and
-   * needs no trial.
+   * 0 if the estimated errors of 3 points add up to at most @p allowed_error, in the reference
+   * cell. 1 if those of 4 points do, and one @p may_add a point, which is cheaper than a bisection.
+   * Otherwise the trial has failed.
    */
-  bool
-  passes_trial(const std::vector<NestedMapping> &zero_sets, double allowed_error, Arena &scratch);
+  std::optional<unsigned int>
+  extra_points_by_trial(const std::vector<NestedMapping> &zero_sets,
+                        double allowed_error,
+                        bool may_add,
+                        Arena &scratch);
 } // namespace CutMap::internal
 
 #endif

@@ -128,11 +128,12 @@ namespace CutMap::internal
     };
     if (mode == TessellationMode::ordinary && has_direct_split && is_plain(*fields[0], frame) &&
         (fields.size() == 1 || is_plain(*fields[1], frame)))
-      split_directly({rises(fields.front()), rises(fields.back())});
+      split_directly(
+        {static_cast<unsigned int>(fields.size()), {rises(fields.front()), rises(fields.back())}});
   }
 
   void
-  Composition::split_directly(const std::array<bool, 2> &rising)
+  Composition::split_directly(const Sheets &sheets)
   {
     const Frame &frame = *placement.frame;
     assert(!is_flat() && (fields.size() == 2 || (fields.size() == 1 && frame.along_axes)));
@@ -153,21 +154,21 @@ namespace CutMap::internal
     };
 
     const Tile &whole = top_pieces.front().body.tile;
-    if (fields.size() == 2)
+    if (sheets.count == 2)
       {
         PairTiles tiles;
         for (const Piece &prism : top_pieces)
           if (!shortcuts.pair_split ||
-              !split_by_pair(frame, prism.body.tile, fields, rising, tiles, arena))
+              !split_by_pair(frame, prism.body.tile, fields, sheets.rising, tiles, arena))
             return;
         next = first = arena.array<Piece>(tiles.size());
         for (const auto &[tile, signs] : tiles)
-          add(tile, signs[0], signs[1]);
+          fields.size() == 2 ? add(tile, signs[0], signs[1]) : add(tile, signs[0]);
       }
     else if (frame.n_levels == 3)
-      split_by_corners(CornerSplit<2>(placement, whole, *fields[0], rising[0], arena));
+      split_by_corners(CornerSplit<2>(placement, whole, *fields[0], sheets.rising[0], arena));
     else
-      split_by_corners(CornerSplit<1>(placement, whole, *fields[0], rising[0], arena));
+      split_by_corners(CornerSplit<1>(placement, whole, *fields[0], sheets.rising[0], arena));
     if (first == nullptr)
       return;
     top_pieces = {first, next};

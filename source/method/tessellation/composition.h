@@ -37,7 +37,7 @@ namespace CutMap::internal
      * mode the constructor calls this where it can.
      */
     void
-    split_directly(const std::array<bool, 2> &rising);
+    split_directly(const Sheets &sheets);
 
     /** Adds all surfaces and lines, whatever their region. False if a tile could not be split. */
     bool
@@ -82,6 +82,8 @@ namespace CutMap::internal
       assert(fields.empty() && top_pieces.size() == 1);
       return {placement, top_pieces.front().body, false};
     }
+
+    Placement placement;
 
     /** The sum of Findings::work over all splits. */
     std::size_t work = 0;
@@ -161,7 +163,6 @@ namespace CutMap::internal
     bool
     is_dropped(const Piece &parent, const SignedTile &on_bound) const;
 
-    Placement placement;
     Fields fields;
     TessellationMode mode;
     Arena &arena;

@@ -114,7 +114,8 @@ namespace CutMap::internal
                 const std::array<bool, 2> &rising,
                 PairTiles &tiles,
                 Arena &arena)
-        : prism(prism)
+        : frame(frame)
+        , prism(prism)
         , fields(fields)
         , tiles(tiles)
         , arena(arena)
@@ -122,8 +123,8 @@ namespace CutMap::internal
         , first_of_strip(tiles.size())
       {
         for (unsigned int k = 0; k < 2; ++k)
-          sheets[k] =
-            make_root(arena, {fields[k], {}, 2}, prism.lower[2], prism.upper[2], rising[k]);
+          sheets[k] = make_root(
+            arena, {fields[field_of(k)], {}, 2}, prism.lower[2], prism.upper[2], rising[k]);
       }
 
       bool
@@ -147,6 +148,18 @@ namespace CutMap::internal
 
       /** The sheets that a band's columns pass through, from the bottom up. */
       using Stack = boost::container::static_vector<unsigned int, 2>;
+
+      bool
+      is_layer() const
+      {
+        return fields.size() == 1;
+      }
+
+      unsigned int
+      field_of(const unsigned int sheet) const
+      {
+        return is_layer() ? 0 : sheet;
+      }
 
       /** Finds where on level 0 the pattern of the slices changes. False if that is ambiguous. */
       bool
@@ -187,6 +200,8 @@ namespace CutMap::internal
                                                                {bottom, top},
                                                                {top, bottom}}};
         CommonZeros zeros;
+        if (is_layer() && !find_common_zeros(sections[0][bottom], sections[0][top], zeros, arena))
+          return false;
         for (const auto &[first, second] : meetings)
           if (may_vanish[0][first] && may_vanish[1][second] &&
               sections[0][first].coefficients != nullptr &&
@@ -235,11 +250,11 @@ namespace CutMap::internal
           {
             const EdgeRoots::Root *end = i < breaks.size ? &breaks[i] : nullptr;
             const HeightFunction *from = start != nullptr ? curve(*start) : prism.lower[1];
-            Stack stack;
-            for (unsigned int k = 0; k < 2; ++k)
+            Stack stack = is_layer() ? layer_between(start, end, on_wall) : Stack();
+            for (unsigned int k = 0; k < 2 && !is_layer(); ++k)
               if (on_wall[bottom][k] != on_wall[top][k])
                 stack.push_back(k);
-            if (stack.size() == 2)
+            if (stack.size() == 2 && !is_layer())
               {
                 const unsigned int lowest = lowest_at(end, right);
                 if (lowest_at(start, left) != lowest)
@@ -258,6 +273,29 @@ namespace CutMap::internal
             on_wall[end->edge][end->polynomial] = sign_past(end->rising);
             start = end;
           }
+      }
+
+      /** The sheets of a layer in the band between two breaks, where a null break is a wall. */
+      Stack
+      layer_between(const EdgeRoots::Root *start,
+                    const EdgeRoots::Root *end,
+                    const std::array<FieldSigns, 2> &on_wall) const
+      {
+        const unsigned int first = sign_past(sheets[0]->rising) == on_wall[bottom][0] ? 1 : 0;
+        if (on_wall[bottom][0] != on_wall[top][0])
+          return {first};
+        // The column has two real roots. Its ends have one sign, so the roots lie between them if
+        // its middle coefficient has the other.
+        const Vec3 x = frame.position(Vec3{
+          (strip[0]->value + strip[1]->value) / 2,
+          ((start != nullptr ? start->position : 0) + (end != nullptr ? end->position : 1)) / 2,
+          0});
+        const auto [a, b] = other_axes(frame.axis[2]);
+        const double middle = with_line(
+          fields[0]->polynomial, frame.axis[2], x[a], x[b], [](auto n, const double *column) {
+            return column[n / 2];
+          });
+        return tile_sign_of(middle) == on_wall[bottom][0] ? Stack() : Stack{first, 1 - first};
       }
 
       /**
@@ -317,9 +355,9 @@ namespace CutMap::internal
           {
             add(from, to, floor, sheets[k], signs);
             floor = sheets[k];
-            signs[k] = TileSign::root;
+            signs[field_of(k)] = TileSign::root;
             add(from, to, floor, floor, signs);
-            signs[k] = sign_past(floor->rising);
+            signs[field_of(k)] = sign_past(floor->rising);
           }
         add(from, to, floor, prism.upper[2], signs);
       }
@@ -368,6 +406,7 @@ namespace CutMap::internal
         first_of_strip = tiles.erase(kept, first) - tiles.begin();
       }
 
+      const Frame &frame;
       const Tile &prism;
       const Fields &fields;
       PairTiles &tiles;
@@ -394,7 +433,7 @@ namespace CutMap::internal
                 PairTiles &tiles,
                 Arena &arena)
   {
-    assert(frame.n_levels == 3 && frame.has_outer_axis() && fields.size() == 2);
+    assert(frame.n_levels == 3 && (fields.size() == 2 ? frame.has_outer_axis() : frame.along_axes));
     return PairSplit(frame, prism, fields, rising, tiles, arena).sweep();
   }
 } // namespace CutMap::internal

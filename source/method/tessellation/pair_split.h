@@ -5,6 +5,8 @@
 // of the box across level 0 holds at most one curve of each field. Its pattern changes only where a
 // field vanishes on an edge along level 0, or where an end of one curve passes an end of the other.
 // Those places are roots of polynomials, so no nested root is needed to find the tiles.
+//
+// The sweep also serves a *layer*: two sheets of one field that do not meet, as in a thin shell.
 
 #include <method/graph/graph.h>
 #include <method/tessellation/signed_tile.h>
@@ -27,6 +29,10 @@ namespace CutMap::internal
    * The caller guarantees three things. Each field passes 0 at most once in a column, upwards if
    * @p rising. It does so at most once along level 1 on the bottom and top walls. The two curves of
    * a slice cross at most once.
+   *
+   * For a layer, the field is at most quadratic on levels 1 and 2, and has no double root in a
+   * column or in a row of those walls. One sheet is then its rising root, and the other its falling
+   * one.
    */
   bool
   split_by_pair(const Frame &frame,

@@ -37,14 +37,15 @@ namespace CutMap::internal
         negative.include(reinterpret_cast<Lanes>(bits | ~is_negative));
       }
 
-      CUTMAP_INLINE Crossings
-      crossings() const
+      /** A bit for each lane in which the polynomial passes 0 only downwards, or only upwards. */
+      CUTMAP_INLINE std::array<unsigned int, 2>
+      one_way() const
       {
         const auto bits = [](const LaneMask &mask) CUTMAP_INLINE_LAMBDA {
           return static_cast<unsigned int>((mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4));
         };
-        return {bits(positive.lower - negative.upper > -flat_ratio),
-                bits(negative.lower - positive.upper > -flat_ratio)};
+        return {bits(negative.lower - positive.upper > -flat_ratio),
+                bits(positive.lower - negative.upper > -flat_ratio)};
       }
 
     private:
@@ -106,7 +107,7 @@ namespace CutMap::internal
                       n_edges += (here < 0) != (c[to] < 0);
                     }
               }
-        in_box = hull.crossings();
+        one_way = hull.one_way();
 
         n_samples = n_edges;
         const LaneArray positions_out = positions = {n_edges, arena};
@@ -130,16 +131,43 @@ namespace CutMap::internal
     });
   }
 
-  Crossings
-  ControlNet::crossings(const int face) const
+  bool
+  ControlNet::has_ordered_layers(const unsigned int axis, const bool rising, const int face) const
   {
-    if (face == no_face)
-      return in_box;
+    const Degrees stride = polynomial.strides();
+    Degrees last = polynomial.degree;
+    const double *layer = polynomial.coefficients;
+    if (face != no_face)
+      layer += std::size_t(face % 2) * std::exchange(last[face / 2], 0) * stride[face / 2];
+    const auto [a, b] = other_axes(axis);
+    const double sign = rising ? 1 : -1;
+    for (unsigned int l = 0; l < last[axis]; ++l, layer += stride[axis])
+      {
+        Interval factors{0, huge};
+        for (std::size_t j = 0; j <= last[b]; ++j)
+          for (std::size_t i = 0; i <= last[a]; ++i)
+            {
+              // Adding 0 turns -0 into +0. The ratio 0 / 0 is ignored.
+              const double *here = layer + (i * stride[a] + j * stride[b]);
+              const double before = sign * here[0] + 0.;
+              const double ratio = sign * here[stride[axis]] / before;
+              factors.lower = std::max(factors.lower, before < 0 ? ratio : 0);
+              factors.upper = std::min(factors.upper, before < 0 ? huge : ratio);
+            }
+        if (factors.lower >= factors.upper)
+          return false;
+      }
+    return true;
+  }
+
+  unsigned int
+  ControlNet::axes_with_one_root(const unsigned int face) const
+  {
     const Polynomial &p = polynomial;
     const Degrees stride = p.strides();
     const auto across = other_axes(face / 2);
     const unsigned int first = face % 2 * p.degree[face / 2] * stride[face / 2];
-    Crossings result{};
+    unsigned int axes = 0;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       RatioBounds hull;
       for (unsigned int j = 0; j <= p.degree[across[1]]; ++j)
@@ -148,15 +176,20 @@ namespace CutMap::internal
             const unsigned int at = first + i * stride[across[0]] + j * stride[across[1]];
             hull.include(ratios[at], p.coefficients[at]);
           }
-      result = hull.crossings();
+      axes = hull.one_way()[0] | hull.one_way()[1];
     });
-    return result;
+    for (const unsigned int axis : across)
+      if ((axes >> axis & 1) == 0 &&
+          (p.degree[axis] < 2 || has_ordered_layers(axis, true, static_cast<int>(face)) ||
+           has_ordered_layers(axis, false, static_cast<int>(face))))
+        axes |= 1U << axis;
+    return axes;
   }
 
-  Crossings
-  ControlNet::crossings(const Vec3 &direction) const
+  bool
+  ControlNet::passes_once(const Vec3 &direction, const bool rising) const
   {
-    Crossings result{};
+    bool result = false;
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       RatioBounds hull;
       for (unsigned int at = 0, size = polynomial.size(); at < size; ++at)
@@ -166,7 +199,7 @@ namespace CutMap::internal
           const double along = dot(direction, {slope[0], slope[1], slope[2]});
           hull.include(broadcast(along / (here + 0.)), here);
         }
-      result = hull.crossings();
+      result = hull.one_way()[rising ? 1 : 0] != 0;
     });
     return result;
   }

@@ -12,25 +12,6 @@
 
 namespace CutMap::internal
 {
-  /**
-   * The directions along which a polynomial changes sign at most once, as one bit per direction.
-   */
-  struct Crossings
-  {
-    /**
-     * A bit is set if, on each line in that direction, the polynomial crosses 0 only upwards or is
-     * constant. #falling is the same for downwards.
-     */
-    unsigned int rising;
-    unsigned int falling;
-
-    bool
-    at_most_once(const unsigned int direction) const
-    {
-      return ((rising | falling) >> direction & 1) != 0;
-    }
-  };
-
   /** The coefficients of a polynomial, and those of its gradient elevated to the same degrees. */
   class ControlNet
   {
@@ -39,16 +20,26 @@ namespace CutMap::internal
     ControlNet(const Polynomial &p, Arena &arena);
 
     /**
-     * The crossings along the axes, in the box or on a face. They are proved: there is a number k
-     * for which p' + k p has coefficients of one sign, so that exp(k t) p is monotone along each
-     * line.
+     * Whether it is proved that on each line along @p axis the polynomial passes 0 at most once,
+     * upwards if @p rising, or is constant. There are two proofs:
+     * - For some number k, the coefficients of p' + k p have one sign. Then exp(k t) p is monotone.
+     * - Each layer of coefficients is at least a positive multiple of the one before. The signs on
+     * a line then change at most once, and Descartes' rule applies.
      */
-    Crossings
-    crossings(int face = no_face) const;
+    bool
+    passes_once(const unsigned int axis, const bool rising) const
+    {
+      return (one_way[rising ? 1 : 0] >> axis & 1) != 0 ||
+             has_ordered_layers(axis, rising, no_face);
+    }
 
-    /** The crossings in the box along one @p direction. The result is in bit 0. */
-    Crossings
-    crossings(const Vec3 &direction) const;
+    /** The same along any @p direction, by the first proof. */
+    bool
+    passes_once(const Vec3 &direction, bool rising) const;
+
+    /** A bit for each axis along which it is proved to pass 0 at most once on a face. */
+    unsigned int
+    axes_with_one_root(unsigned int face) const;
 
     /**
      * The samples are the points where an edge between neighbouring control points crosses 0. Their
@@ -63,13 +54,18 @@ namespace CutMap::internal
     unsigned int faces_with_samples = 0;
 
   private:
+    bool
+    has_ordered_layers(unsigned int axis, bool rising, int face) const;
+
     Polynomial polynomial;
 
     /** For each coefficient p_i, the gradient's coefficients g_i, and the ratios g_i / p_i. */
     LaneArray slopes;
     LaneArray ratios;
 
-    Crossings in_box;
+    /** By the first proof, a bit for each axis along which it passes 0 only downwards, or upwards.
+     */
+    std::array<unsigned int, 2> one_way;
   };
 } // namespace CutMap::internal
 

@@ -1,5 +1,7 @@
 #include <numerics/polynomial/sign.h>
 
+#include <cmath>
+
 namespace CutMap::internal
 {
   namespace
@@ -59,5 +61,23 @@ namespace CutMap::internal
     if (corners.clearance() == 0 || !keeps_sign(p, corners.lower > 0 ? 1 : -1, budget, arena))
       return CellSign::cut;
     return corners.lower > 0 ? CellSign::positive : CellSign::negative;
+  }
+
+  bool
+  has_no_double_root(const Polynomial &p, const unsigned int axis, Arena &arena)
+  {
+    if (p.degree[axis] != 2)
+      return false;
+    const Arena::Scope scope(arena);
+    constexpr std::array<double, 3> middle{0, 1, 0};
+    const Polynomial b = apply_along(p, axis, middle.data(), 0, arena);
+    const Polynomial ac = multiply(
+      restrict_to_face(p, 2 * axis, arena), restrict_to_face(p, 2 * axis + 1, arena), arena);
+    const Polynomial discriminant = multiply(b, b, arena);
+    // With this margin the roots are about 1e-5 apart, and rounding moves them by about 1e-11.
+    const double margin = 1e-10 * std::pow(range(p).largest(), 2);
+    for (unsigned int i = 0; i < ac.size(); ++i)
+      discriminant.coefficients[i] -= ac.coefficients[i] + margin;
+    return prove_sign(discriminant, range(discriminant), arena) == CellSign::positive;
   }
 } // namespace CutMap::internal

@@ -42,6 +42,13 @@ namespace CutMap::internal
    */
   CellSign
   prove_sign(const Polynomial &p, const Interval &hull, Arena &arena);
+
+  /**
+   * Whether @p p is quadratic along @p axis, and its discriminant is proved to be well above 0.
+   * Each line along the axis then has two simple roots, though not always within the box.
+   */
+  bool
+  has_no_double_root(const Polynomial &p, unsigned int axis, Arena &arena);
 } // namespace CutMap::internal
 
 #endif

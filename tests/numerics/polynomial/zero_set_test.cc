@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 #include <numerics/polynomial/common_zeros.h>
 #include <numerics/polynomial/control_net.h>
+#include <numerics/polynomial/sign.h>
 #include <numerics/polynomial/singularity.h>
 
 #include <random>
@@ -34,7 +35,7 @@ namespace
           elevate(linear({0.4, -0.3, 1}, -1.2 * uniform(), arena), {n, n, n}, arena);
         for (unsigned int i = 0; i < p.size(); ++i)
           p.coefficients[i] = std::tanh(3 * p.coefficients[i]) * (1 + 0.5 * uniform());
-        if ((ControlNet(p, arena).crossings().rising >> 2 & 1) == 0)
+        if (!ControlNet(p, arena).passes_once(2, true))
           continue;
         n_beyond_the_hull += bounds(p).gradient[2].lower < 0 ? 1 : 0;
         for (unsigned int line = 0; line < 8; ++line)
@@ -57,8 +58,15 @@ namespace
     Arena arena;
     const Polynomial p =
       multiply(linear({0.1, 0, 1}, -0.3, arena), linear({0, 0.1, 1}, -0.8, arena), arena);
-    EXPECT_FALSE(ControlNet(p, arena).crossings().at_most_once(2));
-    EXPECT_FALSE(ControlNet(p, arena).crossings(Vec3{0.2, 0, 1}).at_most_once(0));
+    for (const bool rising : {false, true})
+      {
+        EXPECT_FALSE(ControlNet(p, arena).passes_once(2, rising));
+        EXPECT_FALSE(ControlNet(p, arena).passes_once(Vec3{0.2, 0, 1}, rising));
+      }
+    EXPECT_TRUE(has_no_double_root(p, 2, arena));
+    const Polynomial crossing =
+      multiply(linear({0.7, 0, 1}, -0.8, arena), linear({0, 0.1, 1}, -0.5, arena), arena);
+    EXPECT_FALSE(has_no_double_root(crossing, 2, arena));
   }
 
   TEST(CommonZeros, AreAllFoundOrRefused)
