@@ -126,7 +126,7 @@ namespace CutMap::internal
           {
             const Vec3 start{0, grid.coordinates[1][j], grid.coordinates[2][k]};
             for_each_point_in_row(
-              point_at<dim>(start.data()), grid.coordinates[0], grid.size[0], visit);
+              point_at<dim>(start.data()), grid.coordinates[0], grid.size[0], j + k == 0, visit);
           }
     }
 
@@ -135,7 +135,7 @@ namespace CutMap::internal
     {
       Point result;
       const double x = unit[0];
-      for_each_point_in_row(unit, &x, 1, [&](const Point &point) { result = point; });
+      for_each_point_in_row(unit, &x, 1, true, [&](const Point &point) { result = point; });
       return result;
     }
 
@@ -263,27 +263,37 @@ namespace CutMap::internal
     for_each_point_in_row(Point unit,
                           const double *x,
                           const unsigned int size,
+                          const bool is_first_row,
                           const Visitor &visit)
     {
       if (form == Form::box)
         {
           const dealii::BoundingBox<dim> unaliased = box;
-          Point point = box_point(unaliased, unit);
+          [[maybe_unused]] const Point start = box_point(unaliased, unit);
           for (unsigned int i = 0; i < size; ++i)
-            {
-              point[0] = box_coordinate(unaliased, 0, x[i]);
-              visit(point);
-            }
+            // A point that is changed in one coordinate and then copied would stall the processor.
+            if constexpr (dim == 3)
+              visit(Point(box_coordinate(unaliased, 0, x[i]), start[1], start[2]));
+            else if constexpr (dim == 2)
+              visit(Point(box_coordinate(unaliased, 0, x[i]), start[1]));
+            else
+              visit(Point(box_coordinate(unaliased, 0, x[i])));
         }
       else if (form == Form::polynomial)
         {
           restrict_to_row(unit);
+          row_basis.resize(size * basis[0].size());
           for (unsigned int i = 0; i < size; ++i)
             {
-              evaluate_basis(0, x[i]);
+              double *at_point = &row_basis[i * basis[0].size()];
+              if (is_first_row)
+                {
+                  evaluate_basis(0, x[i]);
+                  std::copy(basis[0].begin(), basis[0].end(), at_point);
+                }
               Point point;
               for (unsigned int m = 0; m <= degree; ++m)
-                point += basis[0][m] * line[m];
+                point += at_point[m] * line[m];
               visit(point);
             }
         }
@@ -398,6 +408,9 @@ namespace CutMap::internal
 
     /** The support points of the current row. */
     std::vector<Point> line;
+
+    /** The basis along x at each point of a row, which all rows of a grid share. */
+    std::vector<double> row_basis;
   };
 } // namespace CutMap::internal
 

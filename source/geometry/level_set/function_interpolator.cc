@@ -388,6 +388,8 @@ namespace CutMap::internal
   std::optional<FunctionInterpolator::Result>
   FunctionInterpolator::interpolate_plain_face()
   {
+    if (dim < 2)
+      return std::nullopt;
     const auto face = static_cast<unsigned int>(request.face);
     const double side = face % 2;
     Degrees degree = uniform(plain_degree);
@@ -398,7 +400,9 @@ namespace CutMap::internal
       grid.coordinates[face / 2] = &position;
       grid.size[face / 2] = 1;
       const Polynomial p = samples.on_grid(grid);
-      values_to_bernstein(p, lobatto_to_bernstein(plain_degree));
+      // The same coefficients with the face's axes first, for which the loops are unrolled.
+      values_to_bernstein({{plain_degree, dim > 2 ? plain_degree : 0, 0}, p.coefficients},
+                          lobatto_to_bernstein(plain_degree));
       return p;
     };
     const Polynomial on_face = layer(0);

@@ -95,7 +95,7 @@ namespace CutMap::internal
           graph = {graph.frame, score, field, surface, face};
       }
 
-      void
+      CUTMAP_INLINE void
       add_curve(Graph &result,
                 const Field &field,
                 const HeightFunction &on,
@@ -177,8 +177,11 @@ namespace CutMap::internal
       if (top.frame->n_levels == 2)
         return new (frames) Graph(top) + 1;
       // Only the curves decide the order, so that the two cells at a face choose alike.
-      for (unsigned int i = 0; i < 2; ++i)
-        assessment.add_curves(*new (frames + i) Graph{top.frame + i});
+      assessment.add_curves(*new (frames) Graph{top.frame});
+      // If the first frame is ordinary, the second is needed only if it is easier still.
+      const bool is_ordinary = std::max(top.difficulty, frames[0].difficulty) <= Graph::ordinary;
+      assessment.add_curves(*new (frames + 1) Graph{top.frame + 1},
+                            is_ordinary ? frames[0].difficulty : HUGE_VAL);
       if (is_clearly_easier(frames[1], frames[0]))
         std::swap(frames[0], frames[1]);
       for (unsigned int i = 0; i < 2; ++i)

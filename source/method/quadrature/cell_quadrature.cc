@@ -34,12 +34,13 @@ namespace CutMap::internal
         " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
     }
 
+    template <typename Number>
     void
-    reserve(const double n_nodes, Rule &rule)
+    reserve(const Number n_nodes, Rule &rule)
     {
       if (n_nodes > Limits::nodes_in_cell)
-        refuse_size(n_nodes);
-      rule.reserve(static_cast<unsigned int>(n_nodes));
+        refuse_size(static_cast<double>(n_nodes));
+      rule.reserve(static_cast<std::size_t>(n_nodes));
     }
   } // namespace
 
@@ -51,8 +52,6 @@ namespace CutMap::internal
                    reaches_ends(base))
     , boxes(options, base.size)
   {
-    for (unsigned int dimension = 0; dimension < nodes_per_mapping.size(); ++dimension)
-      nodes_per_mapping[dimension] = std::pow(base.size * options.subdivisions, dimension);
     if (options.tolerance || options.refinement_threshold)
       integrator.emplace(base);
     if (options.compression)
@@ -71,8 +70,6 @@ namespace CutMap::internal
     if (list.mappings.empty())
       return;
 
-    reserve(static_cast<unsigned int>(list.mappings.size()) * nodes_per_mapping[list.dimension],
-            rule);
     if (takes_panels)
       append_panels(weighting, rule);
     else
@@ -91,6 +88,7 @@ namespace CutMap::internal
         // Consecutive mappings with one chart and the same extra points all get the first one's
         // rule.
         const Placement &placement = *first->placement;
+        last = end[-1].placement == &placement ? end : last;
         while (last != end && (last->placement == &placement ||
                                (placement.chart == nullptr &&
                                 last->placement->extra_points == placement.extra_points)))
@@ -98,8 +96,7 @@ namespace CutMap::internal
         const TensorRule tensor = placement.chart == nullptr && placement.extra_points == 0
                                     ? TensorRule{base, base, base}
                                     : rule_for(*first, base, RuleUse::whole);
-        reserve(static_cast<double>(rule.size + (last - first) * n_nodes(tensor, list.dimension)),
-                rule);
+        reserve(rule.size + (last - first) * n_nodes(tensor, list.dimension), rule);
         if (!append({first, last}, tensor, shared_transform, rule))
           rule.low_order = true;
       }
@@ -108,6 +105,9 @@ namespace CutMap::internal
   void
   CellQuadrature::append_panels(Weighting *weighting, Rule &rule)
   {
+    reserve(static_cast<double>(list.mappings.size()) *
+              std::pow(base.size * options.subdivisions, list.dimension),
+            rule);
     const auto for_each_panel = [this](const auto &visit) {
       for (const NestedMapping &mapping : list.mappings)
         {
@@ -119,7 +119,7 @@ namespace CutMap::internal
         }
     };
     const auto add = [&](const Panel &panel) {
-      reserve(static_cast<double>(rule.size + n_nodes(panel.rule, list.dimension)), rule);
+      reserve(rule.size + n_nodes(panel.rule, list.dimension), rule);
       if (!append(panel, scratch, rule))
         rule.low_order = true;
     };

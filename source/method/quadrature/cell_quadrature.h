@@ -64,9 +64,6 @@ namespace CutMap::internal
     /** Whether append_panels() is needed. */
     const bool takes_panels;
 
-    /** The number of nodes of one mapping before any adaptivity, indexed by its dimension. */
-    std::array<double, 4> nodes_per_mapping{};
-
     Subdivision boxes;
     CellLevelSets *level_sets = nullptr;
     MappingList list;

@@ -153,26 +153,29 @@ namespace CutMap::internal
   BoxSolver::make_plan(BoxNode &node, Plan &plan)
   {
     plan.outcome = Plan::Hard();
-    if (count(plan.level_sets) > Limits::level_sets_in_cell)
+    const unsigned int n_fields = count(plan.level_sets);
+    if (n_fields > Limits::level_sets_in_cell)
       return;
-    const auto **first = arena.array<const Field *>(count(plan.level_sets));
+    const auto **first = arena.array<const Field *>(n_fields);
     const Field **end = first;
+    bool lacks_field = false;
     bool has_unknown = false;
     bool is_approximate = false;
     for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
       {
         const Fit &fit = node.fit(first_of(rest));
         *end++ = fit.field;
+        lacks_field |= fit.field == nullptr;
         has_unknown |= fit.sign == CellSign::unknown;
         is_approximate |= fit.is_approximate;
       }
-    if (is_approximate && end - first > 1)
+    if (is_approximate && n_fields > 1)
       {
         // An interpolation error would part surfaces that coincide, and move a line off a face.
         plan.outcome = Plan::Refitted{&node.resolved_to_noise()};
         return;
       }
-    if (std::find(first, end, nullptr) != end)
+    if (lacks_field)
       {
         // A level set with a known sign but no field is a shape with several smooth branches.
         if (BoxNode *expanded = has_unknown ? nullptr : node.expanded(plan.level_sets))

@@ -7,8 +7,9 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** The integrals of the first normal's components, and of 1. */
-    using Moments = std::array<double, 4>;
+    /** The integrals of n, of 1 and of x . n, where n is the first normal and x starts in the box.
+     */
+    using Moments = std::array<double, 5>;
 
     /**
      * Adds @p sign times the moments of the mapping, integrated with the rule @p line in each
@@ -29,11 +30,19 @@ namespace CutMap::internal
       transform.apply({&mapping, &mapping + 1}, line, end);
 
       const std::size_t step = std::size_t(3) * mapping.body->codimension;
+      const auto &origin = mapping.placement->origin;
       Moments sums{};
       for (std::size_t i = 0; &weights[i] != end.weights; ++i)
-        for (unsigned int k = 0; k < 4; ++k)
-          sums[k] += weights[i] * (k < 3 ? normals[i * step + k] : 1);
-      for (unsigned int k = 0; k < 4; ++k)
+        {
+          for (unsigned int axis = 0; axis < 3; ++axis)
+            {
+              const double flux = weights[i] * normals[i * step + axis];
+              sums[axis] += flux;
+              sums[4] += flux * (points[3 * i + axis] - origin[axis]);
+            }
+          sums[3] += weights[i];
+        }
+      for (unsigned int k = 0; k < sums.size(); ++k)
         moments[k] += sign * sums[k];
     }
 
@@ -53,7 +62,9 @@ namespace CutMap::internal
           Moments change{};
           add_moments(zero_sets[i], gauss(n), 1, shorter, change);
           add_moments(zero_sets[i], gauss(n + 1), -1, longer, change);
-          error += std::max(std::abs(change[3]), norm({change[0], change[1], change[2]}));
+          error += std::max({std::abs(change[3]),
+                             norm({change[0], change[1], change[2]}),
+                             std::abs(change[4]) / 3});
         }
       return error;
     }

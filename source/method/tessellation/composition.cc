@@ -146,7 +146,7 @@ namespace CutMap::internal
              has_sign(*fields.back(), frame, tile, std::array{signs...}.back()));
       (piece.add(**field++, signs), ...);
     };
-    const auto split_by_corners = [&](auto corners) CUTMAP_INLINE_LAMBDA {
+    const auto split_by_corners = [&](auto &&corners) CUTMAP_INLINE_LAMBDA {
       if (!shortcuts.corner_split || !corners.find_roots())
         return;
       next = first = arena.array<Piece>(corners.max_tiles());
@@ -162,8 +162,11 @@ namespace CutMap::internal
               !split_by_pair(frame, prism.body.tile, fields, sheets.rising, tiles, arena))
             return;
         next = first = arena.array<Piece>(tiles.size());
-        for (const auto &[tile, signs] : tiles)
-          fields.size() == 2 ? add(tile, signs[0], signs[1]) : add(tile, signs[0]);
+        for (const PairTile *each : tiles)
+          if (fields.size() == 2)
+            add(each->tile, each->signs[0], each->signs[1]);
+          else
+            add(each->tile, each->signs[0]);
       }
     else if (frame.n_levels == 3)
       split_by_corners(CornerSplit<2>(placement, whole, *fields[0], sheets.rising[0], arena));

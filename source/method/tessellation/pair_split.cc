@@ -120,7 +120,6 @@ namespace CutMap::internal
         , tiles(tiles)
         , arena(arena)
         , sections(sections_of(frame, prism, fields, arena))
-        , first_of_strip(tiles.size())
       {
         for (unsigned int k = 0; k < 2; ++k)
           sheets[k] = make_root(
@@ -134,17 +133,21 @@ namespace CutMap::internal
         bool is_sound = find_events(events);
         const auto visit = [&](const HeightFunction *start, const HeightFunction *end) {
           strip = {start, end};
-          const std::size_t first_before = std::exchange(first_of_strip, tiles.size());
+          const Kinds before = std::exchange(last_of_kind, {});
           is_sound = is_sound && split_strip();
-          join_strips(first_before);
+          join_strips(before);
         };
         if (is_sound)
-          events.sweep(prism, arena, visit, [](const EdgeRoots::Root &) {});
+          events.sweep(prism, arena, visit, [this](const EdgeRoots::Root &event) {
+            if (event.polynomial < 2)
+              on_edge[event.polynomial][event.edge] = sign_past(event.rising);
+          });
         return is_sound;
       }
 
     private:
       using FieldSigns = std::array<TileSign, 2>;
+      using Kinds = std::array<PairTile *, 16>;
 
       /** The sheets that a band's columns pass through, from the bottom up. */
       using Stack = boost::container::static_vector<unsigned int, 2>;
@@ -163,7 +166,7 @@ namespace CutMap::internal
 
       /** Finds where on level 0 the pattern of the slices changes. False if that is ambiguous. */
       bool
-      find_events(EdgeRoots &events) const
+      find_events(EdgeRoots &events)
       {
         std::array<std::array<bool, 4>, 2> may_vanish{};
         for (unsigned int k = 0; k < fields.size(); ++k)
@@ -176,10 +179,12 @@ namespace CutMap::internal
                 const unsigned int n = wall.degree[0];
                 const double *edge = wall.coefficients + corner / 2 * wall.degree[1] * (n + 1);
                 const unsigned int n_events = events.size;
-                const TileSign start = n == 2 ? events.scan(edge, Fixed<2>(), 1, *fields[k], k, 0)
-                                              : events.scan(edge, n, 1, *fields[k], k, 0);
+                const TileSign start = n == 2
+                                         ? events.scan(edge, Fixed<2>(), 1, *fields[k], k, corner)
+                                         : events.scan(edge, n, 1, *fields[k], k, corner);
                 if (start == TileSign::zero)
                   return false;
+                on_edge[k][corner] = start;
                 signs[corner] = events.size > n_events ? TileSign::root : start;
               }
 
@@ -231,10 +236,15 @@ namespace CutMap::internal
         for (unsigned int k = 0; k < fields.size(); ++k)
           for (const Side wall : {bottom, top})
             {
-              on_wall[wall][k] = across_strip(k, wall, [&](auto n, const double *row) {
-                return breaks.scan(row, n, 1, *fields[k], k, wall);
-              });
-              if (on_wall[wall][k] == TileSign::zero)
+              const TileSign first = on_wall[wall][k] = on_edge[k][wall];
+              const auto find_breaks = [&](auto n, const double *row) {
+                const bool rises = first == TileSign::negative;
+                return is_layer()
+                         ? breaks.scan(row, n, 1, *fields[k], k, wall) == first
+                         : breaks.add({monotone_root(row, n, 0., 1., rises), k, wall, rises});
+              };
+              if ((is_layer() || first != on_edge[k][wall + 2]) &&
+                  !across_strip(k, wall, find_breaks))
                 return false;
             }
 
@@ -344,7 +354,7 @@ namespace CutMap::internal
       }
 
       /** Adds the tiles above a band, which has these @p signs on the bottom wall. */
-      void
+      CUTMAP_INLINE void
       add_band(const HeightFunction *from,
                const HeightFunction *to,
                FieldSigns signs,
@@ -355,9 +365,11 @@ namespace CutMap::internal
           {
             add(from, to, floor, sheets[k], signs);
             floor = sheets[k];
-            signs[field_of(k)] = TileSign::root;
-            add(from, to, floor, floor, signs);
-            signs[field_of(k)] = sign_past(floor->rising);
+            const auto with = [&](const TileSign sign) {
+              return field_of(k) == 0 ? FieldSigns{sign, signs[1]} : FieldSigns{signs[0], sign};
+            };
+            add(from, to, floor, floor, with(TileSign::root));
+            signs = with(sign_past(floor->rising));
           }
         add(from, to, floor, prism.upper[2], signs);
       }
@@ -371,39 +383,38 @@ namespace CutMap::internal
           const HeightFunction *ceiling,
           const FieldSigns &signs)
       {
-        for (std::size_t i = first_of_strip; i < tiles.size(); ++i)
-          if (Tile &before = tiles[i].tile; before.upper[1] == from && before.lower[2] == floor &&
-                                            before.upper[2] == ceiling && tiles[i].signs == signs)
-            {
-              before.upper[1] = to;
-              return;
-            }
-        tiles.push_back({{{strip[0], from, floor}, {strip[1], to, ceiling}}, signs});
+        // A band has at most one tile of each kind: for each pair of signs, or in a layer for each
+        // sign and floor.
+        const unsigned int second = is_layer()
+                                      ? (floor == sheets[0] ? 1 : (floor == sheets[1] ? 2 : 0))
+                                      : static_cast<unsigned int>(signs[1]);
+        PairTile *&last = last_of_kind[4 * second + static_cast<unsigned int>(signs[0])];
+        if (last != nullptr && last->tile.upper[1] == from && last->tile.lower[2] == floor &&
+            last->tile.upper[2] == ceiling)
+          last->tile.upper[1] = to;
+        else
+          tiles.push_back(
+            last = new (arena.array<PairTile>(1))
+              PairTile{{{strip[0], from, floor}, {strip[1], to, ceiling}}, {signs[0], signs[1]}});
       }
 
       /**
-       * Joins the tiles on zero sets to those of the previous strip that have the same bounds.
+       * Joins the tiles on zero sets to those of the strip @p before that have the same bounds.
        * Volumes keep their strips, so that the two at a curve evaluate it at the same nodes and
        * their errors cancel.
        */
       void
-      join_strips(const std::size_t first_before)
+      join_strips(const Kinds &before)
       {
-        const auto first = tiles.begin() + static_cast<std::ptrdiff_t>(first_of_strip);
-        const auto is_joined = [&](const PairTile &before) {
-          for (auto next = first; before.tile.is_pinned(2) && next != tiles.end(); ++next)
-            if (next->signs == before.signs && next->tile.lower[1] == before.tile.lower[1] &&
-                next->tile.upper[1] == before.tile.upper[1] &&
-                next->tile.lower[2] == before.tile.lower[2])
-              {
-                next->tile.lower[0] = before.tile.lower[0];
-                return true;
-              }
-          return false;
-        };
-        const auto kept = std::remove_if(
-          tiles.begin() + static_cast<std::ptrdiff_t>(first_before), first, is_joined);
-        first_of_strip = tiles.erase(kept, first) - tiles.begin();
+        static_assert(TileSign::root == TileSign(3));
+        for (const std::size_t kind : {3, 7, 11, 12, 13, 15})
+          if (PairTile *old = before[kind], *now = last_of_kind[kind];
+              old != nullptr && now != nullptr && old->tile.lower[1] == now->tile.lower[1] &&
+              old->tile.upper[1] == now->tile.upper[1])
+            {
+              now->tile.lower[0] = old->tile.lower[0];
+              tiles.erase(std::find(tiles.rbegin(), tiles.rend(), old).base() - 1);
+            }
       }
 
       const Frame &frame;
@@ -414,9 +425,13 @@ namespace CutMap::internal
       const std::array<Sections, 2> sections;
       std::array<const HeightFunction *, 2> sheets{};
 
-      /** The ends of the current strip on level 0, and the index of its first tile. */
+      /** Each field's sign on the edges in the current strip. Edge 2 * right + top is at that
+       * corner. */
+      std::array<std::array<TileSign, 4>, 2> on_edge{};
+
+      /** The ends of the current strip on level 0, and its latest tile of each kind; see add(). */
       std::array<const HeightFunction *, 2> strip{};
-      std::size_t first_of_strip;
+      Kinds last_of_kind{};
 
       /** Indexed by field, by wall, and by whether the field rises along level 1. */
       std::array<std::array<std::array<const HeightFunction *, 2>, 2>, 2> curves{};

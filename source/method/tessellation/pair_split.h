@@ -20,11 +20,12 @@ namespace CutMap::internal
     std::array<TileSign, 2> signs;
   };
 
-  using PairTiles = boost::container::small_vector<PairTile, 96>;
+  using PairTiles = boost::container::small_vector<PairTile *, 96>;
 
   /**
-   * Appends the tiles of a @p prism along level 0, or returns false if the cut is degenerate. In a
-   * 3D frame whose level 0 runs along an axis, the box is one such prism, or two.
+   * Appends the tiles of a @p prism along level 0, which live in @p arena, or returns false if the
+   * cut is degenerate. In a 3D frame whose level 0 runs along an axis, the box is one such prism,
+   * or two.
    *
    * The caller guarantees three things. Each field passes 0 at most once in a column, upwards if
    * @p rising. It does so at most once along level 1 on the bottom and top walls. The two curves of

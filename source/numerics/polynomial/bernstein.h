@@ -58,6 +58,8 @@ namespace CutMap::internal
           return kernel(Fixed<4>(), Fixed<4>(), Fixed<4>());
         case 0x060606:
           return kernel(Fixed<6>(), Fixed<6>(), Fixed<6>());
+        case 0x060600:
+          return kernel(Fixed<6>(), Fixed<6>(), Fixed<0>());
         default:
           return kernel(degree[0], degree[1], degree[2]);
       }
