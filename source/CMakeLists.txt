@@ -22,6 +22,7 @@ set(core_sources
   geometry/level_set/function_samples.cc
   geometry/level_set/kink_search.cc
   geometry/level_set/nodal_values.cc
+  geometry/level_set/plain_interpolants.cc
   geometry/level_set/simplex_fit.cc
   geometry/level_set/simplex_part.cc
   geometry/level_set/simplex_samples.cc
@@ -63,7 +64,6 @@ set(core_sources
   method/tessellation/oblique_tiles.cc
   method/tessellation/pair_split.cc
   method/tessellation/sheet_samples.cc
-  method/tessellation/steepness.cc
   method/tessellation/tessellate.cc
   method/subdivision/box_solver.cc
   method/subdivision/box_tree.cc

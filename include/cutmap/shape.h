@@ -8,6 +8,7 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace CutMap
 {
@@ -55,6 +56,14 @@ namespace CutMap
     /** Parses a formula that may also contain the time `t`, which is 0 until set_time(). */
     static Shape
     moving(const std::string &formula, const std::map<std::string, double> &constants = {});
+
+    /**
+     * Returns a message for each place in the shape's formulas that is valid, but unlikely to mean
+     * what its writer meant, such as `0 < x < 1`. If no one has asked for them, LevelSets::add()
+     * prints them on standard error.
+     */
+    std::vector<std::string>
+    warnings() const;
 
     Shape(const Shape &other);
 

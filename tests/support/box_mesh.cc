@@ -280,7 +280,8 @@ namespace CutMap::testing
     for (std::size_t i = 0; i < rule.size; ++i)
       {
         real_weights[i] =
-          rule.weights[i] * std::abs(jacobian.stretch(dim, rule.codim, [&](const std::size_t k) {
+          rule.weights[i] *
+          std::abs(jacobian.measure_ratio(dim, rule.codim, [&](const std::size_t k) {
             Vec3 normal{};
             std::copy_n(&rule.normals[(i * rule.codim + k) * dim], dim, normal.begin());
             return normal;

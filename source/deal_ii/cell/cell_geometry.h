@@ -121,6 +121,8 @@ namespace CutMap::internal
                                         : real_point(point_at<dim>(&(*shares)[1])));
           return;
         }
+      if (form == Form::box)
+        return for_each_point_in_box(box, grid, visit);
       for (unsigned int k = 0; k < grid.size[2]; ++k)
         for (unsigned int j = 0; j < grid.size[1]; ++j)
           {
@@ -133,6 +135,8 @@ namespace CutMap::internal
     Point
     real_point(const Point &unit)
     {
+      if (form == Form::box)
+        return box_point(box, unit);
       Point result;
       const double x = unit[0];
       for_each_point_in_row(unit, &x, 1, true, [&](const Point &point) { result = point; });
@@ -258,6 +262,26 @@ namespace CutMap::internal
       return true;
     }
 
+    /** It copies the box, which @p visit then cannot change, and keeps each coordinate a scalar. */
+    template <typename Visitor>
+    static void
+    for_each_point_in_box(const dealii::BoundingBox<dim> box,
+                          const Grid &grid,
+                          const Visitor &visit)
+    {
+      const auto at = [&](const unsigned int axis, const unsigned int i) {
+        return axis < dim ? box_coordinate(box, axis, grid.coordinates[axis][i]) : 0;
+      };
+      for (unsigned int k = 0; k < grid.size[2]; ++k)
+        for (unsigned int j = 0; j < grid.size[1]; ++j)
+          {
+            const double y = at(1, j);
+            const double z = at(2, k);
+            for (unsigned int i = 0; i < grid.size[0]; ++i)
+              visit(point_at<dim>(Vec3{at(0, i), y, z}.data()));
+          }
+    }
+
     template <typename Visitor>
     void
     for_each_point_in_row(Point unit,
@@ -266,20 +290,7 @@ namespace CutMap::internal
                           const bool is_first_row,
                           const Visitor &visit)
     {
-      if (form == Form::box)
-        {
-          const dealii::BoundingBox<dim> unaliased = box;
-          [[maybe_unused]] const Point start = box_point(unaliased, unit);
-          for (unsigned int i = 0; i < size; ++i)
-            // A point that is changed in one coordinate and then copied would stall the processor.
-            if constexpr (dim == 3)
-              visit(Point(box_coordinate(unaliased, 0, x[i]), start[1], start[2]));
-            else if constexpr (dim == 2)
-              visit(Point(box_coordinate(unaliased, 0, x[i]), start[1]));
-            else
-              visit(Point(box_coordinate(unaliased, 0, x[i])));
-        }
-      else if (form == Form::polynomial)
+      if (form == Form::polynomial)
         {
           restrict_to_row(unit);
           row_basis.resize(size * basis[0].size());

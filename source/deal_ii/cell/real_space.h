@@ -60,7 +60,7 @@ namespace CutMap::internal
                             : face_normal.value_or(Vec3{});
     };
     const unsigned int codimension = rule.codim + (face_normal ? 1 : 0);
-    weights[q] = rule.weights[q] * std::abs(jacobian.stretch(dim, codimension, unit_normal));
+    weights[q] = rule.weights[q] * std::abs(jacobian.measure_ratio(dim, codimension, unit_normal));
     for (unsigned int k = 0; normals != nullptr && k < rule.codim; ++k)
       std::copy_n(
         jacobian.real_normal(unit_normal(k)).begin(), dim, normals + (q * rule.codim + k) * dim);

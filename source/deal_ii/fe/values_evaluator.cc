@@ -444,7 +444,7 @@ namespace CutMap::internal
     if (wants(update_JxW_values))
       fill(geometry.weights, rule.size, [&](const std::size_t q) {
         const auto normal = [&](const unsigned int k) { return unit_normal(q, k); };
-        return rule.weights[q] * mapped.jacobian(q).stretch(dim, codimension, normal);
+        return rule.weights[q] * mapped.jacobian(q).measure_ratio(dim, codimension, normal);
       });
     if (!wants(update_normal_vectors))
       return;

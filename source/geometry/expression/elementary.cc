@@ -34,6 +34,15 @@ namespace CutMap::internal
      */
     constexpr double highest_plain_power = 16;
 
+    /** The functions after Elementary::power, in their order there. */
+    // clang-format off
+    constexpr std::array<std::pair<const char *, double (*)(double)>, 17> named_functions{{
+      {"sqrt", sqrt}, {"exp", exp}, {"log", log}, {"log10", log10},
+      {"sin", sin}, {"cos", cos}, {"tan", tan}, {"asin", asin}, {"acos", acos}, {"atan", atan},
+      {"sinh", sinh}, {"cosh", cosh}, {"tanh", tanh}, {"asinh", asinh}, {"acosh", acosh},
+      {"atanh", atanh}, {"erfc", erfc}}};
+    // clang-format on
+
     bool
     is_integer(const double p)
     {
@@ -93,45 +102,18 @@ namespace CutMap::internal
   double
   elementary_value(const Node &node, const double u)
   {
-    switch (node.function)
-      {
-        case Elementary::power:
-          return std::pow(u, node.value);
-        case Elementary::sqrt:
-          return std::sqrt(u);
-        case Elementary::exp:
-          return std::exp(u);
-        case Elementary::log:
-          return std::log(u);
-        case Elementary::log10:
-          return std::log10(u);
-        case Elementary::sin:
-          return std::sin(u);
-        case Elementary::cos:
-          return std::cos(u);
-        case Elementary::tan:
-          return std::tan(u);
-        case Elementary::asin:
-          return std::asin(u);
-        case Elementary::acos:
-          return std::acos(u);
-        case Elementary::atan:
-          return std::atan(u);
-        case Elementary::sinh:
-          return std::sinh(u);
-        case Elementary::cosh:
-          return std::cosh(u);
-        case Elementary::tanh:
-          return std::tanh(u);
-        case Elementary::asinh:
-          return std::asinh(u);
-        case Elementary::acosh:
-          return std::acosh(u);
-        case Elementary::atanh:
-          return std::atanh(u);
-        default:
-          return std::erfc(u);
-      }
+    return node.function == Elementary::power
+             ? std::pow(u, node.value)
+             : named_functions[static_cast<std::size_t>(node.function) - 1].second(u);
+  }
+
+  std::optional<Elementary>
+  elementary_named(const std::string &name)
+  {
+    for (std::size_t i = 0; i < named_functions.size(); ++i)
+      if (name == named_functions[i].first)
+        return static_cast<Elementary>(i + 1);
+    return std::nullopt;
   }
 
   std::array<double, 2>

@@ -8,12 +8,17 @@
 #include <numerics/base/interval.h>
 
 #include <optional>
+#include <string>
 
 namespace CutMap::internal
 {
   /** f(u), or NaN outside the domain. Here and below, @p node is an Op::function and names f. */
   double
   elementary_value(const Node &node, double u);
+
+  /** The function that has this name in a formula, if any. */
+  std::optional<Elementary>
+  elementary_named(const std::string &name);
 
   /** The first two derivatives. */
   std::array<double, 2>

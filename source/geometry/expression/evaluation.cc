@@ -98,39 +98,30 @@ namespace CutMap::internal
                      double *__restrict out)
     {
       const auto [a, b, c] = operands;
-      switch (node.op)
-        {
-          case Op::constant:
-            std::fill_n(out, n, node.value);
-            break;
-          case Op::add:
-            std::transform(a, a + n, b, out, std::plus<>());
-            break;
-          case Op::subtract:
-            std::transform(a, a + n, b, out, std::minus<>());
-            break;
-          case Op::multiply:
-            std::transform(a, a + n, b, out, std::multiplies<>());
-            break;
-          case Op::divide:
-            std::transform(a, a + n, b, out, std::divides<>());
-            break;
-          case Op::square:
-            std::transform(a, a + n, a, out, std::multiplies<>());
-            break;
-          case Op::function:
-            if (node.function == Elementary::sqrt)
-              std::transform(
-                a, a + n, out, [](const double u) { return std::sqrt(std::max(u, 0.)); });
-            else
-              std::transform(a, a + n, out, [&node, domain = domain_of(node)](const double u) {
-                return elementary_value(node, std::clamp(u, domain.lower, domain.upper));
-              });
-            break;
-          default:
-            for (std::size_t i = 0; i < n; ++i)
-              out[i] = operation_value(node, a[i], b[i], c[i]);
-        }
+      const auto each = [&, a = a, b = b](const auto &operation) {
+        std::transform(a, a + n, b, out, operation);
+      };
+      if (node.op == Op::constant)
+        std::fill_n(out, n, node.value);
+      else if (node.op == Op::add)
+        each(std::plus<>());
+      else if (node.op == Op::subtract)
+        each(std::minus<>());
+      else if (node.op == Op::multiply)
+        each(std::multiplies<>());
+      else if (node.op == Op::divide)
+        each(std::divides<>());
+      else if (node.op == Op::square)
+        each([](const double u, double) { return u * u; });
+      else if (node.op == Op::function && node.function == Elementary::sqrt)
+        each([](const double u, double) { return std::sqrt(std::max(u, 0.)); });
+      else if (node.op == Op::function)
+        each([&node, domain = domain_of(node)](const double u, double) {
+          return elementary_value(node, std::clamp(u, domain.lower, domain.upper));
+        });
+      else
+        for (std::size_t i = 0; i < n; ++i)
+          out[i] = operation_value(node, a[i], b[i], c[i]);
     }
   } // namespace
 

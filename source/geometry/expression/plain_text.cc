@@ -5,7 +5,6 @@
 #include <boost/locale/encoding_utf.hpp>
 
 #include <algorithm>
-#include <cctype>
 #include <optional>
 #include <string_view>
 

@@ -1,38 +1,13 @@
+#include <geometry/expression/elementary.h>
 #include <geometry/expression/vocabulary.h>
 
 #include <cmath>
-#include <map>
 #include <numeric>
 
 namespace CutMap::internal
 {
   namespace
   {
-    const std::map<std::string, Elementary> &
-    elementary_functions()
-    {
-      using E = Elementary;
-      static const std::map<std::string, Elementary> table{{"sqrt", E::sqrt},
-                                                           {"exp", E::exp},
-                                                           {"log", E::log},
-                                                           {"ln", E::log},
-                                                           {"log10", E::log10},
-                                                           {"sin", E::sin},
-                                                           {"cos", E::cos},
-                                                           {"tan", E::tan},
-                                                           {"asin", E::asin},
-                                                           {"acos", E::acos},
-                                                           {"atan", E::atan},
-                                                           {"sinh", E::sinh},
-                                                           {"cosh", E::cosh},
-                                                           {"tanh", E::tanh},
-                                                           {"asinh", E::asinh},
-                                                           {"acosh", E::acosh},
-                                                           {"atanh", E::atanh},
-                                                           {"erfc", E::erfc}};
-      return table;
-    }
-
     /** As conditional(), but with the condition rounded to an integer. */
     NodeIndex
     rounded_conditional(const NodeIndex condition,
@@ -57,9 +32,9 @@ namespace CutMap::internal
       const auto nearest = [&](const NodeIndex b) {
         return floor(builder.binary(Op::add, b, number(0.5)));
       };
-      if (const auto found = elementary_functions().find(function);
-          found != elementary_functions().end())
-        return builder.apply(found->second, a);
+      if (const std::optional<Elementary> found =
+            elementary_named(function == "ln" ? "log" : function))
+        return builder.apply(*found, a);
       if (function == "abs")
         return builder.unary(Op::abs, a);
       if (function == "floor")
@@ -85,11 +60,11 @@ namespace CutMap::internal
   n_arguments(const std::string &function)
   {
     static const std::pair<std::string, unsigned int> others[] = {
-      {" abs ceil cot csc floor int log2 rint sec sign ", 1},
+      {" abs ceil cot csc floor int ln log2 rint sec sign ", 1},
       {" atan2 pow ", 2},
       {" if ", 3},
       {" avg max min sum ", any_number}};
-    if (elementary_functions().count(function) != 0)
+    if (elementary_named(function))
       return 1;
     for (const auto &[names, n] : others)
       if (names.find(' ' + function + ' ') != std::string::npos)

@@ -136,6 +136,17 @@ namespace CutMap::internal
   }
 
   void
+  set_face(const Polynomial &p, const unsigned int face, const Polynomial &on_face)
+  {
+    const std::size_t inner = p.stride(face / 2);
+    const std::size_t n = p.degree[face / 2];
+    for (std::size_t slab = 0; slab * inner < on_face.size(); ++slab)
+      std::copy_n(on_face.coefficients + slab * inner,
+                  inner,
+                  p.coefficients + inner * (face % 2 * n + slab * (n + 1)));
+  }
+
+  void
   values_to_bernstein(const Polynomial &values, const double *matrix)
   {
     with_degrees(values.degree, [&](auto nx, auto ny, auto nz) {

@@ -43,6 +43,11 @@ namespace CutMap::internal
   void
   snap_face(const Polynomial &p, unsigned int face, double noise);
 
+  /** Sets the coefficients of @p p on a face to those of @p on_face, which has its other degrees.
+   */
+  void
+  set_face(const Polynomial &p, unsigned int face, const Polynomial &on_face);
+
   /** Converts in place, by applying @p matrix along each axis whose degree is not 0. */
   void
   values_to_bernstein(const Polynomial &values, const double *matrix);

@@ -230,15 +230,16 @@ namespace CutMap::internal
         false,
         arena);
 
-    SimplexSamples samples(request, arena);
-    const SimplexSamples::Result result = samples.interpolate();
+    auto &extremes = *arena.make<std::array<Sample, 2>>();
+    const auto result = sample_on_simplex(request, extremes, arena);
     Fit fit;
     if (const auto *approximation = std::get_if<SimplexApproximation>(&result))
       fit = finish(*approximation, request, true, arena);
     else
       fit.sign = std::get<CellSign>(result);
     if (!is_strict(fit.sign))
-      fit.bisection.inheritance = samples.pass_on();
+      fit.bisection.inheritance =
+        arena.make<Inheritance>(Inheritance{0, extremes.data(), 2, request.inheritance.circuit});
     return fit;
   }
 

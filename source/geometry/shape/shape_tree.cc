@@ -95,8 +95,8 @@ namespace CutMap::internal
   ShapeTree::ShapeTree(const Node &operation, Pointer first, Pointer second)
     : moves(first->moves || (second && second->moves))
     , operation(operation)
-    , parts{std::move(first), std::move(second)}
-    , n_operations(1 + parts[0]->n_operations + (parts[1] ? parts[1]->n_operations : 0))
+    , operands{std::move(first), std::move(second)}
+    , n_operations(1 + operands[0]->n_operations + (operands[1] ? operands[1]->n_operations : 0))
   {
     check_size();
   }
@@ -108,7 +108,7 @@ namespace CutMap::internal
   }
 
   ShapeTree::ShapeTree(const double time, const Pointer &moving)
-    : ShapeTree(Node(), moving->time ? moving->parts[0] : moving)
+    : ShapeTree(Node(), moving->time ? moving->operands[0] : moving)
   {
     moves = true;
     this->time = time;
@@ -120,16 +120,16 @@ namespace CutMap::internal
     // operation of a long chain, and could overflow the stack.
     std::vector<Pointer> orphans;
     const auto adopt = [&](std::array<Pointer, 2> &from) {
-      for (Pointer &part : from)
-        if (part.use_count() > 0)
-          orphans.push_back(std::move(part));
+      for (Pointer &operand : from)
+        if (operand.use_count() > 0)
+          orphans.push_back(std::move(operand));
     };
-    for (adopt(parts); !orphans.empty();)
+    for (adopt(operands); !orphans.empty();)
       {
         const Pointer last = std::move(orphans.back());
         orphans.pop_back();
         if (last.use_count() == 1)
-          adopt(last->parts);
+          adopt(last->operands);
       }
   }
 
@@ -152,13 +152,13 @@ namespace CutMap::internal
       {
         const ShapeTree &tree = *path.back().first;
         const unsigned int n_done = path.back().second++;
-        if (n_done < 2 && tree.parts[n_done])
+        if (n_done < 2 && tree.operands[n_done])
           {
             if (tree.motion)
               motions.push_back(composed(motions.back(), *tree.motion));
             if (tree.time)
               times.push_back(*tree.time);
-            path.emplace_back(tree.parts[n_done].get(), 0);
+            path.emplace_back(tree.operands[n_done].get(), 0);
             continue;
           }
 
@@ -196,7 +196,7 @@ namespace CutMap::internal
   Expression
   ShapeTree::expression() const
   {
-    if (parts[0])
+    if (operands[0])
       std::call_once(has_nodes, [this] {
         Builder builder;
         nodes = builder.extract(build(builder));

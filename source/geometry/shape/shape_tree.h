@@ -87,7 +87,7 @@ namespace CutMap::internal
     std::optional<double> time;
 
     /** The operands. They are mutable only so that the destructor can detach them. */
-    mutable std::array<Pointer, 2> parts;
+    mutable std::array<Pointer, 2> operands;
 
     std::size_t n_operations;
 

@@ -14,22 +14,17 @@ namespace CutMap::internal
     constexpr double least_share = 0.2;
 
     /**
-     * Estimates the factor by which a Gauss rule's error falls per degree, on a graph whose unit
-     * normal turns by the angle @p bend and has a component of at least @p least along the height:
-     * about bend / (bend + 2 least). That is the limit for a short circular arc next to its
-     * vertical tangent.
+     * Estimates the factor by which a Gauss rule's error falls over three degrees, on a graph whose
+     * unit normal turns by the angle @p bend and has a component of at least @p least along the
+     * height: about (bend / (bend + 2 least))³. That is the limit for a short circular arc next to
+     * its vertical tangent.
      */
     double
     decay(const double bend, const double least)
     {
       const double turn = bend + 1 / max_steepness;
-      return turn / (turn + 2 * std::max(least, 0.));
-    }
-
-    double
-    cube(const double a)
-    {
-      return a * a * a;
+      const double factor = turn / (turn + 2 * std::max(least, 0.));
+      return factor * factor * factor;
     }
 
     /** A rough guess at the error in a frame, and the zero set that adds most to it. */
@@ -50,7 +45,7 @@ namespace CutMap::internal
       }
     };
 
-    // A guess is factor * size of the zero set * decay()³. The factors are tuned to make it about
+    // A guess is factor * size of the zero set * decay(). The factors are tuned to make it about
     // as large as the error that the trial finds. A guess only chooses frames and cuts, so a poor
     // one costs time or nodes, and no accuracy.
     constexpr double surface_factor = 0.03;
@@ -79,8 +74,8 @@ namespace CutMap::internal
      */
     constexpr unsigned int subdivisions_for_proof = 12;
 
-    /** A zero set is tried as a layer if all its normals have this much along the top direction. */
-    constexpr double least_layer_normal = 0.4;
+    /** A zero set is tried as twins if all its normals have this much along the top direction. */
+    constexpr double least_twin_normal = 0.4;
 
     /**
      * The errors assigned to a curve, a line and a surface that are not proved to be graphs. They
@@ -128,7 +123,7 @@ namespace CutMap::internal
         if (max_steepness * own.clearance() <= 1 ||
             (frame.along_axes && !net.passes_once(frame.axis[frame.top()], own.lower > 0)))
           return unproved_surface * (1 + factor);
-        return surface_factor * measure * cube(factor);
+        return surface_factor * measure * factor;
       }
 
       /** The guessed error of the curve on a face, as a graph along @p axis. */
@@ -187,7 +182,7 @@ namespace CutMap::internal
         for (const unsigned int axis : other_axes(face / 2))
           curve_errors[face][axis] =
             (graph_axes >> axis & 1) != 0
-              ? curve_factor * area * cube(decay(curve.bend, curve.normal_along(axis).clearance()))
+              ? curve_factor * area * decay(curve.bend, curve.normal_along(axis).clearance())
               : unproved_curve * (1 + area);
       }
 
@@ -219,8 +214,7 @@ namespace CutMap::internal
       const auto [i, j] = other_axes(frame.axis[0]);
       const double along = std::abs(first[i] * second[j] - first[j] * second[i]);
       const double bend = a.bend + b.bend;
-      return line_factor * std::min(norm(a.size), norm(b.size)) *
-             cube(decay(bend / 2, along - bend / 4));
+      return line_factor * std::min(norm(a.size), norm(b.size)) * decay(bend / 2, along - bend / 4);
     }
 
     /**
@@ -257,9 +251,10 @@ namespace CutMap::internal
           }
     }
 
-    /** A frame in which the zero set is a layer, for split_by_pair(). Null if none is proved. */
+    /** A frame in which the zero set is twin sheets, for split_by_pair(). Null if none is proved.
+     */
     CUTMAP_INLINE const Frame *
-    layer_frame(const Sheet &sheet, const FrameSet &frames)
+    frame_for_twins(const Sheet &sheet, const FrameSet &frames)
     {
       const Polynomial &p = sheet.field.polynomial;
       if (frames.along_axes.back().n_levels < 3 ||
@@ -268,7 +263,7 @@ namespace CutMap::internal
       const Lanes least = sheet.surface.least_components();
       const unsigned int top =
         least[0] > std::max(least[1], least[2]) ? 0 : (least[1] > least[2] ? 1 : 2);
-      if (least[top] < least_layer_normal || !has_no_double_root(p, top, sheet.arena))
+      if (least[top] < least_twin_normal || !has_no_double_root(p, top, sheet.arena))
         return nullptr;
       const Frame *first = &frames.along_axes[2 * std::size_t(top)];
       const bool swaps = least[first[0].axis[1]] < least[first[1].axis[1]];
@@ -332,7 +327,7 @@ namespace CutMap::internal
         result = {best.frame, {n, rising_in(sheets, *best.frame)}, no_face, false, {}};
       else if constexpr (n == 1)
         if (const Frame *frame =
-              best.largest >= unproved_curve ? layer_frame(sheets[0], frames) : nullptr)
+              best.largest >= unproved_curve ? frame_for_twins(sheets[0], frames) : nullptr)
           result = {frame, {2, {false, true}}, no_face, false, {}};
       result.face = best.face;
       result.defers_to_bounds = best.largest == unproved_line &&
@@ -383,26 +378,23 @@ namespace CutMap::internal
     std::array<double, n_lanes> extent{};
     for (unsigned int level = 0; level < plain.n_levels; ++level)
       extent[plain.axis[level]] = box.extent(plain.axis[level]);
-    const auto sheet = [&](const unsigned int k, const ControlNet &net) CUTMAP_INLINE_LAMBDA {
-      return Sheet(*fields[k], net, load(extent.data()), plain.n_levels, scratch);
+    const auto choose_for = [&](const bool has_line, const auto &...nets) {
+      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+        const Field *const *field = fields.begin();
+        std::array<Sheet, sizeof...(nets)> sheets{
+          Sheet(**field++, nets, load(extent.data()), plain.n_levels, scratch)...};
+        result = choose(sheets, frames, box, allowed_error, has_line);
+      });
     };
 
+    const Polynomial &a = fields.front()->polynomial;
+    const Polynomial &b = fields.back()->polynomial;
     if (fields.size() == 1)
-      dispatch([&]() CUTMAP_INLINE_LAMBDA {
-        std::array<Sheet, 1> sheets{sheet(0, first)};
-        result = choose(sheets, frames, box, allowed_error, false);
-      });
-    else if (const ControlNet second(fields[1]->polynomial, scratch); second.n_samples > 0)
-      {
-        const Polynomial &a = fields[0]->polynomial;
-        const Polynomial &b = fields[1]->polynomial;
-        const bool has_line =
-          !have_no_common_zero(elevate(a, b.degree, scratch), elevate(b, a.degree, scratch));
-        dispatch([&]() CUTMAP_INLINE_LAMBDA {
-          std::array<Sheet, 2> sheets{sheet(0, first), sheet(1, second)};
-          result = choose(sheets, frames, box, allowed_error, has_line);
-        });
-      }
+      choose_for(false, first);
+    else if (const ControlNet second(b, scratch); second.n_samples > 0)
+      choose_for(!have_no_common_zero(elevate(a, b.degree, scratch), elevate(b, a.degree, scratch)),
+                 first,
+                 second);
     return result;
   }
 } // namespace CutMap::internal

@@ -188,31 +188,6 @@ namespace CutMap::internal
 
       boost::container::small_vector<std::array<const Field *, 2>, 4> lines;
     };
-
-    void
-    choose_frame(const Assessment &assessment, SimplexGraph &best)
-    {
-      best.difficulty = HUGE_VAL;
-      for (unsigned int edge = 0; edge < assessment.n_edges; ++edge)
-        {
-          const double of_sheets = assessment.sheets[edge];
-          const auto offer = [&](const double score, const Kind kind, const VertexOrder &order) {
-            if (!is_clearly_less(score, best.difficulty))
-              return;
-            best.difficulty = score;
-            best.difficulty_of_sheets = of_sheets;
-            best.chart.kind = kind;
-            best.order = order;
-          };
-          if (const auto [a, b, c, d] = edge_vertices[edge]; assessment.n_edges == 3)
-            offer(of_sheets, Kind::corner, {a, c, b, d});
-          else if (of_sheets < best.difficulty)
-            for (const Candidate &candidate : candidates[edge])
-              offer(std::max(of_sheets, assessment.of_curves(edge, candidate)),
-                    candidate.kind,
-                    candidate.order);
-        }
-    }
   } // namespace
 
   SimplexGraph
@@ -222,11 +197,30 @@ namespace CutMap::internal
     Chart &chart = result.chart;
     chart.dim = dim;
     chart.is_on_face = face != no_face;
-    if (const unsigned int n_levels = dim - (chart.is_on_face ? 1 : 0);
-        n_levels > 1 && !fields.empty())
+    const unsigned int n_levels = dim - (chart.is_on_face ? 1 : 0);
+    if (n_levels > 1 && !fields.empty())
       {
         const Assessment assessment(fields, n_levels, arena);
-        choose_frame(assessment, result);
+        result.difficulty = HUGE_VAL;
+        for (unsigned int edge = 0; edge < assessment.n_edges; ++edge)
+          for (unsigned int i = 0;
+               i < (n_levels == 3 ? 3 : 1) && assessment.sheets[edge] < result.difficulty;
+               ++i)
+            {
+              // A triangle has one frame for each edge, in which the third vertex comes second.
+              const Candidate &frame = candidates[edge][i];
+              const double score =
+                std::max(assessment.sheets[edge], assessment.of_curves(edge, frame));
+              const auto [a, b, c, d] = edge_vertices[edge];
+              if (is_clearly_less(score, result.difficulty))
+                {
+                  result = {chart,
+                            n_levels == 3 ? frame.order : VertexOrder{a, c, b, d},
+                            score,
+                            assessment.sheets[edge]};
+                  chart.kind = frame.kind;
+                }
+            }
         // A plane needs no extra Gauss points, however steep it is. So the difficulty that sizes
         // the rule is scaled to vanish with the curvature.
         const double own = chart.own_difficulty = assessment.own_difficulty;

@@ -42,22 +42,15 @@ namespace CutMap::internal
   }
 
   ValueAndGradient
-  PointEvaluator::partial_derivatives(const Field &field, const Vec3 &u) const
-  {
-    const auto [value, gradient] = value_and_gradient(field.polynomial, position(u));
-    return {value, multiply(frame.direction, gradient)};
-  }
-
-  ValueAndGradient
   PointEvaluator::total_derivatives(const Trace &trace, const Vec3 &u) const
   {
     const int top = frame.top();
     assert(trace.level >= top - 1);
-    if (trace.level == top)
-      return partial_derivatives(*trace.field, u);
-    const HeightFunction &sheet = *trace.on[top];
-    const Vec3 x = position(lift(trace, u), sheet.wall);
+    const Vec3 x = position(lift(trace, u), trace.lies_on_wall(frame));
     const auto [value, gradient] = value_and_gradient(trace.field->polynomial, x);
+    if (trace.level == top)
+      return {value, multiply(frame.direction, gradient)};
+    const HeightFunction &sheet = *trace.on[top];
 
     // On a face of the box, the derivative normal to it cancels in the chain rule. Dropping it
     // beforehand keeps its rounding error out of the result.

@@ -89,10 +89,6 @@ namespace CutMap::internal
     double
     raw_value(const Trace &trace, const Vec3 &u) const;
 
-    /** The field's value and derivatives along the frame's directions, with no coordinate fixed. */
-    ValueAndGradient
-    partial_derivatives(const Field &field, const Vec3 &u) const;
-
     /** The trace's value and derivatives. At most one level may lie above it. */
     ValueAndGradient
     total_derivatives(const Trace &trace, const Vec3 &u) const;

@@ -5,6 +5,7 @@
 #include <method/quadrature/cell_quadrature.h>
 #include <method/quadrature/chart_rules.h>
 #include <method/quadrature/threshold_scheme.h>
+#include <method/quadrature/tolerance_scheme.h>
 #include <method/subdivision/noise_effect.h>
 #include <numerics/base/options_check.h>
 
@@ -136,11 +137,11 @@ namespace CutMap::internal
   {
     MomentIntegrator &moments = *integrator;
     moments.reinit(rule.dim, rule.codim, weighting);
-    const double rounding_level = usual_noise_share * relative_noise(level_sets->remoteness());
+    const double rounding_error = usual_noise_share * relative_noise(level_sets->remoteness());
     const Accuracy accuracy =
       options.tolerance
-        ? tolerance_scheme.refine(panels, *options.tolerance, rounding_level, moments)
-        : refine_by_threshold(panels, *options.refinement_threshold, rounding_level, moments);
+        ? refine_to_tolerance(panels, *options.tolerance, rounding_error, moments)
+        : refine_by_threshold(panels, *options.refinement_threshold, rounding_error, moments);
     rule.error_estimate = accuracy.error_estimate;
     rule.low_order = rule.low_order || !accuracy.is_as_promised;
 

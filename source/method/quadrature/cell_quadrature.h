@@ -6,7 +6,7 @@
 // is a tensor rule and J_k the density. Adaptivity and compression are optional steps.
 
 #include <method/quadrature/compression.h>
-#include <method/quadrature/tolerance_scheme.h>
+#include <method/quadrature/moments.h>
 #include <method/subdivision/subdivision.h>
 
 namespace CutMap::internal
@@ -73,7 +73,6 @@ namespace CutMap::internal
     GridTransform shared_transform{scratch};
     std::vector<Panel> panels;
     std::optional<MomentIntegrator> integrator;
-    ToleranceScheme tolerance_scheme;
     std::optional<Compressor> compressor;
   };
 } // namespace CutMap::internal

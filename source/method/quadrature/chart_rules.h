@@ -16,7 +16,8 @@ namespace CutMap::internal
     whole,
     /** The rule may be copied into windows of the mapping. */
     in_windows,
-    /** The rule is where a ToleranceScheme starts, so it gets no extra points for difficulty. */
+    /** The rule is where refine_to_tolerance() starts, so it gets no extra points for difficulty.
+     */
     first_guess
   };
 

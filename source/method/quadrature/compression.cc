@@ -317,7 +317,7 @@ namespace CutMap::internal
 
     /** The nodes, grouped by their surface ids, and then by their level sets. */
     auto
-    parts_of(const Rule &rule, const std::vector<double> &measure)
+    groups_of(const Rule &rule, const std::vector<double> &measure)
     {
       using Key = std::array<unsigned int, 3>;
       std::map<Key, std::map<Key, std::vector<Node>>> parts;
@@ -374,7 +374,7 @@ namespace CutMap::internal
 
     // Surfaces with different ids have different integrands, so they never share weights.
     std::vector<Node> kept;
-    for (auto &with_one_id : parts_of(rule, measure))
+    for (auto &with_one_id : groups_of(rule, measure))
       {
         std::vector<Node> nodes;
         for (auto &part : with_one_id.second)

@@ -9,7 +9,7 @@ namespace CutMap::internal
   Accuracy
   refine_by_threshold(std::vector<Panel> &panels,
                       const double threshold,
-                      const double rounding_level,
+                      const double rounding_error,
                       MomentIntegrator &integrator)
   {
     using Judged = std::pair<Panel, Moments>;
@@ -32,7 +32,7 @@ namespace CutMap::internal
         const Deviation change(sum, queue.front().second);
         const bool is_settled =
           change.integrals <= threshold * sum.magnitude ||
-          change.integrals * sum.reference_measure <= rounding_level * sum.magnitude;
+          change.integrals * sum.reference_measure <= rounding_error * sum.magnitude;
         if (is_settled || integrator.is_exhausted())
           {
             panels.push_back(panel);

@@ -10,13 +10,13 @@
 namespace CutMap::internal
 {
   /**
-   * Refines @p panels in place. @p rounding_level is the absolute rounding error of a measure in
+   * Refines @p panels in place. @p rounding_error is the absolute rounding error of a measure in
    * the reference cell. A panel whose change is within that error is not halved either.
    */
   Accuracy
   refine_by_threshold(std::vector<Panel> &panels,
                       double threshold,
-                      double rounding_level,
+                      double rounding_error,
                       MomentIntegrator &integrator);
 } // namespace CutMap::internal
 

@@ -139,7 +139,7 @@ namespace CutMap::internal
     auto *tiles = arena.make<Composition>(Placement(*proposal.frame, node.box, face, chart),
                                           fields,
                                           proposal.mode,
-                                          oblique_tiles,
+
                                           arena);
     if (proposal.sheets.count > 0)
       tiles->split_directly(proposal.sheets);

@@ -159,7 +159,6 @@ namespace CutMap::internal
     int face = no_face;
     Arena &arena;
     Arena scratch;
-    ObliqueTiles oblique_tiles;
     std::vector<NestedMapping> untested;
   };
 } // namespace CutMap::internal

@@ -28,21 +28,6 @@ namespace CutMap::internal
     }
   } // namespace
 
-  bool
-  BoxJob::is_negligible(const std::vector<Task> & /*unsolved*/)
-  {
-    return false;
-  }
-
-  BoxWalk::BoxWalk(const unsigned int max_depth,
-                   const std::size_t max_boxes,
-                   const std::size_t max_kinks)
-    : max_depth(max_depth)
-    , max_boxes(max_boxes)
-    , max_kinks(max_kinks)
-  {
-  }
-
   void
   BoxWalk::subdivide(const Task &start, BoxJob &job)
   {

@@ -44,22 +44,17 @@ namespace CutMap::internal
 
     /** Whether these boxes together are too small to be worth further bisection. */
     virtual bool
-    is_negligible(const std::vector<Task> &unsolved);
+    is_negligible(const std::vector<Task> & /*unsolved*/)
+    {
+      return false;
+    }
 
   protected:
     ~BoxJob() = default;
   };
 
-  class BoxWalk
+  struct BoxWalk
   {
-  public:
-    /**
-     * A cut at a kink removes a difficulty for good, so up to @p max_kinks such cuts are *free*:
-     * they count towards neither the depth nor the number of boxes. Cuts at joints are always free,
-     * since the mesh bounds their number.
-     */
-    BoxWalk(unsigned int max_depth, std::size_t max_boxes, std::size_t max_kinks);
-
     /**
      * Subdivides a box that the job could not solve. It takes one generation of boxes at a time, so
      * that a limited number of boxes is spent on the largest.
@@ -67,13 +62,19 @@ namespace CutMap::internal
     void
     subdivide(const Task &start, BoxJob &job);
 
-  private:
-    unsigned int max_depth;
-    std::size_t max_boxes;
-    std::size_t max_kinks;
+    const unsigned int max_depth;
+    const std::size_t max_boxes;
 
-    std::vector<Task> parents;
-    std::vector<Task> unsolved;
+    /**
+     * A cut at a kink removes a difficulty for good, so up to this many such cuts are *free*: they
+     * count towards neither the depth nor the number of boxes. Cuts at joints are always free,
+     * since the mesh bounds their number.
+     */
+    const std::size_t max_kinks;
+
+    /** Scratch space for two generations. */
+    std::vector<Task> parents{};
+    std::vector<Task> unsolved{};
   };
 } // namespace CutMap::internal
 

@@ -6,12 +6,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    /**
-     * The most boxes per cell, and the most free cuts at kinks. Beyond that the cell is called cut,
-     * which is always safe.
-     */
-    constexpr std::size_t max_boxes = 256;
-
     bool
     is_negative(const CellSign sign)
     {
@@ -28,11 +22,6 @@ namespace CutMap::internal
       return is_negative(a) ? CellSign::negative_touching : CellSign::positive_touching;
     }
   } // namespace
-
-  SignClassifier::SignClassifier()
-    : walk(Limits::depth, max_boxes, max_boxes)
-  {
-  }
 
   CellSign
   SignClassifier::classify(CellLevelSets &level_sets, const unsigned int level_set, const int face)

@@ -11,8 +11,6 @@ namespace CutMap::internal
   class SignClassifier final : private BoxJob
   {
   public:
-    SignClassifier();
-
     /** Where no sign is found the answer is CellSign::cut, and never CellSign::unknown. */
     CellSign
     classify(CellLevelSets &level_sets, unsigned int level_set, int face = no_face);
@@ -25,7 +23,10 @@ namespace CutMap::internal
     fall_back(const Task &task) override;
 
     Arena arena;
-    BoxWalk walk;
+
+    /** Beyond these numbers of boxes and free cuts, the cell is called cut, which is always safe.
+     */
+    BoxWalk walk{Limits::depth, 256, 256};
 
     /** The combined sign of the boxes solved so far. */
     CellSign sign = CellSign::unknown;

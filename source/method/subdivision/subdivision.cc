@@ -116,7 +116,7 @@ namespace CutMap::internal
                n_points <= short_rule && options.subdivisions == 1 && !options.tolerance &&
                  !options.refinement_threshold,
                arena)
-      , walk(options.max_depth, options.max_boxes, max_kinks)
+      , walk{options.max_depth, options.max_boxes, max_kinks}
     {
     }
 

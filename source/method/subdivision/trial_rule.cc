@@ -27,7 +27,7 @@ namespace CutMap::internal
       std::array<double, room> weights;
       std::array<double, 6 * room> normals;
       NodeArrays end{3, points.data(), weights.data(), normals.data()};
-      transform.apply({&mapping, &mapping + 1}, line, end);
+      transform.apply({&mapping, &mapping + 1}, {line, line, line}, end);
 
       const std::size_t step = std::size_t(3) * mapping.body->codimension;
       const auto &origin = mapping.placement->origin;

@@ -1,6 +1,7 @@
 #include <method/tessellation/branch_tiles.h>
 #include <method/tessellation/composition.h>
 #include <method/tessellation/corner_split.h>
+#include <method/tessellation/oblique_tiles.h>
 #include <method/tessellation/pair_split.h>
 #include <method/tessellation/shortcuts.h>
 
@@ -102,7 +103,7 @@ namespace CutMap::internal
   Composition::Composition(const Placement &placement,
                            const Fields &fields,
                            const TessellationMode mode,
-                           ObliqueTiles &oblique_tiles,
+
                            Arena &arena)
     : placement(placement)
     , fields(fields)
@@ -113,7 +114,7 @@ namespace CutMap::internal
     const Tile whole = placement.holds_simplex()
                          ? whole_simplex(placement.chart->kind, frame.n_levels)
                          : whole_box(frame.axis);
-    const std::vector<Tile> *oblique = frame.along_axes ? nullptr : &oblique_tiles.tiles(frame);
+    const std::vector<Tile> *oblique = frame.along_axes ? nullptr : &oblique_tiles(frame);
     const std::size_t n_tiles = oblique != nullptr ? oblique->size() : 1;
     top_pieces = boost::make_iterator_range_n(arena.array<Piece>(n_tiles), n_tiles);
     std::uninitialized_copy_n(

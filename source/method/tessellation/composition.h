@@ -8,7 +8,6 @@
 #include <method/graph/graph.h>
 #include <method/mapping/mapping_list.h>
 #include <method/mapping/nested_body.h>
-#include <method/tessellation/oblique_tiles.h>
 #include <method/tessellation/tessellate.h>
 
 #include <cassert>
@@ -28,7 +27,7 @@ namespace CutMap::internal
     Composition(const Placement &placement,
                 const Fields &fields,
                 TessellationMode mode,
-                ObliqueTiles &oblique_tiles,
+
                 Arena &arena);
 
     /**

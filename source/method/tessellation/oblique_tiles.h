@@ -5,22 +5,13 @@
 
 #include <method/mapping/tile.h>
 
-#include <map>
 #include <vector>
 
 namespace CutMap::internal
 {
-  /** The tiles of the box in oblique frames, made when first asked for. */
-  class ObliqueTiles
-  {
-  public:
-    const std::vector<Tile> &
-    tiles(const Frame &frame);
-
-  private:
-    std::map<const Frame *, std::vector<Tile>> known;
-    Arena arena;
-  };
+  /** The tiles of the box in an oblique frame. All threads share them. */
+  const std::vector<Tile> &
+  oblique_tiles(const Frame &frame);
 } // namespace CutMap::internal
 
 #endif

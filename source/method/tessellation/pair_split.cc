@@ -153,7 +153,7 @@ namespace CutMap::internal
       using Stack = boost::container::static_vector<unsigned int, 2>;
 
       bool
-      is_layer() const
+      has_twins() const
       {
         return fields.size() == 1;
       }
@@ -161,7 +161,7 @@ namespace CutMap::internal
       unsigned int
       field_of(const unsigned int sheet) const
       {
-        return is_layer() ? 0 : sheet;
+        return has_twins() ? 0 : sheet;
       }
 
       /** Finds where on level 0 the pattern of the slices changes. False if that is ambiguous. */
@@ -205,7 +205,7 @@ namespace CutMap::internal
                                                                {bottom, top},
                                                                {top, bottom}}};
         CommonZeros zeros;
-        if (is_layer() && !find_common_zeros(sections[0][bottom], sections[0][top], zeros, arena))
+        if (has_twins() && !find_common_zeros(sections[0][bottom], sections[0][top], zeros, arena))
           return false;
         for (const auto &[first, second] : meetings)
           if (may_vanish[0][first] && may_vanish[1][second] &&
@@ -239,11 +239,11 @@ namespace CutMap::internal
               const TileSign first = on_wall[wall][k] = on_edge[k][wall];
               const auto find_breaks = [&](auto n, const double *row) {
                 const bool rises = first == TileSign::negative;
-                return is_layer()
+                return has_twins()
                          ? breaks.scan(row, n, 1, *fields[k], k, wall) == first
                          : breaks.add({monotone_root(row, n, 0., 1., rises), k, wall, rises});
               };
-              if ((is_layer() || first != on_edge[k][wall + 2]) &&
+              if ((has_twins() || first != on_edge[k][wall + 2]) &&
                   !across_strip(k, wall, find_breaks))
                 return false;
             }
@@ -260,11 +260,11 @@ namespace CutMap::internal
           {
             const EdgeRoots::Root *end = i < breaks.size ? &breaks[i] : nullptr;
             const HeightFunction *from = start != nullptr ? curve(*start) : prism.lower[1];
-            Stack stack = is_layer() ? layer_between(start, end, on_wall) : Stack();
-            for (unsigned int k = 0; k < 2 && !is_layer(); ++k)
+            Stack stack = has_twins() ? twins_between(start, end, on_wall) : Stack();
+            for (unsigned int k = 0; k < 2 && !has_twins(); ++k)
               if (on_wall[bottom][k] != on_wall[top][k])
                 stack.push_back(k);
-            if (stack.size() == 2 && !is_layer())
+            if (stack.size() == 2 && !has_twins())
               {
                 const unsigned int lowest = lowest_at(end, right);
                 if (lowest_at(start, left) != lowest)
@@ -285,9 +285,9 @@ namespace CutMap::internal
           }
       }
 
-      /** The sheets of a layer in the band between two breaks, where a null break is a wall. */
+      /** Which twins lie in the band between two breaks, where a null break is a wall. */
       Stack
-      layer_between(const EdgeRoots::Root *start,
+      twins_between(const EdgeRoots::Root *start,
                     const EdgeRoots::Root *end,
                     const std::array<FieldSigns, 2> &on_wall) const
       {
@@ -383,9 +383,9 @@ namespace CutMap::internal
           const HeightFunction *ceiling,
           const FieldSigns &signs)
       {
-        // A band has at most one tile of each kind: for each pair of signs, or in a layer for each
+        // A band has at most one tile of each kind: for each pair of signs, or with twins for each
         // sign and floor.
-        const unsigned int second = is_layer()
+        const unsigned int second = has_twins()
                                       ? (floor == sheets[0] ? 1 : (floor == sheets[1] ? 2 : 0))
                                       : static_cast<unsigned int>(signs[1]);
         PairTile *&last = last_of_kind[4 * second + static_cast<unsigned int>(signs[0])];

@@ -6,7 +6,7 @@
 // field vanishes on an edge along level 0, or where an end of one curve passes an end of the other.
 // Those places are roots of polynomials, so no nested root is needed to find the tiles.
 //
-// The sweep also serves a *layer*: two sheets of one field that do not meet, as in a thin shell.
+// The sweep also serves *twins*: two sheets of one field that do not meet, as in a thin shell.
 
 #include <method/graph/graph.h>
 #include <method/tessellation/signed_tile.h>
@@ -31,7 +31,7 @@ namespace CutMap::internal
    * @p rising. It does so at most once along level 1 on the bottom and top walls. The two curves of
    * a slice cross at most once.
    *
-   * For a layer, the field is at most quadratic on levels 1 and 2, and has no double root in a
+   * For twins, the field is at most quadratic on levels 1 and 2, and has no double root in a
    * column or in a row of those walls. One sheet is then its rising root, and the other its falling
    * one.
    */

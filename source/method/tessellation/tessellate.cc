@@ -1,6 +1,5 @@
 #include <method/tessellation/interval_split.h>
 #include <method/tessellation/sheet_samples.h>
-#include <method/tessellation/steepness.h>
 #include <method/tessellation/tessellate.h>
 
 #include <cassert>
@@ -29,6 +28,42 @@ namespace CutMap::internal
      * fails, since bisecting the box is cheaper.
      */
     constexpr unsigned int max_contour_depth = 3;
+
+    /**
+     * A gradient below this share of the field's steepest slope is not tested. Next to a singular
+     * point its direction is rounding error.
+     */
+    constexpr double least_gradient = 1e-6;
+
+    /**
+     * Whether the root of a trace has a slope above max_steepness where it bounds @p tile, other
+     * than at a fold. Such a zero set is a graph over a very narrow base, which rounding can lose.
+     * It is tested above each corner of the tile's base, and above one point of each edge.
+     */
+    bool
+    is_too_steep(const PointEvaluator &evaluator, const Tile &tile, const Trace &trace)
+    {
+      const int level = trace.level;
+      for (unsigned int place = 0; place < (level == 1 ? 2U : 8U); ++place)
+        {
+          Vec3 t = generic_point;
+          bool at_fold = false;
+          for (unsigned int l = 0, rest = place; static_cast<int>(l) < level; ++l, rest /= 3)
+            if (rest % 3 < 2)
+              {
+                t[l] = rest % 3;
+                at_fold = at_fold || (rest % 3 == 0 ? tile.lower : tile.upper)[l]->fold;
+              }
+          for (unsigned int end = 0; end < 2 && !at_fold; ++end)
+            if (const Vec3 u = evaluator.point_in(tile, level, replaced(t, level, end));
+                evaluator.value(trace, u) == 0)
+              if (const Vec3 gradient = evaluator.total_derivatives(trace, u).gradient;
+                  norm(gradient) > std::max(max_steepness * std::abs(gradient[level]),
+                                            least_gradient * trace.field->steepest_slope()))
+                return true;
+        }
+      return false;
+    }
 
     unsigned int
     contour_depth(const Field &field)

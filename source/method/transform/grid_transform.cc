@@ -301,18 +301,12 @@ namespace CutMap::internal
   }
 
   bool
-  GridTransform::apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out)
-  {
-    return apply_by_size<0>(mappings, line, line, out);
-  }
-
-  bool
   GridTransform::apply(const Mappings &mappings, const TensorRule &rule, NodeArrays &out)
   {
     if (rule[0].size == rule[2].size + 1 && rule[1].points == rule[out.dim == 3 ? 0 : 2].points)
       return apply_by_size<1>(mappings, rule[0], rule[2], out);
     if (rule[0].points == rule[1].points && rule[0].points == rule[2].points)
-      return apply(mappings, rule[0], out);
+      return apply_by_size<0>(mappings, rule[0], rule[0], out);
     return apply_each(mappings, rule, out);
   }
 

@@ -63,11 +63,7 @@ namespace CutMap::internal
     bool
     apply(const NestedMapping &mapping, const TensorRule &rule, NodeArrays &out);
 
-    /** The same for one or more mappings of one dimension, with one rule in all directions. */
-    bool
-    apply(const Mappings &mappings, const LineNodes &line, NodeArrays &out);
-
-    /** The same for several mappings, with one rule per parameter. */
+    /** The same for one or more mappings of one dimension. */
     bool
     apply(const Mappings &mappings, const TensorRule &rule, NodeArrays &out);
 

@@ -79,9 +79,9 @@ namespace CutMap::internal
      */
     template <typename Normals>
     double
-    stretch(const unsigned int dim,
-            const unsigned int codimension,
-            const Normals &unit_normal) const
+    measure_ratio(const unsigned int dim,
+                  const unsigned int codimension,
+                  const Normals &unit_normal) const
     {
       if (codimension == 0)
         return determinant;

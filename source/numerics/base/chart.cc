@@ -50,7 +50,7 @@ namespace CutMap::internal
           return;
         }
       weight *= std::abs(
-        jacobian.stretch(dim, codimension + (is_on_face ? 1 : 0), [&](const std::size_t k) {
+        jacobian.measure_ratio(dim, codimension + (is_on_face ? 1 : 0), [&](const std::size_t k) {
           return k < codimension ? padded<dim>(normals + k * dim) : identity_matrix[dim - 1];
         }));
       for (double *normal = normals; normal != normals + std::size_t(codimension) * dim;

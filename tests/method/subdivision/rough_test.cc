@@ -283,6 +283,82 @@ namespace
       EXPECT_NEAR(mesh.integrate(surface, 3).integral, area, 5e-3);
   }
 
+  // Bisection would need ever more boxes to part the two sheets.
+  TEST(RoughCuts, TwinSheetsAtAnyDistanceShareOneBox)
+  {
+    for (const double width : {0.3, 1e-2, 1e-4})
+      {
+        // The sheets are z = g(x, y) ± width / 2, with a bilinear g, so FE_Q(2) holds them exactly.
+        const Formula layer = [=](const Vec3 &x) {
+          return std::pow(x[2] - 0.1 * x[0] - 0.05 * x[1] * (1 + x[0]), 2) - width * width / 4;
+        };
+        BoxMesh mesh(3, 1, {layer}, 2);
+        const std::vector<Total> totals =
+          mesh.integrate({region("n"), region("p"), region("z")}, 3);
+        EXPECT_NEAR(totals[0].integral / width, 4, 1e-7);
+        EXPECT_NEAR(totals[1].integral, 8 - 4 * width, 1e-10);
+        EXPECT_NEAR(totals[2].integral, 8 * (1 + (0.01 + 0.0025 * 5 / 3) / 2), 1e-3);
+        EXPECT_EQ(totals[2].nodes, 18U);
+      }
+  }
+
+  TEST(SweepRough, ThinWedgesKeepTheirLines)
+  {
+    for (unsigned int seed = 1; seed <= 3; ++seed)
+      for (const double angle : {2, 5, 15, 165})
+        for (const Vec3 &direction : {Vec3{0.1, 0.2, 1}, Vec3{0.5, 0.6, 0.7}})
+          {
+            SCOPED_TRACE("seed " + std::to_string(seed) + ", angle " + std::to_string(angle));
+            const RoughLevelSets rough(mesh_width, seed);
+            Cells cells(3, {rough.phase_field(), rough.wall(angle, direction)}, 2, 3);
+            cells.for_cut_cells(20, [&] {
+              EXPECT_LT(cells.defect("nn"), 1e-3);
+              EXPECT_LT(cells.defect("pp"), 1e-3);
+              EXPECT_LT(cells.line_defect(), 1e-3);
+            });
+          }
+  }
+
+  TEST(RoughCuts, AFunctionOnAFaceHasItsRootsAndNormals)
+  {
+    const Vec3 centre{0.02, 0.01, -0.03};
+    const auto from_centre = [&](const Vec3 &x) {
+      return Vec3{x[0] - centre[0], x[1] - centre[1], x[2] - centre[2]};
+    };
+    for (const unsigned int dim : {2, 3})
+      {
+        BoxMesh mesh(dim, 24, {[&](const Vec3 &x) { return norm(from_centre(x)) - 0.7; }});
+        CellQuadrature quadrature(gauss_rule(3), Options());
+        Rule rule;
+        std::size_t n_nodes = 0;
+        for (unsigned int cell = 0; cell < mesh.n_cells(); cell += dim == 3 ? 11 : 1)
+          {
+            mesh.select(cell);
+            quadrature.reinit(mesh, static_cast<int>(cell % (2 * dim)));
+            quadrature.generate(region("z"), nullptr, rule);
+            for (std::size_t q = 0; q < rule.size; ++q, ++n_nodes)
+              {
+                Vec3 d = from_centre(mesh.real_point(&rule.points[dim * q]));
+                ASSERT_NEAR(norm(d), 0.7, 2e-10);
+                d[2] = dim == 3 ? d[2] : 0;
+                for (unsigned int axis = 0; axis < dim; ++axis)
+                  ASSERT_NEAR(rule.normals[dim * q + axis], d[axis] / norm(d), 3e-8);
+              }
+          }
+        EXPECT_GT(n_nodes, 20U);
+      }
+  }
+
+  // Alone in a cell, each of these would be interpolated less accurately, and they would differ.
+  TEST(RoughCuts, CoincidentFunctionsHaveNoGapUnderAShortRule)
+  {
+    const Formula distance = [](const Vec3 &x) { return norm({x[0] - 0.02, x[1], 0}) - 0.7; };
+    BoxMesh mesh(2, 40, {distance, ball({0.02, 0, 0}, 0.7)});
+    const std::vector<Total> totals = mesh.integrate({region("np"), region("pn"), region("zz")}, 3);
+    for (const Total &total : totals)
+      EXPECT_EQ(total.nodes, 0U);
+  }
+
   TEST(RoughCuts, NoShortcutChangesAnIntegral)
   {
     const Formula first = ball({0.1, 0.05, -0.2}, 0.6);
