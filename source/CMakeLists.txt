@@ -40,6 +40,7 @@ set(core_sources
   geometry/shape/circuit.cc
   geometry/shape/circuit_index.cc
   geometry/shape/expansion.cc
+  geometry/shape/identities.cc
   geometry/shape/primitives.cc
   geometry/shape/pruning.cc
   geometry/shape/rewriting.cc

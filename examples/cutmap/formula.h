@@ -29,6 +29,12 @@ namespace Program
       return std::get<dim - 1>(shape);
     }
 
+    std::vector<std::string>
+    warnings() const
+    {
+      return std::visit([](const auto &any) { return any.warnings(); }, shape);
+    }
+
     std::string typed;
 
   private:

@@ -8,6 +8,19 @@
 
 namespace
 {
+  void
+  warn_of_formulas(const Program::Settings &settings)
+  {
+    for (const Program::Formula &formula : settings.level_sets)
+      for (const std::string &message : formula.warnings())
+        std::cerr << "cutmap: warning: --level-set " << message << '\n';
+    // An integrand may well be a condition, which is 0 or 1.
+    if (settings.integrand)
+      for (const std::string &message : settings.integrand->warnings())
+        if (message.find("as a level set") == std::string::npos)
+          std::cerr << "cutmap: warning: --integrand " << message << '\n';
+  }
+
   std::string
   run(const std::vector<std::string> &words)
   {
@@ -18,6 +31,7 @@ namespace
     if (arguments.count("version") != 0)
       return "cutmap " CUTMAP_PROGRAM_VERSION "\n";
     const Settings settings(arguments);
+    warn_of_formulas(settings);
     return report(settings, integrate(settings));
   }
 

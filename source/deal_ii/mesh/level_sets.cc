@@ -10,6 +10,7 @@
 
 #include <geometry/shape/shape_tree.h>
 
+#include <iostream>
 #include <string>
 
 namespace CutMap
@@ -31,6 +32,10 @@ namespace CutMap
       const internal::MaskedTraps masked;
       // A shape past a limit is refused here, and not in the first cell.
       internal::ShapeAccess::tree_of(shape).kind();
+      for (const auto &warnings : internal::ShapeAccess::tree_of(shape).warnings)
+        if (!warnings->are_known.exchange(true))
+          for (const std::string &message : warnings->messages)
+            std::cerr << "CutMap: warning: " + message + '\n';
       internal::LevelSet<dim> level_set;
       level_set.shape = internal::ShapeAccess::follower_of(shape);
       level_set.function = level_set.shape.get();

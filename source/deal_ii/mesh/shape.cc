@@ -72,7 +72,9 @@ namespace CutMap
            const bool has_time)
     {
       const internal::MaskedTraps masked;
-      return make_tree(internal::parse(formula, dim, constants, has_time));
+      std::vector<std::string> warnings;
+      std::vector<Node> nodes = internal::parse(formula, dim, constants, has_time, &warnings);
+      return make_tree(std::move(nodes), std::move(warnings));
     }
 
     /** Runs `evaluate(expression, point)`. Branches that are not taken may be undefined. */
@@ -114,6 +116,19 @@ namespace CutMap
   {
     require(constants.count("t") == 0, "no constant named t if that is its time");
     return Shape(make_tree(0., parsed(formula, dim, constants, true)));
+  }
+
+  template <int dim>
+  std::vector<std::string>
+  Shape<dim>::warnings() const
+  {
+    std::vector<std::string> result;
+    for (const auto &of_formula : tree()->warnings)
+      {
+        of_formula->are_known = true;
+        result.insert(result.end(), of_formula->messages.begin(), of_formula->messages.end());
+      }
+    return result;
   }
 
   template <int dim>

@@ -196,6 +196,7 @@ namespace CutMap::internal
         case Op::negate:
           result.degree = a.degree;
           result.has_lone_root = a.has_lone_root;
+          result.has_lone_quotient = a.has_lone_quotient;
           result.is_nonnegative = (node.op == Op::at_least && node.value >= 0) ||
                                   (node.op != Op::negate && a.is_nonnegative);
           break;
@@ -204,6 +205,8 @@ namespace CutMap::internal
           result.degree = std::max(a.degree, b.degree);
           result.has_lone_root =
             (a.has_lone_root || b.has_lone_root) && std::min(a.degree, b.degree) < no_polynomial;
+          result.has_lone_quotient = (a.has_lone_quotient || b.has_lone_quotient) &&
+                                     std::min(a.degree, b.degree) < no_polynomial;
           result.is_nonnegative = node.op == Op::add && a.is_nonnegative && b.is_nonnegative;
           break;
         case Op::multiply:
@@ -212,6 +215,8 @@ namespace CutMap::internal
           if (node.op == Op::multiply || is_linear)
             result.degree = a.degree + b.degree;
           result.has_lone_root = is_linear && (a.has_lone_root || b.has_lone_root);
+          result.has_lone_quotient =
+            is_linear ? a.has_lone_quotient || b.has_lone_quotient : node.op == Op::divide;
           result.is_nonnegative = a.is_nonnegative && b.is_nonnegative;
           break;
         case Op::abs:
@@ -234,6 +239,8 @@ namespace CutMap::internal
           is_linear = false;
           if (node.op == Op::floor)
             result.n_branches = HUGE_VALF;
+          else if (node.op == Op::atan2 && !a.is_nonnegative)
+            result.n_branches *= 2;
           else if (node.op == Op::power)
             result.is_total &= a.is_nonnegative;
           else if (node.op == Op::function)

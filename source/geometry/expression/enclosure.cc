@@ -13,12 +13,18 @@ namespace CutMap::internal
     /** A bound on the relative rounding error of one operation or standard library function. */
     constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
 
-    /** Widens an interval by one rounding error. An end at 0 stays, and a NaN becomes infinite. */
+    /**
+     * Widens an interval by one rounding error, and a NaN becomes infinite. An end at 0, 1 or -1
+     * stays: rounding takes no value past it, and a function's domain may end there.
+     */
     inline Interval
     outward(const Interval &a)
     {
-      const double lower = a.lower - rounding * std::abs(a.lower);
-      const double upper = a.upper + rounding * std::abs(a.upper);
+      const auto error = [](const double end) {
+        return std::abs(end) == 1 ? 0 : rounding * std::abs(end);
+      };
+      const double lower = a.lower - error(a.lower);
+      const double upper = a.upper + error(a.upper);
       return {std::isnan(lower) ? (a.lower > 0 ? huge : -HUGE_VAL) : lower,
               std::isnan(upper) ? (a.upper < 0 ? -huge : HUGE_VAL) : upper};
     }
@@ -182,7 +188,7 @@ namespace CutMap::internal
     angle(const Enclosure &y, const Enclosure &x)
     {
       using boost::math::double_constants::pi;
-      Interval range{-pi, pi};
+      Interval range{y.range.lower < 0 ? -pi : 0, pi};
       if (y.range.clearance() > 0 || x.range.lower > 0)
         {
           range = {HUGE_VAL, -HUGE_VAL};
@@ -190,6 +196,8 @@ namespace CutMap::internal
             for (const double width : {x.range.lower, x.range.upper})
               range.include(std::atan2(height, width));
         }
+      else if (x.range.lower == 0)
+        range = 0.5 * range;
       Enclosure e = within(outward(range), y, x);
       e.hidden = e.hidden > 0 ? range.width() : 0;
       return e;
@@ -272,6 +280,34 @@ namespace CutMap::internal
         }
     }
 
+    /**
+     * Bounds on a difference of the form a - c floor(a / c + k), with constants c > 0 and k. They
+     * are c [-k, 1 - k], however wide those on a are. For any other difference they are infinite.
+     */
+    Interval
+    remainder_bounds(const Node &difference, const Node *nodes)
+    {
+      // Removes an operation with a constant from a node, and returns that constant.
+      const auto strip = [nodes](NodeIndex &index, const Op op, const double otherwise) {
+        for (unsigned int k = op == Op::divide ? 1 : 0; k < 2 && nodes[index].op == op; ++k)
+          if (const Node &number = nodes[nodes[index].operands[k]]; number.op == Op::constant)
+            {
+              index = nodes[index].operands[1 - k];
+              return number.value;
+            }
+        return otherwise;
+      };
+      NodeIndex index = difference.operands[1];
+      const double period = strip(index, Op::multiply, 1);
+      if (nodes[index].op != Op::floor || !(period > 0))
+        return {-HUGE_VAL, HUGE_VAL};
+      index = nodes[index].operands[0];
+      const double offset = strip(index, Op::add, 0);
+      if ((period != 1 && strip(index, Op::divide, 1) != period) || index != difference.operands[0])
+        return {-HUGE_VAL, HUGE_VAL};
+      return {-offset * period, (1 - offset) * period};
+    }
+
     inline Enclosure
     coordinate(const AffineForm &form)
     {
@@ -312,7 +348,15 @@ namespace CutMap::internal
               *next++ = sum(a, 1, b);
               break;
             case Op::subtract:
-              *next++ = sum(a, -1, b);
+              *next = sum(a, -1, b);
+              if (b.range.width() > 0 && b.form.slope == Vec3{})
+                {
+                  const Interval bounds = remainder_bounds(node, expression.nodes);
+                  const double error = rounding * (a.range.largest() + b.range.largest());
+                  next->range = {std::max(next->range.lower, bounds.lower - error),
+                                 std::min(next->range.upper, bounds.upper + error)};
+                }
+              ++next;
               break;
             case Op::multiply:
               *next++ = product(a, b);

@@ -36,6 +36,7 @@ namespace CutMap::internal
     divide,
     /** a^b with a variable exponent. Elementary::power has a constant one. */
     power,
+    /** The angle of the point (b, a). It jumps by 2π on its *cut*, where a = 0 and b < 0. */
     atan2,
     /**
      * Node::value is 1 if a formula names `min` or `max`, which then ignores an undefined second

@@ -15,6 +15,9 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** A generated formula may repeat one slip thousands of times. */
+    constexpr std::size_t max_warnings = 5;
+
     /** Later entries bind more tightly. */
     enum class Precedence
     {
@@ -68,8 +71,14 @@ namespace CutMap::internal
         const std::vector<Node> &nodes = builder.extract(operands.back());
         if (nodes.size() == 1 && !std::isfinite(nodes[0].value))
           text.fail(0, "the formula is not finite anywhere");
+        if (nodes.size() > 1 && builder.traits(operands.back()).is_truth_value && last_comparison)
+          warn(*last_comparison,
+               "the formula is only ever 0 or 1; as a level set, which is negative inside, write "
+               "a<b and a==b as a-(b)");
         return nodes;
       }
+
+      std::vector<std::string> warnings;
 
     private:
       /** An operator, a call or a parenthesis whose operands are not all read yet. */
@@ -87,7 +96,15 @@ namespace CutMap::internal
         std::size_t start = 0;
         std::size_t n_arguments = 1;
         std::optional<std::size_t> doubtful_comma{};
+        bool is_likely_decimal = false;
       };
+
+      void
+      warn(const std::size_t place, const std::string &cause)
+      {
+        if (warnings.size() < max_warnings)
+          warnings.push_back(text.message(place, cause));
+      }
 
       /** Reads a number or a name, with the signs, calls and parentheses that open before it. */
       void
@@ -107,7 +124,9 @@ namespace CutMap::internal
             const std::string name = word();
             if (name.empty() && peek() != '(')
               text.fail(start, "expected a number, a name or '('");
-            if (!name.empty() && !n_arguments(name))
+            const bool is_constant =
+              peek() != '(' && constants.count(text.with_case().substr(start, name.size())) != 0;
+            if (!name.empty() && (is_constant || !n_arguments(name)))
               return operands.push_back(named(name, start));
             open(name.empty() ? "(" : name);
           }
@@ -131,7 +150,7 @@ namespace CutMap::internal
         const std::string typed = text.with_case().substr(start, name.size());
         if (const auto found = constants.find(typed); found != constants.end())
           return builder.constant(found->second);
-        if (name == "pi" || name == "_pi")
+        if (name == "pi" || name == "_pi" || name == "m_pi")
           return builder.constant(boost::math::double_constants::pi);
         if (name == "_e")
           return builder.constant(boost::math::double_constants::e);
@@ -157,7 +176,13 @@ namespace CutMap::internal
         };
         skip_digits();
         if (peek(length) == ',' && is_digit(peek(length + 1)))
-          last_doubtful_comma = position + length;
+          {
+            last_doubtful_comma = position + length;
+            // In x-0,25 and x-1,05, one of the two numbers would make no sense on its own.
+            is_likely_decimal = (length == 1 && peek() == '0' && !pending.empty() &&
+                                 pending.back().precedence != Precedence::open) ||
+                                (peek(length + 1) == '0' && is_digit(peek(length + 2)));
+          }
         if (peek(length) == '.')
           {
             ++length;
@@ -198,16 +223,30 @@ namespace CutMap::internal
                                                                             {"&&", P::both},
                                                                             {"&", P::both},
                                                                             {"||", P::either},
-                                                                            {"|", P::either}};
+                                                                            {"|", P::either},
+                                                                            {"and", P::both},
+                                                                            {"or", P::either}};
         while (peek() == ')')
           close();
+        const std::size_t start = position;
         for (const auto &[symbol, precedence] : operators)
-          if (peek() == *symbol && accept(symbol))
+          if (const bool is_word = *symbol == 'a' || *symbol == 'o';
+              peek() == *symbol && (is_word ? accept_word(symbol) : accept(symbol)))
             {
+              if (precedence == P::comparison)
+                {
+                  reduce(P::sum);
+                  if (!pending.empty() && pending.back().precedence == P::comparison)
+                    warn(start,
+                         "this compares the 0 or 1 of the comparison before it; write a<x<b as a<x "
+                         "&& x<b");
+                  last_comparison = start;
+                }
               // Powers group from the right.
               if (precedence != P::power)
                 reduce(precedence);
-              pending.push_back({precedence, symbol});
+              pending.push_back(
+                {precedence, is_word ? (precedence == P::both ? "&&" : "||") : symbol});
               return true;
             }
         if (accept("?"))
@@ -226,7 +265,10 @@ namespace CutMap::internal
           {
             ++pending.back().n_arguments;
             if (!pending.back().doubtful_comma && last_doubtful_comma == position)
-              pending.back().doubtful_comma = position;
+              {
+                pending.back().doubtful_comma = position;
+                pending.back().is_likely_decimal = is_likely_decimal;
+              }
           }
         else
           fail_after_operand();
@@ -269,6 +311,13 @@ namespace CutMap::internal
                 *opened.doubtful_comma,
                 "this may be a decimal comma; write a decimal point, or a space after a comma "
                 "between arguments");
+            // Nor is max(x-1,5) ever negative.
+            if (opened.doubtful_comma && expected == any_number &&
+                (opened.is_likely_decimal ||
+                 (opened.symbol == "max" && pending.size() == 1 &&
+                  builder.is_constant(operands.back()) && !builder.equals(operands.back(), 0))))
+              warn(*opened.doubtful_comma,
+                   "this comma separates two arguments; for a decimal, write a point");
             if (expected != any_number && n != expected)
               text.fail(opened.start,
                         opened.symbol + " takes " + std::to_string(expected) +
@@ -313,6 +362,8 @@ namespace CutMap::internal
       std::vector<Pending> pending;
       unsigned int nesting = 0;
       std::optional<std::size_t> last_doubtful_comma;
+      bool is_likely_decimal = false;
+      std::optional<std::size_t> last_comparison;
       std::istringstream digits;
     };
 
@@ -326,7 +377,7 @@ namespace CutMap::internal
       const std::string word = scanner.word();
       if (word.empty() || word.size() != name.size() || is_digit(word[0]))
         refuse("needs a name of letters, digits and underscores that starts with no digit");
-      if (is_coordinate(name) || n_arguments(word))
+      if (is_coordinate(name) || !may_name_constant(word))
         refuse("has the name of a coordinate or a function");
       if (!std::isfinite(value))
         refuse("is not finite");
@@ -337,13 +388,18 @@ namespace CutMap::internal
   parse(const std::string &formula,
         const unsigned int dim,
         const std::map<std::string, double> &constants,
-        const bool has_time)
+        const bool has_time,
+        std::vector<std::string> *warnings)
   {
     if (formula.size() > Limits::formula_length)
       throw LimitExceeded("the formula has " + std::to_string(formula.size()) +
                           " bytes; the limit is " + std::to_string(Limits::formula_length));
     for (const auto &[name, value] : constants)
       check_constant(name, value);
-    return Parser(formula, dim, constants, has_time).read();
+    Parser parser(formula, dim, constants, has_time);
+    std::vector<Node> nodes = parser.read();
+    if (warnings != nullptr)
+      *warnings = parser.warnings;
+    return nodes;
   }
 } // namespace CutMap::internal

@@ -15,13 +15,15 @@ namespace CutMap::internal
 {
   /**
    * Parses a formula in the first @p dim of x, y and z, and also in t if @p has_time. Throws
-   * InvalidInput or LimitExceeded, with a short message that points at the fault.
+   * InvalidInput or LimitExceeded, with a short message that points at the fault. @p warnings
+   * receives such a message for what is valid, but hardly meant.
    */
   std::vector<Node>
   parse(const std::string &formula,
         unsigned int dim,
         const std::map<std::string, double> &constants = {},
-        bool has_time = false);
+        bool has_time = false,
+        std::vector<std::string> *warnings = nullptr);
 } // namespace CutMap::internal
 
 #endif

@@ -54,6 +54,16 @@ namespace CutMap::internal
       return advance(std::min(end, text.str().size()) - position);
     }
 
+    /** As accept(), but only if no letter, digit or underscore follows. */
+    bool
+    accept_word(const std::string &token)
+    {
+      const std::size_t start = position;
+      const bool found = word() == token;
+      position = found ? position : start;
+      return found;
+    }
+
   protected:
     const PlainText text;
     std::size_t position = 0;

@@ -35,7 +35,7 @@ namespace CutMap::internal
       if (const std::optional<Elementary> found =
             elementary_named(function == "ln" ? "log" : function))
         return builder.apply(*found, a);
-      if (function == "abs")
+      if (function == "abs" || function == "fabs")
         return builder.unary(Op::abs, a);
       if (function == "floor")
         return floor(a);
@@ -43,7 +43,7 @@ namespace CutMap::internal
         return minus(floor(minus(a)));
       if (function == "rint")
         return nearest(a);
-      if (function == "int")
+      if (function == "int" || function == "round")
         return builder.select(a, minus(nearest(minus(a))), nearest(a));
       if (function == "sign")
         return builder.select(a, number(-1), builder.select(minus(a), number(1), number(0)));
@@ -60,16 +60,23 @@ namespace CutMap::internal
   n_arguments(const std::string &function)
   {
     static const std::pair<std::string, unsigned int> others[] = {
-      {" abs ceil cot csc floor int ln log2 rint sec sign ", 1},
-      {" atan2 pow ", 2},
-      {" if ", 3},
-      {" avg max min sum ", any_number}};
+      {" abs ceil cot csc fabs floor int ln log2 rint round sec sign ", 1},
+      {" atan2 mod pow ", 2},
+      {" clamp if ", 3},
+      {" avg hypot max min sum ", any_number}};
     if (elementary_named(function))
       return 1;
     for (const auto &[names, n] : others)
       if (names.find(' ' + function + ' ') != std::string::npos)
         return n;
     return std::nullopt;
+  }
+
+  bool
+  may_name_constant(const std::string &name)
+  {
+    return !n_arguments(name) || name == "clamp" || name == "fabs" || name == "hypot" ||
+           name == "mod" || name == "round";
   }
 
   NodeIndex
@@ -90,6 +97,23 @@ namespace CutMap::internal
       return fold(Op::add);
     if (function == "avg")
       return builder.binary(Op::divide, fold(Op::add), builder.constant(static_cast<double>(n)));
+    if (function == "hypot")
+      return builder.apply(Elementary::sqrt,
+                           std::accumulate(arguments,
+                                           arguments + n,
+                                           builder.constant(0),
+                                           [&](const NodeIndex sum, const NodeIndex a) {
+                                             return builder.binary(
+                                               Op::add, sum, builder.unary(Op::square, a));
+                                           }));
+    if (function == "clamp")
+      return builder.binary(
+        Op::min, builder.binary(Op::max, arguments[0], arguments[1], 1), arguments[2], 1);
+    if (function == "mod")
+      return builder.binary(
+        Op::subtract,
+        arguments[0],
+        builder.binary(Op::multiply, arguments[1], builder.unary(Op::floor, fold(Op::divide))));
     if (function == "if")
       return rounded_conditional(arguments[0], arguments[1], arguments[2], builder);
     if (n == 2)

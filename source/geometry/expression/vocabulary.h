@@ -18,6 +18,10 @@ namespace CutMap::internal
   std::optional<unsigned int>
   n_arguments(const std::string &function);
 
+  /** Whether a constant may have this name. FunctionParser's own functions are reserved. */
+  bool
+  may_name_constant(const std::string &name);
+
   NodeIndex
   call(const std::string &function, const NodeIndex *arguments, std::size_t n, Builder &builder);
 

@@ -131,6 +131,7 @@ namespace CutMap::internal
   FunctionInterpolator::Result
   FunctionInterpolator::interpolate()
   {
+    const Arena::Mark start = arena.mark();
     Result result = conclude();
     if (auto *cut = std::get_if<Bisection>(&result))
       {
@@ -138,8 +139,25 @@ namespace CutMap::internal
         // inherit it if it was measured, or at a kink, since they may not see the values that it
         // came from.
         const bool keeps_noise = cut->at_kink || measured_noise > confirmed_noise_share * noise;
+        const std::vector<Sample> kept = samples.to_pass_on();
+        arena.rewind(start);
+        auto *copies = arena.array<Sample>(kept.size());
+        std::copy(kept.begin(), kept.end(), copies);
         cut->inheritance =
-          arena.make<Inheritance>(samples.pass_on(keeps_noise ? noise : request.inheritance.noise));
+          arena.make<Inheritance>(Inheritance{keeps_noise ? noise : request.inheritance.noise,
+                                              copies,
+                                              static_cast<unsigned int>(kept.size())});
+      }
+    else if (auto *found = std::get_if<Approximation>(&result); found == nullptr)
+      arena.rewind(start);
+    else if (request.inheritance.n_samples > 0)
+      {
+        // A cell may have thousands of boxes, and the samples take far more room than the result.
+        Polynomial &p = found->polynomial;
+        const std::vector<double> coefficients(p.coefficients, p.coefficients + p.size());
+        arena.rewind(start);
+        p = allocate(p.degree, arena);
+        std::copy(coefficients.begin(), coefficients.end(), p.coefficients);
       }
     return result;
   }

@@ -294,8 +294,8 @@ namespace CutMap::internal
     return in_box(lowest.point);
   }
 
-  Inheritance
-  FunctionSamples::pass_on(const double noise) const
+  std::vector<Sample>
+  FunctionSamples::to_pass_on() const
   {
     std::vector<Sample> kept;
     Interval covered{HUGE_VAL, -HUGE_VAL};
@@ -305,8 +305,6 @@ namespace CutMap::internal
         kept.push_back(sample);
       covered.include(sample.value);
     });
-    auto *samples = arena.array<Sample>(kept.size());
-    std::copy(kept.begin(), kept.end(), samples);
-    return {noise, samples, static_cast<unsigned int>(kept.size())};
+    return kept;
   }
 } // namespace CutMap::internal

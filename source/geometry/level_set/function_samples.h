@@ -61,9 +61,9 @@ namespace CutMap::internal
     Vec3
     lowest_point(double sign) const;
 
-    /** The samples and the noise that the box's children inherit. */
-    Inheritance
-    pass_on(double noise) const;
+    /** The samples that the box's children inherit. */
+    std::vector<Sample>
+    to_pass_on() const;
 
     /** The range of all samples so far, including the inherited ones. */
     Interval range{HUGE_VAL, -HUGE_VAL};

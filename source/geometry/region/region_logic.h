@@ -178,6 +178,14 @@ namespace CutMap::internal
                a.operands.begin(), a.operands.end(), b.operands.begin(), b.operands.end(), same);
     }
 
+    static bool
+    has_edges(const Region &region)
+    {
+      return region.root.edge != 0 || std::any_of(region.operands.begin(),
+                                                  region.operands.end(),
+                                                  [](const Node &node) { return node.edge != 0; });
+    }
+
     /** The level sets for which some term of the region prescribes a sign. */
     static Mask
     mentioned(const Region &region)

@@ -1,7 +1,10 @@
 #include <geometry/expression/elementary.h>
 #include <geometry/shape/branches.h>
+#include <geometry/shape/identities.h>
 #include <geometry/shape/pruning.h>
 #include <geometry/shape/rewriting.h>
+
+#include <boost/math/constants/constants.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -38,6 +41,14 @@ namespace CutMap::internal
       return argument.lower < domain.lower || argument.upper > domain.upper;
     }
 
+    /** Whether the node is an atan2 whose cut or pole may lie in the box. */
+    bool
+    meets_cut(const Node &node, const Enclosure *enclosures)
+    {
+      return node.op == Op::atan2 && enclosures[node.operands[0]].range.clearance() <= 0 &&
+             enclosures[node.operands[1]].range.lower <= 0;
+    }
+
     /** One side of a kink, or of the edge of a gap. */
     struct Side
     {
@@ -51,6 +62,9 @@ namespace CutMap::internal
       double bound = 0;
 
       bool is_undefined = false;
+
+      /** If not 0, the node is an atan2, and is continued across its cut from this value there. */
+      double angle_on_cut = 0;
     };
 
     class Splitter
@@ -105,7 +119,8 @@ namespace CutMap::internal
             return false;
           }
         for (NodeIndex i = 0; i < expression.size; ++i)
-          if (const Node &node = expression.nodes[i]; is_kink(node.op) || has_gap(node, enclosures))
+          if (const Node &node = expression.nodes[i];
+              is_kink(node.op) || has_gap(node, enclosures) || meets_cut(node, enclosures))
             return split(leaf, i, enclosures);
 
         if (result.range.clearance() == 0)
@@ -127,6 +142,7 @@ namespace CutMap::internal
                                        }),
                           arena);
         leaf.is_branch = true;
+        leaf.has_kinks = false;
         writer.push(leaf);
         return false;
       }
@@ -140,14 +156,18 @@ namespace CutMap::internal
       {
         const Expression expression = leaf.expression;
         const Node &node = expression.nodes[index];
+        // No branch is smooth at the pole of an atan2. A smaller box may do without it.
         is_crowded |= ++n_splits > max_splits ||
-                      (node.op == Op::floor && !(enclosures[index].range.width() <= max_steps));
+                      (node.op == Op::floor && !(enclosures[index].range.width() <= max_steps)) ||
+                      (node.op == Op::atan2 && enclosures[node.operands[1]].range.upper >= 0);
         if (is_crowded)
           {
             writer.push(Kind::no);
             return false;
           }
         const std::array<Side, 2> sides = sides_of(expression, index, enclosures);
+        if (node.op == Op::atan2 && is_periodic_in(expression, index))
+          return expand(on_side(leaf, {index, -1, {}, {}, 0, false, sides[1].angle_on_cut}));
 
         Gate test = leaf;
         test.is_negated = false;
@@ -173,9 +193,10 @@ namespace CutMap::internal
           else
             has_tie |= expand(on_side(leaf, sides[side]));
         const bool is_continuous =
-          is_kink(node.op) && std::none_of(expression.begin(),
-                                           expression.end(),
-                                           [](const Node &any) { return is_jump(any.op); });
+          is_kink(node.op) &&
+          std::none_of(expression.begin(), expression.end(), [&](const Node &any) {
+            return is_jump(any.op) || meets_cut(any, enclosures);
+          });
         writer.push(is_continuous && !has_tie ? Kind::seam : Kind::choose);
         return has_tie;
       }
@@ -201,6 +222,11 @@ namespace CutMap::internal
             const Interval steps = enclosures[index].range;
             above.bound = std::floor(steps.lower + steps.width() / 2) + 1;
             below.bound = std::nextafter(above.bound, -HUGE_VAL);
+          }
+        else if (node.op == Op::atan2)
+          {
+            above.angle_on_cut = boost::math::double_constants::pi;
+            below.angle_on_cut = -above.angle_on_cut;
           }
         else if (!is_kink(node.op))
           {
@@ -283,6 +309,12 @@ namespace CutMap::internal
           builder.copy(leaf.expression, [&](const NodeIndex index, const Node &node) {
             if (index == side.node && side.is_undefined)
               return builder.constant(std::nan(""));
+            if (index == side.node && side.angle_on_cut != 0)
+              return builder.binary(Op::add,
+                                    builder.binary(Op::atan2,
+                                                   builder.unary(Op::negate, node.operands[0]),
+                                                   builder.unary(Op::negate, node.operands[1])),
+                                    builder.constant(side.angle_on_cut));
             const NodeIndex copy = index == side.node && side.operand >= 0
                                      ? node.operands[side.operand]
                                      : builder.make(node);

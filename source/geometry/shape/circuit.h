@@ -64,6 +64,12 @@ namespace CutMap::internal
      */
     unsigned int rank = 0;
 
+    /**
+     * For a plane, its unit normal's component along a fixed direction, and otherwise 0. Planes
+     * that coincide have the same magnitude here, however they were written.
+     */
+    float tilt = 0;
+
     Expression expression{};
   };
 

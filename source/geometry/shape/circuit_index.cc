@@ -1,5 +1,6 @@
 #include <geometry/level_set/rounding.h>
 #include <geometry/shape/circuit_index.h>
+#include <geometry/shape/identities.h>
 #include <geometry/shape/pruning.h>
 #include <geometry/shape/rewriting.h>
 
@@ -48,7 +49,9 @@ namespace CutMap::internal
   {
     Builder builder;
     whole =
-      ranked(rewrite(builder, builder.copy(expression), {Gate::Kind::leaf}, arena).circuit, arena);
+      ranked(rewrite(builder, copy_with_identities(expression, builder), {Gate::Kind::leaf}, arena)
+               .circuit,
+             arena);
     is_short = has_few_nodes(whole);
   }
 

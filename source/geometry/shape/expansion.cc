@@ -3,7 +3,7 @@
 namespace CutMap::internal
 {
   const Expansion *
-  Expansion::make(const Mask level_sets, const Fit *fits, Arena &arena)
+  Expansion::make(const Mask level_sets, const Fit *fits, const bool for_edges, Arena &arena)
   {
     auto *result = new (arena.array<Expansion>(1)) Expansion;
     for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
@@ -11,15 +11,20 @@ namespace CutMap::internal
         const Fit &fit = fits[first_of(rest)];
         Gate whole{Gate::Kind::leaf};
         whole.surface_id = fit.field != nullptr ? fit.field->surface_id : 0;
-        if (!result->add(
-              first_of(rest), fit.field != nullptr ? Circuit{&whole, 1} : *fit.branches, arena))
+        if (!result->add(first_of(rest),
+                         fit.field != nullptr ? Circuit{&whole, 1} : *fit.branches,
+                         for_edges,
+                         arena))
           return nullptr;
       }
     return result;
   }
 
   bool
-  Expansion::add(const unsigned int level_set, const Circuit &circuit, Arena &arena)
+  Expansion::add(const unsigned int level_set,
+                 const Circuit &circuit,
+                 const bool for_edges,
+                 Arena &arena)
   {
     if (n_members == members.size())
       return false;
@@ -38,12 +43,17 @@ namespace CutMap::internal
         {
           if (n_slots == slots.size())
             return false;
+          Gate *branch = arena.make<Gate>(gate);
+          branch->is_negated = for_edges ? gate.tilt < 0 : gate.is_negated;
           slots[n_slots++] = {
-            level_set, gate.expression.size > 0 ? Circuit{&gate, 1} : Circuit(), 0};
+            level_set, gate.expression.size > 0 ? Circuit{branch, 1} : Circuit(), 0};
         }
     // Insertion sort, which is stable: branches of one leaf share a rank and must keep their order.
-    const auto has_lower_rank = [](const Slot &a, const Slot &b) {
-      return a.branch.result().rank < b.branch.result().rank;
+    const auto has_lower_rank = [&](const Slot &a, const Slot &b) {
+      const auto key = [&](const Gate &gate) {
+        return std::pair(for_edges ? std::abs(gate.tilt) : 0, gate.rank);
+      };
+      return key(a.branch.result()) < key(b.branch.result());
     };
     for (Slot *first = slots.data() + first_slot, *next = first; next != slots.data() + n_slots;
          ++next)

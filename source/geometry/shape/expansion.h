@@ -43,9 +43,14 @@ namespace CutMap::internal
      * Expands the entries @p level_sets of @p fits, each of which must have a field or branches.
      * The result lives in @p arena. It is null if it needs more than Limits::level_sets_in_cell
      * slots.
+     *
+     * A line in a face of the box belongs to the negative side of its first slots. A slot's
+     * negative side is normally the shape's inside, as where the shape has one branch. But two
+     * parts of a shape may share a plane, and each box may keep another of them. So @p for_edges,
+     * planes are ordered and oriented by their Gate::tilt alone.
      */
     static const Expansion *
-    make(Mask level_sets, const Fit *fits, Arena &arena);
+    make(Mask level_sets, const Fit *fits, bool for_edges, Arena &arena);
 
     unsigned int n_slots = 0;
     unsigned int n_members = 0;
@@ -55,7 +60,7 @@ namespace CutMap::internal
   private:
     /** Adds one level set with its slots. Returns false if there is no room for them. */
     bool
-    add(unsigned int level_set, const Circuit &circuit, Arena &arena);
+    add(unsigned int level_set, const Circuit &circuit, bool for_edges, Arena &arena);
 
     void
     find_apart(const Circuit &circuit, unsigned int first_slot);

@@ -1,4 +1,7 @@
+#include <geometry/shape/identities.h>
 #include <geometry/shape/pruning.h>
+
+#include <optional>
 
 namespace CutMap::internal
 {
@@ -8,7 +11,7 @@ namespace CutMap::internal
      * A kinked leaf with more nodes than this is rebuilt without the kinks that miss the box, which
      * saves time in the box's children. The value is tuned.
      */
-    constexpr NodeIndex long_leaf = 256;
+    constexpr NodeIndex long_leaf = 64;
 
     void
     prune_leaf(Gate leaf, const BoxImage &image, CircuitWriter &writer, Arena &arena)
@@ -21,7 +24,8 @@ namespace CutMap::internal
       if (leaf.kind == Gate::Kind::leaf && leaf.has_kinks && leaf.expression.size > long_leaf)
         {
           Builder builder;
-          const NodeIndex root = copy_without_far_kinks(leaf.expression, enclosures, builder);
+          const NodeIndex root =
+            collect_terms(copy_without_far_kinks(leaf.expression, enclosures, builder), builder);
           arena.rewind(start);
           if (2 * builder.extract(root).size() < leaf.expression.size)
             leaf.expression = builder.extract(root, arena);
@@ -29,6 +33,74 @@ namespace CutMap::internal
       else
         arena.rewind(start);
       writer.push(leaf);
+    }
+
+    /** A circuit with up to this many gates is not searched for hidden leaves. */
+    constexpr std::size_t short_circuit = 16;
+
+    /** For each gate, the outermost `any` or `all` that it is an operand of through gates of that
+     * kind. */
+    std::vector<std::size_t>
+    groups_of(const Circuit &circuit)
+    {
+      std::vector<std::size_t> group(circuit.size, circuit.size - 1);
+      std::vector<std::size_t> stack;
+      for (std::size_t i = 0; i < circuit.size; stack.push_back(i++))
+        for (unsigned int k = 0; k < n_operands(circuit.gates[i].kind); ++k, stack.pop_back())
+          group[stack.back()] = i;
+      for (std::size_t i = circuit.size; i-- > 0;)
+        if (circuit.gates[group[i]].kind == circuit.gates[group[group[i]]].kind)
+          group[i] = group[group[i]];
+      return group;
+    }
+
+    /**
+     * Drops each leaf of an intersection that is below another of its leaves on the whole box, and
+     * the reverse in a union. Of a polygon's half planes, many more pass through a box than bound
+     * it there.
+     */
+    Circuit
+    without_hidden_leaves(const Circuit &circuit, const BoxImage &image, Arena &arena)
+    {
+      const std::vector<std::size_t> group = groups_of(circuit);
+      // Each leaf's estimated distance, with the sign that makes the largest one decide its group.
+      std::vector<std::optional<AffineForm>> distances(circuit.size);
+      std::vector<const AffineForm *> deciding(circuit.size);
+      for (std::size_t i = 0; i < circuit.size; ++i)
+        if (const Gate &gate = circuit.gates[i];
+            gate.is_branch && n_operands(circuit.gates[group[i]].kind) == 2)
+          {
+            const Arena::Scope scope(arena);
+            const Enclosure &whole =
+              enclose(gate.expression, image, arena)[gate.expression.size - 1];
+            const AffineForm &form = whole.form;
+            const double scale =
+              ((circuit.gates[group[i]].kind == Gate::Kind::all) != gate.is_negated ? 1 : -1) /
+              norm(form.slope);
+            if (whole.may_be_undefined || !std::isfinite(scale * form.radius))
+              continue;
+            distances[i] = {scale * form.centre,
+                            {scale * form.slope[0], scale * form.slope[1], scale * form.slope[2]},
+                            std::abs(scale) * form.radius};
+            if (const AffineForm *&best = deciding[group[i]];
+                best == nullptr || distances[i]->centre > best->centre)
+              best = &*distances[i];
+          }
+
+      CircuitWriter writer;
+      for (std::size_t i = 0; i < circuit.size; ++i)
+        {
+          const auto is_hidden = [](const AffineForm &a, const AffineForm &by) {
+            const Vec3 slope{
+              a.slope[0] - by.slope[0], a.slope[1] - by.slope[1], a.slope[2] - by.slope[2]};
+            return by.centre - a.centre > AffineForm{0, slope, a.radius + by.radius}.reach();
+          };
+          if (distances[i] && is_hidden(*distances[i], *deciding[group[i]]))
+            writer.push(yes_if(circuit.gates[group[i]].kind == Gate::Kind::all));
+          else
+            writer.push(circuit.gates[i]);
+        }
+      return writer.finish(arena);
     }
   } // namespace
 
@@ -61,6 +133,7 @@ namespace CutMap::internal
         prune_leaf(gate, image, writer, arena);
       else
         writer.push(gate);
-    return writer.finish(arena);
+    const Circuit result = writer.finish(arena);
+    return result.size > short_circuit ? without_hidden_leaves(result, image, arena) : result;
   }
 } // namespace CutMap::internal

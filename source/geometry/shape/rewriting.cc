@@ -1,6 +1,8 @@
 #include <geometry/expression/elementary.h>
 #include <geometry/shape/rewriting.h>
 
+#include <boost/math/constants/constants.hpp>
+
 #include <algorithm>
 #include <cmath>
 
@@ -32,6 +34,9 @@ namespace CutMap::internal
      * Highest polynomial degree of t for which sqrt(a) < t is squared. Beyond it the root stays.
      */
     constexpr float max_squared_degree = 4;
+
+    /** A smaller sine or cosine of a typed angle is the rounding error of a multiple of π / 2. */
+    constexpr double least_sine = 1e-15;
 
     /** The question `value < threshold`, or `value > threshold` if the leaf is negated. */
     struct Goal
@@ -99,6 +104,8 @@ namespace CutMap::internal
               return rewrite_product(goal, node);
             case Op::abs:
               return rewrite_magnitude(with(goal, a));
+            case Op::atan2:
+              return rewrite_angle(goal, a, b);
             case Op::square:
               return rewrite_function(goal, {Op::function, Elementary::power, {a}, 2});
             case Op::function:
@@ -125,7 +132,8 @@ namespace CutMap::internal
       {
         const auto priority = [&](const NodeIndex term) {
           const Traits traits = builder.traits(term);
-          return std::tuple(traits.n_branches, traits.has_lone_root, traits.degree > 0);
+          return std::tuple(
+            traits.n_branches, traits.has_lone_root || traits.has_lone_quotient, traits.degree > 0);
         };
         const unsigned int place = priority(node.operands[1]) > priority(node.operands[0]) ? 1 : 0;
         const NodeIndex kept = node.operands[place];
@@ -145,7 +153,7 @@ namespace CutMap::internal
         if (moved.degree == 0)
           return true;
         if (kept.n_branches == 1)
-          return kept.has_lone_root &&
+          return (kept.has_lone_root || kept.has_lone_quotient) &&
                  std::max(moved.degree, threshold.degree) <= max_squared_degree;
         if (moved.n_branches * threshold.n_branches == 1)
           return kept.n_branches * (moved.size + threshold.size) <= max_spread;
@@ -166,7 +174,7 @@ namespace CutMap::internal
               node.op == Op::multiply ? Op::divide : Op::multiply, goal.threshold, size);
             return go_on(builder[b].value < 0 ? mirrored(goal, a) : with(goal, a));
           }
-        if (!builder.equals(goal.threshold, 0))
+        if (node.op == Op::multiply && !builder.equals(goal.threshold, 0))
           return false;
 
         // A smooth, non-constant factor vanishes on no open set, so only its sign matters.
@@ -179,13 +187,44 @@ namespace CutMap::internal
           std::swap(a, b);
         if (!is_plain(b))
           return false;
+        // This makes a / b < t into a < t b for a positive b, which has no pole.
+        goal.threshold = builder.binary(Op::multiply, goal.threshold, b);
         if (builder.traits(b).is_nonnegative)
           return go_on(with(goal, a));
-        if (node.op == Op::divide || 2 * goal.n_copies > max_copies)
+        if (2 * goal.n_copies > max_copies)
           return false;
         const Goal factor = condition(goal, b, false);
         goal.n_copies *= 2;
-        return go_on(Kind::choose, {factor, mirrored(goal, a), with(goal, a)});
+        Goal reversed = with(goal, a);
+        reversed.leaf.is_negated = !goal.leaf.is_negated;
+        return go_on(Kind::choose, {factor, reversed, with(goal, a)});
+      }
+
+      /** Rewrites atan2(y, x) < t, for a constant t, as half planes. They have no cut and no pole.
+       */
+      bool
+      rewrite_angle(Goal goal, const NodeIndex y, const NodeIndex x)
+      {
+        using boost::math::double_constants::pi;
+        goal.n_copies *= 2;
+        if (!builder.is_constant(goal.threshold) || !builder.traits(goal.value).is_total ||
+            goal.n_copies > max_copies)
+          return false;
+        const double t = builder[goal.threshold].value;
+        if (!(std::abs(t) < pi))
+          return settle(goal, -t, std::abs(t) == pi);
+
+        // On the ray's side of the x-axis, the sign of sin(angle - t) decides.
+        const auto times = [&](const double factor, const NodeIndex a) {
+          return builder.binary(
+            Op::multiply, builder.constant(std::abs(factor) < least_sine ? 0 : factor), a);
+        };
+        goal.threshold = builder.constant(0);
+        Goal below = with(goal, y);
+        below.leaf.holds_at_zero = goal.leaf.is_negated;
+        const Goal before =
+          with(goal, builder.binary(Op::subtract, times(std::cos(t), y), times(std::sin(t), x)));
+        return go_on((t > 0) != goal.leaf.is_negated ? Kind::any : Kind::all, {below, before});
       }
 
       /** Rewrites |value| < t as value < t and -value < t. */
@@ -259,6 +298,10 @@ namespace CutMap::internal
         Gate leaf = goal.leaf;
         leaf.expression = builder.extract(excess, arena);
         leaf.has_kinks = builder.traits(excess).n_branches > 1;
+        const Vec3 normal =
+          builder.traits(excess).degree == 1 ? jet_at(leaf.expression, {}).gradient : Vec3();
+        leaf.tilt =
+          norm(normal) > 0 ? static_cast<float>(dot(normal, generic_point) / norm(normal)) : 0;
         writer.push(leaf);
       }
 

@@ -7,6 +7,7 @@
 //   max(a, b) < t   is   a < t and b < t          a + b < t      is   a < t - b
 //   abs(a) < t      is   a < t and a > -t         tanh(a) < t    is   a < atanh(t)
 //   sqrt(a) < t     is   t > 0 and a < t^2        a b < 0        is   a < 0 ? b > 0 : b < 0
+//   a / b < t       is   b < 0 ? a > t b : a < t b
 //
 // The rules hold on every box. A distance from a point or a line becomes a quadric, and
 // tanh(d / eps) becomes d. A kink that no rule removes stays in its leaf, for

@@ -85,11 +85,13 @@ namespace CutMap::internal
     return result;
   }
 
-  ShapeTree::ShapeTree(std::vector<Node> formula)
+  ShapeTree::ShapeTree(std::vector<Node> formula, std::vector<std::string> messages)
     : n_operations(formula.size())
     , nodes(std::move(formula))
   {
     check_size();
+    if (!messages.empty())
+      warnings.emplace_back(std::make_shared<Warnings>())->messages = std::move(messages);
   }
 
   ShapeTree::ShapeTree(const Node &operation, Pointer first, Pointer second)
@@ -99,6 +101,14 @@ namespace CutMap::internal
     , n_operations(1 + operands[0]->n_operations + (operands[1] ? operands[1]->n_operations : 0))
   {
     check_size();
+    // With a limit on their number, an operation still takes constant time.
+    constexpr std::size_t max_formulas = 8;
+    for (const Pointer &operand : operands)
+      for (std::size_t i = 0;
+           operand && i < operand->warnings.size() && warnings.size() < max_formulas;
+           ++i)
+        if (std::find(warnings.begin(), warnings.end(), operand->warnings[i]) == warnings.end())
+          warnings.push_back(operand->warnings[i]);
   }
 
   ShapeTree::ShapeTree(const Motion &motion, const double factor, Pointer local)

@@ -8,9 +8,11 @@
 #include <geometry/expression/expression.h>
 #include <numerics/base/vec3.h>
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace CutMap::internal
@@ -46,7 +48,7 @@ namespace CutMap::internal
     using Pointer = std::shared_ptr<const ShapeTree>;
 
     /** The constructors throw LimitExceeded past Limits::shape_operations. */
-    explicit ShapeTree(std::vector<Node> formula);
+    explicit ShapeTree(std::vector<Node> formula, std::vector<std::string> messages = {});
 
     /** Applies @p operation to one or two trees. Its Node::operands are ignored. */
     ShapeTree(const Node &operation, Pointer first, Pointer second = nullptr);
@@ -74,6 +76,16 @@ namespace CutMap::internal
 
     /** Whether a time has been given anywhere in the tree. */
     bool moves = false;
+
+    /** What the parser has found in one formula. All trees that hold the formula share it. */
+    struct Warnings
+    {
+      std::vector<std::string> messages;
+      std::atomic<bool> are_known{false};
+    };
+
+    /** Those of the first few formulas that have any. */
+    std::vector<std::shared_ptr<Warnings>> warnings;
 
   private:
     void

@@ -85,10 +85,13 @@ namespace CutMap::internal
     if (task.node->is_simplex() && is_ambiguous(*task.node, plan.level_sets, region.codimension()))
       list.hidden_measure += 1;
 
-    if (const auto *expanded = std::get_if<Plan::Expanded>(&plan.outcome))
+    if (auto *expanded = std::get_if<Plan::Expanded>(&plan.outcome))
       {
-        const Expansion &expansion = *expanded->node->expansion;
-        task = {expanded->node, {}, arena.make<BranchLogic>(expansion, task.signs)};
+        if (RegionLogic::has_edges(region) && expanded->for_edges == nullptr)
+          expanded->for_edges = task.node->expanded(plan.level_sets, true);
+        BoxNode *node = RegionLogic::has_edges(region) ? expanded->for_edges : expanded->node;
+        const Expansion &expansion = *node->expansion;
+        task = {node, {}, arena.make<BranchLogic>(expansion, task.signs)};
         task.signs.open = bit(expansion.n_slots) - 1;
       }
     else if (const auto *refitted = std::get_if<Plan::Refitted>(&plan.outcome))
@@ -178,7 +181,7 @@ namespace CutMap::internal
     if (lacks_field)
       {
         // A level set with a known sign but no field is a shape with several smooth branches.
-        if (BoxNode *expanded = has_unknown ? nullptr : node.expanded(plan.level_sets))
+        if (BoxNode *expanded = has_unknown ? nullptr : node.expanded(plan.level_sets, false))
           plan.outcome = Plan::Expanded{expanded};
         return;
       }

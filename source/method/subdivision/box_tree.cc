@@ -162,9 +162,9 @@ namespace CutMap::internal
   }
 
   BoxNode *
-  BoxNode::expanded(const Mask level_sets)
+  BoxNode::expanded(const Mask level_sets, const bool for_edges)
   {
-    const Expansion *made = Expansion::make(level_sets, fits, arena);
+    const Expansion *made = Expansion::make(level_sets, fits, for_edges, arena);
     if (made == nullptr)
       return nullptr;
     BoxNode &copy = *arena.make<BoxNode>(this->level_sets, face, arena, made);

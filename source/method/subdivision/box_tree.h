@@ -58,11 +58,12 @@ namespace CutMap::internal
 
       /**
        * A shape has several smooth branches here. #node is a copy of the box with a level set for
-       * each.
+       * each. A region with edges has its own; see Expansion::make().
        */
       struct Expanded
       {
         BoxNode *node;
+        BoxNode *for_edges = nullptr;
       };
 
       /** One of several level sets was fitted for a short rule. #node is resolved_to_noise(). */
@@ -204,7 +205,7 @@ namespace CutMap::internal
 
     /** The same box with the slots of an Expansion as its level sets. Null if they are too many. */
     BoxNode *
-    expanded(Mask level_sets);
+    expanded(Mask level_sets, bool for_edges);
 
     /** The same box, in which no Fit::is_approximate. */
     BoxNode &
@@ -216,6 +217,13 @@ namespace CutMap::internal
     /** The same box with linear stand-ins for the level sets. */
     BoxNode &
     linearised(Mask level_sets);
+
+    /** The bytes that all boxes of the cell hold. */
+    std::size_t
+    memory() const
+    {
+      return arena.size();
+    }
 
     unsigned int
     total_depth() const

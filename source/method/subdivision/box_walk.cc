@@ -12,6 +12,12 @@ namespace CutMap::internal
     constexpr unsigned int first_small_generation = 12;
 
     /**
+     * The memory of a cell's boxes, for each that Options::max_boxes allows: 128 MB by default.
+     * Beyond it, the unsolved boxes fall back.
+     */
+    constexpr std::size_t bytes_per_box = 1 << 15;
+
+    /**
      * Where to cut a box. A level set without a field decides: first one with a joint, and last a
      * shape whose branches are known. If all have fields, the plan decides.
      */
@@ -59,10 +65,13 @@ namespace CutMap::internal
                 continue;
               }
             const Bisection cut = bisection_of(parent);
-            const bool is_free = cut.at_joint || (cut.at_kink && n_free_cuts < max_kinks);
+            const bool is_full =
+              node.memory() > bytes_per_box * std::max<std::size_t>(max_boxes, Options().max_boxes);
+            const bool is_free =
+              cut.at_joint || (cut.at_kink && n_free_cuts < max_kinks && !is_full);
             n_free_cuts += is_free ? 1 : 0;
             if (!cut.divides(node.box) ||
-                (!is_free && (is_last || node.depth[cut.axis] >= max_depth)))
+                (!is_free && (is_last || is_full || node.depth[cut.axis] >= max_depth)))
               job.fall_back(parent);
             else
               solve_all(node.halves(*parent.plan, cut));

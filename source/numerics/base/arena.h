@@ -110,6 +110,13 @@ namespace CutMap::internal
       top = mark;
     }
 
+    /** The bytes that are in use, to within a block. */
+    std::size_t
+    size() const
+    {
+      return top.n_blocks == 0 ? 0 : words_up_to[top.n_blocks - 1] * sizeof(double);
+    }
+
     void
     clear()
     {
@@ -131,7 +138,10 @@ namespace CutMap::internal
       while (block < blocks.size() && blocks[block].size() < words + overhang)
         ++block;
       if (block == blocks.size())
-        blocks.emplace_back(std::max(words + overhang, block_words));
+        {
+          blocks.emplace_back(std::max(words + overhang, block_words));
+          words_up_to.push_back((block > 0 ? words_up_to.back() : 0) + blocks.back().size());
+        }
       std::vector<double> &memory = blocks[block];
       top = {block + 1, memory.data(), memory.data() + memory.size() - overhang};
       if (block == 0)
@@ -142,6 +152,10 @@ namespace CutMap::internal
     }
 
     std::vector<std::vector<double>> blocks;
+
+    /** The size of each block together with those before it. */
+    std::vector<std::size_t> words_up_to;
+
     Mark first;
     Mark top;
   };
