@@ -13,6 +13,7 @@ set(core_tests
   geometry/region/region_test.cc
   geometry/shape/shape_sweep_test.cc
   geometry/shape/shape_test.cc
+  geometry/shape/voxel_test.cc
   method/subdivision/hard_cuts_test.cc
   method/subdivision/rough_test.cc
   method/subdivision/simplex_test.cc

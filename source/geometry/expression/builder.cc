@@ -171,6 +171,7 @@ namespace CutMap::internal
         const bool is_number = node.op == Op::constant;
         result.degree = is_number ? 0 : 1;
         result.is_nonnegative = is_number && node.value >= 0;
+        result.is_positive = is_number && node.value > 0;
         result.is_truth_value = is_number && (node.value == 0 || node.value == 1);
         result.is_total = !std::isnan(node.value);
         return result;
@@ -208,6 +209,7 @@ namespace CutMap::internal
           result.has_lone_quotient = (a.has_lone_quotient || b.has_lone_quotient) &&
                                      std::min(a.degree, b.degree) < no_polynomial;
           result.is_nonnegative = node.op == Op::add && a.is_nonnegative && b.is_nonnegative;
+          result.is_positive = result.is_nonnegative && (a.is_positive || b.is_positive);
           break;
         case Op::multiply:
         case Op::divide:
@@ -215,8 +217,8 @@ namespace CutMap::internal
           if (node.op == Op::multiply || is_linear)
             result.degree = a.degree + b.degree;
           result.has_lone_root = is_linear && (a.has_lone_root || b.has_lone_root);
-          result.has_lone_quotient =
-            is_linear ? a.has_lone_quotient || b.has_lone_quotient : node.op == Op::divide;
+          result.has_lone_quotient = is_linear ? a.has_lone_quotient || b.has_lone_quotient
+                                               : node.op == Op::divide && !b.is_positive;
           result.is_nonnegative = a.is_nonnegative && b.is_nonnegative;
           break;
         case Op::abs:

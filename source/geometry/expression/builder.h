@@ -29,10 +29,12 @@ namespace CutMap::internal
     /** Whether it has the form p + c sqrt(q), with polynomials p and q >= 0 and a constant c. */
     bool has_lone_root = false;
 
-    /** Whether it has the form p + c a / b, with a polynomial p, a constant c and a variable b. */
+    /** Whether it has the form p + c a / b, with a polynomial p, a constant c and a b that may be
+     * 0. */
     bool has_lone_quotient = false;
 
     bool is_nonnegative = false;
+    bool is_positive = false;
 
     /** Whether its only values are 0 and 1. */
     bool is_truth_value = false;

@@ -185,10 +185,17 @@ namespace CutMap::internal
     }
 
     Enclosure
-    angle(const Enclosure &y, const Enclosure &x)
+    angle(const Node &node, const Node *nodes, const Enclosure *all)
     {
       using boost::math::double_constants::pi;
-      Interval range{y.range.lower < 0 ? -pi : 0, pi};
+      const Enclosure &y = all[node.operands[0]];
+      const Enclosure &x = all[node.operands[1]];
+      // A range that ends at 0 may hold -0, which atan2 takes as negative. An assumption rules that
+      // out.
+      const auto is_nonnegative = [&](const unsigned int k) {
+        return nodes[node.operands[k]].op == Op::at_least && all[node.operands[k]].range.lower >= 0;
+      };
+      Interval range{is_nonnegative(0) ? 0 : -pi, pi};
       if (y.range.clearance() > 0 || x.range.lower > 0)
         {
           range = {HUGE_VAL, -HUGE_VAL};
@@ -196,7 +203,7 @@ namespace CutMap::internal
             for (const double width : {x.range.lower, x.range.upper})
               range.include(std::atan2(height, width));
         }
-      else if (x.range.lower == 0)
+      else if (is_nonnegative(1))
         range = 0.5 * range;
       Enclosure e = within(outward(range), y, x);
       e.hidden = e.hidden > 0 ? range.width() : 0;
@@ -259,8 +266,6 @@ namespace CutMap::internal
             e = product(b, function_of({Op::function, Elementary::log}, a, node.operands[0]));
             return function_of(
               {Op::function, Elementary::exp}, e, node.operands[b.axes != 0 ? 1 : 0]);
-          case Op::atan2:
-            return angle(a, b);
           case Op::abs:
             if (a.range.clearance() < 0)
               return within({0, a.range.largest()}, a, a);
@@ -360,6 +365,9 @@ namespace CutMap::internal
               break;
             case Op::multiply:
               *next++ = product(a, b);
+              break;
+            case Op::atan2:
+              *next++ = angle(node, expression.nodes, all);
               break;
             default:
               *next++ = rare_operation(node, all);

@@ -16,7 +16,8 @@ namespace CutMap::internal
      */
     constexpr double step_across = 2e-4;
 
-    /** The most that the noise may change that slope, relative to the function's size. */
+    /** The largest noise divided by that step, relative to the function's size. Usual rounding
+     * errors change the slope by a quarter of this. */
     constexpr double max_slope_error = 1e-7;
 
     /** The most that is proved of the slope along one axis. */

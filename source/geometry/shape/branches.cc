@@ -22,6 +22,9 @@ namespace CutMap::internal
      */
     constexpr unsigned int max_splits = 48;
 
+    /** Each `abs` whose kink is in the box may double the splits. With more, none is tried. */
+    constexpr std::ptrdiff_t max_magnitudes = 12;
+
     /** Most jumps of one `floor` in a box. Beyond it the box is bisected first. */
     constexpr double max_steps = 8;
 
@@ -90,6 +93,8 @@ namespace CutMap::internal
             writer.push(kind);
             return false;
           }
+        if (is_crowded)
+          return give_up();
         Builder builder;
         const Rewritten simpler = rewrite(
           builder, copy_without_far_kinks(leaf.expression, enclosures, builder), leaf, arena);
@@ -106,6 +111,14 @@ namespace CutMap::internal
       bool is_crowded = false;
 
     private:
+      bool
+      give_up()
+      {
+        is_crowded = true;
+        writer.push(Kind::no);
+        return false;
+      }
+
       /** As expand(), for a leaf that rewrite() cannot simplify further. */
       bool
       settle(Gate leaf)
@@ -118,6 +131,10 @@ namespace CutMap::internal
             writer.push(leaf.kind);
             return false;
           }
+        if (std::count_if(expression.begin(), expression.end(), [](const Node &node) {
+              return node.op == Op::abs;
+            }) > max_magnitudes)
+          return give_up();
         for (NodeIndex i = 0; i < expression.size; ++i)
           if (const Node &node = expression.nodes[i];
               is_kink(node.op) || has_gap(node, enclosures) || meets_cut(node, enclosures))
@@ -161,10 +178,7 @@ namespace CutMap::internal
                       (node.op == Op::floor && !(enclosures[index].range.width() <= max_steps)) ||
                       (node.op == Op::atan2 && enclosures[node.operands[1]].range.upper >= 0);
         if (is_crowded)
-          {
-            writer.push(Kind::no);
-            return false;
-          }
+          return give_up();
         const std::array<Side, 2> sides = sides_of(expression, index, enclosures);
         if (node.op == Op::atan2 && is_periodic_in(expression, index))
           return expand(on_side(leaf, {index, -1, {}, {}, 0, false, sides[1].angle_on_cut}));

@@ -51,7 +51,7 @@ namespace CutMap::internal
     // Insertion sort, which is stable: branches of one leaf share a rank and must keep their order.
     const auto has_lower_rank = [&](const Slot &a, const Slot &b) {
       const auto key = [&](const Gate &gate) {
-        return std::pair(for_edges ? std::abs(gate.tilt) : 0, gate.rank);
+        return std::pair(for_edges ? -std::abs(gate.tilt) : 0, gate.rank);
       };
       return key(a.branch.result()) < key(b.branch.result());
     };

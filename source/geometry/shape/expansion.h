@@ -47,7 +47,7 @@ namespace CutMap::internal
      * A line in a face of the box belongs to the negative side of its first slots. A slot's
      * negative side is normally the shape's inside, as where the shape has one branch. But two
      * parts of a shape may share a plane, and each box may keep another of them. So @p for_edges,
-     * planes are ordered and oriented by their Gate::tilt alone.
+     * planes come first, and are ordered and oriented by their Gate::tilt alone.
      */
     static const Expansion *
     make(Mask level_sets, const Fit *fits, bool for_edges, Arena &arena);

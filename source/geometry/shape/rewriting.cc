@@ -174,7 +174,8 @@ namespace CutMap::internal
               node.op == Op::multiply ? Op::divide : Op::multiply, goal.threshold, size);
             return go_on(builder[b].value < 0 ? mirrored(goal, a) : with(goal, a));
           }
-        if (node.op == Op::multiply && !builder.equals(goal.threshold, 0))
+        if ((node.op == Op::multiply || builder.traits(b).is_positive) &&
+            !builder.equals(goal.threshold, 0))
           return false;
 
         // A smooth, non-constant factor vanishes on no open set, so only its sign matters.

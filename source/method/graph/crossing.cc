@@ -33,7 +33,7 @@ namespace CutMap::internal
         elevate(polynomials[1], polynomials[0].degree, scratch)},
        {{}, extent}}};
 
-    // The sign of the first sheet's slope minus the second's, once a patch has shown it.
+    // Its sign says which sheet is the steeper one, once a patch has shown that.
     double orientation = 0;
     while (!patches.empty())
       {
@@ -53,7 +53,8 @@ namespace CutMap::internal
           const Lanes b = unit(second.normal_sum * in_slice) * (rising[1] ? 1. : -1.);
           // The direction stays closer to the sheet that bends less, whose tangents need less room.
           const Lanes normal = unit((second.bend + least_bend) * a + (first.bend + least_bend) * b);
-          const Lanes tangent = (a - b - dot(a - b, normal) * normal) / size;
+          // In a symmetric lens the mean normals agree, and a short direction would pass any test.
+          const Lanes tangent = unit((a - b - dot(a - b, normal) * normal) / size);
           between = {tangent[0], tangent[1], tangent[2]};
           rougher = second.bend > first.bend ? 1 : 0;
         });

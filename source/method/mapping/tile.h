@@ -89,7 +89,8 @@ namespace CutMap::internal
     /** Whether two roots on a higher level merge here, each ending like a square root. */
     bool fold = false;
 
-    /** Whether two roots on a higher level cross here. Mutable, since that is found out later. */
+    /** Whether two roots of one trace on a higher level cross here, so that each has a kink. The
+     * tessellation sets it after the height is made. */
     mutable bool crossing = false;
 
     /**

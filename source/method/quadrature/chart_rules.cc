@@ -12,8 +12,8 @@ namespace CutMap::internal
     constexpr double gain = 4.5;
 
     /**
-     * Larger difficulties count as this one. They are only bounds, and grade() accepts no mapping
-     * that behaves worse than about this.
+     * surplus() caps difficulties at this value. Larger ones overestimate the error: a mapping that
+     * passes grade() converges about as fast as one of this difficulty.
      */
     constexpr double graded_difficulty = 2;
 

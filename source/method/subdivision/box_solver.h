@@ -69,8 +69,8 @@ namespace CutMap::internal
     whole_simplex(BoxNode &root);
 
     /**
-     * Whether the rule has at most Subdivision::short_rule points, so that boxes may count as
-     * rough.
+     * Whether the rule is short in the sense of Subdivision::short_rule, and the options ask for no
+     * more accuracy. Only then may boxes count as rough.
      */
     const bool is_for_short_rules;
 

@@ -72,7 +72,7 @@ namespace CutMap::internal
      */
     const std::size_t max_kinks;
 
-    /** Scratch space for two generations. */
+    /** The generation that is being split, and its children that fail. Their memory is reused. */
     std::vector<Task> parents{};
     std::vector<Task> unsolved{};
   };

@@ -12,7 +12,8 @@ namespace CutMap::internal
 
   namespace
   {
-    /** A Function is never rough: it has a field only where a polynomial resolves it. */
+    /** Whether a field's roughness() exceeds the limit. A Function is never rough: it has a field
+     * only where a polynomial resolves it. */
     bool
     is_any_rougher(const Fields &fields, const double limit)
     {
@@ -27,7 +28,8 @@ namespace CutMap::internal
       });
     }
 
-    /** Of the fields' zero sets in a box of this dimension, or of their curves on one of its faces.
+    /** The narrowest Singularity of the fields' zero sets in a box of this dimension, or of their
+     * curves on one of its faces.
      */
     Singularity
     narrowest_singularity(const Fields &fields,

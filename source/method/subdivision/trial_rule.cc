@@ -7,7 +7,8 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** The integrals of n, of 1 and of x . n, where n is the first normal and x starts in the box.
+    /** The integrals of n, of 1 and of x . n, where n is the first normal and x is measured from
+     * the box's corner.
      */
     using Moments = std::array<double, 5>;
 

@@ -2,8 +2,9 @@
 #define CUTMAP_METHOD_SUBDIVISION_TRIAL_RULE_H
 
 // The test of a rough box's mappings. The difference between the Gauss rules with n + 1 and with n
-// points estimates the error of the second. It is taken of the measure and of the integral of the
-// normal, on surfaces and lines. A volume's density is one derivative smoother, and needs no trial.
+// points estimates the error of the second. It is taken of the measure, and of the integrals of the
+// normal n and of x . n, on surfaces and lines. A volume's density is one derivative smoother, and
+// needs no trial.
 
 #include <method/mapping/nested_mapping.h>
 #include <numerics/base/arena.h>

@@ -188,8 +188,8 @@ namespace CutMap::internal
                 signs[corner] = events.size > n_events ? TileSign::root : start;
               }
 
-            // No curve in a slice turns back, so a field keeps on a side the sign of both its
-            // edges.
+            // With two fields, no curve in a slice turns back. So a field keeps on a side the sign
+            // of both its edges.
             const auto is_mixed = [&](const unsigned int a, const unsigned int b) {
               return signs[a] != signs[b] || signs[a] == TileSign::root;
             };
@@ -400,8 +400,8 @@ namespace CutMap::internal
 
       /**
        * Joins the tiles on zero sets to those of the strip @p before that have the same bounds.
-       * Volumes keep their strips, so that the two at a curve evaluate it at the same nodes and
-       * their errors cancel.
+       * Volumes keep their strips, so that those on both sides of a curve evaluate it at the same
+       * nodes and their errors cancel.
        */
       void
       join_strips(const Kinds &before)
@@ -425,8 +425,8 @@ namespace CutMap::internal
       const std::array<Sections, 2> sections;
       std::array<const HeightFunction *, 2> sheets{};
 
-      /** Each field's sign on the edges in the current strip. Edge 2 * right + top is at that
-       * corner. */
+      /** Each field's sign on the edges in the current strip. The index is 2 * is_right + is_top.
+       */
       std::array<std::array<TileSign, 4>, 2> on_edge{};
 
       /** The ends of the current strip on level 0, and its latest tile of each kind; see add(). */

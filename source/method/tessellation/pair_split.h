@@ -28,7 +28,7 @@ namespace CutMap::internal
    * or two.
    *
    * The caller guarantees three things. Each field passes 0 at most once in a column, upwards if
-   * @p rising. It does so at most once along level 1 on the bottom and top walls. The two curves of
+   * @p rising. It has at most one root along level 1 on the bottom and top walls. The two curves of
    * a slice cross at most once.
    *
    * For twins, the field is at most quadratic on levels 1 and 2, and has no double root in a

@@ -33,11 +33,12 @@ namespace CutMap::internal
              has_ordered_layers(axis, rising, no_face);
     }
 
-    /** The same along any @p direction, by the first proof. */
+    /** The same along a @p direction of about unit length, by the first proof. */
     bool
     passes_once(const Vec3 &direction, bool rising) const;
 
-    /** A bit for each axis along which it is proved to pass 0 at most once on a face. */
+    /** For each axis within a face, a bit that says whether it is proved to pass 0 at most once
+     * along it. */
     unsigned int
     axes_with_one_root(unsigned int face) const;
 

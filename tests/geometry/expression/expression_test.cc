@@ -73,6 +73,48 @@ namespace CutMap::testing
     EXPECT_NE(complaint_about("a", {{"a", HUGE_VAL}}).find("not finite"), std::string::npos);
   }
 
+  TEST(Formula, KnowsTheNamesOfCAndNumpy)
+  {
+    const auto at_2_3_5 = [](const std::string &formula,
+                             const std::map<std::string, double> &constants = {}) {
+      return value_at(view(parse(formula, 3, constants)), {2, 3, 5});
+    };
+    EXPECT_EQ(at_2_3_5("hypot(y, 2*x) + fabs(-x) + round(-2.5) + clamp(z, 0, x)"), 5 + 2 - 3 + 2);
+    EXPECT_EQ(at_2_3_5("mod(-z, y) + 10*mod(z, -y)"), 1 - 10);
+    EXPECT_EQ(at_2_3_5("M_PI"), std::acos(-1.));
+    EXPECT_EQ(at_2_3_5("(x<y and y>z) + 2*(x>y or y<z AND x>0)"), 2);
+    EXPECT_EQ(at_2_3_5("round*round(z/x) + M_PI + and", {{"round", 2}, {"M_PI", 3}, {"and", 10}}),
+              6 + 3 + 10);
+  }
+
+  TEST(Formula, WarnsOfWhatIsHardlyMeant)
+  {
+    const auto warnings_of = [](const std::string &formula) {
+      std::vector<std::string> warnings;
+      parse(formula, 3, {}, false, &warnings);
+      return warnings;
+    };
+    for (const auto &[formula, place] : {std::pair{"if(-0.5<x<0.5,-1,1)", 10},
+                                         {"x^2+y^2<=0.25", 8},
+                                         {"x^2+y^2==0.25", 8},
+                                         {"max(x^2+y^2-0,25)", 14},
+                                         {"min(x-1,05)", 8},
+                                         {"max(x-1,5)", 8}})
+      {
+        const std::vector<std::string> warnings = warnings_of(formula);
+        ASSERT_EQ(warnings.size(), 1U) << formula;
+        EXPECT_EQ(warnings[0].find("at character " + std::to_string(place) + " "), 0U)
+          << warnings[0];
+      }
+    for (const char *formula : {"max(x-1,0)",
+                                "max(0,1-x)-1",
+                                "min(x-1,2)",
+                                "(x<1)<y ? -1 : 1",
+                                "0<x && x<1 ? -1 : 1",
+                                "0.5-(x<y)"})
+      EXPECT_TRUE(warnings_of(formula).empty()) << formula;
+  }
+
   TEST(Formula, PointsAtAFaultInAShortMessage)
   {
     const std::string half = repeated("x*y+", 4000);

@@ -2,6 +2,8 @@
 
 #include <support/box_mesh.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <gtest/gtest.h>
 
 namespace CutMap::testing
@@ -130,6 +132,96 @@ namespace CutMap::testing
     expect(2, 3, {"y-0.1*floor(2.5*x)"}, {{"n", 1.9}, {"z", 2.5}, {"e", 10}});
     expect(2, 2, {"sign(x-0.3)*sign(y+0.2)"}, {{"n", 2.12}, {"z", 4}, {"e", 1}});
     expect(2, 2, {"max(x-0.3,0)*(1+y^2)"}, {{"n", 2.6}, {"z", 2}});
+  }
+
+  TEST(Shape, HasNoWallOnTheCutOfAnAngle)
+  {
+    for (const unsigned int n : {1, 4, 5})
+      for (const double turn : {0., 0.4, pi / 2, 3.})
+        {
+          // The polar angle and the radius, in turned coordinates.
+          const std::string c = "cos(" + std::to_string(turn) + ")";
+          const std::string s = "sin(" + std::to_string(turn) + ")";
+          const auto polar = [&](std::string formula) {
+            const std::string u = "(x*" + c + "+y*" + s + ")";
+            const std::string v = "(y*" + c + "-x*" + s + ")";
+            boost::replace_all(formula, "A", "atan2(" + v + "," + u + ")");
+            boost::replace_all(formula, "Q", "atan(" + v + "/" + u + ")");
+            boost::replace_all(formula, "R", "hypot(x,y)");
+            return formula;
+          };
+          expect(
+            2, n, {polar("max(R-0.7, 0.5-R, abs(A)-0.5)")}, {{"n", 0.12}, {"z", 1.6}, {"e", 4}});
+          expect(2, n, {polar("max(R-0.7, abs(A)-2.5)")}, {{"n", 1.225}, {"z", 4.9}, {"e", 3}});
+          expect(
+            2, n, {polar("max(R-0.7, 0.2-R, abs(Q)-0.5)")}, {{"n", 0.45}, {"z", 3.8}, {"e", 8}});
+          expect(2,
+                 n,
+                 {polar("R-(abs(3*A/pi-rint(3*A/pi))<0.25 ? 0.7 : 0.5)")},
+                 {{"n", 0.37 * pi}, {"z", 1.2 * pi + 2.4}, {"e", 24}});
+          expect(
+            2, n, {polar("R-0.5-0.05*A")}, {{"n", pi * (0.25 + 0.0025 * pi * pi / 3)}, {"e", 2}});
+          expect(2, n, {polar("R-0.5-0.1*cos(5*A)")}, {{"n", 0.255 * pi}, {"e", 0}});
+        }
+  }
+
+  TEST(Shape, KeepsItsOrderAtPolesAndAtTheEndsOfDomains)
+  {
+    for (const unsigned int n : {2, 7})
+      {
+        // A triangle wave with three kinks, and the absolute value of a sine.
+        expect(2, n, {"y-0.1*acos(cos(4*x))"}, {{"z", 2 * std::sqrt(1.16)}, {"e", 3}});
+        expect(2, n, {"y-0.2*asin(sin(3*x))"}, {{"n", 2}, {"z", 2 * std::sqrt(1.36)}, {"e", 2}});
+        expect(2,
+               n,
+               {"y-sqrt(1-cos(x-0.3))/2"},
+               {{"n", 2 + root2 * (2 - std::cos(0.65) - std::cos(0.35))}, {"e", 1}});
+        expect(2,
+               n,
+               {"max(x^2+y^2-0.49, acos(x/sqrt(x^2+y^2))-1)"},
+               {{"n", 0.49}, {"z", 2.8}, {"e", 3}});
+        expect(2, n, {"y-0.1/(x-0.2)"}, {{"n", 2 + 0.1 * std::log(0.8 / 1.2)}});
+        expect(3, n, {"max(abs(x/(0.5-z))-0.6, abs(y/(0.5-z))-0.6, abs(z)-0.5)"}, {{"n", 0.48}});
+      }
+  }
+
+  TEST(Shape, HasNoCornerWhereItsBranchesTouch)
+  {
+    for (const unsigned int n : {1, 2, 10})
+      expect(2, n, {"max(x^2+y^2-0.25, x-0.5)"}, {{"z", pi}});
+    BoxMesh mesh(2, 10, {});
+    mesh.add(shape("max(x^2+y^2-0.25, x-0.5)", 2));
+    EXPECT_EQ(mesh.integrate(region("e"), 3).nodes, 0U);
+  }
+
+  TEST(Shape, NeedsNodesInProportionToAPolygonsSides)
+  {
+    for (const unsigned int n : {60, 600})
+      {
+        std::ostringstream sides;
+        std::ostringstream sum;
+        sides.precision(17);
+        sum.precision(17);
+        for (unsigned int i = 0; i < n; ++i)
+          {
+            const double angle = 2 * pi * (i + 0.3) / n;
+            sides << ", " << std::cos(angle) << "*x+" << std::sin(angle) << "*y-0.7";
+            if (2 * i < n)
+              sum << "+abs(" << std::cos(angle) << "*x+" << std::sin(angle) << "*y)";
+          }
+        // The sum of the n / 2 magnitudes is 1 / sin(pi / n) times the distance from a side's
+        // plane.
+        sum << "-" << 0.7 / std::sin(pi / n);
+        for (const std::string &formula : {"max(-1" + sides.str() + ")", sum.str()})
+          {
+            BoxMesh mesh(2, 3, {});
+            mesh.add(shape(formula, 2));
+            const std::vector<Total> totals = mesh.integrate({region("n"), region("e")}, 2);
+            EXPECT_NEAR(totals[0].integral, 0.49 * n * std::tan(pi / n), 1e-11);
+            EXPECT_EQ(totals[1].nodes, n);
+            EXPECT_LT(totals[0].nodes, 40 * n);
+          }
+      }
   }
 
   TEST(Shape, StandsBesideOtherLevelSets)

@@ -319,6 +319,24 @@ namespace
           }
   }
 
+  // The two sheets have the same mean normal, and their line is closed within the cell.
+  TEST(RoughCuts, ASymmetricLensInOneCellIsFound)
+  {
+    for (const double shift : {0., 2e-15, 1e-14, 1e-13, 1e-9})
+      {
+        const auto bowl = [](const double x, const double y) {
+          return 0.15 * (x * x + y * y) - 0.1;
+        };
+        const Formula top = [&](const Vec3 &x) {
+          return x[2] + bowl(x[0] - shift, x[1]) + std::pow(x[0] * x[1], 2) / 80;
+        };
+        const Formula bottom = [&](const Vec3 &x) { return bowl(x[0], x[1] + shift) - x[2]; };
+        const double volume = BoxMesh(3, 1, {top, bottom}, 2).integrate(region("nn"), 3).integral;
+        // The lens of the two paraboloids, less the quartic term's integral over its disc.
+        EXPECT_NEAR(volume, pi / 15 - pi * std::pow(2. / 3, 3) / (24 * 80), 1e-3) << shift;
+      }
+  }
+
   TEST(RoughCuts, AFunctionOnAFaceHasItsRootsAndNormals)
   {
     const Vec3 centre{0.02, 0.01, -0.03};
