@@ -88,7 +88,9 @@ namespace CutMap::internal
 
     const Singularity narrowest =
       narrowest_singularity(plan.fields, plain_frame().n_levels, rough.face, scratch);
-    const bool is_thin = narrowest.is_extended && narrowest.width < thin_width;
+    const bool is_thin =
+      narrowest.is_extended &&
+      narrowest.width < (depth <= contour_cost ? thin_width : thin_width_if_deep);
     const bool is_singular = narrowest.width < singular_width;
     // At an isolated singular point, such as a cone's tip, contours are tried only while the box is
     // large. After that, bisection soon makes the box's share negligible.

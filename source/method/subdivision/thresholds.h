@@ -47,6 +47,9 @@ namespace CutMap::internal::thresholds
    */
   inline constexpr double thin_width = 0.15;
 
+  /** The same past #contour_cost, where such sheets mostly come from noise and soon fold. */
+  inline constexpr double thin_width_if_deep = 0.03;
+
   /** A Singularity that is narrower than this share of the box looks the same in its children. */
   inline constexpr double singular_width = 1e-3;
 
