@@ -21,6 +21,7 @@ set(core_sources
   geometry/level_set/function_interpolator.cc
   geometry/level_set/function_samples.cc
   geometry/level_set/kink_search.cc
+  geometry/level_set/leading_term.cc
   geometry/level_set/nodal_values.cc
   geometry/level_set/plain_interpolants.cc
   geometry/level_set/simplex_fit.cc
@@ -46,6 +47,8 @@ set(core_sources
   geometry/shape/rewriting.cc
   geometry/shape/shape_fit.cc
   geometry/shape/shape_tree.cc
+  geometry/shape/singular_planes.cc
+  geometry/shape/zero_faces.cc
   method/mapping/frame.cc
   method/mapping/nested_mapping.cc
   method/mapping/point_evaluator.cc

@@ -33,6 +33,7 @@ set(deal_ii_tests
   deal_ii/mesh/classifier_test.cc
   deal_ii/mesh/generator_test.cc
   deal_ii/mesh/level_sets_test.cc
+  deal_ii/mesh/plateaus_test.cc
   deal_ii/mesh/shapes_test.cc
   deal_ii/mesh/simplex_meshes_test.cc
   deal_ii/non_matching/interfaces_test.cc

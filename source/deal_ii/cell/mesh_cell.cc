@@ -2,6 +2,7 @@
 #include <deal_ii/cell/cell_sizes.h>
 #include <deal_ii/cell/element_reader.h>
 #include <deal_ii/cell/face_neighbors.h>
+#include <deal_ii/cell/leading_terms.h>
 #include <deal_ii/cell/level_set.h>
 #include <deal_ii/cell/mesh_cell.h>
 #include <deal_ii/cell/shape_access.h>
@@ -425,7 +426,7 @@ namespace CutMap::internal
   {
     const ElementValues element = element_values(level_set);
     if (element.values != nullptr)
-      return value_of(element, space_dim, point);
+      return value_of(element, space_dim, point, scratch);
     const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
     return entry.function->value(geometry().real_point(point_at<space_dim>(point.data())),
                                  entry.component);
@@ -442,6 +443,31 @@ namespace CutMap::internal
     // Only a polynomial mapping extends past its cell, and a function may be local to a rank.
     const bool is_owned = cell->is_active() && cell->is_locally_owned();
     return is_owned && geometry().get_degree() > 0 ? Beyond::neighbor : Beyond::unknown;
+  }
+
+  template <int space_dim>
+  bool
+  MeshCell<space_dim>::sample_behind(const unsigned int level_set,
+                                     const unsigned int face,
+                                     const std::vector<Vec3> &points,
+                                     double *values)
+  {
+    const LevelSet<space_dim> &entry = *level_sets.entries[level_set];
+    if (kind == Kind::box || entry.cell_element.size() > 0 || cell->at_boundary(face))
+      return false;
+    // The neighbours' values overwrite those that were read ahead.
+    ahead.values = nullptr;
+    const auto read = [&](const CellIterator &other) {
+      if (entry.function == nullptr)
+        return reader(level_set).read(entry, other);
+      MeshCell neighbor(level_sets);
+      neighbor.reinit(other);
+      ElementValues element = neighbor.element_values(level_set);
+      nodal_values = neighbor.nodal_values;
+      element.values = nodal_values.data();
+      return element;
+    };
+    return sample_leading_terms(CellFace<space_dim>{cell, face}, read, points, values, scratch);
   }
 
   template <int space_dim>

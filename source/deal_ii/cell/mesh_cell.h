@@ -107,6 +107,12 @@ namespace CutMap::internal
     Beyond
     beyond(unsigned int face) const override;
 
+    bool
+    sample_behind(unsigned int level_set,
+                  unsigned int face,
+                  const std::vector<Vec3> &points,
+                  double *values) override;
+
     CellSign
     known_sign(const unsigned int level_set) const override
     {
@@ -231,6 +237,7 @@ namespace CutMap::internal
     std::vector<ElementReader<space_dim>> readers;
     mutable std::unique_ptr<CellGeometry<space_dim>> cell_geometry;
     std::vector<dealii::Point<space_dim>> sample_points;
+    Arena scratch;
     std::vector<double> nodal_values;
 
     Kind kind = Kind::none;

@@ -11,6 +11,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace CutMap::internal
 {
@@ -124,6 +125,19 @@ namespace CutMap::internal
     beyond(unsigned int /*face*/) const
     {
       return Beyond::unknown;
+    }
+
+    /**
+     * For a finite element function that vanishes on a face: evaluates its LeadingTerm in the cells
+     * behind, at these points of the face. False if there are none, or their values are not known.
+     */
+    virtual bool
+    sample_behind(unsigned int /*level_set*/,
+                  unsigned int /*face*/,
+                  const std::vector<Vec3> & /*points*/,
+                  double * /*values*/)
+    {
+      return false;
     }
 
     /** The sign on the whole cell, if a classifier has it already. */

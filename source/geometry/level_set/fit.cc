@@ -54,9 +54,8 @@ namespace CutMap::internal
       const double usual = relative_noise(request.level_sets.remoteness());
       auto *field = arena.make<Field>(p, approximation.noise, usual);
       const double size = field->bounds.range.largest();
-      // By convention, a level set that vanishes throughout is negative.
       if (size <= field->noise)
-        return {CellSign::negative, nullptr, {}};
+        return Fit::of_plateau();
       const CellSign cell_sign = prove_sign(p, field->bounds.range, arena);
       if (is_strict(cell_sign) || (!request.wants_field && request.face == no_face))
         return {cell_sign, nullptr, {}};
@@ -197,7 +196,7 @@ namespace CutMap::internal
             FitRequest half = request.part(joint, side);
             half.wants_field = false;
             const Fit found = fit_descendants(half, arena);
-            if (!is_strict(found.sign) || found.holds_face ||
+            if (!is_strict(found.sign) || found.holds_face || found.vanishes ||
                 (common != CellSign::unknown && found.sign != common))
               return {CellSign::unknown, nullptr, joint};
             common = found.sign;

@@ -50,8 +50,22 @@ namespace CutMap::internal
      */
     bool is_approximate = false;
 
-    /** Set, in place of #field, where a shape has several branches in the box. */
+    /**
+     * Set where a shape has several branches in the box, and then it has no #field. See also
+     * look_behind_faces().
+     */
     const Circuit *branches = nullptr;
+
+    /** Whether the level set is 0 on the whole box, where it counts as negative. */
+    bool vanishes = false;
+
+    static Fit
+    of_plateau()
+    {
+      Fit result{CellSign::negative, nullptr, {}};
+      result.vanishes = true;
+      return result;
+    }
   };
 
   /** Asks for one level set on a box of a cell, or on the box's intersection with a cell face. */

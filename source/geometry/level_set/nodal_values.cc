@@ -168,9 +168,9 @@ namespace CutMap::internal
   }
 
   double
-  value_of(const ElementValues &element, const unsigned int dim, Vec3 point)
+  value_of(const ElementValues &element, const unsigned int dim, Vec3 point, Arena &arena)
   {
-    Arena arena;
+    const Arena::Scope scope(arena);
     if (element.simplex != nullptr)
       return value(element.simplex->net(element.values, arena), barycentric_of(point), arena);
     Degrees degree{};

@@ -54,7 +54,7 @@ namespace CutMap::internal
 
   /** The value of a finite element function at a point of the reference cell. */
   double
-  value_of(const ElementValues &element, unsigned int dim, Vec3 point);
+  value_of(const ElementValues &element, unsigned int dim, Vec3 point, Arena &arena);
 } // namespace CutMap::internal
 
 #endif

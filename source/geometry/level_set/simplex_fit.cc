@@ -144,7 +144,7 @@ namespace CutMap::internal
       const SimplexNet whole = approximation.net;
       const Interval whole_hull = range(whole);
       if (whole_hull.largest() <= approximation.noise)
-        return {CellSign::negative, nullptr, {}};
+        return Fit::of_plateau();
       if (whole_hull.clearance() > max_face_tolerance * approximation.noise || whole.degree == 0)
         return {sign_of(whole, whole_hull), nullptr, {}};
       if (const double size = whole_hull.largest();

@@ -49,13 +49,19 @@ namespace CutMap::internal
     std::optional<double>
     shared_face_magnitude(unsigned int face) const override;
 
-  private:
-    Grid
-    in_simplex(const Grid &grid) const;
-
     /** The simplex's face that contains a face of the part, or #no_face for an inner face. */
     int
     outer_face(unsigned int face) const;
+
+    CellLevelSets &
+    whole() const
+    {
+      return simplex;
+    }
+
+  private:
+    Grid
+    in_simplex(const Grid &grid) const;
 
     CellLevelSets &simplex;
     Chart own_chart;

@@ -95,8 +95,9 @@ namespace CutMap::internal
   bool
   has_same_expression(const Gate &a, const Gate &b)
   {
-    return std::equal(
-      a.expression.begin(), a.expression.end(), b.expression.begin(), b.expression.end());
+    return a.face_branch == b.face_branch &&
+           std::equal(
+             a.expression.begin(), a.expression.end(), b.expression.begin(), b.expression.end());
   }
 
   void

@@ -12,6 +12,8 @@
 
 namespace CutMap::internal
 {
+  struct FaceBranch;
+
   struct Gate
   {
     enum class Kind : std::uint8_t
@@ -71,6 +73,9 @@ namespace CutMap::internal
     float tilt = 0;
 
     Expression expression{};
+
+    /** Takes the place of #expression in the circuits of look_behind_faces(). */
+    const FaceBranch *face_branch = nullptr;
   };
 
   inline unsigned int

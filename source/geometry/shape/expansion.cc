@@ -12,7 +12,7 @@ namespace CutMap::internal
         Gate whole{Gate::Kind::leaf};
         whole.surface_id = fit.field != nullptr ? fit.field->surface_id : 0;
         if (!result->add(first_of(rest),
-                         fit.field != nullptr ? Circuit{&whole, 1} : *fit.branches,
+                         fit.branches != nullptr ? *fit.branches : Circuit{&whole, 1},
                          for_edges,
                          arena))
           return nullptr;
@@ -31,9 +31,12 @@ namespace CutMap::internal
     const unsigned int first_slot = n_slots;
     auto *gates = arena.array<Gate>(circuit.size);
     std::uninitialized_copy(circuit.begin(), circuit.end(), gates);
+    const auto has_own_fit = [](const Gate &leaf) {
+      return leaf.expression.size > 0 || leaf.face_branch != nullptr;
+    };
     const auto slot_of = [&](const Gate &leaf) {
       unsigned int slot = first_slot;
-      while (slot < n_slots && leaf.expression.size > 0 &&
+      while (slot < n_slots && has_own_fit(leaf) &&
              !has_same_expression(slots[slot].branch.result(), leaf))
         ++slot;
       return slot;
@@ -45,8 +48,7 @@ namespace CutMap::internal
             return false;
           Gate *branch = arena.make<Gate>(gate);
           branch->is_negated = for_edges ? gate.tilt < 0 : gate.is_negated;
-          slots[n_slots++] = {
-            level_set, gate.expression.size > 0 ? Circuit{branch, 1} : Circuit(), 0};
+          slots[n_slots++] = {level_set, has_own_fit(gate) ? Circuit{branch, 1} : Circuit(), 0};
         }
     // Insertion sort, which is stable: branches of one leaf share a rank and must keep their order.
     const auto has_lower_rank = [&](const Slot &a, const Slot &b) {
@@ -63,8 +65,8 @@ namespace CutMap::internal
       if (Gate &gate = gates[i]; gate.kind == Gate::Kind::leaf)
         {
           gate.slot = static_cast<std::uint8_t>(slot_of(gate));
-          gate.is_negated = gate.expression.size > 0 &&
-                            gate.is_negated != slots[gate.slot].branch.result().is_negated;
+          gate.is_negated =
+            has_own_fit(gate) && gate.is_negated != slots[gate.slot].branch.result().is_negated;
         }
     members[n_members] = {level_set, {gates, circuit.size}};
     find_apart(members[n_members++].circuit, first_slot);

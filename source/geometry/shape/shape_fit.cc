@@ -4,6 +4,7 @@
 #include <geometry/shape/branches.h>
 #include <geometry/shape/pruning.h>
 #include <geometry/shape/shape_fit.h>
+#include <geometry/shape/singular_planes.h>
 #include <numerics/polynomial/modes.h>
 
 #include <limits>
@@ -303,6 +304,7 @@ namespace CutMap::internal
     {
       const Gate &leaf = circuit.result();
       std::optional<Bisection> cut;
+      std::optional<SingularPlanes> planes;
       {
         const Arena::Scope scope(arena);
         const Enclosure *enclosures = enclose(leaf.expression, image, arena);
@@ -311,14 +313,26 @@ namespace CutMap::internal
           return of_sign(kind);
         if (whole.may_be_undefined && !leaf.is_branch)
           return std::nullopt;
-        cut = cut_before_sampling(leaf.expression, enclosures, image, request);
+        planes.emplace(leaf.expression, enclosures, request.box);
+        cut = planes->on_plane ? planes->on_plane
+                               : cut_before_sampling(leaf.expression, enclosures, image, request);
       }
       if (cut)
         return asking_for(*cut, circuit, arena);
 
-      Fit result = SampledCircuit(request.level_sets, circuit, arena).fit(request);
+      FitRequest loosened = request;
+      loosened.inheritance.noise = std::max(request.inheritance.noise, planes->noise);
+      Fit result = SampledCircuit(request.level_sets, circuit, arena).fit(loosened);
       if (result.sign == CellSign::unknown)
-        return asking_for(result.bisection, circuit, arena);
+        {
+          // The children do not inherit the noise that this box was allowed.
+          Inheritance inheritance = *result.bisection.inheritance;
+          if (inheritance.noise == planes->noise)
+            inheritance.noise = request.inheritance.noise;
+          Bisection next = planes->towards_plane.value_or(result.bisection);
+          next.inheritance = &inheritance;
+          return asking_for(next, circuit, arena);
+        }
       if (result.field != nullptr && leaf.surface_id != 0)
         {
           auto *labelled = arena.make<Field>(*result.field);

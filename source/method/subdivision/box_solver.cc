@@ -168,7 +168,7 @@ namespace CutMap::internal
       {
         const Fit &fit = node.fit(first_of(rest));
         *end++ = fit.field;
-        lacks_field |= fit.field == nullptr;
+        lacks_field |= fit.field == nullptr || fit.branches != nullptr;
         has_unknown |= fit.sign == CellSign::unknown;
         is_approximate |= fit.is_approximate;
       }
@@ -180,7 +180,7 @@ namespace CutMap::internal
       }
     if (lacks_field)
       {
-        // A level set with a known sign but no field is a shape with several smooth branches.
+        // A level set with a known sign but no field has several smooth branches.
         if (BoxNode *expanded = has_unknown ? nullptr : node.expanded(plan.level_sets, false))
           plan.outcome = Plan::Expanded{expanded};
         return;

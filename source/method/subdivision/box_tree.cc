@@ -1,5 +1,6 @@
 #include <geometry/level_set/kind.h>
 #include <geometry/level_set/simplex_part.h>
+#include <geometry/shape/zero_faces.h>
 #include <method/graph/simplex_graph.h>
 #include <method/subdivision/box_tree.h>
 
@@ -7,6 +8,18 @@
 
 namespace CutMap::internal
 {
+  namespace
+  {
+    const LevelSetKind &
+    kind_for(const FitRequest &request)
+    {
+      return request.inheritance.circuit != nullptr &&
+                 !request.level_sets.is_shape(request.level_set)
+               ? zero_face_branches()
+               : LevelSetKind::of(request.level_sets, request.level_set);
+    }
+  } // namespace
+
   BoxNode::BoxNode(CellLevelSets &level_sets,
                    const int face,
                    Arena &arena,
@@ -69,7 +82,11 @@ namespace CutMap::internal
       if (is_strict(known))
         return Fit{known, nullptr, {}};
       const FitRequest wanted = request(level_set);
-      return in_slot(LevelSetKind::of(level_sets, wanted.level_set).fit(wanted, arena), level_set);
+      const LevelSetKind &kind = kind_for(wanted);
+      Fit found = kind.fit(wanted, arena);
+      if (may_have_zero_face(found) && &kind == &known_by_values)
+        found = look_behind_faces(found, wanted, arena);
+      return in_slot(found, level_set);
     });
   }
 
@@ -137,7 +154,8 @@ namespace CutMap::internal
 
     const double share = (bisection.position - box.lower[axis]) / box.extent(axis);
     for (Mask rest = plan.level_sets; rest != 0; rest &= rest - 1)
-      if (const Field *field = fits[first_of(rest)].field)
+      if (const Field *field = fits[first_of(rest)].field;
+          field != nullptr && fits[first_of(rest)].branches == nullptr)
         {
           const std::array<const Field *, 2> children =
             field->subdivide(axis, share, arena, bisection.is_in_zero_set);
@@ -191,8 +209,9 @@ namespace CutMap::internal
       copy.set_fit(first_of(rest), [&] {
         const unsigned int i = first_of(rest);
         const FitRequest wanted = copy.request(i);
-        const LevelSetKind &kind = LevelSetKind::of(this->level_sets, wanted.level_set);
-        return in_slot(kind.fit_linear(wanted, fits[i].field, arena), i);
+        return fits[i].vanishes
+                 ? Fit::of_plateau()
+                 : in_slot(kind_for(wanted).fit_linear(wanted, fits[i].field, arena), i);
       });
     return copy;
   }

@@ -144,7 +144,8 @@ namespace CutMap::internal
         make_fit(first_of(rest));
       Mask decided = signs.open & ~with_zero;
       for (Mask rest = signs.open & with_zero & (negative | positive); rest != 0; rest &= rest - 1)
-        if (codimension == 0 || (codimension == 1 && !fits[first_of(rest)].field->has_zero_face()))
+        if (codimension == 0 || (codimension == 1 && fits[first_of(rest)].branches == nullptr &&
+                                 !fits[first_of(rest)].field->has_zero_face()))
           decided |= bit(first_of(rest));
       signs.negative |= decided & negative;
       signs.positive |= decided & positive;

@@ -87,7 +87,8 @@ namespace CutMap::internal
               gradient =
                 multiply_transposed(CellJacobian(chart->jacobian(point)).inverse, gradient);
           }
-        return fit.sign != CellSign::unknown && fit.branches == nullptr;
+        return fit.field != nullptr || fit.vanishes ||
+               (fit.sign != CellSign::unknown && fit.branches == nullptr);
       }
 
       void

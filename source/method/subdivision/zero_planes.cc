@@ -19,21 +19,6 @@ namespace CutMap::internal
      */
     constexpr double first_look = 1e4;
 
-    /** Divides @p p by the distance from @p face, on which its coefficients must be 0. */
-    Polynomial
-    divide(const Polynomial &p, const unsigned int face, Arena &arena)
-    {
-      const unsigned int n = p.degree[face / 2];
-      auto *matrix = arena.array<double>(std::size_t(n) * (n + 1));
-      std::fill_n(matrix, n * (n + 1), 0.);
-      for (unsigned int i = 0; i < n; ++i)
-        if (face % 2 == 0)
-          matrix[i * (n + 1) + i + 1] = n / (i + 1.);
-        else
-          matrix[i * (n + 1) + i] = 1. * n / (n - i);
-      return apply_along(p, face / 2, matrix, n - 1, arena);
-    }
-
     /**
      * Moves a plane across @p axis by one Gauss-Newton step towards the least mean square of @p p
      * on it. Returns the largest sampled |p| on the new plane.
@@ -86,7 +71,7 @@ namespace CutMap::internal
           field.on_face(face).range.largest() == 0)
         {
           const double noise = p.degree[face / 2] * field.noise;
-          Field *rest = field.with(divide(p, face, arena), noise, arena);
+          Field *rest = field.with(divide_by_distance(p, face, arena), noise, arena);
           const Field *on_face =
             field.with(restrict_to_face(rest->polynomial, face, arena), noise, arena);
           if (on_face->bounds.range.largest() <= ambiguous_multiple * noise)

@@ -47,19 +47,26 @@ namespace CutMap::internal
              allowed_shift(field) * d[top].clearance() > field.noise && is_gentle(d, top);
     }
 
-    /** Whether the field is so flat on one of its @p tiles that noise moves its zero set far. */
+    /**
+     * Whether the field is so flat on one of its @p tiles that noise moves its zero set far,
+     * compared with the box's longest edge.
+     */
     bool
-    is_moved_by_noise(const Field &field, const Frame &frame, const SignedTiles &tiles)
+    is_moved_by_noise(const Field &field, const Placement &placement, const SignedTiles &tiles)
     {
-      const auto is_flat = [&](const double slope) {
-        return allowed_shift(field) * slope <= field.noise;
+      const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
+      const auto is_flat = [&](Vec3 slope) {
+        for (unsigned int axis = 0; axis < 3; ++axis)
+          slope[axis] *= size * placement.inverse_extent[axis];
+        return allowed_shift(field) * norm(slope) <= field.noise;
       };
-      const Slopes &d = field.bounds.gradient;
-      return is_flat(std::max({d[0].clearance(), d[1].clearance(), d[2].clearance()})) &&
+      const auto least = [&](const unsigned int axis) {
+        return std::max(field.bounds.gradient[axis].clearance(), 0.);
+      };
+      return is_flat({least(0), least(1), least(2)}) &&
              std::any_of(tiles.begin(), tiles.end(), [&](const SignedTile &each) {
                return each.sign == TileSign::root &&
-                      is_flat(norm(multiply(frame.direction,
-                                            typical_values(field, frame, each.tile).gradient)));
+                      is_flat(typical_values(field, *placement.frame, each.tile).gradient);
              });
     }
 
@@ -75,14 +82,18 @@ namespace CutMap::internal
                    const unsigned int of_region)
     {
       const unsigned int n_levels = placement.frame->n_levels;
+      const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
       const auto measure = [&](const double length) {
-        const double size = *std::max_element(placement.extent.begin(), placement.extent.end());
         return of_region == n_levels ? 1 : length * std::pow(size, n_levels - of_region);
       };
       const bool needs_roots = of_region > of_tile;
       if (needs_roots && findings.degenerate)
         return measure(1);
-      if (findings.moved_by_noise || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
+      // In a tiny box, noise moves a line or a surface no further than the cell's rounding does
+      // anyway.
+      const bool is_moved = findings.moved_by_noise &&
+                            (size > hidden_length || field.is_noisy || of_region == n_levels);
+      if (is_moved || (needs_roots && findings.touches && of_tile + 2 >= n_levels) ||
           (needs_roots && findings.ambiguous_root && of_region + 1 >= n_levels))
         return measure(field.is_noisy ? std::sqrt(field.noise / field.bounds.range.largest())
                                       : hidden_length);
@@ -269,7 +280,7 @@ namespace CutMap::internal
       Tessellator{frame, mode, arena}.tessellate(parent.body.tile, field, needs_zero_set, tiles);
     work += result.findings.work;
     is_too_steep |= result.findings.too_steep;
-    result.findings.moved_by_noise = is_moved_by_noise(field, frame, tiles);
+    result.findings.moved_by_noise = is_moved_by_noise(field, placement, tiles);
     if (result.findings.failed)
       return result;
     if (mode <= TessellationMode::monotone && frame.n_levels == 3 && parent.signs.decided() == 0)

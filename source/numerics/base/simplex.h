@@ -6,6 +6,8 @@
 
 #include <numerics/base/box.h>
 
+#include <utility>
+
 namespace CutMap::internal
 {
   /** Barycentric coordinates, one per vertex. For a triangle the last entry is 0. */
@@ -57,6 +59,16 @@ namespace CutMap::internal
   reference_point_of(const Barycentric &shares)
   {
     return {shares[1], shares[2], shares[3]};
+  }
+
+  /** Projects a point onto a face of the reference simplex, along one of its edges. */
+  inline Vec3
+  onto_face(const Vec3 &point, const unsigned int dim, const unsigned int face)
+  {
+    Barycentric shares = barycentric_of(point);
+    const unsigned int vertex = opposite_vertex(dim, face);
+    shares[vertex == 0 ? 1 : 0] += std::exchange(shares[vertex], 0);
+    return reference_point_of(shares);
   }
 
   /** The unit normal that points out of the reference cell, be that a simplex or a hypercube. */

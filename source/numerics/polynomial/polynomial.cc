@@ -319,6 +319,20 @@ namespace CutMap::internal
   }
 
   Polynomial
+  divide_by_distance(const Polynomial &p, const unsigned int face, Arena &arena)
+  {
+    const unsigned int n = p.degree[face / 2];
+    auto *matrix = arena.array<double>(std::size_t(n) * (n + 1));
+    std::fill_n(matrix, n * (n + 1), 0.);
+    for (unsigned int i = 0; i < n; ++i)
+      if (face % 2 == 0)
+        matrix[i * (n + 1) + i + 1] = n / (i + 1.);
+      else
+        matrix[i * (n + 1) + i] = 1. * n / (n - i);
+    return apply_along(p, face / 2, matrix, n - 1, arena);
+  }
+
+  Polynomial
   restrict_to_interval(Polynomial p, const unsigned int axis, const Interval &shares, Arena &arena)
   {
     // An end of the interval within this distance of 0 or 1 differs from it by rounding error only,

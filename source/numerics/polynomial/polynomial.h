@@ -138,6 +138,10 @@ namespace CutMap::internal
   Polynomial
   restrict_to_interval(Polynomial p, unsigned int axis, const Interval &shares, Arena &arena);
 
+  /** Divides @p p by the distance from @p face, on which its coefficients must be 0. */
+  Polynomial
+  divide_by_distance(const Polynomial &p, unsigned int face, Arena &arena);
+
   /** The linear function that fits the values at the corners of the cube best, by least squares. */
   Polynomial
   linear_fit(const Polynomial &p, Arena &arena);

@@ -185,6 +185,19 @@ namespace CutMap::testing
       }
   }
 
+  TEST(Shape, ResolvesAFractionalPowerOfACoordinate)
+  {
+    for (const double p : {1.4, 2.5})
+      {
+        const std::string formula = boost::replace_all_copy(
+          std::string("(abs(x-0.07)^P+abs(y+0.04)^P)^(1/P)-0.7"), "P", std::to_string(p));
+        expect(2,
+               5,
+               {formula},
+               {{"n", 1.96 * std::pow(std::tgamma(1 + 1 / p), 2) / std::tgamma(1 + 2 / p)}});
+      }
+  }
+
   TEST(Shape, HasNoCornerWhereItsBranchesTouch)
   {
     for (const unsigned int n : {1, 2, 10})
