@@ -2,6 +2,7 @@
 set(core_sources
   numerics/base/chart.cc
   numerics/base/gauss.cc
+  numerics/base/motion.cc
   numerics/base/options_check.cc
   numerics/base/vector_instructions.cc
   numerics/polynomial/common_zeros.cc
@@ -29,6 +30,21 @@ set(core_sources
   geometry/level_set/simplex_samples.cc
   geometry/region/region.cc
   geometry/region/region_logic.cc
+  geometry/polyhedron/bounding_tree.cc
+  geometry/polyhedron/plane_split.cc
+  geometry/polyhedron/polyhedron.cc
+  geometry/polyhedron/soup.cc
+  geometry/repair/holes.cc
+  geometry/repair/orientation.cc
+  geometry/repair/overlaps.cc
+  geometry/repair/repair.cc
+  geometry/repair/stitching.cc
+  geometry/files/bytes.cc
+  geometry/files/mesh_formats.cc
+  geometry/files/obj.cc
+  geometry/files/ply.cc
+  geometry/files/stl.cc
+  geometry/files/word_reader.cc
   geometry/expression/builder.cc
   geometry/expression/elementary.cc
   geometry/expression/enclosure.cc
@@ -49,6 +65,7 @@ set(core_sources
   geometry/shape/shape_tree.cc
   geometry/shape/singular_planes.cc
   geometry/shape/zero_faces.cc
+  method/mapping/flat_body.cc
   method/mapping/frame.cc
   method/mapping/nested_mapping.cc
   method/mapping/point_evaluator.cc
@@ -69,9 +86,14 @@ set(core_sources
   method/tessellation/pair_split.cc
   method/tessellation/sheet_samples.cc
   method/tessellation/tessellate.cc
+  method/facets/facet_columns.cc
+  method/facets/flat_pieces.cc
+  method/facets/polytope.cc
+  method/facets/projection.cc
   method/subdivision/box_solver.cc
   method/subdivision/box_tree.cc
   method/subdivision/box_walk.cc
+  method/subdivision/facet_walk.cc
   method/subdivision/grading.cc
   method/subdivision/noise_effect.cc
   method/subdivision/sign_classifier.cc
@@ -82,6 +104,7 @@ set(core_sources
   method/quadrature/cell_quadrature.cc
   method/quadrature/chart_rules.cc
   method/quadrature/compression.cc
+  method/quadrature/fitted_weights.cc
   method/quadrature/moments.cc
   method/quadrature/panel.cc
   method/quadrature/rule.cc
@@ -120,6 +143,8 @@ set(deal_ii_sources
   deal_ii/mesh/quadrature_generator.cc
   deal_ii/mesh/rule_source.cc
   deal_ii/mesh/shape.cc
+  deal_ii/mesh/step_reader.cc
+  deal_ii/mesh/triangle_mesh.cc
   deal_ii/fe/face_coordinates.cc
   deal_ii/fe/face_pairing.cc
   deal_ii/fe/fe_values.cc

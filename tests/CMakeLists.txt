@@ -11,6 +11,8 @@ set(core_tests
   method/quadrature/sweep_test.cc
   method/quadrature/tolerance_test.cc
   geometry/region/region_test.cc
+  geometry/repair/repair_test.cc
+  method/facets/facets_test.cc
   geometry/shape/shape_sweep_test.cc
   geometry/shape/shape_test.cc
   geometry/shape/voxel_test.cc

@@ -34,7 +34,10 @@ namespace Program
     constexpr Option options[] = {
       {"box", Kind::single, "lo:hi,...", "The domain: one range a dimension, 1 to 3"},
       {"cells", Kind::single, "c[,c2,c3]", "Cells a direction (default 10)"},
-      {"level-set", Kind::repeated, "F", "A formula in x, y, z and pi; repeat it for more"},
+      {"level-set",
+       Kind::repeated,
+       "F",
+       "A formula in x, y, z and pi, or @FILE for a part; repeat it for more"},
       {"region",
        Kind::repeated,
        "R",
@@ -51,6 +54,15 @@ namespace Program
       {"simplices", Kind::toggle, "", "Split each cell into triangles or tetrahedra"},
       {"fe-degree", Kind::single, "p", "Interpolate the level sets into FE_Q(p) or FE_SimplexP(p)"},
       {"compress", Kind::single, "p", "Compress each cell's rule, keeping total degree p"},
+      {"fit", Kind::single, "p", "Fit weights on a tensor rule, keeping degree p per direction"},
+      {"deflection",
+       Kind::single,
+       "d",
+       "Triangulate STEP files to this distance (default 1e-4 of the diagonal)"},
+      {"crease-angle",
+       Kind::single,
+       "degrees",
+       "A part has edges only above this angle (default 0)"},
       {"vtu", Kind::single, "PREFIX", "Write the pieces and nodes for ParaView"},
       {"json", Kind::toggle, "", "Print JSON in place of a table"}};
 
@@ -165,6 +177,15 @@ namespace Program
       return arguments;
     }
 
+    bool
+    is_part(const std::string &path)
+    {
+      const std::array extensions{".stl", ".obj", ".ply", ".step", ".stp"};
+      return std::any_of(extensions.begin(), extensions.end(), [&](const char *extension) {
+        return boost::iends_with(path, extension);
+      });
+    }
+
     std::vector<po::option>
     parse_words(const std::vector<std::string> &words)
     {
@@ -200,6 +221,8 @@ namespace Program
           arguments["help"] = {"true"};
         else if (boost::starts_with(value, "-"))
           throw BadInput("unrecognised option '" + value + "'");
+        else if (is_part(value))
+          arguments["level-set"].push_back('@' + value);
         else
           files.push_back(value);
       }
@@ -215,9 +238,11 @@ namespace Program
   help_text()
   {
     std::ostringstream text;
-    text << "Usage: cutmap [OPTION]... [FILE.prm]\n"
+    text << "Usage: cutmap [OPTION]... [PART] [FILE.prm]\n"
             "Integrates over regions of a box that are bounded by level sets.\n\n"
          << describe_options() << R"(
+PART is an STL, OBJ, PLY or STEP file. It needs no option: the box is then round it, and the
+regions are its volume and its surface.
 FILE.prm holds the same settings as lines such as "set level-set = x^2+y^2-0.5". Flags win.
 Bad input ends with status 2. DEAL_II_NUM_THREADS limits the threads; results do not depend on it.
 

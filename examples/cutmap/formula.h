@@ -3,6 +3,7 @@
 
 #include <cutmap/shape.h>
 
+#include <optional>
 #include <string>
 #include <variant>
 
@@ -22,6 +23,13 @@ namespace Program
         shape = CutMap::Shape<3>(typed);
     }
 
+    Formula(const std::string &typed, const CutMap::TriangleMesh &part)
+      : typed(typed)
+      , part(part)
+      , shape(CutMap::Shape<3>::inside(part))
+    {
+    }
+
     template <int dim>
     const CutMap::Shape<dim> &
     in() const
@@ -36,6 +44,9 @@ namespace Program
     }
 
     std::string typed;
+
+    /** Set if the level set comes from a file. */
+    std::optional<CutMap::TriangleMesh> part;
 
   private:
     std::variant<CutMap::Shape<1>, CutMap::Shape<2>, CutMap::Shape<3>> shape;

@@ -119,6 +119,50 @@ namespace Program
         axes[d].cells = to_integer(counts[counts.size() == 1 ? 0 : d], 1, max_cells);
     }
 
+    /** Reads the file of each level set that is given as `@FILE`. */
+    std::map<std::string, CutMap::TriangleMesh>
+    read_parts(const Arguments &arguments)
+    {
+      using Text = const std::string &;
+      double deflection = 0;
+      read(arguments, "deflection", Count::optional, [&](Text text) {
+        deflection = to_number(PlainText(text).str());
+        if (deflection <= 0)
+          throw BadInput(excerpt(text) + " is not positive");
+      });
+      double degrees = 0;
+      read(arguments, "crease-angle", Count::optional, [&](Text text) {
+        degrees = to_number(PlainText(text).str());
+        if (degrees < 0 || degrees > 180)
+          throw BadInput(excerpt(text) + " is not from 0 to 180");
+      });
+      std::map<std::string, CutMap::TriangleMesh> parts;
+      if (arguments.count("level-set") > 0)
+        read(arguments, "level-set", Count::several, [&](Text text) {
+          if (text.rfind('@', 0) != 0 || parts.count(text) > 0)
+            return;
+          const auto part = CutMap::TriangleMesh::read(text.substr(1), deflection);
+          parts.emplace(
+            text, degrees > 0 ? part.with_crease_angle(degrees / 180 * dealii::numbers::PI) : part);
+        });
+      return parts;
+    }
+
+    /** A box that reaches a little past all parts. */
+    std::vector<Axis>
+    axes_round(const std::map<std::string, CutMap::TriangleMesh> &parts)
+    {
+      std::vector<Axis> axes(3, {HUGE_VAL, -HUGE_VAL});
+      for (const auto &[typed, part] : parts)
+        for (unsigned int d = 0; d < 3; ++d)
+          {
+            const dealii::BoundingBox<3> box = part.bounding_box();
+            axes[d].lower = std::min(axes[d].lower, box.lower_bound(d) - 0.03 * box.side_length(d));
+            axes[d].upper = std::max(axes[d].upper, box.upper_bound(d) + 0.02 * box.side_length(d));
+          }
+      return axes;
+    }
+
     std::string
     to_prefix(const std::string &typed)
     {
@@ -159,18 +203,30 @@ namespace Program
     namespace Limits = CutMap::Limits;
     using Text = const std::string &;
 
-    read(arguments, "box", Count::one, [&](Text text) { axes = to_axes(text); });
+    const std::map<std::string, CutMap::TriangleMesh> parts = read_parts(arguments);
+    axes = axes_round(parts);
+    read(arguments, "box", parts.empty() ? Count::one : Count::optional, [&](Text text) {
+      axes = to_axes(text);
+      if (!parts.empty() && axes.size() != 3)
+        throw BadInput("a part from a file needs three ranges");
+    });
     read(arguments, "cells", Count::optional, [&](Text text) { set_cells(text, axes); });
     read(arguments, "level-set", Count::several, [&](Text text) {
       if (level_sets.size() == Limits::level_sets)
         throw BadInput("past the limit of " + std::to_string(Limits::level_sets) + " level sets");
-      level_sets.emplace_back(text, axes.size());
+      if (parts.count(text) > 0)
+        level_sets.emplace_back(text, parts.at(text));
+      else
+        level_sets.emplace_back(text, axes.size());
     });
-    read(arguments, "region", Count::several, [&](Text text) {
-      regions.push_back({text, read_region(text, level_sets.size())});
-      if (regions.back().region.codimension() > axes.size())
-        throw BadInput(excerpt(text) + " has more zeros than the box has dimensions");
-    });
+    if (arguments.count("region") == 0 && level_sets.size() == 1 && level_sets[0].part)
+      regions = {{"volume", {CutMap::Sign::negative}}, {"area", {CutMap::Sign::zero}}};
+    else
+      read(arguments, "region", Count::several, [&](Text text) {
+        regions.push_back({text, read_region(text, level_sets.size())});
+        if (regions.back().region.codimension() > axes.size())
+          throw BadInput(excerpt(text) + " has more zeros than the box has dimensions");
+      });
     read(arguments, "integrand", Count::optional, [&](Text text) {
       integrand.emplace(text, axes.size());
     });
@@ -208,6 +264,11 @@ namespace Program
     });
     read(arguments, "compress", Count::optional, [&](Text text) {
       options.compression = CutMap::Compression{to_integer(text, 0, max_compression)};
+    });
+    read(arguments, "fit", Count::optional, [&](Text text) {
+      if (options.compression)
+        throw BadInput("cannot be combined with --compress");
+      options.compression = CutMap::Compression::fitted(to_integer(text, 0, Limits::degree));
     });
     read(arguments, "vtu", Count::optional, [&](Text text) { vtu_prefix = to_prefix(text); });
     read(arguments, "json", Count::optional, [&](Text text) { json = to_bool(text); });

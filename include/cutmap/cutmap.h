@@ -32,6 +32,7 @@
 #include <cutmap/shape.h>
 #include <cutmap/solution_tools.h>
 #include <cutmap/space_transfer.h>
+#include <cutmap/triangle_mesh.h>
 #include <cutmap/values_view.h>
 #include <cutmap/vtu_writer.h>
 

@@ -36,7 +36,13 @@ namespace CutMap
     /** The largest surface id. */
     inline constexpr unsigned int surface_id = (1U << 24) - 1;
 
-    /** The polynomial degree of a finite element level set or an interpolant. */
+    /** The number of triangles or vertices in a TriangleMesh, and of corners in a polygon. */
+    inline constexpr std::size_t triangles = 20'000'000;
+
+    /** The size in bytes of a file that TriangleMesh reads. */
+    inline constexpr std::size_t mesh_file = 4'000'000'000;
+
+    /** The polynomial degree of a finite element level set, an interpolant or fitted weights. */
     inline constexpr unsigned int degree = 12;
 
     /** The number of points of the one-dimensional rule. */
@@ -69,8 +75,33 @@ namespace CutMap
       tensor_degree
     };
 
+    enum class Weights
+    {
+      /** The rule keeps a subset of its points, with new positive weights. */
+      positive,
+
+      /**
+       * The points are those of the tensor Gauss rule with `degree + 1` points per direction on the
+       * whole cell, so they need not lie in the region. The weights may be negative. Neither the
+       * rule nor the memory to make it grows with the geometry's detail. A surface gets each point
+       * twice, and keeps the integrals of the polynomials times its normal too.
+       */
+      fitted
+    };
+
+    /**
+     * Returns fitted weights for this degree per direction, or this total degree on a simplex. The
+     * mass and stiffness matrices of an element of degree p need 2p.
+     */
+    static Compression
+    fitted(const unsigned int degree)
+    {
+      return {degree, Space::tensor_degree, Weights::fitted};
+    }
+
     unsigned int degree = 0;
     Space space = Space::total_degree;
+    Weights weights = Weights::positive;
   };
 
   /** Settings of all classes that make mappings or rules. Set the members by name. */
@@ -101,8 +132,8 @@ namespace CutMap
     std::optional<double> refinement_threshold;
 
     /**
-     * If set, each rule is reduced to a subset of its points, with new positive weights that
-     * preserve the integrals of these polynomials.
+     * If set, each rule is replaced by a smaller one that has the same integrals of these
+     * polynomials.
      */
     std::optional<Compression> compression;
 

@@ -5,6 +5,8 @@
 #include <deal.II/base/point.h>
 #include <deal.II/base/symmetric_tensor.h>
 
+#include <cutmap/triangle_mesh.h>
+
 #include <map>
 #include <memory>
 #include <string>
@@ -19,8 +21,8 @@ namespace CutMap
   } // namespace internal
 
   /**
-   * A level set given by a formula, or by primitives joined by Boolean operations. It is negative
-   * inside. CutMap analyses the expression itself, whereas it can only sample any other
+   * A level set given by a formula, or by primitives and meshes joined by Boolean operations. It is
+   * negative inside. CutMap analyses the expression itself, whereas it can only sample any other
    * dealii::Function.
    *
    * @code
@@ -59,8 +61,8 @@ namespace CutMap
 
     /**
      * Returns a message for each place in the shape's formulas that is valid, but unlikely to mean
-     * what its writer meant, such as `0 < x < 1`. If no one has asked for them, LevelSets::add()
-     * prints them on standard error.
+     * what its writer meant, such as `0 < x < 1`, and for each TriangleMesh::repairs(). If no one
+     * has asked for them, LevelSets::add() prints them on standard error.
      */
     std::vector<std::string>
     warnings() const;
@@ -112,6 +114,20 @@ namespace CutMap
      */
     static Shape
     torus(const Point &centre, const Vector &axis, double ring_radius, double tube_radius);
+
+    /**
+     * Returns the solid that a mesh bounds, in 3D. Its value() is the signed distance, and its
+     * surface has the mesh's ids.
+     */
+    static Shape
+    inside(const TriangleMesh &mesh);
+
+    /**
+     * Returns a polygon, in 2D. The corners may run either way round. Its value() is the signed
+     * distance. The outline has the surface id 0, and hole i has the id i + 1.
+     */
+    static Shape
+    polygon(const std::vector<Point> &outline, const std::vector<std::vector<Point>> &holes = {});
 
     /** Returns the union, whose level set is the minimum of the two. */
     Shape

@@ -33,6 +33,7 @@ namespace
     std::vector<Benchmark::Row> rows = Benchmark::comparison_rows();
     for (const auto &more : {Benchmark::rough_rows(),
                              Benchmark::shape_rows(),
+                             Benchmark::part_rows(),
                              Benchmark::simplex_rows(),
                              Benchmark::scaling_rows(),
                              Benchmark::solver_rows(),

@@ -43,6 +43,10 @@ namespace Benchmark
   std::vector<Row>
   shape_rows();
 
+  /** Triangle meshes. */
+  std::vector<Row>
+  part_rows();
+
   std::vector<Row>
   simplex_rows();
 

@@ -143,6 +143,13 @@ class Formulas(ProgramTest):
         self.assertIn("character 30001", done.stderr)
         self.assertLess(len(done.stderr), 200)
 
+    def test_a_likely_slip_gets_a_warning_and_keeps_its_meaning(self) -> None:
+        for formula in ("if(-0.5<x<0.5,-1,1)", "x^2+y^2<=0.25", "max(x^2+y^2-0,25)"):
+            done = run("cutmap", *disc_with(f"--level-set={formula}"))
+            self.assertEqual(done.returncode, 0)
+            self.assertRegex(done.stderr, r"warning: --level-set at character \d+")
+        self.assertEqual(run("cutmap", *DISC).stderr, "")
+
     def test_edges_of_one_formula(self) -> None:
         found = integrals("--box=-1:1,-1:1,-1:1", "--level-set=max(abs(x),abs(y),abs(z))-0.5",
                           *repeated("region", "neg", "zero", "edge"))

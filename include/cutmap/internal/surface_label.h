@@ -30,6 +30,12 @@ namespace CutMap::internal
       return bits >> 8;
     }
 
+    bool
+    operator==(const SurfaceLabel &other) const
+    {
+      return bits == other.bits;
+    }
+
   private:
     std::uint32_t bits = 0;
   };

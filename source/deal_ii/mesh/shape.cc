@@ -3,8 +3,10 @@
 #include <cutmap/shape.h>
 
 #include <deal_ii/cell/masked_traps.h>
+#include <deal_ii/mesh/triangle_mesh_data.h>
 #include <geometry/expression/evaluation.h>
 #include <geometry/expression/parser.h>
+#include <geometry/repair/repair.h>
 #include <geometry/shape/primitives.h>
 #include <numerics/base/cell_jacobian.h>
 
@@ -224,6 +226,40 @@ namespace CutMap
                                              direction(axis, "an axis"),
                                              positive(ring_radius, "a ring radius"),
                                              positive(tube_radius, "a tube radius")));
+  }
+
+  template <int dim>
+  Shape<dim>
+  Shape<dim>::inside(const TriangleMesh &mesh)
+  {
+    require(dim == 3, "three dimensions for a triangle mesh; in 2D, use polygon()");
+    const auto tree = std::make_shared<ShapeTree>(mesh.data->polyhedron);
+    if (!mesh.data->repairs->messages.empty())
+      tree->warnings.push_back(mesh.data->repairs);
+    return Shape(tree);
+  }
+
+  template <int dim>
+  Shape<dim>
+  Shape<dim>::polygon(const std::vector<Point> &outline,
+                      const std::vector<std::vector<Point>> &holes)
+  {
+    require(dim == 2, "two dimensions for a polygon; in 3D, use inside()");
+    std::vector<std::vector<Vec3>> loops;
+    std::size_t n_corners = 0;
+    for (std::size_t i = 0; i <= holes.size(); ++i)
+      {
+        const std::vector<Point> &corners = i == 0 ? outline : holes[i - 1];
+        require(corners.size() >= 3, "at least three corners in each loop of a polygon");
+        if ((n_corners += corners.size()) > Limits::triangles)
+          throw LimitExceeded("a polygon has more corners than the limit of " +
+                              std::to_string(Limits::triangles));
+        loops.emplace_back();
+        for (const Point &corner : corners)
+          loops.back().push_back(finite<dim>(corner, "corners"));
+      }
+    const internal::MaskedTraps masked;
+    return Shape(make_tree(internal::prism_over(loops)));
   }
 
   template <int dim>

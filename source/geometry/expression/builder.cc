@@ -169,7 +169,7 @@ namespace CutMap::internal
     if (arity(node.op) == 0)
       {
         const bool is_number = node.op == Op::constant;
-        result.degree = is_number ? 0 : 1;
+        result.degree = is_number ? 0 : (node.op == Op::coordinate ? 1 : no_polynomial);
         result.is_nonnegative = is_number && node.value >= 0;
         result.is_positive = is_number && node.value > 0;
         result.is_truth_value = is_number && (node.value == 0 || node.value == 1);

@@ -14,6 +14,8 @@ namespace CutMap::internal
     constant,
     /** Node::value is the axis. A ShapeTree puts a constant in place of the #time_axis. */
     coordinate,
+    /** The signed distance of Node::polyhedron. Node::value tells a shape's polyhedra apart. */
+    polyhedron,
 
     negate,
     square,
@@ -76,13 +78,15 @@ namespace CutMap::internal
 
   using NodeIndex = std::uint32_t;
 
+  struct PlacedPolyhedron;
+
   struct Node
   {
     bool
     operator==(const Node &other) const
     {
       return op == other.op && function == other.function && operands == other.operands &&
-             value == other.value;
+             value == other.value && polyhedron == other.polyhedron;
     }
 
     Op op = Op::constant;
@@ -92,12 +96,13 @@ namespace CutMap::internal
     std::array<NodeIndex, 3> operands{};
 
     double value = 0;
+    const PlacedPolyhedron *polyhedron = nullptr;
   };
 
   inline unsigned int
   arity(const Op op)
   {
-    if (op <= Op::coordinate)
+    if (op <= Op::polyhedron)
       return 0;
     return op < Op::add ? 1 : (op < Op::select ? 2 : 3);
   }

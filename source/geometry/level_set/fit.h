@@ -59,6 +59,12 @@ namespace CutMap::internal
     /** Whether the level set is 0 on the whole box, where it counts as negative. */
     bool vanishes = false;
 
+    /**
+     * Whether a shape has a polyhedron whose facets may meet the box. There is then no #field, and
+     * the inheritance of #bisection has the shape's circuit. FacetWalk takes such a box.
+     */
+    bool has_facets = false;
+
     static Fit
     of_plateau()
     {

@@ -164,6 +164,18 @@ namespace CutMap::internal
     return Truth::maybe;
   }
 
+  Region
+  RegionLogic::restricted(const Region &region, const unsigned int level_set)
+  {
+    Region result = region;
+    result.operands.push_back(region.root);
+    result.operands.emplace_back().negative = bit(level_set);
+    result.root.operation = Region::Operation::intersect;
+    result.root.negative |= bit(level_set);
+    result.root.n_nodes += 2;
+    return result;
+  }
+
   Truth
   RegionLogic::on_cell(const Region &region, const CellSign *signs)
   {

@@ -206,6 +206,10 @@ namespace CutMap::internal
       return shorter;
     }
 
+    /** The part of a region where one more level set, with this index, is negative. */
+    static Region
+    restricted(const Region &region, unsigned int level_set);
+
     /**
      * Evaluates a region from each level set's sign on a cell. The result is yes if a volume covers
      * the cell, and no if the cell owns nothing of the region, not even on its boundary.

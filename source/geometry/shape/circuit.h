@@ -38,6 +38,13 @@ namespace CutMap::internal
     Gate
     inverted() const;
 
+    /** Null unless the gate is a leaf that asks for the inside of a polyhedron. */
+    const PlacedPolyhedron *
+    polyhedron() const
+    {
+      return expression.size == 1 ? expression.nodes->polyhedron : nullptr;
+    }
+
     Kind kind = Kind::no;
 
     /** A leaf's answer where #expression is undefined. */

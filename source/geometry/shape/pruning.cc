@@ -1,3 +1,4 @@
+#include <geometry/polyhedron/polyhedron.h>
 #include <geometry/shape/identities.h>
 #include <geometry/shape/pruning.h>
 
@@ -13,9 +14,31 @@ namespace CutMap::internal
      */
     constexpr NodeIndex long_leaf = 64;
 
+    /** Yes or no if no facet comes near the box, and otherwise Gate::Kind::leaf. */
+    Gate::Kind
+    kind_by_facets(const Gate &leaf, const BoxImage &image)
+    {
+      const PlacedPolyhedron &solid = *leaf.polyhedron();
+      // A polygon lies in the plane z = 0, whatever the box's extent across it.
+      const double depth = solid.local->soup.is_prism ? 0 : 1;
+      const Vec3 centre{image[0].centre, image[1].centre, depth * image[2].centre};
+      Mat3 axes{};
+      for (unsigned int k = 0; k < 3; ++k)
+        axes[k] = {image[0].slope[k], image[1].slope[k], depth * image[2].slope[k]};
+      const double margin = norm({image[0].radius, image[1].radius, image[2].radius});
+      return solid.search(centre, axes, margin, [](ItemIndex) { return false; })
+               ? yes_if(solid.contains(centre) != leaf.is_negated)
+               : Gate::Kind::leaf;
+    }
+
     void
     prune_leaf(Gate leaf, const BoxImage &image, CircuitWriter &writer, Arena &arena)
     {
+      if (leaf.polyhedron() != nullptr)
+        {
+          leaf.kind = kind_by_facets(leaf, image);
+          return writer.push(leaf);
+        }
       const Arena::Mark start = arena.mark();
       const Enclosure *enclosures = enclose(leaf.expression, image, arena);
       const Enclosure &result = enclosures[leaf.expression.size - 1];

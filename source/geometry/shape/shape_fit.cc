@@ -77,60 +77,6 @@ namespace CutMap::internal
       return points;
     }
 
-    /**
-     * Encloses the real coordinates on a box. The mapping's deviation from an affine map is sampled
-     * at Gauss-Lobatto points, and its spread is multiplied by a bound on the Lebesgue constant.
-     * This is rigorous if the mapping is a polynomial that these points interpolate exactly.
-     */
-    BoxImage
-    image_of(CellLevelSets &cell, const Box &box, Arena &arena)
-    {
-      const Arena::Scope scope(arena);
-      const unsigned int known_degree = cell.mapping_degree();
-      const unsigned int degree =
-        known_degree == 0 ? assumed_degree : std::min(known_degree, max_interpolation_degree);
-      const double *nodes = lobatto_points(degree);
-      Grid grid{{}, {1, 1, 1}};
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        {
-          auto *coordinates = arena.array<double>(degree + 1);
-          for (unsigned int i = 0; i <= degree; ++i)
-            coordinates[i] = box.coordinate(axis, nodes[i]);
-          grid.coordinates[axis] = coordinates;
-          grid.size[axis] = axis < cell.dim ? degree + 1 : 1;
-        }
-      const Points points = real_points(cell, grid, arena);
-      const double lebesgue = degree == 1 ? 1 : std::pow(1 + 0.64 * std::log(degree), cell.dim);
-      const std::array<unsigned int, 3> &n = grid.size;
-      const std::array<std::size_t, 3> last{
-        n[0] - 1, std::size_t(n[1] - 1) * n[0], std::size_t(n[2] - 1) * n[0] * n[1]};
-
-      BoxImage image{};
-      for (unsigned int c = 0; c < cell.dim; ++c)
-        {
-          AffineForm &form = image[c];
-          const double *x = points.coordinates[c];
-          const Vec3 edge{x[last[0]] - x[0], x[last[1]] - x[0], x[last[2]] - x[0]};
-          Interval excess{0, 0};
-          const double *next = x;
-          for (unsigned int k = 0; k < n[2]; ++k)
-            for (unsigned int j = 0; j < n[1]; ++j)
-              for (unsigned int i = 0; i < n[0]; ++i)
-                excess.include(*next++ - x[0] - dot(edge, {nodes[i], nodes[j], nodes[k]}));
-          form.slope = {edge[0] / 2, edge[1] / 2, edge[2] / 2};
-          form.centre = x[0] + (edge[0] + edge[1] + edge[2] + excess.lower + excess.upper) / 2;
-          form.radius = lebesgue * excess.width() / 2;
-          form.radius += box_margin * form.reach();
-        }
-      const double magnitude =
-        std::max({std::abs(image[0].centre), std::abs(image[1].centre), std::abs(image[2].centre)});
-      for (unsigned int c = 0; c < cell.dim; ++c)
-        image[c].radius +=
-          std::min(coordinate_margin * magnitude,
-                   1e6 * coordinate_margin * (std::abs(image[c].centre) + image[c].reach()));
-      return image;
-    }
-
     /** Presents a circuit to fit() as an ordinary level set function. */
     class SampledCircuit final : public CellLevelSets
     {
@@ -203,20 +149,6 @@ namespace CutMap::internal
       Circuit circuit;
       Arena &arena;
     };
-
-    /** Among @p axes, the one along which the box is longest in real space. */
-    unsigned int
-    longest_axis(const BoxImage &image, const unsigned int axes)
-    {
-      Vec3 lengths{};
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        if ((axes >> axis & 1) != 0)
-          lengths[axis] = norm({image[0].slope[axis], image[1].slope[axis], image[2].slope[axis]});
-      // Lengths within 0.1 % count as equal, so that rounding does not break a tie differently in
-      // two cells.
-      const double longest = *std::max_element(lengths.begin(), lengths.end());
-      return lengths[0] >= 0.999 * longest ? 0 : (lengths[1] >= 0.999 * longest ? 1 : 2);
-    }
 
     /** A bit for each axis of the box along which a leaf may vary. */
     unsigned int
@@ -333,6 +265,13 @@ namespace CutMap::internal
           next.inheritance = &inheritance;
           return asking_for(next, circuit, arena);
         }
+      if (result.field != nullptr && request.level_sets.is_simplex)
+        {
+          // The simplex's parts fit the shape anew, and must find this one branch again.
+          Gate *branch = arena.make<Gate>(leaf);
+          branch->is_branch = true;
+          result.bisection = asking_for(result.bisection, {branch, 1}, arena).bisection;
+        }
       if (result.field != nullptr && leaf.surface_id != 0)
         {
           auto *labelled = arena.make<Field>(*result.field);
@@ -346,7 +285,7 @@ namespace CutMap::internal
     is_smooth_leaf(const Circuit &circuit)
     {
       return circuit.size == 1 && circuit.result().kind == Kind::leaf &&
-             !circuit.result().has_kinks;
+             !circuit.result().has_kinks && circuit.result().polyhedron() == nullptr;
     }
 
     /** The number of distinct expressions among the leaves. */
@@ -364,6 +303,76 @@ namespace CutMap::internal
     }
   } // namespace
 
+  BoxImage
+  image_of(CellLevelSets &cell, const Box &box, Arena &arena)
+  {
+    const Arena::Scope scope(arena);
+    const unsigned int known_degree = cell.mapping_degree();
+    const unsigned int degree =
+      known_degree == 0 ? assumed_degree : std::min(known_degree, max_interpolation_degree);
+    const double *nodes = lobatto_points(degree);
+    Grid grid{{}, {1, 1, 1}};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      {
+        auto *coordinates = arena.array<double>(degree + 1);
+        for (unsigned int i = 0; i <= degree; ++i)
+          coordinates[i] = box.coordinate(axis, nodes[i]);
+        grid.coordinates[axis] = coordinates;
+        grid.size[axis] = axis < cell.dim ? degree + 1 : 1;
+      }
+    const Points points = real_points(cell, grid, arena);
+    const double lebesgue = degree == 1 ? 1 : std::pow(1 + 0.64 * std::log(degree), cell.dim);
+    const std::array<unsigned int, 3> &n = grid.size;
+    const std::array<std::size_t, 3> last{
+      n[0] - 1, std::size_t(n[1] - 1) * n[0], std::size_t(n[2] - 1) * n[0] * n[1]};
+
+    BoxImage image{};
+    for (unsigned int c = 0; c < cell.dim; ++c)
+      {
+        AffineForm &form = image[c];
+        const double *x = points.coordinates[c];
+        const Vec3 edge{x[last[0]] - x[0], x[last[1]] - x[0], x[last[2]] - x[0]};
+        Interval excess{0, 0};
+        const double *next = x;
+        for (unsigned int k = 0; k < n[2]; ++k)
+          for (unsigned int j = 0; j < n[1]; ++j)
+            for (unsigned int i = 0; i < n[0]; ++i)
+              excess.include(*next++ - x[0] - dot(edge, {nodes[i], nodes[j], nodes[k]}));
+        form.slope = {edge[0] / 2, edge[1] / 2, edge[2] / 2};
+        form.centre = x[0] + (edge[0] + edge[1] + edge[2] + excess.lower + excess.upper) / 2;
+        form.radius = lebesgue * excess.width() / 2;
+        form.radius += box_margin * form.reach();
+      }
+    const double magnitude =
+      std::max({std::abs(image[0].centre), std::abs(image[1].centre), std::abs(image[2].centre)});
+    for (unsigned int c = 0; c < cell.dim; ++c)
+      image[c].radius +=
+        std::min(coordinate_margin * magnitude,
+                 1e6 * coordinate_margin * (std::abs(image[c].centre) + image[c].reach()));
+    return image;
+  }
+
+  unsigned int
+  longest_axis(const BoxImage &image, const unsigned int axes)
+  {
+    Vec3 lengths{};
+    for (unsigned int axis = 0; axis < 3; ++axis)
+      if ((axes >> axis & 1) != 0)
+        lengths[axis] = norm({image[0].slope[axis], image[1].slope[axis], image[2].slope[axis]});
+    // Lengths within 0.1 % count as equal, so that rounding does not break a tie differently in
+    // two cells.
+    const double longest = *std::max_element(lengths.begin(), lengths.end());
+    return lengths[0] >= 0.999 * longest ? 0 : (lengths[1] >= 0.999 * longest ? 1 : 2);
+  }
+
+  const ShapeKind &
+  ShapeKind::of_inherited_circuits()
+  {
+    static const Node zero;
+    static const ShapeKind kind({&zero, 1});
+    return kind;
+  }
+
   Fit
   ShapeKind::fit(const FitRequest &request, Arena &arena) const
   {
@@ -377,6 +386,15 @@ namespace CutMap::internal
         return *result;
 
     circuit = prune(circuit, image, arena);
+    if (std::any_of(circuit.begin(), circuit.end(), [](const Gate &gate) {
+          return gate.polyhedron() != nullptr;
+        }))
+      {
+        Fit result = asking_for({}, circuit, arena);
+        result.sign = CellSign::cut;
+        result.has_facets = true;
+        return result;
+      }
     const unsigned int axis = longest_axis(image, axes_of(circuit, image));
     const unsigned int allowed =
       box.extent(axis) > large_box && !cell.is_simplex ? few_branches : Limits::level_sets_in_cell;

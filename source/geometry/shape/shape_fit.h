@@ -10,6 +10,18 @@
 
 namespace CutMap::internal
 {
+  /**
+   * Encloses the real coordinates on a box. The mapping's deviation from an affine map is sampled
+   * at Gauss-Lobatto points, and its spread is multiplied by a bound on the Lebesgue constant.
+   * This is rigorous if the mapping is a polynomial that these points interpolate exactly.
+   */
+  BoxImage
+  image_of(CellLevelSets &cell, const Box &box, Arena &arena);
+
+  /** Among @p axes, the one along which the box is longest in real space. */
+  unsigned int
+  longest_axis(const BoxImage &image, unsigned int axes);
+
   class ShapeKind final : public LevelSetKind
   {
   public:
@@ -17,6 +29,10 @@ namespace CutMap::internal
       : index(expression)
     {
     }
+
+    /** Serves a level set whose requests all bring their circuit. */
+    static const ShapeKind &
+    of_inherited_circuits();
 
     /** Starts from the circuit that the request inherits from a larger box, or else from the index.
      */

@@ -2,6 +2,7 @@
 #include <cutmap/options.h>
 
 #include <geometry/expression/builder.h>
+#include <geometry/polyhedron/polyhedron.h>
 #include <geometry/shape/shape_fit.h>
 #include <geometry/shape/shape_tree.h>
 
@@ -11,28 +12,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    Mat3
-    product(const Mat3 &a, const Mat3 &b)
-    {
-      Mat3 result{};
-      for (unsigned int i = 0; i < 3; ++i)
-        for (unsigned int j = 0; j < 3; ++j)
-          result[i][j] = dot(a[i], {b[0][j], b[1][j], b[2][j]});
-      return result;
-    }
-
-    /** The motion that applies @p inner to the local coordinates of @p outer. */
-    Motion
-    composed(const Motion &outer, const Motion &inner)
-    {
-      Motion result{product(inner.to_local, outer.to_local),
-                    product(outer.from_local, inner.from_local),
-                    multiply(outer.from_local, inner.origin)};
-      for (unsigned int axis = 0; axis < 3; ++axis)
-        result.origin[axis] += outer.origin[axis];
-      return result;
-    }
-
     NodeIndex
     local_coordinate(const Motion &motion, const unsigned int index, Builder &builder)
     {
@@ -50,41 +29,6 @@ namespace CutMap::internal
     }
   } // namespace
 
-  Motion
-  Motion::translation(const Vec3 &shift)
-  {
-    return {identity_matrix, identity_matrix, shift};
-  }
-
-  Motion
-  Motion::rotation(const Vec3 &axis, const double angle)
-  {
-    Motion result;
-    for (unsigned int i = 0; i < 3; ++i)
-      for (unsigned int j = 0; j < 3; ++j)
-        {
-          // Rodrigues's formula, in a form in which a rotation about a coordinate axis leaves that
-          // coordinate exactly unchanged.
-          const double along = axis[i] * axis[j];
-          result.to_local[i][j] = result.from_local[j][i] =
-            along + std::cos(angle) * (identity_matrix[i][j] - along) +
-            std::sin(angle) * cross(axis, identity_matrix[i])[j];
-        }
-    return result;
-  }
-
-  Motion
-  Motion::scaling(const Vec3 &factors)
-  {
-    Motion result;
-    for (unsigned int axis = 0; axis < 3; ++axis)
-      {
-        result.to_local[axis][axis] = 1 / factors[axis];
-        result.from_local[axis][axis] = factors[axis];
-      }
-    return result;
-  }
-
   ShapeTree::ShapeTree(std::vector<Node> formula, std::vector<std::string> messages)
     : n_operations(formula.size())
     , nodes(std::move(formula))
@@ -92,6 +36,12 @@ namespace CutMap::internal
     check_size();
     if (!messages.empty())
       warnings.emplace_back(std::make_shared<Warnings>())->messages = std::move(messages);
+  }
+
+  ShapeTree::ShapeTree(std::shared_ptr<const Polyhedron> polyhedron)
+    : polyhedron(std::move(polyhedron))
+    , n_operations(1)
+  {
   }
 
   ShapeTree::ShapeTree(const Node &operation, Pointer first, Pointer second)
@@ -156,6 +106,7 @@ namespace CutMap::internal
   {
     std::vector<Motion> motions(1);
     std::vector<double> times;
+    std::vector<unsigned int> labels;
     std::vector<NodeIndex> results;
     // A depth-first walk. The path holds each tree with the number of its finished operands.
     for (std::vector<std::pair<const ShapeTree *, unsigned int>> path{{this, 0}}; !path.empty();)
@@ -168,6 +119,8 @@ namespace CutMap::internal
               motions.push_back(composed(motions.back(), *tree.motion));
             if (tree.time)
               times.push_back(*tree.time);
+            if (tree.operation.op == Op::label)
+              labels.push_back(static_cast<unsigned int>(tree.operation.value));
             path.emplace_back(tree.operands[n_done].get(), 0);
             continue;
           }
@@ -175,7 +128,18 @@ namespace CutMap::internal
         Node node = tree.operation;
         std::copy(results.end() - n_done, results.end(), node.operands.begin());
         results.resize(results.size() - n_done);
-        if (n_done == 0)
+        if (node.op == Op::label)
+          labels.pop_back();
+        if (tree.polyhedron)
+          {
+            placed.push_back(std::make_shared<PlacedPolyhedron>(
+              tree.polyhedron,
+              motions.back(),
+              labels.empty() ? std::nullopt : std::optional(labels.front())));
+            results.push_back(builder.make(
+              {Op::polyhedron, {}, {}, static_cast<double>(placed.size()), placed.back().get()}));
+          }
+        else if (n_done == 0)
           results.push_back(builder.copy(
             {tree.nodes.data(), static_cast<NodeIndex>(tree.nodes.size())},
             [&](NodeIndex, const Node &next) {
@@ -206,7 +170,7 @@ namespace CutMap::internal
   Expression
   ShapeTree::expression() const
   {
-    if (operands[0])
+    if (operands[0] || polyhedron)
       std::call_once(has_nodes, [this] {
         Builder builder;
         nodes = builder.extract(build(builder));

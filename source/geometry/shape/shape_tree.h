@@ -1,12 +1,12 @@
 #ifndef CUTMAP_GEOMETRY_SHAPE_SHAPE_TREE_H
 #define CUTMAP_GEOMETRY_SHAPE_SHAPE_TREE_H
 
-// The data behind a Shape: a tree with formulas at its leaves, and Boolean operations and affine
-// motions above them. Trees are immutable and share subtrees, so an operation takes constant time
-// however large its operands are.
+// The data behind a Shape: a tree with formulas and polyhedra at its leaves, and Boolean operations
+// and affine motions above them. Trees are immutable and share subtrees, so an operation takes
+// constant time however large its operands are.
 
 #include <geometry/expression/expression.h>
-#include <numerics/base/vec3.h>
+#include <numerics/base/motion.h>
 
 #include <atomic>
 #include <memory>
@@ -19,28 +19,8 @@ namespace CutMap::internal
 {
   class Builder;
   class LevelSetKind;
+  class Polyhedron;
   class ShapeKind;
-
-  /**
-   * An affine change of coordinates. The point x has the local coordinates `to_local * (x -
-   * origin)`.
-   */
-  struct Motion
-  {
-    static Motion
-    translation(const Vec3 &shift);
-
-    /** The rotation axis passes through the origin, and @p axis is a unit vector. */
-    static Motion
-    rotation(const Vec3 &axis, double angle);
-
-    static Motion
-    scaling(const Vec3 &factors);
-
-    Mat3 to_local = identity_matrix;
-    Mat3 from_local = identity_matrix;
-    Vec3 origin{};
-  };
 
   class ShapeTree
   {
@@ -49,6 +29,8 @@ namespace CutMap::internal
 
     /** The constructors throw LimitExceeded past Limits::shape_operations. */
     explicit ShapeTree(std::vector<Node> formula, std::vector<std::string> messages = {});
+
+    explicit ShapeTree(std::shared_ptr<const Polyhedron> polyhedron);
 
     /** Applies @p operation to one or two trees. Its Node::operands are ignored. */
     ShapeTree(const Node &operation, Pointer first, Pointer second = nullptr);
@@ -97,6 +79,10 @@ namespace CutMap::internal
     Node operation;
     std::unique_ptr<Motion> motion;
     std::optional<double> time;
+    std::shared_ptr<const Polyhedron> polyhedron;
+
+    /** What the #nodes with Op::polyhedron point to. */
+    mutable std::vector<std::shared_ptr<const PlacedPolyhedron>> placed;
 
     /** The operands. They are mutable only so that the destructor can detach them. */
     mutable std::array<Pointer, 2> operands;

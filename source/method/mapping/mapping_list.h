@@ -6,6 +6,7 @@
 
 #include <method/mapping/nested_mapping.h>
 
+#include <functional>
 #include <vector>
 
 namespace CutMap::internal
@@ -32,6 +33,12 @@ namespace CutMap::internal
 
     /** With a tolerance: the error in the measure that the level sets' noise is likely to cause. */
     double error_from_noise = 0;
+
+    /**
+     * If set, the search in a cell with many pieces calls this from time to time, and then drops
+     * the #mappings so far.
+     */
+    std::function<void()> drain;
 
     bool
     low_order() const

@@ -1,6 +1,7 @@
-#include <method/mapping/nested_body.h>
+#include <method/mapping/flat_body.h>
 #include <method/mapping/nested_mapping.h>
 #include <method/mapping/point_evaluator.h>
+#include <numerics/base/extent.h>
 #include <numerics/base/gauss.h>
 #include <numerics/base/jet.h>
 
@@ -82,8 +83,26 @@ namespace CutMap::internal
     }
 
     MappedNode
+    flat_node(const NestedMapping &mapping, const FlatBody &body, Vec3 t)
+    {
+      double scale = 1;
+      for (unsigned int parameter = 0; parameter < body.dimension; ++parameter)
+        {
+          const auto [share, slope] = mapping.share(parameter, t[parameter]);
+          t[parameter] = share;
+          scale *= slope;
+        }
+      const FlatBody::Column column = body.column(t[0], t[1]);
+      return {column.foot + t[2] * column.rise,
+              scale * column.density,
+              {body.normals[0], body.normals[1]}};
+    }
+
+    MappedNode
     direct_node(const NestedMapping &mapping, const Vec3 &t)
     {
+      if (const FlatBody *flat = FlatBody::of(mapping))
+        return flat_node(mapping, *flat, t);
       MappedNode result{};
       const Vec3 u = nested_point(mapping, t, result.density);
       result.point = mapping.placement->in_cell(u);
@@ -101,10 +120,16 @@ namespace CutMap::internal
     Jets
     direct_jets(const NestedMapping &mapping, const Vec3 &t)
     {
+      const Jets given{
+        {{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}};
+      if (const FlatBody *flat = FlatBody::of(mapping))
+        return flat->point<Jet>({mapping.share(0, given[0])[0],
+                                 mapping.share(1, given[1])[0],
+                                 mapping.share(2, given[2])[0]});
       const PointEvaluator evaluator(*mapping.placement->frame, PointEvaluator::Purpose::nodes);
       const Jets x = mapping.placement->in_cell(nested_coordinates(
         mapping,
-        Jets{{{t[0], identity_matrix[0]}, {t[1], identity_matrix[1]}, {t[2], identity_matrix[2]}}},
+        given,
         [&](const HeightFunction &height, const Jets &u) {
           return height_jet(evaluator, height, u);
         },
@@ -160,7 +185,7 @@ namespace CutMap::internal
   NestedMapping::is_singular_on_faces() const
   {
     const Tile &tile = body->tile;
-    for (int level = 0; level <= placement->frame->top(); ++level)
+    for (int level = 0; level <= placement->frame->top() && !placement->is_flat; ++level)
       for (const HeightFunction *bound : {tile.lower[level], tile.upper[level]})
         if (bound->fold || bound->crossing)
           return true;
@@ -183,14 +208,16 @@ namespace CutMap::internal
   NestedMapping::level_set(const unsigned int k) const
   {
     assert(k < body->codimension);
-    return body->zeros[k]->level_set;
+    return placement->is_flat ? FlatBody::of(*this)->labels[k].level_set()
+                              : body->zeros[k]->level_set;
   }
 
   unsigned int
   NestedMapping::surface_id(const unsigned int k) const
   {
     assert(k < body->codimension);
-    return body->zeros[k]->surface_id;
+    return placement->is_flat ? FlatBody::of(*this)->labels[k].id()
+                              : body->zeros[k]->surface_id & Limits::surface_id;
   }
 
   int
@@ -206,6 +233,8 @@ namespace CutMap::internal
   Vec3
   NestedMapping::value(const Vec3 &t) const
   {
+    if (placement->is_flat)
+      return direct_node(*this, t).point;
     double density = 0;
     const Vec3 x = placement->in_cell(nested_point(*this, t, density));
     return placement->chart != nullptr ? placement->chart->point(x) : x;

@@ -90,6 +90,9 @@ namespace CutMap::internal
 
     /** The points that a rule must add on each level below the top, in a rough box. */
     unsigned int extra_points = 0;
+
+    /** Whether its mappings have a FlatBody. Only the frame's number of levels matters then. */
+    bool is_flat = false;
   };
 } // namespace CutMap::internal
 

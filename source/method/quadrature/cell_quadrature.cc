@@ -55,7 +55,9 @@ namespace CutMap::internal
   {
     if (options.tolerance || options.refinement_threshold)
       integrator.emplace(base);
-    if (options.compression)
+    if (options.compression && options.compression->weights == Compression::Weights::fitted)
+      fitter.emplace(options.compression->degree);
+    else if (options.compression)
       compressor.emplace(*options.compression);
   }
 
@@ -64,6 +66,10 @@ namespace CutMap::internal
   {
     rule.size = 0;
     rule.error_estimate = 0;
+    if (fitter && level_sets != nullptr &&
+        fitter->start(*level_sets, face, RegionLogic::codimension(region), weighting))
+      return generate_fitted(region, weighting, rule);
+    list.drain = nullptr;
     boxes.find_mappings(region, list);
     rule.dim = level_sets->dim;
     rule.codim = RegionLogic::codimension(region);
@@ -79,6 +85,50 @@ namespace CutMap::internal
       compressor->compress(rule, weighting);
   }
 
+  void
+  CellQuadrature::generate_fitted(const Region &region, Weighting *weighting, Rule &rule)
+  {
+    rule.dim = level_sets->dim;
+    rule.codim = RegionLogic::codimension(region);
+    rule.low_order = false;
+    // Leaves the nodes of the curved mappings in the rule, and adds the flat ones to the sums.
+    const auto append_mappings = [&] {
+      const auto flat = std::stable_partition(
+        list.mappings.begin(), list.mappings.end(), [](const NestedMapping &mapping) {
+          return !mapping.placement->is_flat;
+        });
+      for (auto mapping = flat; mapping != list.mappings.end(); ++mapping)
+        if (const FlatBody &body = *FlatBody::of(*mapping); !fitter->add_prism(body))
+          {
+            const LineNodes line = gauss(fitter->points_for(body));
+            const Panel exact{*mapping, {line, line, line}};
+            reserve(n_nodes(exact.rule, body.dimension), rule);
+            append(exact, scratch, rule);
+            fitter->add(rule);
+            rule.size = 0;
+          }
+      list.mappings.erase(flat, list.mappings.end());
+      const double earlier_error = std::exchange(rule.error_estimate, 0);
+      if (!list.mappings.empty())
+        takes_panels ? append_panels(weighting, rule) : append_in_groups(rule);
+      rule.error_estimate += earlier_error;
+    };
+    list.drain = [&] {
+      append_mappings();
+      fitter->add(rule);
+      rule.size = 0;
+      shared_transform.forget();
+      scratch.clear();
+    };
+    boxes.find_mappings(region, list);
+    append_mappings();
+    rule.low_order |= list.low_order();
+    if (fitter->is_empty() && rule.size <= fitter->size())
+      return;
+    fitter->add(rule);
+    fitter->write(rule);
+  }
+
   inline void
   CellQuadrature::append_in_groups(Rule &rule)
   {
@@ -89,10 +139,11 @@ namespace CutMap::internal
         // Consecutive mappings with one chart and the same extra points all get the first one's
         // rule.
         const Placement &placement = *first->placement;
-        last = end[-1].placement == &placement ? end : last;
-        while (last != end && (last->placement == &placement ||
-                               (placement.chart == nullptr &&
-                                last->placement->extra_points == placement.extra_points)))
+        last = end[-1].placement == &placement && !placement.is_flat ? end : last;
+        while (last != end &&
+               (last->placement == &placement ||
+                (placement.chart == nullptr && !placement.is_flat && !last->placement->is_flat &&
+                 last->placement->extra_points == placement.extra_points)))
           ++last;
         const TensorRule tensor = placement.chart == nullptr && placement.extra_points == 0
                                     ? TensorRule{base, base, base}

@@ -6,6 +6,7 @@
 // is a tensor rule and J_k the density. Adaptivity and compression are optional steps.
 
 #include <method/quadrature/compression.h>
+#include <method/quadrature/fitted_weights.h>
 #include <method/quadrature/moments.h>
 #include <method/subdivision/subdivision.h>
 
@@ -19,8 +20,9 @@ namespace CutMap::internal
     CellQuadrature(const LineRule &rule, const Options &options);
 
     void
-    reinit(CellLevelSets &new_level_sets, const int face = no_face)
+    reinit(CellLevelSets &new_level_sets, const int new_face = no_face)
     {
+      face = new_face;
       level_sets = &new_level_sets;
       boxes.reinit(new_level_sets, face);
       shared_transform.forget();
@@ -42,6 +44,10 @@ namespace CutMap::internal
     }
 
   private:
+    /** As generate(), with fitted weights. It sums up the pieces as the search finds them. */
+    void
+    generate_fitted(const Region &region, Weighting *weighting, Rule &rule);
+
     /** Appends the nodes of several mappings at a time, which share their columns. */
     void
     append_in_groups(Rule &rule);
@@ -66,6 +72,7 @@ namespace CutMap::internal
 
     Subdivision boxes;
     CellLevelSets *level_sets = nullptr;
+    int face = no_face;
     MappingList list;
     Arena scratch;
 
@@ -74,6 +81,7 @@ namespace CutMap::internal
     std::vector<Panel> panels;
     std::optional<MomentIntegrator> integrator;
     std::optional<Compressor> compressor;
+    std::optional<WeightFitter> fitter;
   };
 } // namespace CutMap::internal
 

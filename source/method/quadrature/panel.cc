@@ -1,5 +1,6 @@
-#include <method/mapping/nested_body.h>
+#include <method/mapping/flat_body.h>
 #include <method/quadrature/panel.h>
+#include <numerics/base/extent.h>
 
 #include <cassert>
 
@@ -67,6 +68,46 @@ namespace CutMap::internal
       return is_sound || drop_weightless_nodes(rule, start);
     }
 
+    /** Appends the nodes of a mapping with a FlatBody, which shares nothing with others. */
+    void
+    append_flat(const NestedMapping &mapping, const TensorRule &tensor, Rule &rule)
+    {
+      static constexpr double one = 1;
+      const FlatBody &body = *FlatBody::of(mapping);
+      TensorRule lines = tensor;
+      std::fill(lines.begin() + body.dimension, lines.end(), LineNodes{&one, &one, 1});
+      const Box &window = mapping.window;
+      const double scale = window.extent(0) * window.extent(1) * window.extent(2);
+      const unsigned int dim = rule.dim;
+      const auto put = [dim](const Vec3 &x, std::vector<double> &array, const std::size_t index) {
+        // The arrays have slack, and the next node overwrites what is too much.
+        std::copy(x.begin(), x.end(), &array[index * dim]);
+      };
+      std::size_t q = rule.size;
+      for (unsigned int i = 0; i < lines[0].size; ++i)
+        for (unsigned int j = 0; j < lines[1].size; ++j)
+          {
+            const FlatBody::Column column = body.column(window.coordinate(0, lines[0].points[i]),
+                                                        window.coordinate(1, lines[1].points[j]));
+            const double weight =
+              scale * lines[0].weights[i] * lines[1].weights[j] * column.density;
+            for (unsigned int k = 0; k < lines[2].size && weight * lines[2].weights[k] > 0;
+                 ++k, ++q)
+              {
+                put(column.foot + window.coordinate(2, lines[2].points[k]) * column.rise,
+                    rule.points,
+                    q);
+                rule.weights[q] = weight * lines[2].weights[k];
+              }
+          }
+      for (; rule.size < q; ++rule.size)
+        for (unsigned int k = 0; k < rule.codim; ++k)
+          {
+            put(body.normals[k], rule.normals, rule.size * rule.codim + k);
+            rule.labels[rule.size * rule.codim + k] = body.labels[k];
+          }
+    }
+
     /**
      * Writes the nodes in the order of GridTransform, but extrapolates to those near a singular
      * face of the hypercube.
@@ -110,6 +151,11 @@ namespace CutMap::internal
   {
     const Arena::Scope scope(scratch);
     const NestedMapping &mapping = panel.mapping;
+    if (mapping.placement->is_flat)
+      {
+        append_flat(mapping, panel.rule, rule);
+        return true;
+      }
     return append(
       {&mapping, &mapping + 1}, n_nodes(panel.rule, mapping.dimension()), rule, [&](auto &out) {
         if (mapping.codimension() == 0 || !mapping.is_singular_on_faces() ||
@@ -123,6 +169,12 @@ namespace CutMap::internal
   bool
   append(const Mappings &mappings, const TensorRule &tensor, GridTransform &transform, Rule &rule)
   {
+    if (mappings.front().placement->is_flat)
+      {
+        for (const NestedMapping &mapping : mappings)
+          append_flat(mapping, tensor, rule);
+        return true;
+      }
     return append(mappings, n_nodes(tensor, mappings.front().dimension()), rule, [&](auto &out) {
       return transform.apply(mappings, tensor, out);
     });

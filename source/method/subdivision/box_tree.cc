@@ -1,5 +1,6 @@
 #include <geometry/level_set/kind.h>
 #include <geometry/level_set/simplex_part.h>
+#include <geometry/shape/shape_fit.h>
 #include <geometry/shape/zero_faces.h>
 #include <method/graph/simplex_graph.h>
 #include <method/subdivision/box_tree.h>
@@ -13,6 +14,8 @@ namespace CutMap::internal
     const LevelSetKind &
     kind_for(const FitRequest &request)
     {
+      if (request.level_set == request.level_sets.n_level_sets)
+        return ShapeKind::of_inherited_circuits();
       return request.inheritance.circuit != nullptr &&
                  !request.level_sets.is_shape(request.level_set)
                ? zero_face_branches()
@@ -47,6 +50,8 @@ namespace CutMap::internal
       with_zero |= bit(level_set);
     if (result.holds_face)
       two_sided |= bit(level_set);
+    if (result.has_facets)
+      with_facets |= bit(level_set);
   }
 
   inline FitRequest
@@ -106,9 +111,12 @@ namespace CutMap::internal
   Inheritance
   BoxNode::heritage(const unsigned int level_set) const
   {
-    if ((fitted & bit(level_set)) != 0 && fits[level_set].bisection.inheritance != nullptr)
-      return *fits[level_set].bisection.inheritance;
-    return inheritance != nullptr ? inheritance[level_set] : Inheritance();
+    const Inheritance own = inheritance != nullptr ? inheritance[level_set] : Inheritance();
+    if ((fitted & bit(level_set)) == 0 || fits[level_set].bisection.inheritance == nullptr)
+      return own;
+    Inheritance found = *fits[level_set].bisection.inheritance;
+    found.circuit = found.circuit != nullptr ? found.circuit : own.circuit;
+    return found;
   }
 
   const BoxNode::Children &
@@ -172,6 +180,16 @@ namespace CutMap::internal
   }
 
   BoxNode &
+  BoxNode::copy_without(const Mask level_sets)
+  {
+    BoxNode &copy = make_child(box);
+    for (Mask rest = fitted & ~level_sets; rest != 0; rest &= rest - 1)
+      if (const Fit &known = fits[first_of(rest)]; !known.is_approximate)
+        copy.set_fit(first_of(rest), [&] { return known; });
+    return copy;
+  }
+
+  BoxNode &
   BoxNode::with_field(const Field &field)
   {
     BoxNode &copy = make_child(box);
@@ -193,7 +211,8 @@ namespace CutMap::internal
     for (unsigned int i = 0; i < made->n_slots; ++i)
       {
         const Expansion::Slot &slot = made->slots[i];
-        copy.inheritance[i] = {0, nullptr, 0, &slot.branch};
+        copy.inheritance[i] = slot.branch.size > 0 ? Inheritance{0, nullptr, 0, &slot.branch}
+                                                   : heritage(slot.level_set);
         if (slot.branch.size == 0)
           copy.set_fit(i, [&] { return copy.in_slot(fits[slot.level_set], i); });
       }

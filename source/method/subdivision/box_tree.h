@@ -200,6 +200,24 @@ namespace CutMap::internal
       return level_sets.dim;
     }
 
+    /** A box within this one. Its level sets are fitted anew. */
+    BoxNode &
+    make_child(const Box &child_box);
+
+    /** The same box with the same fits, except for these level sets. */
+    BoxNode &
+    copy_without(Mask level_sets);
+
+    /**
+     * Makes a shape that is not fitted yet this circuit, here and in the children. The index after
+     * the cell's last level set is free for one more shape.
+     */
+    void
+    set_circuit(const unsigned int level_set, const Circuit &circuit)
+    {
+      inheritance[level_set] = {0, nullptr, 0, arena.make<Circuit>(circuit)};
+    }
+
     /** The same box with another field for one level set. */
     BoxNode &
     with_field(const Field &field);
@@ -252,6 +270,9 @@ namespace CutMap::internal
      */
     double allowed_error = 0;
 
+    /** The fitted level sets that have Fit::has_facets. */
+    Mask with_facets = 0;
+
     bool is_linear = false;
 
     /** See FitRequest::wants_field. The children inherit it. */
@@ -261,9 +282,6 @@ namespace CutMap::internal
     bool is_for_short_rules = false;
 
   private:
-    BoxNode &
-    make_child(const Box &child_box);
-
     /** What the children inherit of a level set. */
     Inheritance
     heritage(unsigned int level_set) const;
@@ -274,7 +292,8 @@ namespace CutMap::internal
     unsigned int
     n_level_sets() const
     {
-      return expansion != nullptr ? expansion->n_slots : level_sets.n_level_sets;
+      return expansion != nullptr ? expansion->n_slots
+                                  : std::min(level_sets.n_level_sets + 1, Limits::level_sets);
     }
 
     FitRequest

@@ -56,8 +56,8 @@ namespace CutMap::internal
   gap_at_ends(const NestedMapping &mapping)
   {
     // At an almost aligned face both boxes have the same polynomial, so there is no gap.
-    if (mapping.codimension() != 1 || !mapping.body->zeros[0]->is_sampled ||
-        mapping.body->zeros[0]->almost_aligned_axes != 0)
+    if (mapping.codimension() != 1 || mapping.placement->is_flat ||
+        !mapping.body->zeros[0]->is_sampled || mapping.body->zeros[0]->almost_aligned_axes != 0)
       return 0;
     const Placement &placement = *mapping.placement;
     const double size = *std::max_element(placement.extent.begin(), placement.extent.end());

@@ -1,5 +1,7 @@
+#include <geometry/level_set/kind.h>
 #include <geometry/level_set/simplex_fit.h>
 #include <method/subdivision/box_solver.h>
+#include <method/subdivision/facet_walk.h>
 #include <method/subdivision/noise_effect.h>
 #include <method/subdivision/subdivision.h>
 #include <method/subdivision/zero_planes.h>
@@ -43,6 +45,29 @@ namespace CutMap::internal
       throw InvalidInput("the region has " + std::to_string(region.n_level_sets()) +
                          " signs, but there are " + std::to_string(level_sets->n_level_sets) +
                          " level sets");
+    }
+
+    /** A polyhedron has no field. Its distance is linear near a facet, so differences lose little.
+     */
+    Vec3
+    gradient_by_differences(CellLevelSets &cell,
+                            const unsigned int level_set,
+                            const Vec3 &point,
+                            Arena &arena)
+    {
+      constexpr double step = 1e-6;
+      Vec3 gradient{};
+      for (unsigned int axis = 0; axis < cell.dim; ++axis)
+        {
+          const std::array ends{point[axis] - step, point[axis] + step};
+          Grid grid{{point.data(), &point[1], &point[2]}, {1, 1, 1}};
+          grid.coordinates[axis] = ends.data();
+          grid.size[axis] = ends.size();
+          std::array<double, 2> values{};
+          LevelSetKind::of(cell, level_set).sample(cell, level_set, grid, values.data(), arena);
+          gradient[axis] = (values[1] - values[0]) / (2 * step);
+        }
+      return gradient;
     }
 
     /** Follows the boxes that hold a point, down to one on which the level set has a field. */
@@ -108,7 +133,7 @@ namespace CutMap::internal
 
   /** The BoxJob that covers a region with mappings. It also holds what all regions of a cell share.
    */
-  class Subdivision::Search final : public BoxJob
+  class Subdivision::Search final : public BoxJob, FacetClient
   {
   public:
     Search(const Options &options, const unsigned int n_points)
@@ -135,7 +160,9 @@ namespace CutMap::internal
       measure = 0;
       n_measured = 0;
       solver.restart();
-      if (!solve_refined(whole))
+      if ((whole.signs.open & root->with_facets) != 0)
+        facet_walk.run(*level_sets, *root, whole.signs, solver.plain_frame(), here, result);
+      else if (!solve_refined(whole))
         walk.subdivide(whole, *this);
       else if (const BoxNode::Plan *plan = whole.plan;
                whole.node == root && plan != nullptr && plan->tiles() != nullptr &&
@@ -150,6 +177,33 @@ namespace CutMap::internal
       if (root->is_simplex() && list->mappings.size() > 1 && !list->has_outside &&
           here.codimension() == 0 && list->hidden_measure == 0)
         list->mappings.assign(1, solver.whole_simplex(*root));
+    }
+
+    void
+    cover(BoxNode &node, const Signs &signs, const Region &wanted) override
+    {
+      region = &wanted;
+      n_measured = std::min(n_measured, list->mappings.size());
+      const double allowed_error = solver.allowed_error;
+      solver.restart();
+      solver.allowed_error = allowed_error;
+      if (Task task{&node, signs}; !solve(task))
+        walk.subdivide(task, *this);
+      for (const Task &task : solver.zero_faces)
+        add_zero_face(task, wanted);
+      solver.zero_faces.clear();
+    }
+
+    bool
+    drain() override
+    {
+      if (!list->drain)
+        return false;
+      update_allowed_hidden_measure();
+      list->drain();
+      list->mappings.clear();
+      n_measured = 0;
+      return true;
     }
 
     /** Adds the region's surface in the face where the level set vanishes, for one of
@@ -293,6 +347,7 @@ namespace CutMap::internal
     Arena arena;
     BoxSolver solver;
     BoxWalk walk;
+    FacetWalk facet_walk{*this, arena};
     Region shorter{Sign::any};
     MappingList scratch_list;
   };
@@ -352,6 +407,8 @@ namespace CutMap::internal
   Vec3
   Subdivision::gradient(const unsigned int level_set, const Vec3 &point)
   {
+    if (search->root->fit(level_set).has_facets)
+      return gradient_by_differences(*search->level_sets, level_set, point, search->arena);
     GradientJob job(point, search->arena);
     Task whole{search->root, {}};
     whole.signs.open = bit(level_set);
