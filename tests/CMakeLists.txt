@@ -11,6 +11,7 @@ set(core_tests
   method/quadrature/sweep_test.cc
   method/quadrature/tolerance_test.cc
   geometry/region/region_test.cc
+  geometry/files/mesh_formats_test.cc
   geometry/repair/repair_test.cc
   method/facets/facets_test.cc
   geometry/shape/shape_sweep_test.cc
@@ -38,6 +39,7 @@ set(deal_ii_tests
   deal_ii/mesh/plateaus_test.cc
   deal_ii/mesh/shapes_test.cc
   deal_ii/mesh/simplex_meshes_test.cc
+  deal_ii/mesh/triangle_mesh_test.cc
   deal_ii/non_matching/interfaces_test.cc
   deal_ii/non_matching/non_matching_test.cc
   solver/space/continuity_test.cc

@@ -36,6 +36,7 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
+#include <deal.II/fe/mapping_q1.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/numerics/data_postprocessor.h>
@@ -77,9 +78,10 @@ namespace Step9
     {
       for (unsigned int q = 0; q < results.size(); ++q)
         {
-          const std::vector<Tensor<1, 3>> &rows = inputs.solution_gradients[q];
-          results[q][0] =
-            std::sqrt(1.5) * deviator(stress_of(Tensor<2, 3>({rows[0], rows[1], rows[2]}))).norm();
+          Tensor<2, 3> gradient;
+          for (unsigned int row = 0; row < 3; ++row)
+            gradient[row] = inputs.solution_gradients[q][row];
+          results[q][0] = std::sqrt(1.5) * deviator(stress_of(gradient)).norm();
         }
     }
   };
@@ -166,10 +168,12 @@ namespace Step9
                 load * displacement);
 
     // The forces come from the full rules, so they test the fitted ones too.
-    CutMap::FEValues<3> fe_values(space,
+    CutMap::FEValues<3> fe_values(StaticMappingQ1<3>::mapping,
+                                  space.get_dof_handler().get_fe_collection(),
                                   QGauss<1>(2 * degree),
                                   update_values | update_gradients | update_normal_vectors |
-                                    update_JxW_values);
+                                    update_JxW_values,
+                                  classifier);
     Tensor<1, 3> applied;
     Tensor<1, 3> reaction;
     for (const auto &cell : space.get_dof_handler().active_cell_iterators())

@@ -157,6 +157,34 @@ class Formulas(ProgramTest):
             self.assertAlmostEqual(value, exact, 12)
 
 
+class Parts(ProgramTest):
+    TETRAHEDRON = "v 0 0 0\nv 2 0 0\nv 0 2 0\nv 0 0 2\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 4 3\n"
+
+    def setUp(self) -> None:
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.path = Path(folder.name) / "My Part.OBJ"
+        self.path.write_text(self.TETRAHEDRON)
+
+    def test_a_file_alone_gives_its_volume_area_and_repairs(self) -> None:
+        done = run("cutmap", str(self.path))
+        rows = dict(row.split()[:2] for row in done.stdout.splitlines()[1:3])
+        self.assert_close([float(rows["volume"]), float(rows["area"])], [4 / 3, 6 + 2 * 3 ** 0.5])
+        self.assertIn("My Part.OBJ: flipped 1 facet", done.stderr)
+
+    def test_a_part_is_a_level_set(self) -> None:
+        self.assert_close(integrals(*repeated("level-set", f"@{self.path}", "z-1"), "--cells=3",
+                                    *repeated("region", "neg,pos", "zero,zero"), "--fit=2"),
+                          [1 / 6, 2 + 2 ** 0.5])
+        self.assert_close(integrals(str(self.path), "--region=edge", "--crease-angle=100"),
+                          [6 * 2 ** 0.5])
+
+    def test_a_bad_file_is_named(self) -> None:
+        self.assert_refused([str(self.path), "--box=0:1"], "three ranges")
+        self.path.write_text(self.TETRAHEDRON + "f 1 2")
+        self.assert_refused([str(self.path)], "My Part.OBJ: line 9", "cut short")
+
+
 class ParameterFiles(ProgramTest):
     def file_with(self, content: bytes) -> str:
         folder = tempfile.TemporaryDirectory()
