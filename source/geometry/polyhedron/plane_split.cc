@@ -156,12 +156,13 @@ namespace CutMap::internal
     for (std::size_t i = 0; i < segments.size(); ++i)
       if (segments[i].from != segments[i].to)
         stubs.push_back({segments[i], static_cast<int>(i)});
+    const double size = std::sqrt(std::abs(signed_area(polygon)));
     for (std::size_t i = 0; i < polygon.size() && !stubs.empty(); ++i)
       {
         // A very short side has no reliable direction. Without it, a few more segments stay.
         const Segment side{polygon[i].point, polygon[(i + 1) % polygon.size()].point};
         if (std::abs(side.to[0] - side.from[0]) + std::abs(side.to[1] - side.from[1]) <
-            1e6 * tolerance)
+            std::max(1e2 * tolerance, 1e-7 * size))
           continue;
         const Line line(side, tolerance);
         std::size_t n_kept = 0;

@@ -15,6 +15,12 @@ namespace CutMap::internal
                                               {1, 0.8311, -0.9413},
                                               {1, -1.1713, 0.8923}}};
 
+    /**
+     * Walls that almost coincide are slow to intersect. So borders share a wall if they are closer
+     * than the file's precision, and than this share of the hull.
+     */
+    constexpr double close_borders = 1e-5;
+
     /** The hull's edges are this much longer than the box needs. */
     constexpr double hull_margin = 0.01;
   } // namespace
@@ -162,32 +168,31 @@ namespace CutMap::internal
     const auto shifted = [&](const Vec3 &anchor, const Vec3 &normal) {
       return HalfSpace{anchor + std::copysign(shift, dot(normal, generic_point)) * normal, normal};
     };
+    double tolerance = close_borders;
+    for (const PlacedPolyhedron *solid : solids)
+      tolerance = std::min(tolerance, solid->local->soup.precision / (solid->shrinking * size));
     Walls ends;
     if (crease != nullptr && dim == 3)
       ends = {shifted(crease->from, direction_of(crease->from - crease->to)),
               shifted(crease->to, direction_of(crease->to - crease->from))};
 
-    split_by_segments(
-      floor_of(frame),
-      all,
-      frame_tolerance * std::max(1., magnitude / size),
-      [&](const Polygon &floor) {
-        Walls walls = ends;
-        for (const Corner &corner : floor)
-          if (corner.side != 0)
-            {
-              const Segment &border = all[std::abs(corner.side) - 1];
-              const Vec3 along =
-                hull.real_vector({border.to[0] - border.from[0],
-                                  dim == 3 ? border.to[1] - border.from[1]
-                                           : std::copysign(1., border.to[1] - border.from[1]),
-                                  0});
-              const Vec3 right = direction_of(cross(along, hull.real_vector({0, 0, 1})));
-              walls.push_back(shifted(hull.real_point({border.from[0], border.from[1], 0.5}),
-                                      (corner.side > 0 ? 1 : -1) * right));
-            }
-        visit(walls, inner_point(floor));
-      });
+    split_by_segments(floor_of(frame), all, tolerance, [&](const Polygon &floor) {
+      Walls walls = ends;
+      for (const Corner &corner : floor)
+        if (corner.side != 0)
+          {
+            const Segment &border = all[std::abs(corner.side) - 1];
+            const Vec3 along =
+              hull.real_vector({border.to[0] - border.from[0],
+                                dim == 3 ? border.to[1] - border.from[1]
+                                         : std::copysign(1., border.to[1] - border.from[1]),
+                                0});
+            const Vec3 right = direction_of(cross(along, hull.real_vector({0, 0, 1})));
+            walls.push_back(shifted(hull.real_point({border.from[0], border.from[1], 0.5}),
+                                    (corner.side > 0 ? 1 : -1) * right));
+          }
+      visit(walls, inner_point(floor));
+    });
   }
 
   void

@@ -98,7 +98,7 @@ namespace CutMap::internal
           return !mapping.placement->is_flat;
         });
       for (auto mapping = flat; mapping != list.mappings.end(); ++mapping)
-        if (const FlatBody &body = *FlatBody::of(*mapping); !fitter->add_prism(body))
+        if (const FlatBody &body = *FlatBody::of(*mapping); !fitter->add_flat(body))
           {
             const LineNodes line = gauss(fitter->points_for(body));
             const Panel exact{*mapping, {line, line, line}};

@@ -8,7 +8,7 @@ namespace CutMap::internal
   namespace
   {
     /** The Lagrange polynomials of one direction, at four points. */
-    using Lagrange = std::array<Lanes, Limits::degree + 1>;
+    using Lagrange = std::array<Lanes, Limits::degree + 3>;
 
     unsigned int
     checked_count(const unsigned int degree)
@@ -17,48 +17,62 @@ namespace CutMap::internal
       return degree + 1;
     }
 
-    /** Adds @p factor times the Lagrange polynomials at @p x to @p basis, without their scales. */
-    CUTMAP_INLINE void
-    add_basis(const double *nodes,
-              const unsigned int n,
-              const Lanes &x,
-              const Lanes &factor,
-              Lagrange &basis)
-    {
-      Lagrange before;
-      before[0] = factor;
-      for (unsigned int i = 1; i < n; ++i)
-        before[i] = before[i - 1] * (x - nodes[i - 1]);
-      Lanes after = broadcast(1);
-      for (unsigned int i = n; i-- > 0;)
-        {
-          basis[i] += before[i] * after;
-          after *= x - nodes[i];
-        }
-    }
-
+    /** The Lagrange polynomials at @p x, without their scales, and zeros up to a multiple of five.
+     */
     CUTMAP_INLINE void
     set_basis(const double *nodes, const unsigned int n, const Lanes &x, Lagrange &basis)
     {
-      for (unsigned int i = 0; i < n; ++i)
+      basis[0] = broadcast(1);
+      for (unsigned int i = 1; i < n; ++i)
+        basis[i] = basis[i - 1] * (x - nodes[i - 1]);
+      Lanes after = broadcast(1);
+      for (unsigned int i = n - 1; i-- > 0;)
+        basis[i] *= after *= x - nodes[i + 1];
+      for (unsigned int i = n; i % 5 != 0; ++i)
         basis[i] = Lanes{};
-      add_basis(nodes, n, x, broadcast(1), basis);
     }
 
-    /** Adds the tensor product of the three bases, times @p weight, to @p sums. */
-    CUTMAP_INLINE void
-    accumulate(const std::array<Lagrange, 3> &bases,
-               const std::array<unsigned int, 3> &counts,
-               const Lanes &weight,
-               double *sums)
+    /** Up to 64 nodes in groups of four, with their Lagrange polynomials in each direction. */
+    struct Batch
     {
-      for (unsigned int i = 0; i < counts[0]; ++i)
-        for (unsigned int j = 0; j < counts[1]; ++j)
-          {
-            const Lanes product = weight * bases[0][i] * bases[1][j];
-            for (unsigned int k = 0; k < counts[2]; ++k, sums += n_lanes)
-              store(load(sums) + product * bases[2][k], sums);
-          }
+      static constexpr unsigned int max_groups = 16;
+
+      /** Writes the sum over the nodes of `weights` times each product of three polynomials. */
+      CUTMAP_INLINE void
+      contract(const std::array<unsigned int, 3> &counts,
+               const std::array<Lanes, max_groups> &weights,
+               double *moments) const
+      {
+        // Five sums at a time stay in registers. That is all of them for quadratic elements.
+        constexpr unsigned int block = 5;
+        for (unsigned int i = 0; i < counts[0]; ++i)
+          for (unsigned int j = 0; j < counts[1]; ++j)
+            for (unsigned int first = 0; first < counts[2]; first += block)
+              {
+                std::array<Lanes, block> sums{};
+                for (unsigned int g = 0; g < n_groups; ++g)
+                  {
+                    const Lanes product = weights[g] * bases[g][0][i] * bases[g][1][j];
+#pragma GCC unroll 5
+                    for (unsigned int k = 0; k < block; ++k)
+                      sums[k] += product * bases[g][2][first + k];
+                  }
+#pragma GCC unroll 5
+                for (unsigned int k = 0; k < block; ++k)
+                  if (first + k < counts[2])
+                    *moments++ = (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]);
+              }
+      }
+
+      unsigned int n_groups = 0;
+      std::array<std::array<Lagrange, 3>, max_groups> bases;
+    };
+
+    CUTMAP_INLINE void
+    add_multiple(const double factor, const std::vector<double> &terms, double *sums)
+    {
+      for (const double term : terms)
+        *sums++ += factor * term;
     }
   } // namespace
 
@@ -87,6 +101,7 @@ namespace CutMap::internal
     n_moments = 1;
     for (unsigned int axis = 0; axis < 3; ++axis)
       n_moments *= counts[axis] = axis < n_levels ? line.size : 1;
+    moments.resize(n_moments);
     return codimension < n_levels && codimension < (face == no_face ? 2 : 1);
   }
 
@@ -134,7 +149,7 @@ namespace CutMap::internal
   WeightFitter::sums_for(const SurfaceLabel &label)
   {
     std::vector<double> &found = sums[{label.level_set(), label.id()}];
-    found.resize(n_lanes * n_moments * (1 + codimension * dim));
+    found.resize(n_moments * (1 + codimension * dim));
     return found.data();
   }
 
@@ -147,11 +162,11 @@ namespace CutMap::internal
   }
 
   bool
-  WeightFitter::add_prism(const FlatBody &body)
+  WeightFitter::add_flat(const FlatBody &body)
   {
-    if (is_simplex || body.dimension < 3)
+    if (is_simplex || dim < 3 || face != no_face)
       return false;
-    // The columns run along an axis, so only that direction's polynomials vary along them.
+    // A prism's columns run along an axis, so only that direction's polynomials vary along them.
     const Vec3 rise = body.column(0.5, 0.5).rise;
     const auto axis = static_cast<unsigned int>(
       std::max_element(
@@ -159,54 +174,81 @@ namespace CutMap::internal
       rise.begin());
     const LineNodes base = gauss(points_for(body));
     const LineNodes along = gauss((line.size + 1) / 2);
-    const auto [u, v] = other_axes(axis);
-    double *into = sums_for({});
-    dispatch([&, u = u, v = v]() CUTMAP_INLINE_LAMBDA {
-      std::array<Lagrange, 3> bases;
-      for (unsigned int first = 0; first < base.size; first += n_lanes)
+    const Vec3 normal = codimension > 0 ? body.normals[0] : identity_matrix[axis];
+    const std::array factors{
+      codimension > 0 ? real_measure(body) : 1, normal[0], normal[1], normal[2]};
+    double *into = sums_for(body.labels[0]);
+
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      Batch batch;
+      std::array<Lanes, Batch::max_groups> weights;
+      for (unsigned int first = 0, n = base.size * base.size; first < n; first += n_lanes)
         {
+          Lanes s{};
           Lanes t{};
           Lanes weight{};
-          for (unsigned int lane = 0; lane < n_lanes && first + lane < base.size; ++lane)
+          for (unsigned int lane = 0, i = first / base.size, j = first % base.size;
+               lane < n_lanes && i < base.size;
+               ++lane)
             {
-              t[lane] = base.points[first + lane];
-              weight[lane] = base.weights[first + lane];
+              s[lane] = base.points[i];
+              t[lane] = base.points[j];
+              weight[lane] = base.weights[i] * base.weights[j];
+              j = j + 1 < base.size ? j + 1 : 0;
+              i += j == 0 ? 1 : 0;
             }
-          for (unsigned int i = 0; i < base.size; ++i)
+          std::array<Lanes, 3> foot;
+          std::array<Lanes, 3> along_s;
+          std::array<Lanes, 3> along_t;
+          const auto interpolate = [&](const Vec3 *corners,
+                                       const unsigned int c) CUTMAP_INLINE_LAMBDA {
+            const double twist = (corners[3][c] - corners[2][c]) - (corners[1][c] - corners[0][c]);
+            along_s[c] = (corners[1][c] - corners[0][c]) + t * twist;
+            along_t[c] = (corners[2][c] - corners[0][c]) + s * twist;
+            return corners[0][c] + s * (corners[1][c] - corners[0][c]) + t * along_t[c];
+          };
+          const Lanes top = interpolate(&body.corners[4], axis);
+          std::array<Lagrange, 3> &bases = batch.bases[batch.n_groups];
+          Lanes area{};
+          for (unsigned int c = 0; c < 3; ++c)
+            set_basis(
+              line.points, line.size, foot[c] = interpolate(body.corners.data(), c), bases[c]);
+          for (unsigned int c = 0; c < 3; ++c)
+            area += normal[c] * (along_s[(c + 1) % 3] * along_t[(c + 2) % 3] -
+                                 along_s[(c + 2) % 3] * along_t[(c + 1) % 3]);
+          for (unsigned int k = 0; k < along.size && codimension == 0; ++k)
             {
-              const double s = base.points[i];
-              const auto across = [&](const unsigned int corner, const unsigned int c)
-                                    CUTMAP_INLINE_LAMBDA {
-                                      return body.corners[corner + 1][c] - body.corners[corner][c];
-                                    };
-              const auto edge =
-                [&](const unsigned int corner, const unsigned int c)
-                  CUTMAP_INLINE_LAMBDA { return body.corners[corner][c] + s * across(corner, c); };
-              const auto at = [&](const unsigned int corner,
-                                  const unsigned int c) CUTMAP_INLINE_LAMBDA {
-                return edge(corner, c) + t * (edge(corner + 2, c) - edge(corner, c));
-              };
-              const auto slope = [&](const unsigned int c) CUTMAP_INLINE_LAMBDA {
-                return across(0, c) + t * (across(2, c) - across(0, c));
-              };
-              set_basis(line.points, line.size, at(0, u), bases[u]);
-              set_basis(line.points, line.size, at(0, v), bases[v]);
-              const Lanes foot = at(0, axis);
-              const Lanes height = at(4, axis) - foot;
-              bases[axis] = {};
-              for (unsigned int k = 0; k < along.size; ++k)
-                add_basis(line.points,
-                          line.size,
-                          foot + along.points[k] * height,
-                          broadcast(along.weights[k]),
-                          bases[axis]);
-              const Lanes area =
-                slope(u) * (edge(2, v) - edge(0, v)) - slope(v) * (edge(2, u) - edge(0, u));
-              accumulate(bases, counts, base.weights[i] * weight * magnitude(area * height), into);
+              Lagrange values;
+              set_basis(
+                line.points, line.size, foot[axis] + along.points[k] * (top - foot[axis]), values);
+              for (unsigned int i = 0; i < line.size; ++i)
+                bases[axis][i] = (k > 0 ? bases[axis][i] : Lanes{}) + along.weights[k] * values[i];
             }
+          weights[batch.n_groups++] =
+            weight * magnitude(codimension == 0 ? area * (top - foot[axis]) : area);
+          if (batch.n_groups < Batch::max_groups && first + n_lanes < n)
+            continue;
+          batch.contract(counts, weights, moments.data());
+          for (unsigned int k = 0; k <= codimension * dim; ++k)
+            add_multiple(factors[k], moments, into + k * n_moments);
+          batch.n_groups = 0;
         }
     });
     return true;
+  }
+
+  double
+  WeightFitter::real_measure(const FlatBody &body)
+  {
+    double ratio = 1;
+    probe.dim = dim;
+    probe.codim = probe.size = 1;
+    probe.points.assign(body.corners[0].begin(), body.corners[0].end());
+    probe.normals.assign(body.normals[0].begin(), body.normals[0].end());
+    probe.weights.assign(1, 1);
+    if (weighting != nullptr)
+      weighting->evaluate(probe, &ratio, nullptr);
+    return ratio;
   }
 
   void
@@ -217,33 +259,41 @@ namespace CutMap::internal
     if (codimension > 0 && weighting != nullptr && rule.size > 0)
       weighting->evaluate(rule, real_weights.data(), nullptr);
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
-      std::array<Lagrange, 3> bases;
+      Batch batch;
+      std::array<std::array<Lanes, Batch::max_groups>, 4> weights;
       for (std::size_t q = 0; q < rule.size;)
         {
           const SurfaceLabel label = codimension > 0 ? rule.labels[q] : SurfaceLabel();
-          std::array<Lanes, 3> x{};
-          std::array<Lanes, 4> weights{};
-          for (unsigned int lane = 0;
-               lane < n_lanes && q < rule.size && (codimension == 0 || rule.labels[q] == label);
-               ++lane, ++q)
+          const auto has_next = [&] {
+            return q < rule.size && (codimension == 0 || rule.labels[q] == label);
+          };
+          for (batch.n_groups = 0; batch.n_groups < Batch::max_groups && has_next();
+               ++batch.n_groups)
             {
-              Vec3 point{};
-              for (unsigned int axis = 0; axis < dim; ++axis)
+              std::array<Lanes, 3> x{};
+              for (auto &of_kind : weights)
+                of_kind[batch.n_groups] = Lanes{};
+              for (unsigned int lane = 0; lane < n_lanes && has_next(); ++lane, ++q)
                 {
-                  point[axis] = rule.points[q * dim + axis];
-                  weights[1 + axis][lane] =
-                    codimension > 0 ? rule.weights[q] * rule.normals[q * dim + axis] : 0;
+                  const double *given = &rule.points[q * dim];
+                  Vec3 point{given[0], dim > 1 ? given[1] : 0, dim > 2 ? given[2] : 0};
+                  point = is_simplex || face != no_face ? parameters_of(point) : point;
+                  for (unsigned int axis = 0; axis < 3; ++axis)
+                    x[axis][lane] = point[axis];
+                  weights[0][batch.n_groups][lane] = real_weights[q];
+                  for (unsigned int axis = 0; axis < codimension * dim; ++axis)
+                    weights[1 + axis][batch.n_groups][lane] =
+                      rule.weights[q] * rule.normals[q * dim + axis];
                 }
-              point = is_simplex || face != no_face ? parameters_of(point) : point;
               for (unsigned int axis = 0; axis < 3; ++axis)
-                x[axis][lane] = point[axis];
-              weights[0][lane] = real_weights[q];
+                set_basis(line.points, counts[axis], x[axis], batch.bases[batch.n_groups][axis]);
             }
-          for (unsigned int axis = 0; axis < 3; ++axis)
-            set_basis(line.points, counts[axis], x[axis], bases[axis]);
           double *into = sums_for(label);
           for (unsigned int k = 0; k <= codimension * dim; ++k)
-            accumulate(bases, counts, weights[k], into + k * n_lanes * n_moments);
+            {
+              batch.contract(counts, weights[k], moments.data());
+              add_multiple(1, moments, into + k * n_moments);
+            }
         }
     });
   }
@@ -253,7 +303,7 @@ namespace CutMap::internal
   {
     rule.size = 0;
     rule.reserve(sums.size() * size());
-    std::vector<std::array<double, 2>> moments;
+    std::vector<std::array<double, 2>> parts;
     for (const auto &[label, of_label] : sums)
       for (std::size_t i = 0; i < n_moments; ++i)
         {
@@ -266,8 +316,7 @@ namespace CutMap::internal
             }
           std::array<double, 4> totals{};
           for (unsigned int k = 0; k <= codimension * dim; ++k)
-            for (unsigned int lane = 0; lane < n_lanes; ++lane)
-              totals[k] += scale * of_label[(k * n_moments + i) * n_lanes + lane];
+            totals[k] = scale * of_label[k * n_moments + i];
           const Vec3 v{totals[1], totals[2], totals[3]};
           const Vec3 normal = norm(v) > 0 ? direction_of(v) : identity_matrix[0];
           for (unsigned int k = 0; k <= codimension; ++k, ++rule.size)
@@ -279,15 +328,15 @@ namespace CutMap::internal
                 continue;
               std::copy_n((sign * normal).begin(), dim, &rule.normals[rule.size * dim]);
               rule.labels[rule.size] = {label.first, label.second};
-              moments.push_back({totals[0], sign * norm(v)});
+              parts.push_back({totals[0], sign * norm(v)});
             }
         }
-    if (moments.empty())
+    if (parts.empty())
       return;
     real_weights.assign(rule.size, 1);
     if (weighting != nullptr)
       weighting->evaluate(rule, real_weights.data(), nullptr);
     for (std::size_t q = 0; q < rule.size; ++q)
-      rule.weights[q] = (moments[q][0] / real_weights[q] + moments[q][1]) / 2;
+      rule.weights[q] = (parts[q][0] / real_weights[q] + parts[q][1]) / 2;
   }
 } // namespace CutMap::internal

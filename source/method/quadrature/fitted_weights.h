@@ -47,9 +47,9 @@ namespace CutMap::internal
     unsigned int
     points_for(const FlatBody &body) const;
 
-    /** False, and does nothing, unless the body is a prism in a hypercube. */
+    /** False, and does nothing, unless the cell is a hexahedron. */
     bool
-    add_prism(const FlatBody &body);
+    add_flat(const FlatBody &body);
 
     void
     add(const Rule &rule);
@@ -66,9 +66,13 @@ namespace CutMap::internal
     Vec3
     point_of(const Vec3 &parameters) const;
 
-    /** The sums for a label: s, and on a surface the components of v, each for four lanes. */
+    /** The sums for a label: s, and on a surface the components of v. */
     double *
     sums_for(const SurfaceLabel &label);
+
+    /** A flat surface's measure in real space, over that in the reference cell. */
+    double
+    real_measure(const FlatBody &body);
 
     const LineNodes line;
 
@@ -86,7 +90,9 @@ namespace CutMap::internal
     std::size_t n_moments = 0;
 
     std::map<std::pair<unsigned int, unsigned int>, std::vector<double>> sums;
+    std::vector<double> moments;
     std::vector<double> real_weights;
+    Rule probe;
   };
 } // namespace CutMap::internal
 

@@ -187,6 +187,13 @@ namespace CutMap::internal
       return level_sets.is_simplex;
     }
 
+    /** The cell, or the SimplexPart, whose coordinates the box is in. */
+    CellLevelSets &
+    cell() const
+    {
+      return level_sets;
+    }
+
     /** Null unless the box lies in a SimplexPart. */
     const Chart *
     chart() const
@@ -199,10 +206,6 @@ namespace CutMap::internal
     {
       return level_sets.dim;
     }
-
-    /** A box within this one. Its level sets are fitted anew. */
-    BoxNode &
-    make_child(const Box &child_box);
 
     /** The same box with the same fits, except for these level sets. */
     BoxNode &
@@ -282,6 +285,9 @@ namespace CutMap::internal
     bool is_for_short_rules = false;
 
   private:
+    BoxNode &
+    make_child(const Box &child_box);
+
     /** What the children inherit of a level set. */
     Inheritance
     heritage(unsigned int level_set) const;

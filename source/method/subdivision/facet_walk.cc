@@ -14,10 +14,10 @@ namespace CutMap::internal
     constexpr double least_extent = 1e-9;
 
     /**
-     * An affine box with more borders than this is bisected, since the other level sets may then
-     * miss one of its children. The value is tuned.
+     * A box with more borders than this is split, since the other level sets may then miss one of
+     * its children. The value is tuned.
      */
-    constexpr double few_borders = 24;
+    constexpr double few_borders = 12;
 
     /**
      * A line that lies in a wall would be counted in both columns. So for lines and points the
@@ -98,21 +98,21 @@ namespace CutMap::internal
         box.lower[node.face / 2] = box.upper[node.face / 2] = node.face % 2;
         axes &= ~(1U << node.face / 2);
       }
-    const BoxImage image = image_of(*cell, box, arena);
+    const BoxImage image = image_of(node.cell(), box, arena);
     const Bisection cut = Bisection::near_middle(node.box, longest_axis(image, axes));
     {
-      const bool can_cut =
-        !node.is_simplex() && node.box.extent(cut.axis) > least_extent * cell->remoteness();
+      const bool can_cut = node.box.extent(cut.axis) > least_extent * cell->remoteness();
       const FacetColumns columns(solids, image, cell->dim, can_cut ? max_fragments : SIZE_MAX);
       if (!columns.is_crowded)
         cuts_left = std::min(
           cuts_left, 2 * std::log2(static_cast<double>(columns.n_borders() + 1) / few_borders));
-      if (!columns.is_crowded &&
-          (!can_cut || cuts_left <= 0 || !Polytope::of_cell(*cell, node.box, no_face)))
+      if (!columns.is_crowded && (!can_cut || cuts_left <= 0))
         return cover_with_columns(node, signs, columns);
     }
-    for (unsigned int side = 0; side < 2; ++side)
-      briefly([&] { visit(node.make_child(cut.part(node.box, side)), signs, cuts_left - 1); });
+    BoxNode::Plan plan(0, nullptr);
+    for (BoxNode *child : node.is_simplex() ? node.parts(plan) : node.halves(plan, cut))
+      if (child != nullptr)
+        briefly([&] { visit(*child, signs, cuts_left - 1); });
   }
 
   bool
@@ -122,7 +122,7 @@ namespace CutMap::internal
     if (count(signs.open) > 1 || circuit_of(node.fit(level_set)).size > 1 ||
         flat_placement->frame->n_levels < 2)
       return false;
-    const std::optional<Polytope> polytope = Polytope::of_cell(*cell, node.box, node.face);
+    const std::optional<Polytope> polytope = Polytope::of_cell(node.cell(), node.box, node.face);
     if (!polytope)
       return false;
 
