@@ -84,7 +84,10 @@ namespace CutMap::NonMatching
     void
     reclassify();
 
-    /** A cell on which the level set vanishes is `aligned`, or `inside` before deal.II 9.8. */
+    /**
+     * A cell on which the level set vanishes is `aligned`, or `inside` before deal.II 9.8. Next to
+     * a positive cell it owns the surface between them, and is `intersected`.
+     */
     LocationToLevelSet
     location_to_level_set(const CellIterator &cell) const
     {

@@ -260,22 +260,25 @@ namespace MeshTests
 
     TEST(NonMatching, LocationsOfWhatLiesInTheZeroSet)
     {
-      // The level set is 0 on the middle column of cells, and on the right boundary.
-      const Cube<2> mesh(3);
+      // The level set is 0 on the two middle columns of cells, and on the right boundary.
+      const Cube<2> mesh(4);
       const Formula<2> function(
-        [](const Point<2> &p) { return p[0] < -0.5 ? -1 : (p[0] > 0.5 && p[0] < 0.9 ? 1 : 0); });
+        [](const Point<2> &p) { return p[0] < -0.6 ? -1 : (p[0] > 0.6 && p[0] < 0.9 ? 1 : 0); });
       const Interpolant<2> level_set(mesh, FE_Q<2>(2), function);
       Ours::MeshClassifier<2> classifier(level_set.dof_handler, level_set.vector);
       static_assert(std::is_base_of_v<CutMap::internal::Observable, decltype(classifier)>);
       classifier.reclassify();
       using CutMap::internal::aligned_or;
       const auto middle = std::next(mesh.begin_active());
-      const auto right = std::next(middle);
+      const auto next_to_positive = std::next(middle);
+      const auto right = std::next(next_to_positive);
       // The second round has the answers that were remembered.
       for (unsigned int round = 0; round < 2; ++round)
         {
           EXPECT_EQ(classifier.location_to_level_set(middle),
                     aligned_or(LocationToLevelSet::inside));
+          EXPECT_EQ(classifier.location_to_level_set(next_to_positive),
+                    LocationToLevelSet::intersected);
           EXPECT_EQ(classifier.location_to_level_set(right), LocationToLevelSet::outside);
           EXPECT_EQ(classifier.location_to_level_set(right, 1),
                     aligned_or(LocationToLevelSet::outside));
