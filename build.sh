@@ -16,17 +16,17 @@ EOF
 }
 
 packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libboost-program-options-dev
-  libgtest-dev)
+  libgtest-dev libtiff-dev libbz2-dev zlib1g-dev)
 selection=()
 # Debian 13's deal_ii_setup_target(), which a test calls, links with mold but does not depend on it.
 case "${1:-}" in
   demo) target=step-1 ;;
   test)
-    target=quick_tests packages+=(lld python3-meshio python3-matplotlib)
+    target=quick_tests packages+=(lld python3-meshio python3-matplotlib python3-nibabel python3-tifffile)
     # ctest lists a placeholder for each test program that has not been built.
     selection=(--label-exclude slow --exclude-regex _NOT_BUILT)
     ;;
-  test-all) target=all packages+=(git lld mold python3-meshio python3-matplotlib) ;;
+  test-all) target=all packages+=(git lld mold python3-meshio python3-matplotlib python3-nibabel python3-tifffile) ;;
   -h | --help) usage && exit ;;
   *) usage >&2 && exit 2 ;;
 esac

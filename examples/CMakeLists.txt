@@ -44,6 +44,7 @@ if(CUTMAP_BUILD_EXAMPLES)
   cutmap_add_tutorial(step-8 slow)
   set(bracket ${CMAKE_CURRENT_SOURCE_DIR}/step-9/bracket.stl)
   cutmap_add_tutorial(step-9 slow ${bracket} 16)
+  cutmap_add_tutorial(step-10 slow)
 
   cutmap_add_program(composition paper/composition.cc)
   if(CUTMAP_BUILD_TESTS)

@@ -39,11 +39,24 @@ set(core_sources
   geometry/repair/overlaps.cc
   geometry/repair/repair.cc
   geometry/repair/stitching.cc
+  geometry/image/grey_spline.cc
+  geometry/image/placed_image.cc
+  geometry/image/segmentation.cc
+  geometry/image/voxel_array.cc
+  geometry/image/voxels.cc
+  geometry/files/byte_stream.cc
   geometry/files/bytes.cc
+  geometry/files/image_formats.cc
   geometry/files/mesh_formats.cc
+  geometry/files/meta_image.cc
+  geometry/files/nifti.cc
+  geometry/files/nrrd.cc
   geometry/files/obj.cc
   geometry/files/ply.cc
   geometry/files/stl.cc
+  geometry/files/text_header.cc
+  geometry/files/tiff.cc
+  geometry/files/voxel_source.cc
   geometry/files/word_reader.cc
   geometry/expression/builder.cc
   geometry/expression/elementary.cc
@@ -58,6 +71,7 @@ set(core_sources
   geometry/shape/circuit_index.cc
   geometry/shape/expansion.cc
   geometry/shape/identities.cc
+  geometry/shape/polynomial_leaf.cc
   geometry/shape/primitives.cc
   geometry/shape/pruning.cc
   geometry/shape/rewriting.cc
@@ -90,6 +104,9 @@ set(core_sources
   method/facets/flat_pieces.cc
   method/facets/polytope.cc
   method/facets/projection.cc
+  method/voxels/alignment.cc
+  method/voxels/lattice_view.cc
+  method/voxels/voxel_circuits.cc
   method/subdivision/box_solver.cc
   method/subdivision/box_tree.cc
   method/subdivision/box_walk.cc
@@ -100,6 +117,7 @@ set(core_sources
   method/subdivision/proposals.cc
   method/subdivision/subdivision.cc
   method/subdivision/trial_rule.cc
+  method/subdivision/voxel_walk.cc
   method/subdivision/zero_planes.cc
   method/quadrature/cell_quadrature.cc
   method/quadrature/chart_rules.cc
@@ -136,6 +154,7 @@ set(deal_ii_sources
   deal_ii/cell/cell_mappings.cc
   deal_ii/cell/mesh_cell.cc
   deal_ii/cell/vector_entries.cc
+  deal_ii/mesh/image.cc
   deal_ii/mesh/intersection_quadrature.cc
   deal_ii/mesh/level_sets.cc
   deal_ii/mesh/mapping_factory.cc
@@ -175,10 +194,13 @@ function(cutmap_add_core target)
   add_library(${target} OBJECT ${core_sources} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
-  target_link_libraries(${target} PRIVATE Eigen3::Eigen)
+  target_link_libraries(${target} PRIVATE Eigen3::Eigen ${CUTMAP_CODECS})
   # Boost may be the copy that deal.II bundles.
   target_include_directories(${target} SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
 endfunction()
+
+set_source_files_properties(geometry/files/byte_stream.cc geometry/files/tiff.cc
+  PROPERTIES COMPILE_DEFINITIONS "${CUTMAP_CODEC_DEFINITIONS}")
 
 set(inlining_flags -fvisibility-inlines-hidden -fno-semantic-interposition)
 
@@ -224,7 +246,7 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
     PRIVATE .)
   target_link_libraries(${target}
     PUBLIC CutMap::deal_ii_${flavor}
-    PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+    PRIVATE "$<BUILD_INTERFACE:Eigen3::Eigen;${CUTMAP_CODECS}>")
   # Calls within the library need no detour through the dynamic linker's table.
   target_link_options(${target} PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
   set_target_properties(${target} PROPERTIES

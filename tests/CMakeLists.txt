@@ -12,8 +12,10 @@ set(core_tests
   method/quadrature/tolerance_test.cc
   geometry/region/region_test.cc
   geometry/files/mesh_formats_test.cc
+  geometry/image/voxels_test.cc
   geometry/repair/repair_test.cc
   method/facets/facets_test.cc
+  method/voxels/images_test.cc
   geometry/shape/shape_sweep_test.cc
   geometry/shape/shape_test.cc
   geometry/shape/voxel_test.cc
@@ -35,6 +37,7 @@ set(deal_ii_tests
   deal_ii/mesh/alignment_test.cc
   deal_ii/mesh/classifier_test.cc
   deal_ii/mesh/generator_test.cc
+  deal_ii/mesh/image_test.cc
   deal_ii/mesh/level_sets_test.cc
   deal_ii/mesh/plateaus_test.cc
   deal_ii/mesh/shapes_test.cc

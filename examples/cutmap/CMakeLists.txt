@@ -2,7 +2,7 @@ find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
 # These files use little of deal.II, and Boost's definitions would rule out the precompiled header.
 add_library(cutmap_text OBJECT
-  arguments.cc cell_loop.cc main.cc region_reader.cc report.cc settings.cc text.cc)
+  arguments.cc cell_loop.cc files.cc main.cc region_reader.cc report.cc settings.cc text.cc)
 cutmap_set_flags(cutmap_text)
 target_compile_options(cutmap_text PRIVATE -O1)
 target_compile_definitions(cutmap_text PRIVATE CUTMAP_PROGRAM_VERSION="${PROJECT_VERSION}")

@@ -5,6 +5,8 @@
 #include <boost/algorithm/string.hpp>
 #include <boost/program_options.hpp>
 
+#include <geometry/files/image_formats.h>
+
 #include "text.h"
 
 #include <fstream>
@@ -37,7 +39,8 @@ namespace Program
       {"level-set",
        Kind::repeated,
        "F",
-       "A formula in x, y, z and pi, or @FILE for a part; repeat it for more"},
+       "A formula in x, y, z and pi, or @FILE for a part, or '@FILE > GREY' or '@FILE < GREY' for "
+       "an image. Repeat it for more"},
       {"region",
        Kind::repeated,
        "R",
@@ -63,6 +66,11 @@ namespace Program
        Kind::single,
        "degrees",
        "A part has edges only above this angle (default 0)"},
+      {"image-degree", Kind::single, "p", "The grey value's degree, from 0 to 3 (default 1)"},
+      {"spacing",
+       Kind::single,
+       "h[,h2,h3]",
+       "The width of an image's voxels (default: the file's)"},
       {"vtu", Kind::single, "PREFIX", "Write the pieces and nodes for ParaView"},
       {"json", Kind::toggle, "", "Print JSON in place of a table"}};
 
@@ -221,7 +229,7 @@ namespace Program
           arguments["help"] = {"true"};
         else if (boost::starts_with(value, "-"))
           throw BadInput("unrecognised option '" + value + "'");
-        else if (is_part(value))
+        else if (is_part(value) || CutMap::internal::looks_like_image(value))
           arguments["level-set"].push_back('@' + value);
         else
           files.push_back(value);
@@ -238,11 +246,13 @@ namespace Program
   help_text()
   {
     std::ostringstream text;
-    text << "Usage: cutmap [OPTION]... [PART] [FILE.prm]\n"
+    text << "Usage: cutmap [OPTION]... [PART|IMAGE] [FILE.prm]\n"
             "Integrates over regions of a box that are bounded by level sets.\n\n"
          << describe_options() << R"(
 PART is an STL, OBJ, PLY or STEP file. It needs no option: the box is then round it, and the
 regions are its volume and its surface.
+IMAGE is an NRRD, NIfTI, MetaImage or TIFF file, or a folder of TIFF slices. It needs no option
+either: the solid is then what lies above Otsu's threshold.
 FILE.prm holds the same settings as lines such as "set level-set = x^2+y^2-0.5". Flags win.
 Bad input ends with status 2. DEAL_II_NUM_THREADS limits the threads; results do not depend on it.
 

@@ -23,10 +23,10 @@ namespace Program
         shape = CutMap::Shape<3>(typed);
     }
 
-    Formula(const std::string &typed, const CutMap::TriangleMesh &part)
+    template <int dim>
+    Formula(const std::string &typed, const CutMap::Shape<dim> &solid)
       : typed(typed)
-      , part(part)
-      , shape(CutMap::Shape<3>::inside(part))
+      , shape(solid)
     {
     }
 
@@ -45,8 +45,8 @@ namespace Program
 
     std::string typed;
 
-    /** Set if the level set comes from a file. */
-    std::optional<CutMap::TriangleMesh> part;
+    /** What stands before each of the warnings(). */
+    std::string warning_label = "warning: --level-set ";
 
   private:
     std::variant<CutMap::Shape<1>, CutMap::Shape<2>, CutMap::Shape<3>> shape;

@@ -13,8 +13,7 @@ namespace
   {
     for (const Program::Formula &formula : settings.level_sets)
       for (const std::string &message : formula.warnings())
-        std::cerr << (formula.part ? "cutmap: repaired " : "cutmap: warning: --level-set ")
-                  << message << '\n';
+        std::cerr << "cutmap: " << formula.warning_label << message << '\n';
     // An integrand may well be a condition, which is 0 or 1.
     if (settings.integrand)
       for (const std::string &message : settings.integrand->warnings())

@@ -2,6 +2,7 @@
 
 #include "text.h"
 
+#include <algorithm>
 #include <iomanip>
 #include <sstream>
 
@@ -31,6 +32,50 @@ namespace Program
       return region.nodes == 0 ? 0 : region.min_weight;
     }
 
+    template <typename Number>
+    void
+    print_list(const std::vector<Number> &numbers, const char *separator, std::ostream &out)
+    {
+      for (std::size_t i = 0; i < numbers.size(); ++i)
+        out << (i == 0 ? "" : separator) << numbers[i];
+    }
+
+    void
+    print_image_json(const ImageSummary &image, std::ostream &out)
+    {
+      out << "{\"file\": " << json_string(image.path) << ", \"sizes\": [";
+      print_list(image.sizes, ", ", out);
+      out << "], \"spacing\": [";
+      print_list(image.spacing, ", ", out);
+      out << "], \"range\": [" << image.range.first << ", " << image.range.second
+          << "], \"histogram\": [";
+      print_list(image.histogram, ", ", out);
+      out << "], \"threshold\": " << image.threshold << '}';
+    }
+
+    void
+    print_summary(const ImageSummary &image, std::ostream &out)
+    {
+      constexpr std::size_t longest_bar = 40;
+      out << one_line(image.path) << ": ";
+      print_list(image.sizes, " x ", out);
+      out << " voxels of " << std::setprecision(7);
+      print_list(image.spacing, " x ", out);
+      out << (image.has_spacing ? "" : " (the file has no spacing; see --spacing)") << "\n\n"
+          << "   grey from      voxels\n"
+          << std::setprecision(5);
+      const std::vector<std::size_t> &counts = image.histogram;
+      const std::size_t most = *std::max_element(counts.begin(), counts.end());
+      const double width =
+        (image.range.second - image.range.first) / static_cast<double>(counts.size());
+      for (unsigned int bin = 0; bin < counts.size(); ++bin)
+        out << std::setw(12) << image.range.first + bin * width << std::setw(12) << counts[bin]
+            << (counts[bin] > 0 ? " " : "")
+            << std::string((longest_bar * counts[bin] + most - 1) / most, '#') << '\n';
+      out << std::setw(12) << image.range.second << "\n\nOtsu's threshold: " << std::setprecision(9)
+          << image.threshold << "\n\n";
+    }
+
     void
     print_json(const Settings &settings, const Totals &totals, std::ostream &out)
     {
@@ -46,12 +91,16 @@ namespace Program
             out << ", \"error_estimate\": " << region.error_estimate;
           out << '}';
         }
+      for (std::size_t i = 0; i < settings.images.size(); ++i)
+        print_image_json(settings.images[i], out << (i == 0 ? "],\n \"images\": [" : ", "));
       out << "],\n \"fallback_cells\": " << totals.fallback_cells << "}\n";
     }
 
     void
     print_table(const Settings &settings, const Totals &totals, std::ostream &out)
     {
+      for (const ImageSummary &image : settings.images)
+        print_summary(image, out);
       int width = 6;
       for (const NamedRegion &region : settings.regions)
         width = std::max(width, static_cast<int>(region.typed.size()));

@@ -1,10 +1,9 @@
 #include "settings.h"
 
 #include "region_reader.h"
-#include "text.h"
+#include "values.h"
 
 #include <cmath>
-#include <cstdlib>
 #include <filesystem>
 
 namespace Program
@@ -19,70 +18,6 @@ namespace Program
 
     /** The highest total degree whose space is within the library's limit in 3D. */
     constexpr unsigned int max_compression = 21;
-
-    enum class Count
-    {
-      optional,
-      one,
-      several
-    };
-
-    /** Hands each value of an option to @p use, and adds the option's name to its complaints. */
-    template <typename Use>
-    void
-    read(const Arguments &arguments, const std::string &name, const Count count, const Use &use)
-    {
-      try
-        {
-          const auto entry = arguments.find(name);
-          if (entry == arguments.end())
-            {
-              if (count != Count::optional)
-                throw BadInput("this option is required; see --help");
-              return;
-            }
-          if (count != Count::several && entry->second.size() > 1)
-            throw BadInput("given more than once");
-          for (const std::string &value : entry->second)
-            use(value);
-        }
-      catch (const std::runtime_error &error)
-        {
-          throw BadInput("--" + name + ": " + error.what());
-        }
-    }
-
-    double
-    to_number(const std::string &text)
-    {
-      char *end = nullptr;
-      const double value = std::strtod(text.c_str(), &end);
-      if (text.empty() || *end != '\0' || !std::isfinite(value))
-        throw BadInput(excerpt(text) + " is not a finite number" +
-                       (*end == ',' ? "; decimals take a point" : ""));
-      return value;
-    }
-
-    unsigned int
-    to_integer(const std::string &typed, const unsigned int min, const unsigned int max)
-    {
-      const double value = to_number(PlainText(typed).str());
-      if (value != std::floor(value) || value < min || value > max)
-        throw BadInput(excerpt(typed) + " is not a whole number from " + std::to_string(min) +
-                       " to the limit of " + std::to_string(max));
-      return static_cast<unsigned int>(value);
-    }
-
-    bool
-    to_bool(const std::string &typed)
-    {
-      const std::string word = PlainText(typed).str();
-      if (word == "true" || word == "yes" || word == "on" || word == "1")
-        return true;
-      if (word == "false" || word == "no" || word == "off" || word == "0")
-        return false;
-      throw BadInput(excerpt(typed) + " is neither true nor false");
-    }
 
     std::vector<Axis>
     to_axes(const std::string &typed)
@@ -117,50 +52,6 @@ namespace Program
                        std::to_string(axes.size()) + "D");
       for (std::size_t d = 0; d < axes.size(); ++d)
         axes[d].cells = to_integer(counts[counts.size() == 1 ? 0 : d], 1, max_cells);
-    }
-
-    /** Reads the file of each level set that is given as `@FILE`. */
-    std::map<std::string, CutMap::TriangleMesh>
-    read_parts(const Arguments &arguments)
-    {
-      using Text = const std::string &;
-      double deflection = 0;
-      read(arguments, "deflection", Count::optional, [&](Text text) {
-        deflection = to_number(PlainText(text).str());
-        if (deflection <= 0)
-          throw BadInput(excerpt(text) + " is not positive");
-      });
-      double degrees = 0;
-      read(arguments, "crease-angle", Count::optional, [&](Text text) {
-        degrees = to_number(PlainText(text).str());
-        if (degrees < 0 || degrees > 180)
-          throw BadInput(excerpt(text) + " is not from 0 to 180");
-      });
-      std::map<std::string, CutMap::TriangleMesh> parts;
-      if (arguments.count("level-set") > 0)
-        read(arguments, "level-set", Count::several, [&](Text text) {
-          if (text.rfind('@', 0) != 0 || parts.count(text) > 0)
-            return;
-          const auto part = CutMap::TriangleMesh::read(text.substr(1), deflection);
-          parts.emplace(
-            text, degrees > 0 ? part.with_crease_angle(degrees / 180 * dealii::numbers::PI) : part);
-        });
-      return parts;
-    }
-
-    /** A box that reaches a little past all parts. */
-    std::vector<Axis>
-    axes_round(const std::map<std::string, CutMap::TriangleMesh> &parts)
-    {
-      std::vector<Axis> axes(3, {HUGE_VAL, -HUGE_VAL});
-      for (const auto &[typed, part] : parts)
-        for (unsigned int d = 0; d < 3; ++d)
-          {
-            const dealii::BoundingBox<3> box = part.bounding_box();
-            axes[d].lower = std::min(axes[d].lower, box.lower_bound(d) - 0.03 * box.side_length(d));
-            axes[d].upper = std::max(axes[d].upper, box.upper_bound(d) + 0.02 * box.side_length(d));
-          }
-      return axes;
     }
 
     std::string
@@ -203,24 +94,25 @@ namespace Program
     namespace Limits = CutMap::Limits;
     using Text = const std::string &;
 
-    const std::map<std::string, CutMap::TriangleMesh> parts = read_parts(arguments);
-    axes = axes_round(parts);
-    read(arguments, "box", parts.empty() ? Count::one : Count::optional, [&](Text text) {
-      axes = to_axes(text);
-      if (!parts.empty() && axes.size() != 3)
-        throw BadInput("a part from a file needs three ranges");
-    });
+    read(arguments, "box", Count::optional, [&](Text text) { axes = to_axes(text); });
+    const Files files(arguments, axes.size());
+    images = files.summaries;
+    if (axes.empty() && files.axes.empty())
+      throw BadInput("--box: this option is required; see --help");
+    if (axes.empty())
+      axes = files.axes;
     read(arguments, "cells", Count::optional, [&](Text text) { set_cells(text, axes); });
     read(arguments, "level-set", Count::several, [&](Text text) {
       if (level_sets.size() == Limits::level_sets)
         throw BadInput("past the limit of " + std::to_string(Limits::level_sets) + " level sets");
-      if (parts.count(text) > 0)
-        level_sets.emplace_back(text, parts.at(text));
+      if (files.level_sets.count(text) > 0)
+        level_sets.push_back(files.level_sets.at(text));
       else
         level_sets.emplace_back(text, axes.size());
     });
-    if (arguments.count("region") == 0 && level_sets.size() == 1 && level_sets[0].part)
-      regions = {{"volume", {CutMap::Sign::negative}}, {"area", {CutMap::Sign::zero}}};
+    if (arguments.count("region") == 0 && level_sets.size() == 1 && !files.level_sets.empty())
+      regions = {{axes.size() == 3 ? "volume" : "area", {CutMap::Sign::negative}},
+                 {axes.size() == 3 ? "area" : "length", {CutMap::Sign::zero}}};
     else
       read(arguments, "region", Count::several, [&](Text text) {
         regions.push_back({text, read_region(text, level_sets.size())});

@@ -5,7 +5,7 @@
 #include <cutmap/region.h>
 
 #include "arguments.h"
-#include "formula.h"
+#include "files.h"
 
 #include <optional>
 #include <string>
@@ -13,22 +13,6 @@
 
 namespace Program
 {
-  /** One direction of the box. */
-  struct Axis
-  {
-    double lower = 0;
-    double upper = 1;
-    unsigned int cells = 10;
-
-    /** The coordinate at which cell @p i starts. */
-    double
-    plane(const std::size_t i) const
-    {
-      const double t = static_cast<double>(i) / cells;
-      return (1 - t) * lower + t * upper;
-    }
-  };
-
   struct NamedRegion
   {
     std::string typed;
@@ -46,6 +30,7 @@ namespace Program
 
     std::vector<Axis> axes;
     std::vector<Formula> level_sets;
+    std::vector<ImageSummary> images;
     std::vector<NamedRegion> regions;
     std::optional<Formula> integrand;
     unsigned int points = 4;

@@ -30,8 +30,8 @@ def add_ring(outer: list[Point], inner: list[Point], half_width: float, bore: st
 
 
 def circle(centre: float, radius: float, n: int) -> list[Point]:
-    return [(centre + radius * cos(2 * pi * (i / n + 1 / 8)), radius * sin(2 * pi * (i / n + 1 / 8)))
-            for i in range(n)]
+    angles = [2 * pi * (i / n + 1 / 8) for i in range(n)]
+    return [(centre + radius * cos(angle), radius * sin(angle)) for angle in angles]
 
 
 def section(start: float, end: float, n: int) -> list[Point]:

@@ -16,6 +16,7 @@
 #include <cutmap/fe_values_base.h>
 #include <cutmap/form_node.h>
 #include <cutmap/ghost_penalty.h>
+#include <cutmap/image.h>
 #include <cutmap/interface_values.h>
 #include <cutmap/intersection_quadrature.h>
 #include <cutmap/level_sets.h>

@@ -42,6 +42,10 @@ namespace CutMap
     /** The size in bytes of a file that TriangleMesh reads. */
     inline constexpr std::size_t mesh_file = 4'000'000'000;
 
+    /** The number of voxels in an Image, in all and along one axis. */
+    inline constexpr std::size_t voxels = 8'000'000'000;
+    inline constexpr unsigned int voxels_per_side = 1'000'000;
+
     /** The polynomial degree of a finite element level set, an interpolant or fitted weights. */
     inline constexpr unsigned int degree = 12;
 

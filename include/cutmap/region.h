@@ -77,6 +77,8 @@ namespace CutMap
       unite,
       intersect,
       subtract,
+      /** An intersection with a level set that stands for the faces of a box. */
+      confine,
       bound
     };
 

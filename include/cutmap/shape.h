@@ -5,6 +5,7 @@
 #include <deal.II/base/point.h>
 #include <deal.II/base/symmetric_tensor.h>
 
+#include <cutmap/image.h>
 #include <cutmap/triangle_mesh.h>
 
 #include <map>
@@ -21,9 +22,9 @@ namespace CutMap
   } // namespace internal
 
   /**
-   * A level set given by a formula, or by primitives and meshes joined by Boolean operations. It is
-   * negative inside. CutMap analyses the expression itself, whereas it can only sample any other
-   * dealii::Function.
+   * A level set given by a formula, or by primitives, meshes and images joined by Boolean
+   * operations. It is negative inside. CutMap analyses the expression itself, whereas it can only
+   * sample any other dealii::Function.
    *
    * @code
    * using Shape = CutMap::Shape<3>;
@@ -61,8 +62,9 @@ namespace CutMap
 
     /**
      * Returns a message for each place in the shape's formulas that is valid, but unlikely to mean
-     * what its writer meant, such as `0 < x < 1`, and for each TriangleMesh::repairs(). If no one
-     * has asked for them, LevelSets::add() prints them on standard error.
+     * what its writer meant, such as `0 < x < 1`, for each of TriangleMesh::repairs() and
+     * Image::warnings(), and for a threshold outside an image's range. If no one has asked for
+     * them, LevelSets::add() prints them on standard error.
      */
     std::vector<std::string>
     warnings() const;
@@ -128,6 +130,19 @@ namespace CutMap
      */
     static Shape
     polygon(const std::vector<Point> &outline, const std::vector<std::vector<Point>> &holes = {});
+
+    /**
+     * Returns the part of an image's box where the grey value is greater than the threshold. See
+     * Image::with_degree() for the degree. The box's faces have the surface ids 1 and 2 at the ends
+     * of the first index, 3 and 4 at those of the second, and 5 and 6. All other surface has the
+     * id 0.
+     */
+    static Shape
+    above(const Image<dim> &image, double threshold, unsigned int degree = 1);
+
+    /** Returns the rest of that box, which includes grey values that equal the threshold. */
+    static Shape
+    below(const Image<dim> &image, double threshold, unsigned int degree = 1);
 
     /** Returns the union, whose level set is the minimum of the two. */
     Shape

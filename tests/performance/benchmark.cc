@@ -34,6 +34,7 @@ namespace
     for (const auto &more : {Benchmark::rough_rows(),
                              Benchmark::shape_rows(),
                              Benchmark::part_rows(),
+                             Benchmark::image_rows(),
                              Benchmark::simplex_rows(),
                              Benchmark::scaling_rows(),
                              Benchmark::solver_rows(),

@@ -48,6 +48,9 @@ namespace Benchmark
   part_rows();
 
   std::vector<Row>
+  image_rows();
+
+  std::vector<Row>
   simplex_rows();
 
   /** CutMap on larger meshes, with more level sets, and on more cores. */

@@ -3,6 +3,7 @@
 #include <cutmap/shape.h>
 
 #include <deal_ii/cell/masked_traps.h>
+#include <deal_ii/mesh/image_data.h>
 #include <deal_ii/mesh/triangle_mesh_data.h>
 #include <geometry/expression/evaluation.h>
 #include <geometry/expression/parser.h>
@@ -260,6 +261,20 @@ namespace CutMap
       }
     const internal::MaskedTraps masked;
     return Shape(make_tree(internal::prism_over(loops)));
+  }
+
+  template <int dim>
+  Shape<dim>
+  Shape<dim>::above(const Image<dim> &image, const double threshold, const unsigned int degree)
+  {
+    return Shape(internal::solid_of(*image.data, threshold, degree, true));
+  }
+
+  template <int dim>
+  Shape<dim>
+  Shape<dim>::below(const Image<dim> &image, const double threshold, const unsigned int degree)
+  {
+    return Shape(internal::solid_of(*image.data, threshold, degree, false));
   }
 
   template <int dim>

@@ -105,18 +105,8 @@ namespace CutMap
   TriangleMesh
   TriangleMesh::read(const std::string &path, const double deflection)
   {
-    try
-      {
-        return TriangleMesh(repaired(read_any(path, deflection), path));
-      }
-    catch (const InvalidInput &error)
-      {
-        throw InvalidInput(path + ": " + error.what());
-      }
-    catch (const LimitExceeded &error)
-      {
-        throw LimitExceeded(path + ": " + error.what());
-      }
+    return TriangleMesh(
+      naming_file(path, [&] { return repaired(read_any(path, deflection), path); }));
   }
 
   const std::vector<std::string> &

@@ -1,6 +1,6 @@
 #include <geometry/expression/elementary.h>
 #include <geometry/expression/evaluation.h>
-#include <geometry/polyhedron/polyhedron.h>
+#include <numerics/base/opaque.h>
 
 #include <boost/container/small_vector.hpp>
 
@@ -173,8 +173,8 @@ namespace CutMap::internal
     for (const Node &node : expression)
       if (const auto [a, b, c] = node.operands; arity(node.op) > 0)
         *next++ = operation_value(node, values[a], values[b], values[c]);
-      else if (node.op == Op::polyhedron)
-        *next++ = node.polyhedron->distance(point).value;
+      else if (node.op == Op::opaque)
+        *next++ = node.opaque->value(point);
       else
         *next++ =
           node.op == Op::constant ? node.value : point[static_cast<unsigned int>(node.value)];
@@ -200,8 +200,8 @@ namespace CutMap::internal
             const auto axis = static_cast<unsigned int>(node.value);
             jet = {point[axis], identity_matrix[axis]};
           }
-        else if (node.op == Op::polyhedron)
-          jet = node.polyhedron->distance(point);
+        else if (node.op == Op::opaque)
+          jet = node.opaque->jet(point);
         jets.push_back(jet);
       }
     return jets.at(expression.size - 1);
@@ -224,13 +224,11 @@ namespace CutMap::internal
             if (node.op == Op::coordinate)
               std::copy_n(
                 points.coordinates[static_cast<unsigned int>(node.value)] + first, n, out);
-            else if (node.op == Op::polyhedron)
+            else if (node.op == Op::opaque)
               for (std::size_t i = 0; i < n; ++i)
-                out[i] = node.polyhedron
-                           ->distance({points.coordinates[0][first + i],
-                                       points.coordinates[1][first + i],
-                                       points.coordinates[2][first + i]})
-                           .value;
+                out[i] = node.opaque->value({points.coordinates[0][first + i],
+                                             points.coordinates[1][first + i],
+                                             points.coordinates[2][first + i]});
             else
               operation_values(
                 node, {held + a * batch, held + b * batch, held + c * batch}, n, out);

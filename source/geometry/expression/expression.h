@@ -14,8 +14,8 @@ namespace CutMap::internal
     constant,
     /** Node::value is the axis. A ShapeTree puts a constant in place of the #time_axis. */
     coordinate,
-    /** The signed distance of Node::polyhedron. Node::value tells a shape's polyhedra apart. */
-    polyhedron,
+    /** The value of Node::opaque. Node::value tells those of one shape apart. */
+    opaque,
 
     negate,
     square,
@@ -78,7 +78,7 @@ namespace CutMap::internal
 
   using NodeIndex = std::uint32_t;
 
-  struct PlacedPolyhedron;
+  class Opaque;
 
   struct Node
   {
@@ -86,7 +86,7 @@ namespace CutMap::internal
     operator==(const Node &other) const
     {
       return op == other.op && function == other.function && operands == other.operands &&
-             value == other.value && polyhedron == other.polyhedron;
+             value == other.value && opaque == other.opaque;
     }
 
     Op op = Op::constant;
@@ -96,13 +96,13 @@ namespace CutMap::internal
     std::array<NodeIndex, 3> operands{};
 
     double value = 0;
-    const PlacedPolyhedron *polyhedron = nullptr;
+    const Opaque *opaque = nullptr;
   };
 
   inline unsigned int
   arity(const Op op)
   {
-    if (op <= Op::polyhedron)
+    if (op <= Op::opaque)
       return 0;
     return op < Op::add ? 1 : (op < Op::select ? 2 : 3);
   }

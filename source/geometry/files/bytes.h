@@ -3,8 +3,11 @@
 
 // Whole files as bytes, and the numbers that binary formats hold.
 
+#include <cutmap/exceptions.h>
+
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstring>
 #include <string>
 #include <string_view>
@@ -14,6 +17,34 @@ namespace CutMap::internal
   /** Throws InvalidInput if the file cannot be read, and LimitExceeded past @p max_size bytes. */
   std::string
   read_file(const std::string &path, std::size_t max_size);
+
+  /** Throws InvalidInput if there is no such file. */
+  std::uint64_t
+  size_of_file(const std::string &path);
+
+  /** The first @p max_size bytes, or all if there are fewer. */
+  std::string
+  start_of_file(const std::string &path, std::size_t max_size);
+
+  /** Runs @p work, and puts the path before the message of an error. */
+  template <typename Work>
+  auto
+  naming_file(const std::string &path, const Work &work)
+  try
+    {
+      return work();
+    }
+  catch (const InvalidInput &error)
+    {
+      throw InvalidInput(path + ": " + error.what());
+    }
+  catch (const LimitExceeded &error)
+    {
+      throw LimitExceeded(path + ": " + error.what());
+    }
+
+  std::string
+  lower_case(const std::string &text);
 
   /** In lower case, with its dot. */
   std::string

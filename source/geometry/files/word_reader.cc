@@ -58,6 +58,26 @@ namespace CutMap::internal
     return boost::locale::conv::utf_to_utf<char>(units);
   }
 
+  std::optional<double>
+  number_in(const std::string_view word)
+  {
+    double result = 0;
+    if (parse(word, result))
+      return result;
+    std::string with_point(word);
+    std::replace(with_point.begin(), with_point.end(), ',', '.');
+    return parse(with_point, result) ? std::optional(result) : std::nullopt;
+  }
+
+  std::string
+  printable(const std::string_view text, const std::size_t max_size)
+  {
+    std::string shown(text.substr(0, max_size));
+    std::replace_if(
+      shown.begin(), shown.end(), [](const unsigned char c) { return c < ' ' || c > '~'; }, '?');
+    return shown;
+  }
+
   WordReader::WordReader(const std::string_view text)
     : text(text)
   {
@@ -114,17 +134,10 @@ namespace CutMap::internal
   double
   WordReader::number(const std::string_view word) const
   {
-    double result = 0;
-    if (!parse(word, result))
-      {
-        std::string with_point(word);
-        std::replace(with_point.begin(), with_point.end(), ',', '.');
-        if (!parse(with_point, result))
-          refuse(word, "a number");
-      }
-    if (!std::isfinite(result))
-      refuse(word, "a finite number");
-    return result;
+    const std::optional<double> result = number_in(word);
+    if (!result || !std::isfinite(*result))
+      refuse(word, result ? "a finite number" : "a number");
+    return *result;
   }
 
   double
@@ -184,12 +197,9 @@ namespace CutMap::internal
   void
   WordReader::refuse(const std::string_view found, const std::string &wanted) const
   {
-    std::string shown(found.substr(0, 40));
-    std::replace_if(
-      shown.begin(), shown.end(), [](const unsigned char c) { return c < ' ' || c > '~'; }, '?');
     if (position == text.size() && found.empty())
       fail("the file is cut short: it ends where " + wanted + " should follow");
     fail("expected " + wanted + ", but found " +
-         (found.empty() ? "the end of the line" : '\'' + shown + '\''));
+         (found.empty() ? "the end of the line" : '\'' + printable(found) + '\''));
   }
 } // namespace CutMap::internal

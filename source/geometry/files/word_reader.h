@@ -6,6 +6,7 @@
 #include <numerics/base/vec3.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -18,6 +19,14 @@ namespace CutMap::internal
   /** Text with a UTF-16 byte order mark becomes UTF-8. Other bytes stay as they are. */
   std::string
   without_utf16(std::string bytes);
+
+  /** It is empty unless the whole word is a number. A decimal comma counts as a point. */
+  std::optional<double>
+  number_in(std::string_view word);
+
+  /** The start of a text for a message, with question marks for all but plain characters. */
+  std::string
+  printable(std::string_view text, std::size_t max_size = 40);
 
   class WordReader
   {
@@ -40,7 +49,7 @@ namespace CutMap::internal
     void
     expect(std::string_view keyword);
 
-    /** It is finite. A decimal comma counts as a point. */
+    /** As number_in(), and it is finite. */
     double
     number(std::string_view text) const;
 

@@ -9,6 +9,7 @@
 #include <numerics/base/chart.h>
 #include <numerics/polynomial/sign.h>
 
+#include <cassert>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -218,6 +219,32 @@ namespace CutMap::internal
 
   protected:
     ~CellLevelSets() = default;
+  };
+
+  /** A stand-in for a cell, with no finite element functions and no neighbours to agree with. */
+  class CellWithoutValues : public CellLevelSets
+  {
+  public:
+    ElementValues
+    element_values(unsigned int /*level_set*/) override
+    {
+      return {};
+    }
+
+    void
+    sample(unsigned int /*level_set*/, const Grid & /*grid*/, double * /*values*/) override
+    {
+      assert(false);
+    }
+
+    double
+    face_tolerance(unsigned int /*level_set*/, unsigned int /*face*/, const Box & /*part*/) override
+    {
+      return 0;
+    }
+
+  protected:
+    ~CellWithoutValues() = default;
   };
 } // namespace CutMap::internal
 

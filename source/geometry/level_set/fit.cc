@@ -246,6 +246,12 @@ namespace CutMap::internal
   }
 
   Fit
+  fit(const Approximation &exact, const FitRequest &request, Arena &arena)
+  {
+    return finish(exact, request, arena);
+  }
+
+  Fit
   fit(const Field &field, const int face, Arena &arena)
   {
     if (field.bounds.range.largest() <= field.noise)

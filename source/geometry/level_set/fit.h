@@ -65,6 +65,9 @@ namespace CutMap::internal
      */
     bool has_facets = false;
 
+    /** The same for an image, and VoxelWalk. */
+    bool has_voxels = false;
+
     static Fit
     of_plateau()
     {
@@ -115,6 +118,12 @@ namespace CutMap::internal
   /** Brings the level set into Bernstein form, accurate to its noise, unless a sign is enough. */
   Fit
   fit(const FitRequest &request, Arena &arena);
+
+  struct Approximation;
+
+  /** The Fit of a polynomial on the request's box, whose coefficients may be changed. */
+  Fit
+  fit(const Approximation &exact, const FitRequest &request, Arena &arena);
 
   /** The Fit of a field that exists already, such as one from Field::subdivide(). */
   Fit

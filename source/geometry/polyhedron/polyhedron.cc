@@ -204,7 +204,8 @@ namespace CutMap::internal
   PlacedPolyhedron::PlacedPolyhedron(std::shared_ptr<const Polyhedron> local,
                                      const Motion &motion,
                                      const std::optional<unsigned int> id)
-    : local(std::move(local))
+    : Opaque(own_kind)
+    , local(std::move(local))
     , motion(motion)
     , id(id)
   {
@@ -218,7 +219,7 @@ namespace CutMap::internal
   }
 
   Jet
-  PlacedPolyhedron::distance(const Vec3 &x) const
+  PlacedPolyhedron::jet(const Vec3 &x) const
   {
     const Jet given = local->distance(to_local(x));
     Jet result{given.value, multiply_transposed(motion.to_local, given.gradient)};

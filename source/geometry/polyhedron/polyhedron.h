@@ -6,6 +6,7 @@
 #include <geometry/polyhedron/soup.h>
 #include <numerics/base/jet.h>
 #include <numerics/base/motion.h>
+#include <numerics/base/opaque.h>
 
 #include <memory>
 #include <optional>
@@ -75,8 +76,10 @@ namespace CutMap::internal
   };
 
   /** A polyhedron as a part of a Shape. Its functions take and give real coordinates. */
-  struct PlacedPolyhedron
+  struct PlacedPolyhedron final : Opaque
   {
+    static constexpr Kind own_kind = Kind::polyhedron;
+
     PlacedPolyhedron(std::shared_ptr<const Polyhedron> local,
                      const Motion &motion,
                      std::optional<unsigned int> id);
@@ -113,7 +116,7 @@ namespace CutMap::internal
 
     /** The signed distance in local coordinates. */
     Jet
-    distance(const Vec3 &x) const;
+    jet(const Vec3 &x) const override;
 
     /**
      * Visits the facets that may meet the points `centre + t_0 axes[0] + t_1 axes[1] + t_2 axes[2]`

@@ -54,6 +54,15 @@ namespace CutMap::internal
     const Verdict a = evaluate(*first, first, signs);
     if (a.truth == (node.operation == Operation::unite ? Truth::yes : Truth::no))
       return a;
+    if (node.operation == Operation::confine && a.flipped && signs.codimension == 1)
+      {
+        // A boundary that lies in a face belongs to the box on its volume's side.
+        Signs beyond = signs;
+        beyond.negative ^= signs.coincident;
+        beyond.positive ^= signs.coincident;
+        const Verdict within = evaluate_term(*second, beyond);
+        return combine(std::min(a.truth, within.truth), a, within);
+      }
     Verdict b = evaluate(*second, second, signs);
     if (node.operation == Operation::unite)
       return combine(std::max(a.truth, b.truth), a, b);
@@ -170,7 +179,7 @@ namespace CutMap::internal
     Region result = region;
     result.operands.push_back(region.root);
     result.operands.emplace_back().negative = bit(level_set);
-    result.root.operation = Region::Operation::intersect;
+    result.root.operation = Region::Operation::confine;
     result.root.negative |= bit(level_set);
     result.root.n_nodes += 2;
     return result;

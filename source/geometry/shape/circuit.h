@@ -7,6 +7,7 @@
 
 #include <geometry/expression/evaluation.h>
 #include <numerics/base/arena.h>
+#include <numerics/base/opaque.h>
 
 #include <boost/container/small_vector.hpp>
 
@@ -38,11 +39,21 @@ namespace CutMap::internal
     Gate
     inverted() const;
 
-    /** Null unless the gate is a leaf that asks for the inside of a polyhedron. */
-    const PlacedPolyhedron *
-    polyhedron() const
+    /** Null unless the gate is a leaf that is one Opaque function. */
+    const Opaque *
+    opaque() const
     {
-      return expression.size == 1 ? expression.nodes->polyhedron : nullptr;
+      return expression.size == 1 ? expression.nodes->opaque : nullptr;
+    }
+
+    /** Null unless that function is of this class. */
+    template <typename Class>
+    const Class *
+    as() const
+    {
+      return opaque() != nullptr && opaque()->kind == Class::own_kind
+               ? static_cast<const Class *>(opaque())
+               : nullptr;
     }
 
     Kind kind = Kind::no;

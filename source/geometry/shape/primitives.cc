@@ -1,4 +1,5 @@
 #include <geometry/expression/builder.h>
+#include <geometry/image/placed_image.h>
 #include <geometry/shape/primitives.h>
 
 namespace CutMap::internal::primitives
@@ -134,5 +135,21 @@ namespace CutMap::internal::primitives
     Around b(dim, centre);
     return b.tree(b.less(b.length({b.less(b.distance_from_axis(axis), ring_radius), b.along(axis)}),
                          tube_radius));
+  }
+
+  std::shared_ptr<ShapeTree>
+  solid_in(const GreySpline &grey,
+           const Motion &to_index,
+           const double threshold,
+           const bool is_above)
+  {
+    const auto leaf = [](const PlacedImage &image) {
+      return std::make_shared<ShapeTree>(std::make_shared<const PlacedImage>(image));
+    };
+    const ShapeTree::Pointer above = leaf({grey, threshold});
+    return std::make_shared<ShapeTree>(
+      Node{Op::max},
+      is_above ? above : std::make_shared<ShapeTree>(Node{Op::negate}, above),
+      leaf(PlacedImage::domain_of(grey.voxels, grey.dim, to_index)));
   }
 } // namespace CutMap::internal::primitives

@@ -4,6 +4,7 @@
 // The primitives as formulas. Near a smooth piece of its surface, each is the signed distance from
 // that surface. Axes and normals are unit vectors, and vector entries past the dimension are 0.
 
+#include <geometry/image/grey_spline.h>
 #include <geometry/shape/shape_tree.h>
 
 namespace CutMap::internal::primitives
@@ -27,6 +28,10 @@ namespace CutMap::internal::primitives
   ShapeTree::Pointer
   torus(
     unsigned int dim, const Vec3 &centre, const Vec3 &axis, double ring_radius, double tube_radius);
+
+  /** The part of an image's domain that is above a threshold, or the rest of it. */
+  std::shared_ptr<ShapeTree>
+  solid_in(const GreySpline &grey, const Motion &to_index, double threshold, bool is_above);
 } // namespace CutMap::internal::primitives
 
 #endif

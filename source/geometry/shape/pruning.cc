@@ -1,7 +1,9 @@
+#include <geometry/image/placed_image.h>
 #include <geometry/polyhedron/polyhedron.h>
 #include <geometry/shape/identities.h>
 #include <geometry/shape/pruning.h>
 
+#include <limits>
 #include <optional>
 
 namespace CutMap::internal
@@ -18,7 +20,7 @@ namespace CutMap::internal
     Gate::Kind
     kind_by_facets(const Gate &leaf, const BoxImage &image)
     {
-      const PlacedPolyhedron &solid = *leaf.polyhedron();
+      const PlacedPolyhedron &solid = *leaf.as<PlacedPolyhedron>();
       // A polygon lies in the plane z = 0, whatever the box's extent across it.
       const double depth = solid.local->soup.is_prism ? 0 : 1;
       const Vec3 centre{image[0].centre, image[1].centre, depth * image[2].centre};
@@ -31,12 +33,26 @@ namespace CutMap::internal
                : Gate::Kind::leaf;
     }
 
+    Gate::Kind
+    kind_by_voxels(const Gate &leaf, const BoxImage &box)
+    {
+      const PlacedImage &image = *leaf.as<PlacedImage>();
+      const Extent extent = extent_in(image.spline, box);
+      const Truth answer =
+        image.answer({image.spline.piece_at(extent.lower), image.spline.piece_at(extent.upper)});
+      return answer == Truth::maybe ? Gate::Kind::leaf
+                                    : yes_if((answer == Truth::yes) != leaf.is_negated);
+    }
+
     void
     prune_leaf(Gate leaf, const BoxImage &image, CircuitWriter &writer, Arena &arena)
     {
-      if (leaf.polyhedron() != nullptr)
+      if (leaf.opaque() != nullptr)
         {
-          leaf.kind = kind_by_facets(leaf, image);
+          if (leaf.as<PlacedPolyhedron>() != nullptr)
+            leaf.kind = kind_by_facets(leaf, image);
+          else if (leaf.as<PlacedImage>() != nullptr)
+            leaf.kind = kind_by_voxels(leaf, image);
           return writer.push(leaf);
         }
       const Arena::Mark start = arena.mark();
@@ -90,8 +106,8 @@ namespace CutMap::internal
       std::vector<std::optional<AffineForm>> distances(circuit.size);
       std::vector<const AffineForm *> deciding(circuit.size);
       for (std::size_t i = 0; i < circuit.size; ++i)
-        if (const Gate &gate = circuit.gates[i];
-            gate.is_branch && n_operands(circuit.gates[group[i]].kind) == 2)
+        if (const Gate &gate = circuit.gates[i]; gate.is_branch && gate.opaque() == nullptr &&
+                                                 n_operands(circuit.gates[group[i]].kind) == 2)
           {
             const Arena::Scope scope(arena);
             const Enclosure &whole =
@@ -126,6 +142,27 @@ namespace CutMap::internal
       return writer.finish(arena);
     }
   } // namespace
+
+  Extent
+  extent_in(const GreySpline &spline, const BoxImage &image)
+  {
+    // The image's origin is rounded too, and may be far larger than the box's coordinates.
+    const double rounding =
+      256 * std::numeric_limits<double>::epsilon() * largest_entry(spline.motion.origin);
+    const Vec3 centre = spline.to_lattice({image[0].centre, image[1].centre, image[2].centre});
+    Vec3 reach{};
+    for (unsigned int axis = 0; axis < spline.dim; ++axis)
+      {
+        AffineForm form{};
+        for (unsigned int c = 0; c < 3; ++c)
+          {
+            form.slope = form.slope + spline.motion.to_local[axis][c] * image[c].slope;
+            form.radius += std::abs(spline.motion.to_local[axis][c]) * (image[c].radius + rounding);
+          }
+        reach[axis] = form.reach();
+      }
+    return {centre - reach, centre + reach};
+  }
 
   NodeIndex
   copy_without_far_kinks(const Expression &expression,

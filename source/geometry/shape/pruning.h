@@ -8,9 +8,16 @@
 #include <geometry/expression/builder.h>
 #include <geometry/expression/enclosure.h>
 #include <geometry/shape/circuit.h>
+#include <numerics/base/extent.h>
 
 namespace CutMap::internal
 {
+  struct GreySpline;
+
+  /** Bounds on a box's coordinates in an image's lattice. */
+  Extent
+  extent_in(const GreySpline &spline, const BoxImage &image);
+
   /**
    * The leaf's answer, yes or no, if the enclosure of its expression proves one on the whole box.
    * Otherwise the result is Gate::Kind::leaf.

@@ -1,7 +1,10 @@
 #include <cutmap/options.h>
 
+#include <geometry/image/placed_image.h>
 #include <geometry/level_set/face_tolerance.h>
+#include <geometry/polyhedron/polyhedron.h>
 #include <geometry/shape/branches.h>
+#include <geometry/shape/polynomial_leaf.h>
 #include <geometry/shape/pruning.h>
 #include <geometry/shape/shape_fit.h>
 #include <geometry/shape/singular_planes.h>
@@ -78,7 +81,7 @@ namespace CutMap::internal
     }
 
     /** Presents a circuit to fit() as an ordinary level set function. */
-    class SampledCircuit final : public CellLevelSets
+    class SampledCircuit final : public CellWithoutValues
     {
     public:
       SampledCircuit(CellLevelSets &cell, const Circuit &circuit, Arena &arena)
@@ -103,12 +106,6 @@ namespace CutMap::internal
                               request.is_for_short_rules,
                               true},
                              arena);
-      }
-
-      ElementValues
-      element_values(unsigned int /*level_set*/) override
-      {
-        return {};
       }
 
       void
@@ -155,6 +152,9 @@ namespace CutMap::internal
     axes_of(const Circuit &circuit, const BoxImage &image)
     {
       unsigned int axes = 0;
+      for (const Gate &gate : circuit)
+        if (gate.opaque() != nullptr)
+          return 7;
       for (const Gate &gate : circuit)
         for (const Node &node : gate.expression)
           for (unsigned int axis = 0; axis < 3 && node.op == Op::coordinate; ++axis)
@@ -227,6 +227,14 @@ namespace CutMap::internal
       return {kind == Kind::yes ? CellSign::negative : CellSign::positive, nullptr, {}};
     }
 
+    /** Whether a circuit is one polynomial in the cell's coordinates, which needs no BoxImage. */
+    bool
+    is_exact(const Circuit &circuit)
+    {
+      const auto *polynomial = circuit.result().as<PolynomialLeaf>();
+      return polynomial != nullptr && polynomial->noise > 0;
+    }
+
     /**
      * Fits a circuit that is one smooth leaf. The result is empty if the leaf may be undefined on
      * the box and is not yet a branch.
@@ -237,31 +245,36 @@ namespace CutMap::internal
       const Gate &leaf = circuit.result();
       std::optional<Bisection> cut;
       std::optional<SingularPlanes> planes;
-      {
-        const Arena::Scope scope(arena);
-        const Enclosure *enclosures = enclose(leaf.expression, image, arena);
-        const Enclosure &whole = enclosures[leaf.expression.size - 1];
-        if (const Kind kind = proved_kind(leaf, whole); kind != Kind::leaf)
-          return of_sign(kind);
-        if (whole.may_be_undefined && !leaf.is_branch)
-          return std::nullopt;
-        planes.emplace(leaf.expression, enclosures, request.box);
-        cut = planes->on_plane ? planes->on_plane
-                               : cut_before_sampling(leaf.expression, enclosures, image, request);
-      }
+      const auto *polynomial = leaf.as<PolynomialLeaf>();
+      if (polynomial == nullptr)
+        {
+          const Arena::Scope scope(arena);
+          const Enclosure *enclosures = enclose(leaf.expression, image, arena);
+          const Enclosure &whole = enclosures[leaf.expression.size - 1];
+          if (const Kind kind = proved_kind(leaf, whole); kind != Kind::leaf)
+            return of_sign(kind);
+          if (whole.may_be_undefined && !leaf.is_branch)
+            return std::nullopt;
+          planes.emplace(leaf.expression, enclosures, request.box);
+          cut = planes->on_plane ? planes->on_plane
+                                 : cut_before_sampling(leaf.expression, enclosures, image, request);
+        }
       if (cut)
         return asking_for(*cut, circuit, arena);
 
       FitRequest loosened = request;
-      loosened.inheritance.noise = std::max(request.inheritance.noise, planes->noise);
-      Fit result = SampledCircuit(request.level_sets, circuit, arena).fit(loosened);
+      loosened.inheritance.noise = std::max(request.inheritance.noise, planes ? planes->noise : 0);
+      Fit result = is_exact(circuit)
+                     ? polynomial->fit(request, leaf.is_negated, arena)
+                     : SampledCircuit(request.level_sets, circuit, arena).fit(loosened);
       if (result.sign == CellSign::unknown)
         {
           // The children do not inherit the noise that this box was allowed.
           Inheritance inheritance = *result.bisection.inheritance;
-          if (inheritance.noise == planes->noise)
+          if (planes && inheritance.noise == planes->noise)
             inheritance.noise = request.inheritance.noise;
-          Bisection next = planes->towards_plane.value_or(result.bisection);
+          Bisection next =
+            planes ? planes->towards_plane.value_or(result.bisection) : result.bisection;
           next.inheritance = &inheritance;
           return asking_for(next, circuit, arena);
         }
@@ -285,7 +298,17 @@ namespace CutMap::internal
     is_smooth_leaf(const Circuit &circuit)
     {
       return circuit.size == 1 && circuit.result().kind == Kind::leaf &&
-             !circuit.result().has_kinks && circuit.result().polyhedron() == nullptr;
+             !circuit.result().has_kinks &&
+             (circuit.result().opaque() == nullptr || circuit.result().is_branch);
+    }
+
+    template <typename Class>
+    bool
+    has_leaf(const Circuit &circuit)
+    {
+      return std::any_of(circuit.begin(), circuit.end(), [](const Gate &gate) {
+        return gate.as<Class>() != nullptr;
+      });
     }
 
     /** The number of distinct expressions among the leaves. */
@@ -378,6 +401,8 @@ namespace CutMap::internal
   {
     CellLevelSets &cell = request.level_sets;
     const Box &box = request.box;
+    if (const Circuit *known = request.inheritance.circuit; known != nullptr && is_exact(*known))
+      return fit_leaf(*known, {}, request, arena).value();
     const BoxImage image = image_of(cell, box, arena);
     Circuit circuit =
       request.inheritance.circuit != nullptr ? *request.inheritance.circuit : index.near(image);
@@ -386,13 +411,12 @@ namespace CutMap::internal
         return *result;
 
     circuit = prune(circuit, image, arena);
-    if (std::any_of(circuit.begin(), circuit.end(), [](const Gate &gate) {
-          return gate.polyhedron() != nullptr;
-        }))
+    if (has_leaf<PlacedPolyhedron>(circuit) || has_leaf<PlacedImage>(circuit))
       {
         Fit result = asking_for({}, circuit, arena);
         result.sign = CellSign::cut;
-        result.has_facets = true;
+        result.has_facets = has_leaf<PlacedPolyhedron>(circuit);
+        result.has_voxels = has_leaf<PlacedImage>(circuit);
         return result;
       }
     const unsigned int axis = longest_axis(image, axes_of(circuit, image));

@@ -2,6 +2,7 @@
 #include <cutmap/options.h>
 
 #include <geometry/expression/builder.h>
+#include <geometry/image/placed_image.h>
 #include <geometry/polyhedron/polyhedron.h>
 #include <geometry/shape/shape_fit.h>
 #include <geometry/shape/shape_tree.h>
@@ -40,6 +41,12 @@ namespace CutMap::internal
 
   ShapeTree::ShapeTree(std::shared_ptr<const Polyhedron> polyhedron)
     : polyhedron(std::move(polyhedron))
+    , n_operations(1)
+  {
+  }
+
+  ShapeTree::ShapeTree(std::shared_ptr<const PlacedImage> image)
+    : image(std::move(image))
     , n_operations(1)
   {
   }
@@ -130,14 +137,17 @@ namespace CutMap::internal
         results.resize(results.size() - n_done);
         if (node.op == Op::label)
           labels.pop_back();
-        if (tree.polyhedron)
+        if (tree.polyhedron || tree.image)
           {
-            placed.push_back(std::make_shared<PlacedPolyhedron>(
-              tree.polyhedron,
-              motions.back(),
-              labels.empty() ? std::nullopt : std::optional(labels.front())));
+            const auto id = labels.empty() ? std::nullopt : std::optional(labels.front());
+            if (tree.polyhedron)
+              placed.push_back(
+                std::make_shared<PlacedPolyhedron>(tree.polyhedron, motions.back(), id));
+            else
+              placed.push_back(
+                std::make_shared<PlacedImage>(tree.image->moved(motions.back(), id)));
             results.push_back(builder.make(
-              {Op::polyhedron, {}, {}, static_cast<double>(placed.size()), placed.back().get()}));
+              {Op::opaque, {}, {}, static_cast<double>(placed.size()), placed.back().get()}));
           }
         else if (n_done == 0)
           results.push_back(builder.copy(
@@ -170,7 +180,7 @@ namespace CutMap::internal
   Expression
   ShapeTree::expression() const
   {
-    if (operands[0] || polyhedron)
+    if (operands[0] || polyhedron || image)
       std::call_once(has_nodes, [this] {
         Builder builder;
         nodes = builder.extract(build(builder));

@@ -1,9 +1,9 @@
 #ifndef CUTMAP_GEOMETRY_SHAPE_SHAPE_TREE_H
 #define CUTMAP_GEOMETRY_SHAPE_SHAPE_TREE_H
 
-// The data behind a Shape: a tree with formulas and polyhedra at its leaves, and Boolean operations
-// and affine motions above them. Trees are immutable and share subtrees, so an operation takes
-// constant time however large its operands are.
+// The data behind a Shape: a tree with formulas, polyhedra and images at its leaves, and Boolean
+// operations and affine motions above them. Trees are immutable and share subtrees, so an operation
+// takes constant time however large its operands are.
 
 #include <geometry/expression/expression.h>
 #include <numerics/base/motion.h>
@@ -19,6 +19,7 @@ namespace CutMap::internal
 {
   class Builder;
   class LevelSetKind;
+  struct PlacedImage;
   class Polyhedron;
   class ShapeKind;
 
@@ -31,6 +32,8 @@ namespace CutMap::internal
     explicit ShapeTree(std::vector<Node> formula, std::vector<std::string> messages = {});
 
     explicit ShapeTree(std::shared_ptr<const Polyhedron> polyhedron);
+
+    explicit ShapeTree(std::shared_ptr<const PlacedImage> image);
 
     /** Applies @p operation to one or two trees. Its Node::operands are ignored. */
     ShapeTree(const Node &operation, Pointer first, Pointer second = nullptr);
@@ -80,9 +83,10 @@ namespace CutMap::internal
     std::unique_ptr<Motion> motion;
     std::optional<double> time;
     std::shared_ptr<const Polyhedron> polyhedron;
+    std::shared_ptr<const PlacedImage> image;
 
-    /** What the #nodes with Op::polyhedron point to. */
-    mutable std::vector<std::shared_ptr<const PlacedPolyhedron>> placed;
+    /** What the #nodes with Op::opaque point to. */
+    mutable std::vector<std::shared_ptr<const Opaque>> placed;
 
     /** The operands. They are mutable only so that the destructor can detach them. */
     mutable std::array<Pointer, 2> operands;

@@ -130,7 +130,7 @@ namespace CutMap::internal
   namespace
   {
     /** Presents a branch to fit() as a function, on its own cell or on a part of that. */
-    class SampledBranch final : public CellLevelSets
+    class SampledBranch final : public CellWithoutValues
     {
     public:
       SampledBranch(const FitRequest &request, Arena &arena)
@@ -142,12 +142,6 @@ namespace CutMap::internal
         dim = request.level_sets.dim;
         n_level_sets = request.level_sets.n_level_sets;
         is_simplex = request.level_sets.is_simplex;
-      }
-
-      ElementValues
-      element_values(unsigned int /*level_set*/) override
-      {
-        return {};
       }
 
       void
@@ -180,14 +174,6 @@ namespace CutMap::internal
       remoteness() const override
       {
         return branch.cell->remoteness();
-      }
-
-      double
-      face_tolerance(unsigned int /*level_set*/,
-                     unsigned int /*face*/,
-                     const Box & /*part*/) override
-      {
-        return 0;
       }
 
     private:

@@ -252,7 +252,7 @@ namespace CutMap::internal
     for (const Gate &gate : circuit)
       {
         const auto solid = static_cast<unsigned int>(
-          std::find(solids.begin(), solids.end(), gate.polyhedron()) - solids.begin());
+          std::find(solids.begin(), solids.end(), gate.as<PlacedPolyhedron>()) - solids.begin());
         if (solid == solids.size())
           writer.push(gate);
         else if (crease == nullptr || crease->solid != solid)

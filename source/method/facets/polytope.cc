@@ -153,6 +153,16 @@ namespace CutMap::internal
     return result;
   }
 
+  Motion
+  Polytope::cell_motion(const unsigned int dim) const
+  {
+    Mat3 jacobian = identity_matrix;
+    for (unsigned int i = 0; i < dim; ++i)
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        jacobian[i][axis] = cell_edges[axis][i];
+    return {CellJacobian(jacobian).inverse, jacobian, cell_origin};
+  }
+
   Vec3
   Polytope::vertex(const unsigned int index) const
   {

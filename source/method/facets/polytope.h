@@ -156,6 +156,18 @@ namespace CutMap::internal
       return direction_of(multiply(cell_edges, real_normal));
     }
 
+    /** The cell's reference coordinates, as the local ones of a motion. */
+    Motion
+    cell_motion(unsigned int dim) const;
+
+    /** In the cell's reference coordinates. A cube's vertex has the bits of its index as its
+     * shares. */
+    Vec3
+    vertex(unsigned int index) const;
+
+    bool
+    holds(unsigned int face, unsigned int vertex) const;
+
     bool is_simplex = false;
 
     /** The face to which the integration is restricted, or no_face. */
@@ -183,14 +195,6 @@ namespace CutMap::internal
     /** A parallelepiped round the polytope or its section. */
     Span
     bounding_span() const;
-
-    /** In the cell's reference coordinates. A cube's vertex has the bits of its index as its
-     * shares. */
-    Vec3
-    vertex(unsigned int index) const;
-
-    bool
-    holds(unsigned int face, unsigned int vertex) const;
 
     /** Sets a face's plane from the real @p vertices. */
     void

@@ -39,6 +39,16 @@ namespace CutMap::internal
      * the #mappings so far.
      */
     std::function<void()> drain;
+    std::size_t n_drains = 0;
+
+    /** Whether the search only has to tell if the region misses, cuts or covers the cell. */
+    bool only_locates = false;
+
+    bool
+    is_located() const
+    {
+      return only_locates && has_outside && !mappings.empty();
+    }
 
     bool
     low_order() const

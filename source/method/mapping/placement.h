@@ -59,7 +59,7 @@ namespace CutMap::internal
     bool
     holds_simplex() const
     {
-      return chart != nullptr && chart->kind != Chart::Kind::part;
+      return chart != nullptr && chart->kind < Chart::Kind::part;
     }
 
     double
@@ -70,7 +70,7 @@ namespace CutMap::internal
 
     const Frame *frame;
 
-    /** Null unless the cell is a simplex. */
+    /** Null unless the cell is a simplex, or the box lies in a view. */
     const Chart *chart;
 
     /** The box's lower corner. It and #extent are padded with a 0 to fill a SIMD vector. */

@@ -66,15 +66,22 @@ namespace CutMap::internal
   {
     rule.size = 0;
     rule.error_estimate = 0;
+    rule.low_order = false;
+    rule.dim = level_sets != nullptr ? level_sets->dim : 0;
+    rule.codim = RegionLogic::codimension(region);
     if (fitter && level_sets != nullptr &&
         fitter->start(*level_sets, face, RegionLogic::codimension(region), weighting))
       return generate_fitted(region, weighting, rule);
-    list.drain = nullptr;
+    if (level_sets != nullptr && level_sets->shapes != 0 && !takes_panels)
+      list.drain = [this, &rule] {
+        append_in_groups(rule);
+        forget_columns();
+      };
+    else
+      list.drain = nullptr;
     boxes.find_mappings(region, list);
-    rule.dim = level_sets->dim;
-    rule.codim = RegionLogic::codimension(region);
-    rule.low_order = list.low_order();
-    if (list.mappings.empty())
+    rule.low_order |= list.low_order();
+    if (list.mappings.empty() && rule.size == 0)
       return;
 
     if (takes_panels)
@@ -88,9 +95,6 @@ namespace CutMap::internal
   void
   CellQuadrature::generate_fitted(const Region &region, Weighting *weighting, Rule &rule)
   {
-    rule.dim = level_sets->dim;
-    rule.codim = RegionLogic::codimension(region);
-    rule.low_order = false;
     // Leaves the nodes of the curved mappings in the rule, and adds the flat ones to the sums.
     const auto append_mappings = [&] {
       const auto flat = std::stable_partition(
@@ -117,8 +121,7 @@ namespace CutMap::internal
       append_mappings();
       fitter->add(rule);
       rule.size = 0;
-      shared_transform.forget();
-      scratch.clear();
+      forget_columns();
     };
     boxes.find_mappings(region, list);
     append_mappings();
@@ -142,7 +145,9 @@ namespace CutMap::internal
         last = end[-1].placement == &placement && !placement.is_flat ? end : last;
         while (last != end &&
                (last->placement == &placement ||
-                (placement.chart == nullptr && !placement.is_flat && !last->placement->is_flat &&
+                (placement.chart == last->placement->chart &&
+                 (placement.chart == nullptr || placement.chart->kind == Chart::Kind::view) &&
+                 !placement.is_flat && !last->placement->is_flat &&
                  last->placement->extra_points == placement.extra_points)))
           ++last;
         const TensorRule tensor = placement.chart == nullptr && placement.extra_points == 0

@@ -25,8 +25,7 @@ namespace CutMap::internal
       face = new_face;
       level_sets = &new_level_sets;
       boxes.reinit(new_level_sets, face);
-      shared_transform.forget();
-      scratch.clear();
+      forget_columns();
     }
 
     /**
@@ -44,6 +43,13 @@ namespace CutMap::internal
     }
 
   private:
+    void
+    forget_columns()
+    {
+      shared_transform.forget();
+      scratch.clear();
+    }
+
     /** As generate(), with fitted weights. It sums up the pieces as the search finds them. */
     void
     generate_fitted(const Region &region, Weighting *weighting, Rule &rule);

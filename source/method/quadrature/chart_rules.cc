@@ -64,6 +64,7 @@ namespace CutMap::internal
   rule_for(const NestedMapping &mapping, const LineNodes &base, const RuleUse use)
   {
     const Chart *chart = mapping.placement->chart;
+    chart = chart != nullptr && chart->kind == Chart::Kind::view ? nullptr : chart;
     const unsigned int dimension = mapping.dimension();
     const unsigned int n = base.size;
     const auto longer = [&](const unsigned int more) {

@@ -162,16 +162,68 @@ namespace CutMap::internal
   }
 
   bool
+  WeightFitter::add_box(const FlatBody &body)
+  {
+    const Vec3 &first = body.corners[0];
+    const Vec3 &last = body.corners[(1U << body.dimension) - 1];
+    std::array<unsigned int, 3> parameter_of{3, 3, 3};
+    for (unsigned int axis = 0, parameter = 0; axis < 3; ++axis)
+      parameter_of[axis] = first[axis] != last[axis] ? parameter++ : 3;
+    for (unsigned int i = 0; i < 1U << body.dimension; ++i)
+      for (unsigned int axis = 0; axis < 3; ++axis)
+        if (body.corners[i][axis] != ((i >> parameter_of[axis] & 1) != 0 ? last : first)[axis])
+          return false;
+    if (std::count(parameter_of.begin(), parameter_of.end(), 3) + body.dimension != 3)
+      return false;
+
+    const LineNodes along = gauss((line.size + 1) / 2);
+    const Lanes start{first[0], first[1], first[2], 0};
+    const Lanes width = Lanes{last[0], last[1], last[2], 0} - start;
+    double *into = sums_for(body.labels[0]);
+    const std::array factors{codimension > 0 ? real_measure(body) : 1,
+                             body.normals[0][0],
+                             body.normals[0][1],
+                             body.normals[0][2]};
+    const double measure = body.column(0.5, 0.5).density;
+    dispatch([&]() CUTMAP_INLINE_LAMBDA {
+      // Each lane is one axis.
+      Lagrange means;
+      for (unsigned int q = 0; q < along.size; ++q)
+        {
+          Lagrange values;
+          set_basis(line.points, line.size, start + along.points[q] * width, values);
+          for (unsigned int i = 0; i < line.size; ++i)
+            means[i] = (q > 0 ? means[i] : Lanes{}) + along.weights[q] * values[i];
+        }
+      means[0][2] = dim == 3 ? means[0][2] : 1;
+      for (unsigned int sum = 0; sum <= codimension * dim; ++sum)
+        for (unsigned int i = 0; i < counts[0] && factors[sum] != 0; ++i)
+          for (unsigned int j = 0; j < counts[1]; ++j)
+            {
+              const double product = factors[sum] * measure * means[i][0] * means[j][1];
+              double *row = into + sum * n_moments + std::size_t(i * counts[1] + j) * counts[2];
+              for (unsigned int k = 0; k < counts[2]; ++k)
+                row[k] += product * means[k][2];
+            }
+    });
+    return true;
+  }
+
+  bool
   WeightFitter::add_flat(const FlatBody &body)
   {
-    if (is_simplex || dim < 3 || face != no_face)
+    if (is_simplex || face != no_face)
       return false;
+    if (add_box(body))
+      return true;
     // A prism's columns run along an axis, so only that direction's polynomials vary along them.
     const Vec3 rise = body.column(0.5, 0.5).rise;
     const auto axis = static_cast<unsigned int>(
       std::max_element(
         rise.begin(), rise.end(), [](double a, double b) { return std::abs(a) < std::abs(b); }) -
       rise.begin());
+    if (dim < 3 || largest_entry(replaced(rise, static_cast<int>(axis), 0)) > 0)
+      return false;
     const LineNodes base = gauss(points_for(body));
     const LineNodes along = gauss((line.size + 1) / 2);
     const Vec3 normal = codimension > 0 ? body.normals[0] : identity_matrix[axis];

@@ -47,7 +47,7 @@ namespace CutMap::internal
     unsigned int
     points_for(const FlatBody &body) const;
 
-    /** False, and does nothing, unless the cell is a hexahedron. */
+    /** False, and does nothing, unless the body has a shortcut in this cell. */
     bool
     add_flat(const FlatBody &body);
 
@@ -59,6 +59,10 @@ namespace CutMap::internal
     write(Rule &rule);
 
   private:
+    /** As add_flat(), for a box along the axes, whose integrals are products. */
+    bool
+    add_box(const FlatBody &body);
+
     /** The collapsed coordinates of a point of the cell or face. */
     Vec3
     parameters_of(const Vec3 &point) const;

@@ -310,7 +310,7 @@ namespace CutMap::internal
   }
 
   NestedMapping
-  BoxSolver::whole_simplex(BoxNode &root)
+  BoxSolver::whole_cell(BoxNode &root)
   {
     Plan &plan = root.plan(0);
     if (plan.tiles() == nullptr)

@@ -62,11 +62,11 @@ namespace CutMap::internal
     solve(Task &task, const Region &region, MappingList &list);
 
     /**
-     * The one mapping onto the whole simplex. If a volume covers all of the simplex's parts, that
+     * The one mapping onto the whole cell. If a volume covers all of the cell's parts, that
      * has fewer nodes and less error than theirs.
      */
     NestedMapping
-    whole_simplex(BoxNode &root);
+    whole_cell(BoxNode &root);
 
     /**
      * Whether the rule is short in the sense of Subdivision::short_rule, and the options ask for no

@@ -52,6 +52,8 @@ namespace CutMap::internal
       two_sided |= bit(level_set);
     if (result.has_facets)
       with_facets |= bit(level_set);
+    if (result.has_voxels)
+      with_voxels |= bit(level_set);
   }
 
   inline FitRequest
@@ -96,7 +98,7 @@ namespace CutMap::internal
   }
 
   BoxNode &
-  BoxNode::make_child(const Box &child_box)
+  BoxNode::part(const Box &child_box)
   {
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena, expansion);
     child.box = child_box;
@@ -133,12 +135,12 @@ namespace CutMap::internal
       {
         chart.vertex = vertices_from(dim(), face);
         std::swap(chart.vertex[0], chart.vertex[i]);
-        auto *part = arena.make<SimplexPart>(level_sets, chart, arena);
-        BoxNode &child = *arena.make<BoxNode>(*part, face_in_chart(dim(), face), arena, expansion);
+        auto *piece = arena.make<SimplexPart>(level_sets, chart, arena);
+        BoxNode &child = *arena.make<BoxNode>(*piece, face_in_chart(dim(), face), arena, expansion);
         child.wants_fields = wants_fields;
         child.inheritance = arena.array<Inheritance>(n_level_sets());
         for (unsigned int k = 0; k < n_level_sets(); ++k)
-          child.inheritance[k] = part->inherit(heritage(k));
+          child.inheritance[k] = piece->inherit(heritage(k));
         plan.children[i] = &child;
       }
     return plan.children;
@@ -155,7 +157,7 @@ namespace CutMap::internal
     for (unsigned int side = 0; side < 2; ++side)
       if (!bisection.loses_face(side, face))
         {
-          plan.children[side] = &make_child(bisection.part(box, side));
+          plan.children[side] = &part(bisection.part(box, side));
           plan.children[side]->depth[axis] += bisection.at_kink ? 0 : 1;
           plan.children[side]->allowed_error = plan.allowed_error;
         }
@@ -182,7 +184,7 @@ namespace CutMap::internal
   BoxNode &
   BoxNode::copy_without(const Mask level_sets)
   {
-    BoxNode &copy = make_child(box);
+    BoxNode &copy = part(box);
     for (Mask rest = fitted & ~level_sets; rest != 0; rest &= rest - 1)
       if (const Fit &known = fits[first_of(rest)]; !known.is_approximate)
         copy.set_fit(first_of(rest), [&] { return known; });
@@ -192,7 +194,7 @@ namespace CutMap::internal
   BoxNode &
   BoxNode::with_field(const Field &field)
   {
-    BoxNode &copy = make_child(box);
+    BoxNode &copy = part(box);
     copy.set_fit(field.level_set, [&] { return internal::fit(field, face, arena); });
     return copy;
   }
@@ -222,7 +224,7 @@ namespace CutMap::internal
   BoxNode &
   BoxNode::linearised(const Mask level_sets)
   {
-    BoxNode &copy = make_child(box);
+    BoxNode &copy = part(box);
     copy.is_linear = true;
     for (Mask rest = level_sets; rest != 0; rest &= rest - 1)
       copy.set_fit(first_of(rest), [&] {

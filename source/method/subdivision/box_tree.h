@@ -207,6 +207,17 @@ namespace CutMap::internal
       return level_sets.dim;
     }
 
+    /** A box within this one, with no fits yet. */
+    BoxNode &
+    part(const Box &child_box);
+
+    /** The circuit of a level set in #with_facets or #with_voxels. */
+    const Circuit &
+    circuit(const unsigned int level_set) const
+    {
+      return *fits[level_set].bisection.inheritance->circuit;
+    }
+
     /** The same box with the same fits, except for these level sets. */
     BoxNode &
     copy_without(Mask level_sets);
@@ -233,7 +244,7 @@ namespace CutMap::internal
     BoxNode &
     resolved_to_noise()
     {
-      return *(resolved = resolved != nullptr ? resolved : &make_child(box));
+      return *(resolved = resolved != nullptr ? resolved : &part(box));
     }
 
     /** The same box with linear stand-ins for the level sets. */
@@ -273,8 +284,9 @@ namespace CutMap::internal
      */
     double allowed_error = 0;
 
-    /** The fitted level sets that have Fit::has_facets. */
+    /** The fitted level sets that have Fit::has_facets, and Fit::has_voxels. */
     Mask with_facets = 0;
+    Mask with_voxels = 0;
 
     bool is_linear = false;
 
@@ -285,9 +297,6 @@ namespace CutMap::internal
     bool is_for_short_rules = false;
 
   private:
-    BoxNode &
-    make_child(const Box &child_box);
-
     /** What the children inherit of a level set. */
     Inheritance
     heritage(unsigned int level_set) const;

@@ -38,6 +38,7 @@ namespace CutMap::internal
   BoxWalk::subdivide(const Task &start, BoxJob &job)
   {
     unsolved.assign(1, start);
+    const std::size_t earlier_bytes = start.node->memory();
     std::size_t n_boxes = 1;
     std::size_t n_free_cuts = 0;
     for (unsigned int generation = 0; !unsolved.empty(); ++generation)
@@ -66,7 +67,8 @@ namespace CutMap::internal
               }
             const Bisection cut = bisection_of(parent);
             const bool is_full =
-              node.memory() > bytes_per_box * std::max<std::size_t>(max_boxes, Options().max_boxes);
+              node.memory() - earlier_bytes >
+              bytes_per_box * std::max<std::size_t>(max_boxes, Options().max_boxes);
             const bool is_free =
               cut.at_joint || (cut.at_kink && n_free_cuts < max_kinks && !is_full);
             n_free_cuts += is_free ? 1 : 0;

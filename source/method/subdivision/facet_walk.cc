@@ -25,12 +25,6 @@ namespace CutMap::internal
      */
     constexpr double wall_shift = 3e4 * std::numeric_limits<double>::epsilon();
 
-    const Circuit &
-    circuit_of(const Fit &fit)
-    {
-      return *fit.bisection.inheritance->circuit;
-    }
-
     /** Whether two of a mapping's surfaces are planes of one polyhedron. */
     bool
     joins_two_facets(const NestedMapping &mapping)
@@ -47,31 +41,19 @@ namespace CutMap::internal
   } // namespace
 
   void
-  FacetWalk::run(CellLevelSets &new_cell,
-                 BoxNode &root,
+  FacetWalk::run(BoxNode &root,
                  const Signs &signs,
                  const Frame &frame,
                  const Region &new_region,
                  MappingList &new_list)
   {
-    cell = &new_cell;
+    cell = &root.cell();
     region = &new_region;
     list = &new_list;
     auto *placement = arena.make<Placement>(frame, Box(), no_face, nullptr);
     placement->is_flat = true;
     flat_placement = placement;
     visit(root, signs, HUGE_VAL);
-  }
-
-  template <typename Work>
-  void
-  FacetWalk::briefly(const Work &work)
-  {
-    const Arena::Mark start = arena.mark();
-    const std::size_t n_earlier = list->mappings.size();
-    work();
-    if (list->mappings.size() == n_earlier || client.drain())
-      arena.rewind(start);
   }
 
   void
@@ -87,10 +69,10 @@ namespace CutMap::internal
 
     std::vector<const PlacedPolyhedron *> solids;
     for (Mask rest = signs.open & node.with_facets; rest != 0; rest &= rest - 1)
-      for (const Gate &gate : circuit_of(node.fit(first_of(rest))))
-        if (gate.polyhedron() != nullptr &&
-            std::count(solids.begin(), solids.end(), gate.polyhedron()) == 0)
-          solids.push_back(gate.polyhedron());
+      for (const Gate &gate : node.circuit(first_of(rest)))
+        if (gate.as<PlacedPolyhedron>() != nullptr &&
+            std::count(solids.begin(), solids.end(), gate.as<PlacedPolyhedron>()) == 0)
+          solids.push_back(gate.as<PlacedPolyhedron>());
     Box box = node.box;
     unsigned int axes = (1U << cell->dim) - 1;
     if (node.face != no_face && !node.is_simplex())
@@ -112,21 +94,21 @@ namespace CutMap::internal
     BoxNode::Plan plan(0, nullptr);
     for (BoxNode *child : node.is_simplex() ? node.parts(plan) : node.halves(plan, cut))
       if (child != nullptr)
-        briefly([&] { visit(*child, signs, cuts_left - 1); });
+        client.briefly(*list, arena, [&] { visit(*child, signs, cuts_left - 1); });
   }
 
   bool
   FacetWalk::cover_with_flat_pieces(BoxNode &node, const Signs &signs)
   {
     const unsigned int level_set = first_of(signs.open);
-    if (count(signs.open) > 1 || circuit_of(node.fit(level_set)).size > 1 ||
+    if (count(signs.open) > 1 || node.circuit(level_set).size > 1 ||
         flat_placement->frame->n_levels < 2)
       return false;
     const std::optional<Polytope> polytope = Polytope::of_cell(node.cell(), node.box, node.face);
     if (!polytope)
       return false;
 
-    const Gate &leaf = circuit_of(node.fit(level_set)).result();
+    const Gate &leaf = node.circuit(level_set).result();
     Signs known = signs;
     known.open = 0;
     WantedPieces wanted{level_set, region->codimension()};
@@ -154,7 +136,7 @@ namespace CutMap::internal
       }
     flat_node = &node;
     before_pieces = arena.mark();
-    flat_pieces.cover(*polytope, *leaf.polyhedron(), wanted, *this);
+    flat_pieces.cover(*polytope, *leaf.as<PlacedPolyhedron>(), wanted, *this);
     return true;
   }
 
@@ -185,7 +167,7 @@ namespace CutMap::internal
     };
     const auto cover = [&](const FacetColumns::Crease *crease) {
       columns.for_each(crease, shift, [&](const Walls &walls, const Vec2 &x) {
-        briefly([&] {
+        client.briefly(*list, arena, [&] {
           CircuitWriter writer;
           writer.push(Gate::Kind::yes);
           for (const HalfSpace &wall : walls)
@@ -196,9 +178,8 @@ namespace CutMap::internal
           BoxNode &column = node.copy_without(signs.open & node.with_facets);
           column.set_circuit(cell->n_level_sets, writer.finish(arena));
           for (Mask rest = signs.open & node.with_facets; rest != 0; rest &= rest - 1)
-            column.set_circuit(
-              first_of(rest),
-              columns.substituted(circuit_of(node.fit(first_of(rest))), x, crease, arena));
+            column.set_circuit(first_of(rest),
+                               columns.substituted(node.circuit(first_of(rest)), x, crease, arena));
           Signs with_walls = signs;
           with_walls.open |= walls.empty() ? 0 : bit(cell->n_level_sets);
 

@@ -1,8 +1,7 @@
 #ifndef CUTMAP_METHOD_SUBDIVISION_FACET_WALK_H
 #define CUTMAP_METHOD_SUBDIVISION_FACET_WALK_H
 
-// The walk over a cell that a polyhedron cuts. Such a cell may hold thousands of facets, so the
-// walk is depth-first, and can hand out its mappings and free their memory as it goes.
+// The walk over a cell that a polyhedron cuts. It is depth-first.
 //
 // Where the polyhedron alone decides the region in an affine box, FlatPieces gives exact pieces.
 // Elsewhere a box with many facets is bisected, and one with few is split into FacetColumns. Each
@@ -10,31 +9,14 @@
 
 #include <method/facets/facet_columns.h>
 #include <method/facets/flat_pieces.h>
-#include <method/mapping/mapping_list.h>
-#include <method/subdivision/box_tree.h>
+#include <method/subdivision/walk_client.h>
 
 namespace CutMap::internal
 {
-  /** What FacetWalk needs from the search for a region. */
-  class FacetClient
-  {
-  public:
-    /** Appends the region's mappings in a box where no open level set has facets. */
-    virtual void
-    cover(BoxNode &node, const Signs &signs, const Region &region) = 0;
-
-    /** Hands out the list's mappings, if it has a drain. False if it must keep them. */
-    virtual bool
-    drain() = 0;
-
-  protected:
-    ~FacetClient() = default;
-  };
-
   class FacetWalk final : private FlatPieces::Sink
   {
   public:
-    FacetWalk(FacetClient &client, Arena &arena)
+    FacetWalk(WalkClient &client, Arena &arena)
       : client(client)
       , arena(arena)
     {
@@ -42,8 +24,7 @@ namespace CutMap::internal
 
     /** @p signs are those on the root. The levels of @p frame are the axes of its cell or face. */
     void
-    run(CellLevelSets &cell,
-        BoxNode &root,
+    run(BoxNode &root,
         const Signs &signs,
         const Frame &frame,
         const Region &region,
@@ -67,11 +48,6 @@ namespace CutMap::internal
             const FacetColumns::Crease &crease,
             double tolerance) const;
 
-    /** Runs @p work, and frees what it has allocated if the mappings could be handed out. */
-    template <typename Work>
-    void
-    briefly(const Work &work);
-
     void
     add(const FlatBody &body) override;
 
@@ -84,7 +60,7 @@ namespace CutMap::internal
     void
     pause() override;
 
-    FacetClient &client;
+    WalkClient &client;
     Arena &arena;
     FlatPieces flat_pieces;
 

@@ -1,9 +1,9 @@
 #include <geometry/level_set/kind.h>
 #include <geometry/level_set/simplex_fit.h>
 #include <method/subdivision/box_solver.h>
-#include <method/subdivision/facet_walk.h>
 #include <method/subdivision/noise_effect.h>
 #include <method/subdivision/subdivision.h>
+#include <method/subdivision/voxel_walk.h>
 #include <method/subdivision/zero_planes.h>
 #include <numerics/base/cell_jacobian.h>
 #include <numerics/base/options_check.h>
@@ -47,8 +47,7 @@ namespace CutMap::internal
                          " level sets");
     }
 
-    /** A polyhedron has no field. Its distance is linear near a facet, so differences lose little.
-     */
+    /** A polyhedron or an image has no field. It is almost linear over a short step. */
     Vec3
     gradient_by_differences(CellLevelSets &cell,
                             const unsigned int level_set,
@@ -133,7 +132,7 @@ namespace CutMap::internal
 
   /** The BoxJob that covers a region with mappings. It also holds what all regions of a cell share.
    */
-  class Subdivision::Search final : public BoxJob, FacetClient
+  class Subdivision::Search final : public BoxJob, WalkClient
   {
   public:
     Search(const Options &options, const unsigned int n_points)
@@ -160,8 +159,11 @@ namespace CutMap::internal
       measure = 0;
       n_measured = 0;
       solver.restart();
-      if ((whole.signs.open & root->with_facets) != 0)
-        facet_walk.run(*level_sets, *root, whole.signs, solver.plain_frame(), here, result);
+      const bool has_voxels = (whole.signs.open & root->with_voxels) != 0;
+      if (has_voxels)
+        voxel_walk.run(*root, whole.signs, solver.plain_frame(), here, result);
+      else if ((whole.signs.open & root->with_facets) != 0)
+        facet_walk.run(*root, whole.signs, solver.plain_frame(), here, result);
       else if (!solve_refined(whole))
         walk.subdivide(whole, *this);
       else if (const BoxNode::Plan *plan = whole.plan;
@@ -174,9 +176,10 @@ namespace CutMap::internal
 
       for (const Task &task : solver.zero_faces)
         add_zero_face(task, here);
-      if (root->is_simplex() && list->mappings.size() > 1 && !list->has_outside &&
-          here.codimension() == 0 && list->hidden_measure == 0)
-        list->mappings.assign(1, solver.whole_simplex(*root));
+      if (list->mappings.size() > (has_voxels ? 0 : 1) && (root->is_simplex() || has_voxels) &&
+          !list->has_outside && here.codimension() == 0 && list->hidden_measure == 0 &&
+          list->n_drains == 0)
+        list->mappings.assign(1, solver.whole_cell(*root));
     }
 
     void
@@ -202,6 +205,7 @@ namespace CutMap::internal
       update_allowed_hidden_measure();
       list->drain();
       list->mappings.clear();
+      ++list->n_drains;
       n_measured = 0;
       return true;
     }
@@ -348,6 +352,7 @@ namespace CutMap::internal
     BoxSolver solver;
     BoxWalk walk;
     FacetWalk facet_walk{*this, arena};
+    VoxelWalk voxel_walk{*this, facet_walk, arena};
     Region shorter{Sign::any};
     MappingList scratch_list;
   };
@@ -375,6 +380,7 @@ namespace CutMap::internal
   Subdivision::find_mappings(const Region &region, MappingList &list)
   {
     list.mappings.clear();
+    list.n_drains = 0;
     list.hidden_measure = list.error_from_noise = 0;
     list.allowed_hidden_measure = rounding_of_measure;
     if (search->root == nullptr ||
@@ -398,6 +404,7 @@ namespace CutMap::internal
   Subdivision::locate(const Region &region)
   {
     MappingList &list = search->scratch_list;
+    list.only_locates = true;
     find_mappings(region, list);
     if (list.mappings.empty())
       return list.low_order() ? Truth::maybe : Truth::no;
@@ -407,7 +414,7 @@ namespace CutMap::internal
   Vec3
   Subdivision::gradient(const unsigned int level_set, const Vec3 &point)
   {
-    if (search->root->fit(level_set).has_facets)
+    if (const Fit &fit = search->root->fit(level_set); fit.has_facets || fit.has_voxels)
       return gradient_by_differences(*search->level_sets, level_set, point, search->arena);
     GradientJob job(point, search->arena);
     Task whole{search->root, {}};

@@ -110,11 +110,13 @@ namespace CutMap::internal
       top = mark;
     }
 
-    /** The bytes that are in use, to within a block. */
+    /** The bytes that are in use. */
     std::size_t
     size() const
     {
-      return top.n_blocks == 0 ? 0 : words_up_to[top.n_blocks - 1] * sizeof(double);
+      return top.n_blocks == 0
+               ? 0
+               : (words_up_to[top.n_blocks - 1] - (top.end - top.next)) * sizeof(double);
     }
 
     void

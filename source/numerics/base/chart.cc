@@ -86,6 +86,19 @@ namespace CutMap::internal
             for (unsigned int axis = 0; axis < dim; ++axis)
               points[i * dim + axis] = shares[axis + 1];
           }
+      else if (chart.kind == Chart::Kind::view)
+        {
+          const CellJacobian jacobian(chart.view->from_local);
+          for (std::size_t i = 0; i < n_nodes; ++i)
+            {
+              if (is_volume)
+                weights[i] *= std::abs(jacobian.determinant);
+              else
+                move(jacobian, i);
+              std::copy_n(
+                chart.point(padded<dim>(points + i * dim)).begin(), dim, points + i * dim);
+            }
+        }
       else if (!is_volume)
         {
           const CellJacobian jacobian(chart.jacobian({}));

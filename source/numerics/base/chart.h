@@ -4,7 +4,9 @@
 // The core works in the unit cube. A chart maps the cube's coordinates (x, y, z) to the reference
 // simplex. Either it is affine, and the simplex is the image of a subset of the cube, or it is
 // multilinear, and takes the whole cube to one part of the simplex.
+// A view has a chart too, which is any affine map to the reference cell.
 
+#include <numerics/base/motion.h>
 #include <numerics/base/simplex.h>
 
 #include <cstddef>
@@ -23,7 +25,9 @@ namespace CutMap::internal
        */
       skew,
       /** The cube covers the part where vertex 0 has the largest barycentric coordinate. */
-      part
+      part,
+      /** The cube is a box round the cell, which #view places. */
+      view
     };
 
     /**
@@ -58,6 +62,14 @@ namespace CutMap::internal
     std::array<Number, 3>
     point(const std::array<Number, 3> &x) const
     {
+      if (kind == Kind::view)
+        {
+          std::array<Number, 3> image{};
+          for (unsigned int i = 0; i < 3; ++i)
+            image[i] = x[0] * view->from_local[i][0] + x[1] * view->from_local[i][1] +
+                       x[2] * view->from_local[i][2] + view->origin[i];
+          return image;
+        }
       const std::array<Number, 4> shares = barycentric(x);
       return {shares[1], shares[2], shares[3]};
     }
@@ -87,8 +99,8 @@ namespace CutMap::internal
 
     /**
      * Transforms quadrature nodes from the chart to the reference simplex, in place. Each has #dim
-     * coordinates, a weight, and @p codimension normals. The points are moved only for a part: for
-     * an affine chart, GridTransform has mapped them already.
+     * coordinates, a weight, and @p codimension normals. The points are moved only for a part or a
+     * view: for a whole simplex, GridTransform has mapped them already.
      */
     void
     to_reference(std::size_t n_nodes,
@@ -110,6 +122,9 @@ namespace CutMap::internal
      */
     double difficulty = 0;
     double own_difficulty = 0;
+
+    /** Its local coordinates are the cube's, and its outer ones the reference cell's. */
+    const Motion *view = nullptr;
   };
 } // namespace CutMap::internal
 
