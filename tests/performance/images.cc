@@ -168,16 +168,18 @@ namespace Benchmark
     void
     other_meshes(const Settings &settings)
     {
-      const unsigned int n = std::max(settings.cells / 16, 1U) * 8;
-      const Image scan = scan_of(n, settings);
-      const std::size_t n_cut = n_cut_voxels(scan, scan.bounding_box());
       for (const std::string kind : {"turned", "tetrahedra", "distorted"})
         {
+          // Distorted cells take milliseconds per voxel, so they get a small image.
+          const unsigned int n = kind == "distorted" ? std::min(settings.cells / 3, 8U)
+                                                     : std::max(settings.cells / 8, 1U) * 8;
+          const Image scan = scan_of(n, settings);
+          const std::size_t n_cut = n_cut_voxels(scan, scan.bounding_box());
           dealii::Triangulation<3> mesh;
           if (kind == "tetrahedra")
             dealii::GridGenerator::subdivided_hyper_cube_with_simplices(mesh, n / 8, 0, n);
           else
-            dealii::GridGenerator::subdivided_hyper_cube(mesh, n / 4, -1. * n, n);
+            dealii::GridGenerator::subdivided_hyper_cube(mesh, std::max(n / 4, 2U), -1. * n, n);
           if (kind == "distorted")
             dealii::GridTools::distort_random(0.1, mesh, false);
           const Shape solid = Shape::above(scan, 0);

@@ -103,6 +103,7 @@ namespace CutMap::internal
     BoxNode &child = *arena.make<BoxNode>(level_sets, face, arena, expansion);
     child.box = child_box;
     child.depth = depth;
+    child.unit_section = unit_section;
     child.wants_fields = wants_fields;
     child.inheritance = arena.array<Inheritance>(n_level_sets());
     for (unsigned int i = 0; i < n_level_sets(); ++i)
@@ -208,6 +209,7 @@ namespace CutMap::internal
     BoxNode &copy = *arena.make<BoxNode>(this->level_sets, face, arena, made);
     copy.box = box;
     copy.depth = depth;
+    copy.unit_section = unit_section;
     copy.allowed_error = allowed_error;
     copy.inheritance = arena.array<Inheritance>(made->n_slots);
     for (unsigned int i = 0; i < made->n_slots; ++i)

@@ -284,6 +284,12 @@ namespace CutMap::internal
      */
     double allowed_error = 0;
 
+    /**
+     * The cross section of one piece of an image, or 1. A trial treats such a piece as a cell of
+     * its own, so that its cost does not depend on the voxels per cell.
+     */
+    double unit_section = 1;
+
     /** The fitted level sets that have Fit::has_facets, and Fit::has_voxels. */
     Mask with_facets = 0;
     Mask with_voxels = 0;

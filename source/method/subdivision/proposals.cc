@@ -61,7 +61,10 @@ namespace CutMap::internal
     const auto finds_rough = [&](const double limit) {
       if (!plan.is_rough() && is_for_short_rules && !node.is_linear && plain_frame().n_levels > 1 &&
           is_any_rougher(plan.fields, limit))
-        plan.allowed_error = allowed_in_rough_cell * plain_frame().largest_section(node.box, 1);
+        plan.allowed_error =
+          allowed_in_rough_cell * (node.unit_section < 1 && node.total_depth() == 0
+                                     ? node.unit_section
+                                     : plain_frame().largest_section(node.box, 1));
       return plan.is_rough();
     };
     if (!finds_rough(rough_anyway) &&
@@ -77,7 +80,8 @@ namespace CutMap::internal
     // scaled by the fourth root of this box's cross section. That power was tuned on the
     // benchmark's rough families.
     const double allowed =
-      plan.allowed_error * std::sqrt(std::sqrt(plain_frame().largest_section(node.box, 1)));
+      plan.allowed_error *
+      std::sqrt(std::sqrt(plain_frame().largest_section(node.box, 1) / node.unit_section));
     const RoughGraph rough = rough_graph(plan.fields, *frame_set, node.box, allowed, scratch);
     const unsigned int depth = node.total_depth();
     plan.bisection = rough.advice;

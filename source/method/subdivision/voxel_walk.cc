@@ -13,6 +13,12 @@ namespace CutMap::internal
     /** No box is narrower than this in reference coordinates, per unit of the cell's remoteness. */
     constexpr double least_extent = 1e-12;
 
+    /**
+     * A piece's surface costs thirty times as much with two planes in its box as with one. Such a
+     * box is bisected down to this share of a piece, which is tuned.
+     */
+    constexpr double crowded_share = 0.2;
+
     Truth
     negated_if(const bool condition, const Truth truth)
     {
@@ -106,6 +112,15 @@ namespace CutMap::internal
         if (face == no_face || static_cast<int>(alignment.face_in_cell(first_of(rest))) != face)
           result.faces &= ~(1U << first_of(rest));
       return result;
+    }
+
+    /** Whether a box that is not aligned is large, and has a curved surface and several planes. */
+    bool
+    is_crowded(const GreySpline &spline, const Extent &extent)
+    {
+      const VoxelRange pieces{spline.piece_at(extent.lower), spline.piece_at(extent.upper)};
+      return spline.degree > 0 && pieces.count(0) + pieces.count(1) + pieces.count(2) > 4 &&
+             largest_entry(extent.upper - extent.lower) > 2 * crowded_share;
     }
 
     /** The cut across the box's longest edge in a lattice. */
@@ -254,7 +269,8 @@ namespace CutMap::internal
           unsigned int axis = range.count(1) > range.count(0) ? 1 : 0;
           axis = range.count(2) >= range.count(axis) ? 2 : axis;
           if (const int n = range.count(axis);
-              step.answers[i] == Truth::maybe && n > (alignment ? 1 : 2) && n < fewest)
+              step.answers[i] == Truth::maybe &&
+              (n > (alignment ? 1 : 2) || (!alignment && is_crowded(spline, extent))) && n < fewest)
             {
               fewest = n;
               cut = alignment ? alignment->cut_at(axis, range.first[axis] + n / 2)
@@ -324,7 +340,26 @@ namespace CutMap::internal
     if (is_flat && region->codimension() == 1 && !pieces.empty())
       return add_jumps(scene, step);
 
+    double unit_section = 1;
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      if (pieces[i] && pieces[i]->answer == Truth::maybe)
+        {
+          const Vec3 counts = scene.leaves[i].alignment->pieces_per_edge();
+          Box piece;
+          Vec3 shares{};
+          for (unsigned int axis = 0; axis < 3; ++axis)
+            {
+              piece.upper[axis] = 1 / std::max(counts[axis], 1.);
+              shares[axis] = counts[axis] * step.box.extent(axis);
+            }
+          unit_section = std::min(unit_section, flat_placement->frame->largest_section(piece, 1));
+          if (const auto longest = std::max_element(shares.begin(), shares.end());
+              count(step.walls) > 1 && node.dim() == 3 && *longest > crowded_share)
+            return split(scene, step, Bisection::near_middle(step.box, longest - shares.begin()));
+        }
+
     BoxNode &part = node.part(step.box);
+    part.unit_section = unit_section;
     for (Mask rest = step.signs.open & node.with_voxels; rest != 0; rest &= rest - 1)
       {
         CircuitWriter writer;

@@ -55,11 +55,14 @@ namespace CutMap::internal
     Polynomial
     on_box(Polynomial p, const VoxelIndex &piece, const Box &box, Arena &arena) const;
 
-    /** The most pieces along an edge of the cell, and at least 1. */
-    double
-    density() const
+    /** The length of each of the cell's edges, in pieces. */
+    Vec3
+    pieces_per_edge() const
     {
-      return std::max(1., largest_entry(scale));
+      Vec3 result{};
+      for (unsigned int axis = 0; axis < dim; ++axis)
+        result[in_cell[axis]] = std::abs(scale[axis]);
+      return result;
     }
 
   private:

@@ -113,7 +113,7 @@ namespace CutMap::internal
                          const Footprint &footprint,
                          const Box &box,
                          Arena &arena)
-    : density(alignment.density())
+    : density(std::max(1., largest_entry(alignment.pieces_per_edge())))
     , surface_id(image.id.value_or(0))
   {
     const VoxelIndex &index = footprint.pieces.first;
