@@ -27,6 +27,12 @@ namespace CutMap::internal
   {
     static constexpr unsigned int max_degree = 3;
 
+    /**
+     * A cell's face lies on a knot if it is within this share of the image's size. Mesh generators
+     * leave errors of about 1e-12.
+     */
+    static constexpr double slack = 1e-10;
+
     /** The local coordinates of @p to_index are the voxels' indices. */
     GreySpline(std::shared_ptr<const Voxels> voxels,
                unsigned int dim,

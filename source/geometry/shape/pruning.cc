@@ -159,7 +159,7 @@ namespace CutMap::internal
             form.slope = form.slope + spline.motion.to_local[axis][c] * image[c].slope;
             form.radius += std::abs(spline.motion.to_local[axis][c]) * (image[c].radius + rounding);
           }
-        reach[axis] = form.reach();
+        reach[axis] = form.reach() + 2 * GreySpline::slack * spline.voxels->array.sizes[axis];
       }
     return {centre - reach, centre + reach};
   }

@@ -90,7 +90,7 @@ namespace CutMap::internal
   }
 
   std::optional<Polytope>
-  Polytope::of_cell(CellLevelSets &cell, const Box &box, const int face)
+  Polytope::of_cell(CellLevelSets &cell, const Box &box, const int face, const double slack)
   {
     static constexpr std::array<double, 2> ends{0, 1};
     static constexpr std::array<Barycentric, 4> corners{{{1}, {0, 1}, {0, 0, 1}, {0, 0, 0, 1}}};
@@ -112,7 +112,7 @@ namespace CutMap::internal
     result.cell_origin = vertices[0];
     for (unsigned int axis = 0; axis < 3; ++axis)
       result.cell_edges[axis] = vertices[cell.is_simplex ? axis + 1 : 1U << axis] - vertices[0];
-    const double allowed = affine_error * extent.magnitude();
+    const double allowed = affine_error * extent.magnitude() + slack;
     for (unsigned int i = 0; i < n; ++i)
       if (largest_entry(result.real_point(result.vertex(i)) - vertices[i]) > allowed)
         return std::nullopt;

@@ -47,9 +47,10 @@ namespace CutMap::internal
   class Polytope
   {
   public:
-    /** A box of a cell, or its part in a face. It is empty unless the cell's mapping is affine. */
+    /** A box of a cell, or its part in a face. It is empty unless the cell's mapping is affine, up
+     * to rounding and the distance @p slack. */
     static std::optional<Polytope>
-    of_cell(CellLevelSets &cell, const Box &box, int face);
+    of_cell(CellLevelSets &cell, const Box &box, int face, double slack = 0);
 
     /** The points `origin + t_0 edges[0] + t_1 edges[1] + t_2 edges[2]` of real space. */
     static Polytope

@@ -171,9 +171,10 @@ namespace CutMap::internal
           scene.leaves.push_back({image});
 
     const bool seeks_lines = region->codimension() > (node.face == no_face ? 1 : 0);
-    const std::optional<Polytope> whole = scene.leaves.empty() || node.is_simplex() || seeks_lines
-                                            ? std::nullopt
-                                            : Polytope::of_cell(node.cell(), Box(), no_face);
+    const std::optional<Polytope> whole =
+      scene.leaves.empty() || node.is_simplex() || seeks_lines
+        ? std::nullopt
+        : as_affine(node.cell(), Box(), scene.leaves.front().image->spline);
     if (whole)
       {
         scene.cell = whole->cell_motion(node.dim());
@@ -202,7 +203,8 @@ namespace CutMap::internal
         (signs.open & (~cell.shapes | node.with_facets)) != 0 ||
         cell.n_level_sets == Limits::level_sets)
       return false;
-    const std::optional<Polytope> part = Polytope::of_cell(cell, node.box, no_face);
+    const std::optional<Polytope> part =
+      as_affine(cell, node.box, scene.leaves.front().image->spline);
     if (!part)
       return false;
 

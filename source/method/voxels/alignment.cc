@@ -12,8 +12,33 @@ namespace CutMap::internal
     for (const Vec3 &corner : {Vec3{0, 0, 0}, Vec3{1, 1, spline.dim - 2.}, Vec3{1, 0, 0}})
       magnitude = std::max(magnitude, largest_entry(cell.real_point(corner)));
     magnitude += largest_entry(spline.motion.origin);
-    const Mat3 &rows = spline.motion.to_local;
-    return share * magnitude * Vec3{norm(rows[0]), norm(rows[1]), norm(rows[2])};
+    Vec3 result{};
+    for (unsigned int axis = 0; axis < spline.dim; ++axis)
+      {
+        // The slack must stay far below the size of the cell.
+        constexpr double of_cell = 1e-4;
+        const Vec3 &row = spline.motion.to_local[axis];
+        double width = 0;
+        for (unsigned int along = 0; along < spline.dim; ++along)
+          width +=
+            std::abs(dot(row,
+                         cell.real_vector(cell.vertex(cell.is_simplex ? along + 1 : 1U << along) -
+                                          cell.vertex(0))));
+        result[axis] =
+          share * magnitude * norm(row) +
+          std::min(GreySpline::slack * spline.voxels->array.sizes[axis], of_cell * width);
+      }
+    return result;
+  }
+
+  std::optional<Polytope>
+  as_affine(CellLevelSets &cell, const Box &box, const GreySpline &spline)
+  {
+    double shortest = HUGE_VAL;
+    for (unsigned int axis = 0; axis < spline.dim; ++axis)
+      shortest =
+        std::min(shortest, spline.voxels->array.sizes[axis] / norm(spline.motion.to_local[axis]));
+    return Polytope::of_cell(cell, box, no_face, GreySpline::slack * shortest / 4);
   }
 
   std::optional<LatticeAlignment>

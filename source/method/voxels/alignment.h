@@ -26,9 +26,13 @@ namespace CutMap::internal
     unsigned int faces = 0;
   };
 
-  /** Along each axis, the distance in the lattice that rounding can move a point of a cell by. */
+  /** Along each axis, the distance in the lattice within which a point of a cell lies on a knot. */
   Vec3
   rounding_in(const GreySpline &spline, const Polytope &cell);
+
+  /** As Polytope::of_cell(), with the slack of an image. */
+  std::optional<Polytope>
+  as_affine(CellLevelSets &cell, const Box &box, const GreySpline &spline);
 
   class LatticeAlignment
   {
