@@ -20,9 +20,7 @@ namespace CutMap::internal
     Verdict
     negate(const Verdict &a)
     {
-      return {a.truth == Truth::maybe ? a.truth : (a.truth == Truth::no ? Truth::yes : Truth::no),
-              false,
-              a.depends_on};
+      return {negated(a.truth), false, a.depends_on};
     }
   } // namespace
 

@@ -46,6 +46,12 @@ namespace CutMap::internal
     yes
   };
 
+  inline Truth
+  negated(const Truth truth)
+  {
+    return truth == Truth::maybe ? truth : (truth == Truth::no ? Truth::yes : Truth::no);
+  }
+
   /**
    * The sides of a piece of surface on which the box or tile that it came from has volume. A piece
    * in the boundary of that box or tile has just one such side.

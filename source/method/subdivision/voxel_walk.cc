@@ -3,6 +3,7 @@
 #include <geometry/shape/pruning.h>
 #include <geometry/shape/shape_fit.h>
 #include <method/subdivision/voxel_walk.h>
+#include <method/subdivision/zero_planes.h>
 
 #include <climits>
 
@@ -18,13 +19,6 @@ namespace CutMap::internal
      * box is bisected down to this share of a piece, which is tuned.
      */
     constexpr double crowded_share = 0.2;
-
-    Truth
-    negated_if(const bool condition, const Truth truth)
-    {
-      return condition && truth != Truth::maybe ? (truth == Truth::no ? Truth::yes : Truth::no)
-                                                : truth;
-    }
   } // namespace
 
   /** A box with its fits, and the images that are open on it. */
@@ -66,8 +60,8 @@ namespace CutMap::internal
           {
             const auto *image = gate.as<PlacedImage>();
             stack.erase(stack.end() - n, stack.end());
-            stack.push_back(image != nullptr ? negated_if(gate.is_negated, answer(index_of(image)))
-                                             : Truth::maybe);
+            const Truth truth = image != nullptr ? answer(index_of(image)) : Truth::maybe;
+            stack.push_back(gate.is_negated ? negated(truth) : truth);
           }
       return stack.back();
     }
@@ -100,18 +94,20 @@ namespace CutMap::internal
 
   namespace
   {
-    /** A leaf's footprint, with only those faces at which the other side matters to the region. */
-    Footprint
-    footprint_for(const LatticeAlignment &alignment,
-                  const Box &box,
-                  const int face,
-                  const unsigned int codimension)
+    /** The faces of a box at which the other side matters to a region, as bits. */
+    unsigned int
+    faces_that_matter(const BoxNode &node, const Region &region)
     {
-      Footprint result = alignment.footprint(box);
-      for (Mask rest = codimension == 0 ? result.faces : 0; rest != 0; rest &= rest - 1)
-        if (face == no_face || static_cast<int>(alignment.face_in_cell(first_of(rest))) != face)
-          result.faces &= ~(1U << first_of(rest));
-      return result;
+      return RegionLogic::codimension(region) > 0 ? ~0U
+                                                  : (node.face == no_face ? 0 : 1U << node.face);
+    }
+
+    bool
+    is_well_inside(const Bisection &cut, const Box &box)
+    {
+      constexpr double margin = 1e-3;
+      return std::abs(cut.position - box.coordinate(cut.axis, 0.5)) <
+             (0.5 - margin) * box.extent(cut.axis);
     }
 
     /** Whether a box that is not aligned is large, and has a curved surface and several planes. */
@@ -263,11 +259,12 @@ namespace CutMap::internal
         {
           const GreySpline &spline = image->spline;
           const Footprint footprint =
-            alignment ? footprint_for(*alignment, step.box, node.face, region->codimension())
+            alignment ? alignment->footprint(step.box)
                       : Footprint{{spline.piece_at(extent.lower), spline.piece_at(extent.upper)}};
           const VoxelRange &range = footprint.pieces;
           if (alignment)
-            step.answers[i] = image->answer(range, footprint.faces);
+            step.answers[i] = image->answer(
+              range, alignment->faces_among(footprint, faces_that_matter(node, *region)));
           unsigned int axis = range.count(1) > range.count(0) ? 1 : 0;
           axis = range.count(2) >= range.count(axis) ? 2 : axis;
           if (const int n = range.count(axis);
@@ -325,12 +322,12 @@ namespace CutMap::internal
       if (const Scene::Leaf &leaf = scene.leaves[i];
           leaf.alignment && step.answers[i] == Truth::maybe)
         {
-          const PieceInBox &piece = pieces[i].emplace(
-            *leaf.image,
-            *leaf.alignment,
-            footprint_for(*leaf.alignment, step.box, node.face, region->codimension()),
-            step.box,
-            arena);
+          const PieceInBox &piece = pieces[i].emplace(*leaf.image,
+                                                      *leaf.alignment,
+                                                      leaf.alignment->footprint(step.box),
+                                                      step.box,
+                                                      faces_that_matter(node, *region),
+                                                      arena);
           step.answers[i] = piece.jumps.empty() ? piece.answer : Truth::maybe;
           has_news |= step.answers[i] != Truth::maybe;
           is_flat &= piece.answer != Truth::maybe;
@@ -346,6 +343,15 @@ namespace CutMap::internal
     for (std::size_t i = 0; i < pieces.size(); ++i)
       if (pieces[i] && pieces[i]->answer == Truth::maybe)
         {
+          // BoxSolver finds a plane in a zero set only if nothing else is in the box.
+          if (step.walls != 0 || scene.needs_fits || count(step.signs.open) > 1 ||
+              std::any_of(pieces.begin(), pieces.end(), [](const auto &piece) {
+                return piece && !piece->jumps.empty();
+              }))
+            if (const std::optional<Bisection> cut =
+                  find_zero_plane(pieces[i]->field(scene.remoteness), step.box);
+                cut && is_well_inside(*cut, step.box))
+              return split(scene, step, *cut);
           const Vec3 counts = scene.leaves[i].alignment->pieces_per_edge();
           Box piece;
           Vec3 shares{};

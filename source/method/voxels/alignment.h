@@ -59,6 +59,23 @@ namespace CutMap::internal
     Polynomial
     on_box(Polynomial p, const VoxelIndex &piece, const Box &box, Arena &arena) const;
 
+    /** Those of a footprint's faces that are among these faces of the cell. Both are bits. */
+    unsigned int
+    faces_among(const Footprint &footprint, const unsigned int of_cell) const
+    {
+      unsigned int result = 0;
+      for (Mask rest = of_cell != 0 ? footprint.faces : 0; rest != 0; rest &= rest - 1)
+        result |= (of_cell >> face_in_cell(first_of(rest)) & 1) << first_of(rest);
+      return result;
+    }
+
+    /** The share of a box along a lattice axis within which a plane lies in the box's face. */
+    double
+    slack_in(const Box &box, const unsigned int axis) const
+    {
+      return rounding[axis] / span(axis, box).width();
+    }
+
     /** The length of each of the cell's edges, in pieces. */
     Vec3
     pieces_per_edge() const

@@ -1,3 +1,4 @@
+#include <geometry/level_set/nodal_values.h>
 #include <geometry/shape/polynomial_leaf.h>
 #include <method/facets/facet_columns.h>
 #include <method/voxels/voxel_circuits.h>
@@ -17,6 +18,9 @@ namespace CutMap::internal
       return leaf;
     }
 
+    /** A zero set is never taken to lie in a face that is farther than this share of the box. */
+    constexpr double max_slack = 1e-4;
+
     Truth
     answer_of(const Polynomial &p)
     {
@@ -24,10 +28,10 @@ namespace CutMap::internal
       return found.lower >= 0 ? Truth::no : (found.upper <= 0 ? Truth::yes : Truth::maybe);
     }
 
-    void
-    push_constant(const Truth answer, const Gate &leaf, CircuitWriter &writer)
+    Gate
+    constant(const Truth answer, const Gate &leaf)
     {
-      writer.push(yes_if((answer == Truth::yes) != leaf.is_negated));
+      return {yes_if((answer == Truth::yes) != leaf.is_negated)};
     }
 
     class PieceTree
@@ -96,7 +100,7 @@ namespace CutMap::internal
           writer.push(arena.make<PolynomialLeaf>(piece.polynomial, image.spline.motion, support)
                         ->gate(ranked(leaf, 3, image.id.value_or(0))));
         else
-          push_constant(piece.answer, leaf, writer);
+          writer.push(constant(piece.answer, leaf));
         return piece.jumps;
       }
 
@@ -112,6 +116,7 @@ namespace CutMap::internal
                          const LatticeAlignment &alignment,
                          const Footprint &footprint,
                          const Box &box,
+                         const unsigned int faces,
                          Arena &arena)
     : density(std::max(1., largest_entry(alignment.pieces_per_edge())))
     , surface_id(image.id.value_or(0))
@@ -122,12 +127,24 @@ namespace CutMap::internal
       {
         size = range(piece.polynomial).largest();
         polynomial = alignment.on_box(piece.polynomial, index, box, arena);
-        // A surface in a face of the box within the piece is left to the solver.
-        if (range(polynomial).clearance() > largest_relative_noise * size)
-          answer = answer_of(polynomial);
+        unsigned int flipping = 0;
+        // A face in the zero set has corners that are almost 0, and so has one of these two.
+        const auto is_small = [&](const unsigned int i) {
+          return std::abs(polynomial.coefficients[i]) <= max_slack * size;
+        };
+        for (unsigned int face = 0;
+             face < 2 * image.spline.dim && (is_small(0) || is_small(polynomial.size() - 1));
+             ++face)
+          if (const unsigned int own = alignment.face_in_cell(face);
+              (footprint.faces >> face & 1) == 0)
+            flipping |= divide_out(own, alignment.slack_in(box, face / 2), arena) % 2 << own;
+        answer = answer_of(polynomial);
+        for (Mask rest = flipping & faces; rest != 0; rest &= rest - 1)
+          jumps.push_back({first_of(rest), surface_id, negated(answer)});
       }
 
-    for (Mask rest = piece.jumps & footprint.faces; rest != 0; rest &= rest - 1)
+    for (Mask rest = piece.jumps & alignment.faces_among(footprint, faces); rest != 0;
+         rest &= rest - 1)
       {
         const unsigned int face = first_of(rest);
         VoxelIndex next = index;
@@ -141,11 +158,32 @@ namespace CutMap::internal
           {
             jump.polynomial = alignment.on_box(
               restrict_to_face(behind.polynomial, face ^ 1U, arena), index, box, arena);
-            jump.behind = answer_of(jump.polynomial);
+            jump.behind = answer_of(*jump.polynomial);
           }
         if (jump.behind != answer || answer == Truth::maybe)
           jumps.push_back(jump);
       }
+  }
+
+  unsigned int
+  PieceInBox::divide_out(const unsigned int face, const double slack, Arena &arena)
+  {
+    unsigned int order = 0;
+    for (; polynomial.degree[face / 2] > 0 &&
+           bounds_on_face(polynomial, face).range.largest() <=
+             std::min(slack, max_slack) * range(polynomial).largest();
+         ++order)
+      {
+        snap_face(polynomial, face, HUGE_VAL);
+        polynomial = divide_by_distance(polynomial, face, arena);
+      }
+    return order;
+  }
+
+  Field
+  PieceInBox::field(const double remoteness) const
+  {
+    return {polynomial, noise_of(size, remoteness), same_noise_on_faces};
   }
 
   void
@@ -156,10 +194,10 @@ namespace CutMap::internal
                    CircuitWriter &writer,
                    Arena &arena) const
   {
-    const auto push_branch = [&](const Polynomial &p, const double magnitude, const Gate &model) {
-      auto *branch = arena.make<PolynomialLeaf>(p, cell, box);
-      branch->noise = round_noise(relative_noise(remoteness * density) * magnitude);
-      writer.push(branch->gate(model));
+    const auto branch = [&](const Polynomial &p, const double magnitude, const Gate &model) {
+      auto *function = arena.make<PolynomialLeaf>(p, cell, box);
+      function->noise = noise_of(magnitude, remoteness);
+      return function->gate(model);
     };
     for (auto jump = jumps.rbegin(); jump != jumps.rend(); ++jump)
       {
@@ -170,19 +208,20 @@ namespace CutMap::internal
         distance.coefficients[1 - jump->face % 2] = -1;
         Gate plane = ranked(leaf, jump->face / 2, jump->surface_id);
         plane.is_negated = false;
-        push_branch(distance, 1, plane);
+        writer.push(branch(distance, 1, plane));
       }
     const Gate curved = ranked(leaf, 3, surface_id);
-    if (answer == Truth::maybe)
-      push_branch(polynomial, size, curved);
-    else
-      push_constant(answer, leaf, writer);
+    const Gate within =
+      answer == Truth::maybe ? branch(polynomial, size, curved) : constant(answer, leaf);
+    writer.push(within);
     for (const Jump &jump : jumps)
       {
-        if (jump.behind == Truth::maybe)
-          push_branch(jump.polynomial, range(jump.polynomial).largest(), curved);
+        if (jump.behind != Truth::maybe)
+          writer.push(constant(jump.behind, leaf));
         else
-          push_constant(jump.behind, leaf, writer);
+          writer.push(jump.polynomial
+                        ? branch(*jump.polynomial, range(*jump.polynomial).largest(), curved)
+                        : within.inverted());
         writer.push(Kind::choose);
       }
   }

@@ -7,6 +7,7 @@
 // which the answer jumps it chooses between the piece and what lies behind. Any other box meets
 // up to two pieces per axis, and its circuit chooses among them by the planes of the knots.
 
+#include <geometry/level_set/field.h>
 #include <geometry/shape/circuit.h>
 #include <method/voxels/alignment.h>
 
@@ -24,15 +25,16 @@ namespace CutMap::internal
       unsigned int surface_id;
       Truth behind;
 
-      /** What decides behind the face, if that is maybe. */
-      Polynomial polynomial;
+      /** What decides behind the face, if that is maybe. If empty, the box's own answer flips. */
+      std::optional<Polynomial> polynomial{};
     };
 
-    /** Only the Footprint::faces are looked behind. */
+    /** It looks only behind the @p faces of the box, given as bits. */
     PieceInBox(const PlacedImage &image,
                const LatticeAlignment &alignment,
                const Footprint &footprint,
                const Box &box,
+               unsigned int faces,
                Arena &arena);
 
     /** Pushes the circuit in place of @p leaf. @p cell has the cell's coordinates as local ones. */
@@ -44,10 +46,24 @@ namespace CutMap::internal
          CircuitWriter &writer,
          Arena &arena) const;
 
+    /** The polynomial of a piece whose #answer is maybe. */
+    Field
+    field(double remoteness) const;
+
     Truth answer;
     boost::container::small_vector<Jump, 2> jumps;
 
   private:
+    /** Divides out the zeros on one of the box's faces within the piece. Returns their order. */
+    unsigned int
+    divide_out(unsigned int face, double slack, Arena &arena);
+
+    double
+    noise_of(const double magnitude, const double remoteness) const
+    {
+      return round_noise(relative_noise(remoteness * density) * magnitude);
+    }
+
     Polynomial polynomial{};
     double size = 0;
     double density;

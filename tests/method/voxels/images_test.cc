@@ -137,7 +137,9 @@ namespace CutMap::testing
           {
             EXPECT_NEAR(other[0].integral, aligned[0].integral, 1e-7);
             EXPECT_NEAR(other[1].integral, aligned[1].integral, 1e-4);
-            EXPECT_EQ(other[0].low_order_cells + other[1].low_order_cells, 0U);
+            EXPECT_EQ(other[0].low_order_cells, 0U);
+            // At a higher degree, a tie may make the surface touch itself, which is reported.
+            EXPECT_TRUE(other[1].low_order_cells == 0 || (degree > 1 && threshold == 1));
           }
       }
   }
