@@ -11,7 +11,7 @@
  * is the ghost penalty. The effective conductivity is the heat flow, times the box's length, over
  * its cross section.
  *
- * @image html step-10.png "The temperature in a scan of bone"
+ * @image html step-10.png "The temperature in the lattice"
  *
  * - CutMap::Image::without_islands() drops what touches neither face. The temperature would be
  *   undefined there.
