@@ -2,6 +2,7 @@
 import json
 import os
 import subprocess
+import unittest
 from pathlib import Path
 from typing import Any
 
@@ -36,3 +37,17 @@ def integrals(*words: str) -> list[float]:
 
 def repeated(option: str, *values: str) -> list[str]:
     return [f"--{option}={value}" for value in values]
+
+
+class ProgramTest(unittest.TestCase):
+    def assert_close(self, actual: list[float], exact: list[float]) -> None:
+        for a, b in zip(actual, exact, strict=True):
+            self.assertAlmostEqual(a, b, delta=1e-11 * abs(b))
+
+    def assert_refused(self, words: list[str], *parts: str) -> None:
+        with self.subTest(words):
+            done = run("cutmap", *words)
+            self.assertEqual((done.returncode, done.stdout), (2, ""), done.stderr)
+            self.assertEqual(len(done.stderr.splitlines()), 1, done.stderr)
+            for part in parts:
+                self.assertIn(part, done.stderr)

@@ -87,10 +87,13 @@ namespace Step10
   void
   make_mesh(const Image &scan, const unsigned int voxels_per_cell, Triangulation<3> &mesh)
   {
-    std::vector<unsigned int> counts;
+    std::vector<unsigned int> counts(3);
     Point<3> sizes;
     for (unsigned int axis = 0; axis < 3; ++axis)
-      counts.push_back(std::ceil((sizes[axis] = scan.sizes()[axis]) / voxels_per_cell));
+      {
+        sizes[axis] = scan.sizes()[axis];
+        counts[axis] = std::ceil(sizes[axis] / voxels_per_cell);
+      }
     const Point<3> first = scan.bounding_box().get_boundary_points().first;
     GridGenerator::subdivided_hyper_rectangle(
       mesh, counts, first, first + schur_product(sizes, scan.spacing()));

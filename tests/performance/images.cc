@@ -35,6 +35,7 @@ namespace Benchmark
       const RoughLevelSets rough(2. / side, settings.seed);
       const RoughLevelSets::Formula formula = grey_scan(rough);
       std::vector<std::int8_t> block;
+      block.reserve(side * side * side);
       const auto place = [](const std::size_t i) {
         return 2. * static_cast<double>(i % side) / side - 1;
       };
@@ -82,12 +83,15 @@ namespace Benchmark
       return options;
     }
 
-    /** Microseconds per cut voxel for the volume and the surface, in every @p stride th cell. */
+    /** Microseconds per cut voxel for the volume, and for it with the surface, in every @p stride
+     * th cell. The last entry is the seconds of a job that takes turns with them. */
     std::vector<double>
-    rule_times(const Image &scan,
-               const unsigned int width,
-               const unsigned int stride,
-               const unsigned int repetitions)
+    rule_times(
+      const Image &scan,
+      const unsigned int width,
+      const unsigned int stride,
+      const unsigned int repetitions,
+      const std::function<void()> &beside = [] {})
     {
       const unsigned int n = scan.sizes()[0] / width;
       std::vector<dealii::BoundingBox<3>> boxes;
@@ -102,11 +106,13 @@ namespace Benchmark
       CutMap::LevelSets<3> level_sets;
       level_sets.add(Shape::above(scan, 0));
       CutMap::QuadratureGenerator<3> generator(level_sets, dealii::QGauss<1>(3), fitted_for_q2());
-      std::vector<double> times = best_times({rule_job(generator, boxes, {{Sign::negative}}),
-                                              rule_job(generator, boxes, {{Sign::zero}})},
-                                             repetitions);
-      for (double &time : times)
-        time = microseconds_each(time, n_cut);
+      std::vector<double> times =
+        best_times({rule_job(generator, boxes, {{Sign::negative}}),
+                    rule_job(generator, boxes, {{Sign::negative}, {Sign::zero}}),
+                    beside},
+                   repetitions);
+      for (unsigned int k = 0; k < 2; ++k)
+        times[k] = microseconds_each(times[k], n_cut);
       return times;
     }
 
@@ -122,22 +128,25 @@ namespace Benchmark
           return formula({x[0], x[1], x[2]});
         }));
       CutMap::QuadratureGenerator<3> generator(problem.level_sets, dealii::QGauss<1>(3));
-      const double cell = microseconds_each(
-        best_times({rule_job(generator, problem.cut_cells, both_sides_and_surface())},
-                   settings.repetitions)[0],
-        problem.cut_cells.size());
       const Image scan = scan_of(std::max(settings.cells / 8, 1U) * 16, settings);
       for (const unsigned int width : {4, 8})
         {
-          const std::vector<double> times = rule_times(scan, width, 1, settings.repetitions);
-          std::printf("%u^3 per cell: volume %.1f us, surface %.1f us, ratios %.2f and %.2f; ",
-                      width,
-                      times[0],
-                      times[1],
-                      times[0] / cell,
-                      times[1] / cell);
+          const std::vector<double> times =
+            rule_times(scan,
+                       width,
+                       1,
+                       settings.repetitions,
+                       rule_job(generator, problem.cut_cells, both_sides_and_surface()));
+          const double cell = microseconds_each(times[2], problem.cut_cells.size());
+          std::printf(
+            "%u^3 per cell: volume %.1f us, with the surface %.1f us, ratios %.2f and %.2f; ",
+            width,
+            times[0],
+            times[1],
+            times[0] / cell,
+            times[1] / cell);
         }
-      std::printf("grey-scan %.1f us\n", cell);
+      std::printf("per cut voxel, over a cell of grey-scan\n");
     }
 
     /** The rules are made in a sample of cells from the whole image. Run this row alone. */
@@ -156,7 +165,7 @@ namespace Benchmark
         {
           n = std::max(settings.cells / 8, 1U) * (k == 0 ? 32 : 128);
           const std::vector<double> times = rule_times(scan_of(n, settings), 8, k == 0 ? 1 : 67, 1);
-          each[k] = times[0] + times[1];
+          each[k] = times[1];
           std::printf("%u^3: %.1f us; ", n, each[k]);
         }
       std::printf("ratio %.2f; memory %.2f times the voxels\n",

@@ -12,8 +12,7 @@ import nibabel
 import numpy as np
 import tifffile
 
-from program.program_test import ProgramTest
-from programs import output, run
+from programs import ProgramTest, output, run
 
 TYPES = {"i1": ("int8", "CHAR"), "u1": ("uchar", "UCHAR"), "i2": ("signed short", "SHORT"),
          "u2": ("uint16", "USHORT"), "i4": ("int", "INT"), "u4": ("uint32_t", "UINT"),
@@ -61,10 +60,11 @@ class ImageFiles(ProgramTest):
 
     def test_nrrd_has_all_types_orders_and_encodings(self) -> None:
         directions = " ".join(f"({numbers(row, ', ')})" for row in STEPS)
-        encodings = {"raw": np.ndarray.tobytes, "gzip": lambda a: gzip.compress(a.tobytes()),
-                     "bz2": lambda a: bz2.compress(a.tobytes()),
-                     "hex": lambda a: a.tobytes().hex().encode(),
-                     "ASCII": lambda a: numbers(a).encode()}
+        encodings: dict[str, Any] = {
+            "raw": np.ndarray.tobytes, "gzip": lambda a: gzip.compress(a.tobytes()),
+            "bz2": lambda a: bz2.compress(a.tobytes()),
+            "hex": lambda a: a.tobytes().hex().encode(),
+            "ASCII": lambda a: numbers(a).encode()}
         for i, (code, encoding) in enumerate(zip(TYPES, itertools.cycle(encodings))):
             with self.subTest(code):
                 fields = (f"type: {TYPES[code][0]}\nendian: {['big', 'little'][i % 2]}\n"

@@ -5,10 +5,9 @@ import os
 import pty
 import subprocess
 import tempfile
-import unittest
 from pathlib import Path
 
-from programs import CUBE, integrals, output, path_of, repeated, report, run
+from programs import CUBE, ProgramTest, integrals, output, path_of, repeated, report, run
 
 DISC = ["--box=-1:1,-1:1", "--cells=4", "--level-set=x^2+y^2-0.49", "--region=neg"]
 BALLS = [CUBE, "--cells=5",
@@ -27,20 +26,6 @@ set json = true
 def disc_with(word: str) -> list[str]:
     """The options of DISC, with one added or replaced."""
     return [old for old in DISC if old.split("=")[0] != word.split("=")[0]] + [word]
-
-
-class ProgramTest(unittest.TestCase):
-    def assert_close(self, actual: list[float], exact: list[float]) -> None:
-        for a, b in zip(actual, exact, strict=True):
-            self.assertAlmostEqual(a, b, delta=1e-11 * abs(b))
-
-    def assert_refused(self, words: list[str], *parts: str) -> None:
-        with self.subTest(words):
-            done = run("cutmap", *words)
-            self.assertEqual((done.returncode, done.stdout), (2, ""), done.stderr)
-            self.assertEqual(len(done.stderr.splitlines()), 1, done.stderr)
-            for part in parts:
-                self.assertIn(part, done.stderr)
 
 
 class Options(ProgramTest):

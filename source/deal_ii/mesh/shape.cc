@@ -252,7 +252,8 @@ namespace CutMap
       {
         const std::vector<Point> &corners = i == 0 ? outline : holes[i - 1];
         require(corners.size() >= 3, "at least three corners in each loop of a polygon");
-        if ((n_corners += corners.size()) > Limits::triangles)
+        n_corners += corners.size();
+        if (n_corners > Limits::triangles)
           throw LimitExceeded("a polygon has more corners than the limit of " +
                               std::to_string(Limits::triangles));
         loops.emplace_back();

@@ -75,7 +75,7 @@ namespace CutMap::internal
   read_meta_image(const std::string &path);
 
   ImageFile
-  read_nifti(const std::string &path);
+  read_nifti(const std::string &given);
 
   /** The pages of all files are the slices. */
   ImageFile

@@ -41,8 +41,9 @@ namespace CutMap::internal
           for (std::size_t k = 0; k < 9; ++k)
             {
               const std::size_t place = header_size + facet * facet_size + 4 * (3 + k);
-              if (!std::isfinite(soup.vertices[3 * facet + k / 3][k % 3] =
-                                   number_at<float>(&bytes[place], false)))
+              const float coordinate = number_at<float>(&bytes[place], false);
+              soup.vertices[3 * facet + k / 3][k % 3] = coordinate;
+              if (!std::isfinite(coordinate))
                 throw InvalidInput("facet " + std::to_string(facet + 1) +
                                    " has a coordinate that is NaN or infinite, at byte " +
                                    std::to_string(place));

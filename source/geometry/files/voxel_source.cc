@@ -35,9 +35,9 @@ namespace CutMap::internal
     voxel_from(const std::string_view word, const WordReader &reader)
     {
       Number result{};
-      const char *end = word.data() + word.size();
-      if (const auto [last, error] = std::from_chars(word.data(), end, result);
-          error == std::errc() && last == end)
+      if (const auto [last, error] =
+            std::from_chars(word.data(), word.data() + word.size(), result);
+          error == std::errc() && last == word.data() + word.size())
         return result;
       using Limits = std::numeric_limits<Number>;
       const double number = reader.number(word);

@@ -51,14 +51,14 @@ namespace CutMap::internal
 
     /** As number_in(), and it is finite. */
     double
-    number(std::string_view text) const;
+    number(std::string_view word) const;
 
     /** As number(), and it counts towards precision(). */
     double
-    coordinate(std::string_view text);
+    coordinate(std::string_view word);
 
     std::int64_t
-    integer(std::string_view text) const;
+    integer(std::string_view word) const;
 
     /** The last decimal place that the coordinates were written to, or 0 if they look exact. */
     double

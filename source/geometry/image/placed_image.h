@@ -32,7 +32,7 @@ namespace CutMap::internal
   {
     static constexpr Kind own_kind = Kind::image;
 
-    PlacedImage(GreySpline spline, double threshold);
+    PlacedImage(GreySpline given, double threshold);
 
     static PlacedImage
     domain_of(const std::shared_ptr<const Voxels> &voxels,

@@ -25,25 +25,25 @@ namespace CutMap::internal
     switch (type)
       {
         case VoxelType::int8:
-          return visit(std::int8_t());
+          return visit(std::int8_t(0));
         case VoxelType::uint8:
-          return visit(std::uint8_t());
+          return visit(std::uint8_t(0));
         case VoxelType::int16:
-          return visit(std::int16_t());
+          return visit(std::int16_t(0));
         case VoxelType::uint16:
-          return visit(std::uint16_t());
+          return visit(std::uint16_t(0));
         case VoxelType::int32:
-          return visit(std::int32_t());
+          return visit(std::int32_t(0));
         case VoxelType::uint32:
-          return visit(std::uint32_t());
+          return visit(std::uint32_t(0));
         case VoxelType::int64:
-          return visit(std::int64_t());
+          return visit(std::int64_t(0));
         case VoxelType::uint64:
-          return visit(std::uint64_t());
+          return visit(std::uint64_t(0));
         case VoxelType::float32:
-          return visit(float());
+          return visit(float(0));
         default:
-          return visit(double());
+          return visit(double(0));
       }
   }
 

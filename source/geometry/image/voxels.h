@@ -26,14 +26,14 @@ namespace CutMap::internal
      * Fills the missing voxels from their neighbours, in place. Throws InvalidInput if all are
      * missing.
      */
-    explicit Voxels(VoxelArray array, std::shared_ptr<const Voxels> presence = nullptr);
+    explicit Voxels(VoxelArray given, std::shared_ptr<const Voxels> known_presence = nullptr);
 
     /**
      * The Greys in a range, which is clamped to the image. The search ends once it has found one
      * above and one that is not.
      */
     unsigned int
-    find(const VoxelRange &range, const Interval &equal) const;
+    find(const VoxelRange &wanted, const Interval &equal) const;
 
     /** The grey values that count as equal to a threshold. */
     Interval
@@ -56,7 +56,7 @@ namespace CutMap::internal
   private:
     /** As find(), voxel by voxel. */
     unsigned int
-    scan(const VoxelRange &range, const Interval &equal) const;
+    scan(const VoxelRange &part, const Interval &equal) const;
 
     /** The range of each block of voxels. */
     std::vector<Interval> blocks;

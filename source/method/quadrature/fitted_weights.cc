@@ -7,6 +7,9 @@ namespace CutMap::internal
 {
   namespace
   {
+    /** The nodes per direction for quadratic elements. Loops of this length are unrolled. */
+    constexpr unsigned int usual_count = 5;
+
     /** The Lagrange polynomials of one direction, at four points. */
     using Lagrange = std::array<Lanes, Limits::degree + 3>;
 
@@ -17,18 +20,21 @@ namespace CutMap::internal
       return degree + 1;
     }
 
-    /** The Lagrange polynomials at @p x, without their scales, and zeros up to a multiple of five.
+    /** The Lagrange polynomials at @p x, without their scales, and zeros up to a multiple of
+     * #usual_count.
      */
     CUTMAP_INLINE void
     set_basis(const double *nodes, const unsigned int n, const Lanes &x, Lagrange &basis)
     {
       basis[0] = broadcast(1);
+#pragma GCC unroll 4
       for (unsigned int i = 1; i < n; ++i)
         basis[i] = basis[i - 1] * (x - nodes[i - 1]);
       Lanes after = broadcast(1);
-      for (unsigned int i = n - 1; i-- > 0;)
-        basis[i] *= after *= x - nodes[i + 1];
-      for (unsigned int i = n; i % 5 != 0; ++i)
+#pragma GCC unroll 4
+      for (unsigned int i = n - 1; i > 0; --i)
+        basis[i - 1] *= after *= x - nodes[i];
+      for (unsigned int i = n; i % usual_count != 0; ++i)
         basis[i] = Lanes{};
     }
 
@@ -43,8 +49,8 @@ namespace CutMap::internal
                const std::array<Lanes, max_groups> &weights,
                double *moments) const
       {
-        // Five sums at a time stay in registers. That is all of them for quadratic elements.
-        constexpr unsigned int block = 5;
+        // This many sums at a time stay in registers.
+        constexpr unsigned int block = usual_count;
         for (unsigned int i = 0; i < counts[0]; ++i)
           for (unsigned int j = 0; j < counts[1]; ++j)
             for (unsigned int first = 0; first < counts[2]; first += block)
@@ -313,33 +319,35 @@ namespace CutMap::internal
     dispatch([&]() CUTMAP_INLINE_LAMBDA {
       Batch batch;
       std::array<std::array<Lanes, Batch::max_groups>, 4> weights;
+      std::array<std::array<Lanes, Batch::max_groups>, 3> x;
+      const bool is_plain = !is_simplex && face == no_face;
       for (std::size_t q = 0; q < rule.size;)
         {
           const SurfaceLabel label = codimension > 0 ? rule.labels[q] : SurfaceLabel();
-          const auto has_next = [&] {
-            return q < rule.size && (codimension == 0 || rule.labels[q] == label);
-          };
-          for (batch.n_groups = 0; batch.n_groups < Batch::max_groups && has_next();
-               ++batch.n_groups)
+          const std::size_t end = std::min<std::size_t>(rule.size, q + n_lanes * Batch::max_groups);
+          unsigned int n = 0;
+          for (; q < end && (codimension == 0 || rule.labels[q] == label); ++q, ++n)
             {
-              std::array<Lanes, 3> x{};
-              for (auto &of_kind : weights)
-                of_kind[batch.n_groups] = Lanes{};
-              for (unsigned int lane = 0; lane < n_lanes && has_next(); ++lane, ++q)
-                {
-                  const double *given = &rule.points[q * dim];
-                  Vec3 point{given[0], dim > 1 ? given[1] : 0, dim > 2 ? given[2] : 0};
-                  point = is_simplex || face != no_face ? parameters_of(point) : point;
-                  for (unsigned int axis = 0; axis < 3; ++axis)
-                    x[axis][lane] = point[axis];
-                  weights[0][batch.n_groups][lane] = real_weights[q];
-                  for (unsigned int axis = 0; axis < codimension * dim; ++axis)
-                    weights[1 + axis][batch.n_groups][lane] =
-                      rule.weights[q] * rule.normals[q * dim + axis];
-                }
+              const double *given = &rule.points[q * dim];
+              Vec3 point{given[0], dim > 1 ? given[1] : 0, dim > 2 ? given[2] : 0};
+              point = is_plain ? point : parameters_of(point);
               for (unsigned int axis = 0; axis < 3; ++axis)
-                set_basis(line.points, counts[axis], x[axis], batch.bases[batch.n_groups][axis]);
+                x[axis][n / n_lanes][n % n_lanes] = point[axis];
+              weights[0][n / n_lanes][n % n_lanes] = real_weights[q];
+              for (unsigned int axis = 0; axis < codimension * dim; ++axis)
+                weights[1 + axis][n / n_lanes][n % n_lanes] =
+                  rule.weights[q] * rule.normals[q * dim + axis];
             }
+          for (; n % n_lanes != 0; ++n)
+            for (unsigned int k = 0; k < 4; ++k)
+              weights[k][n / n_lanes][n % n_lanes] = x[k % 3][n / n_lanes][n % n_lanes] = 0;
+          batch.n_groups = n / n_lanes;
+          for (unsigned int group = 0; group < batch.n_groups; ++group)
+            for (unsigned int axis = 0; axis < 3; ++axis)
+              if (counts[axis] == usual_count)
+                set_basis(line.points, usual_count, x[axis][group], batch.bases[group][axis]);
+              else
+                set_basis(line.points, counts[axis], x[axis][group], batch.bases[group][axis]);
           double *into = sums_for(label);
           for (unsigned int k = 0; k <= codimension * dim; ++k)
             {

@@ -132,7 +132,7 @@ namespace CutMap::internal
 
   /** The BoxJob that covers a region with mappings. It also holds what all regions of a cell share.
    */
-  class Subdivision::Search final : public BoxJob, WalkClient
+  class Subdivision::Search final : public BoxJob, public WalkClient
   {
   public:
     Search(const Options &options, const unsigned int n_points)
@@ -374,6 +374,8 @@ namespace CutMap::internal
     search->root = search->arena.make<BoxNode>(level_sets, face, search->arena);
     search->root->is_for_short_rules = search->solver.is_for_short_rules;
     search->usual = nullptr;
+    search->has_freed = false;
+    search->voxel_walk.forget();
   }
 
   void

@@ -74,7 +74,7 @@ namespace CutMap::internal
     bool needs_fits = false;
 
     /** For an affine cell: its coordinates as local ones, and its remoteness. */
-    Motion cell{};
+    const Motion *cell = nullptr;
     double remoteness = 1;
 
     /** Set if some leaf has no alignment. */
@@ -173,18 +173,20 @@ namespace CutMap::internal
         : as_affine(node.cell(), Box(), scene.leaves.front().image->spline);
     if (whole)
       {
-        scene.cell = whole->cell_motion(node.dim());
+        scene.cell = arena.make<Motion>(whole->cell_motion(node.dim()));
         scene.remoteness = node.cell().remoteness();
       }
     for (Scene::Leaf &leaf : scene.leaves)
-      if (!whole || !(leaf.alignment = LatticeAlignment::of(leaf.image->spline, *whole)))
-        {
-          if (!scene.image && visit_view(scene, signs))
-            return;
-          scene.image = image_of(node.cell(), node.box, arena);
-          scene.needs_fits = true;
-          leaf.extent = extent_in(leaf.image->spline, *scene.image);
-        }
+      {
+        leaf.alignment = whole ? LatticeAlignment::of(leaf.image->spline, *whole) : std::nullopt;
+        if (leaf.alignment)
+          continue;
+        if (!scene.image && visit_view(scene, signs))
+          return;
+        scene.image = image_of(node.cell(), node.box, arena);
+        scene.needs_fits = true;
+        leaf.extent = extent_in(leaf.image->spline, *scene.image);
+      }
     Step step{node.box, signs, walls, {}};
     step.answers.assign(scene.leaves.size(), Truth::maybe);
     descend(scene, step);
@@ -339,35 +341,63 @@ namespace CutMap::internal
     if (is_flat && region->codimension() == 1 && !pieces.empty())
       return add_jumps(scene, step);
 
-    double unit_section = 1;
+    const bool has_jumps = std::any_of(pieces.begin(), pieces.end(), [](const auto &piece) {
+      return piece && !piece->jumps.empty();
+    });
+    const bool is_plain = !has_jumps && !scene.needs_fits && step.walls == 0;
+    if (!is_plain || count(step.signs.open) > 1)
+      if (const std::optional<Bisection> cut = helpful_cut(scene, step))
+        return split(scene, step, *cut);
+
+    BoxNode *unshared = nullptr;
+    BoxNode *&part = is_plain && view == nullptr && !client.has_freed
+                       ? shared_boxes[{step.box.lower, step.box.upper, step.signs.open}]
+                       : unshared;
+    part = part != nullptr ? part : &with_circuits(scene, step);
+    if (view != nullptr)
+      cover_in_view(*part, step.signs, step.walls);
+    else if ((step.signs.open & node.with_facets) != 0)
+      facet_walk.run(*part, step.signs, *flat_placement->frame, *region, *list);
+    else
+      client.cover(*part, step.signs, *region);
+  }
+
+  std::optional<Bisection>
+  VoxelWalk::helpful_cut(const Scene &scene, const Step &step) const
+  {
     for (std::size_t i = 0; i < pieces.size(); ++i)
       if (pieces[i] && pieces[i]->answer == Truth::maybe)
         {
           // BoxSolver finds a plane in a zero set only if nothing else is in the box.
-          if (step.walls != 0 || scene.needs_fits || count(step.signs.open) > 1 ||
-              std::any_of(pieces.begin(), pieces.end(), [](const auto &piece) {
-                return piece && !piece->jumps.empty();
-              }))
-            if (const std::optional<Bisection> cut =
-                  find_zero_plane(pieces[i]->field(scene.remoteness), step.box);
-                cut && is_well_inside(*cut, step.box))
-              return split(scene, step, *cut);
+          if (const std::optional<Bisection> cut =
+                find_zero_plane(pieces[i]->field(scene.remoteness), step.box);
+              cut && is_well_inside(*cut, step.box))
+            return cut;
+          Vec3 shares = scene.leaves[i].alignment->pieces_per_edge();
+          for (unsigned int axis = 0; axis < 3; ++axis)
+            shares[axis] *= step.box.extent(axis);
+          if (const auto longest = std::max_element(shares.begin(), shares.end());
+              count(step.walls) > 1 && scene.node.dim() == 3 && *longest > crowded_share)
+            return Bisection::near_middle(step.box, longest - shares.begin());
+        }
+    return std::nullopt;
+  }
+
+  BoxNode &
+  VoxelWalk::with_circuits(const Scene &scene, const Step &step)
+  {
+    BoxNode &node = scene.node;
+    BoxNode &part = node.part(step.box);
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      if (pieces[i] && pieces[i]->answer == Truth::maybe)
+        {
           const Vec3 counts = scene.leaves[i].alignment->pieces_per_edge();
           Box piece;
-          Vec3 shares{};
           for (unsigned int axis = 0; axis < 3; ++axis)
-            {
-              piece.upper[axis] = 1 / std::max(counts[axis], 1.);
-              shares[axis] = counts[axis] * step.box.extent(axis);
-            }
-          unit_section = std::min(unit_section, flat_placement->frame->largest_section(piece, 1));
-          if (const auto longest = std::max_element(shares.begin(), shares.end());
-              count(step.walls) > 1 && node.dim() == 3 && *longest > crowded_share)
-            return split(scene, step, Bisection::near_middle(step.box, longest - shares.begin()));
+            piece.upper[axis] = 1 / std::max(counts[axis], 1.);
+          part.unit_section =
+            std::min(part.unit_section, flat_placement->frame->largest_section(piece, 1));
         }
-
-    BoxNode &part = node.part(step.box);
-    part.unit_section = unit_section;
     for (Mask rest = step.signs.open & node.with_voxels; rest != 0; rest &= rest - 1)
       {
         CircuitWriter writer;
@@ -377,17 +407,12 @@ namespace CutMap::internal
           else if (step.answers[i] != Truth::maybe)
             writer.push(yes_if((step.answers[i] == Truth::yes) != gate.is_negated));
           else if (pieces[i])
-            pieces[i]->push(gate, step.box, scene.cell, scene.remoteness, writer, arena);
+            pieces[i]->push(gate, step.box, *scene.cell, scene.remoteness, writer, arena);
           else
             push_pieces(gate, scene.leaves[i].extent, writer, arena);
         part.set_circuit(first_of(rest), writer.finish(arena));
       }
-    if (view != nullptr)
-      cover_in_view(part, step.signs, step.walls);
-    else if ((step.signs.open & node.with_facets) != 0)
-      facet_walk.run(part, step.signs, *flat_placement->frame, *region, *list);
-    else
-      client.cover(part, step.signs, *region);
+    return part;
   }
 
   void

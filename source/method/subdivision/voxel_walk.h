@@ -14,6 +14,9 @@
 #include <method/voxels/lattice_view.h>
 #include <method/voxels/voxel_circuits.h>
 
+#include <map>
+#include <tuple>
+
 namespace CutMap::internal
 {
   class VoxelWalk
@@ -24,6 +27,13 @@ namespace CutMap::internal
       , facet_walk(facet_walk)
       , arena(arena)
     {
+    }
+
+    /** Moves to another cell. */
+    void
+    forget()
+    {
+      shared_boxes.clear();
     }
 
     /** As FacetWalk::run(). */
@@ -61,6 +71,14 @@ namespace CutMap::internal
     void
     cover(const Scene &scene, Step &step);
 
+    /** A cut after which the children together are easier than a box with several surfaces. */
+    std::optional<Bisection>
+    helpful_cut(const Scene &scene, const Step &step) const;
+
+    /** The step's box, in which circuits take the place of the images. */
+    BoxNode &
+    with_circuits(const Scene &scene, const Step &step);
+
     /** Covers a box of the view, and takes its mappings to the cell. */
     void
     cover_in_view(BoxNode &node, Signs signs, unsigned int walls);
@@ -86,6 +104,10 @@ namespace CutMap::internal
     const LatticeView *view = nullptr;
     std::optional<Region> confined;
     std::optional<Region> confined_rest;
+
+    /** Boxes that the cell's regions share until memory is freed, by corners and open level sets.
+     */
+    std::map<std::tuple<Vec3, Vec3, Mask>, BoxNode *> shared_boxes;
 
     /** For the box that is being covered, one entry per leaf. */
     std::vector<std::optional<PieceInBox>> pieces;

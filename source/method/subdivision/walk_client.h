@@ -27,16 +27,24 @@ namespace CutMap::internal
     {
       // Draining has its own cost, so it waits until this many bytes can be freed.
       constexpr std::size_t worth_draining = 1 << 17;
+      // Up to this many bytes nothing is freed, so that the regions of a cell can share its boxes.
+      constexpr std::size_t always_kept = 1 << 21;
       if (list.is_located())
         return;
       const Arena::Mark start = arena.mark();
       const std::size_t earlier_bytes = arena.size();
       const std::pair earlier(list.n_drains, list.mappings.size());
       work();
+      has_freed |= arena.size() > always_kept;
+      if (!has_freed)
+        return;
       if (list.mappings.empty() || earlier == std::pair(list.n_drains, list.mappings.size()) ||
           (arena.size() > earlier_bytes + worth_draining && drain()))
         arena.rewind(start);
     }
+
+    /** Whether memory of the current cell may have been freed. */
+    bool has_freed = false;
 
   protected:
     ~WalkClient() = default;

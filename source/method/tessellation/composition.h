@@ -156,7 +156,7 @@ namespace CutMap::internal
 
     /** The tiles into which a field splits a piece. They are made on first use. */
     const Split &
-    split_by(Piece &piece, const Field &field, unsigned int region_codimension);
+    split_by(Piece &parent, const Field &field, unsigned int region_codimension);
 
     /** Whether a tile on a bound of its @p parent belongs to another piece, or has no measure. */
     bool

@@ -11,7 +11,7 @@ namespace CutMap::internal
 {
   /** The tiles of the box in an oblique frame. All threads share them. */
   const std::vector<Tile> &
-  oblique_tiles(const Frame &frame);
+  oblique_tiles(const Frame &wanted);
 } // namespace CutMap::internal
 
 #endif

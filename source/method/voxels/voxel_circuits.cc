@@ -123,7 +123,8 @@ namespace CutMap::internal
   {
     const VoxelIndex &index = footprint.pieces.first;
     const ImagePiece piece = image.piece(index, arena);
-    if ((answer = piece.answer) == Truth::maybe)
+    answer = piece.answer;
+    if (answer == Truth::maybe)
       {
         size = range(piece.polynomial).largest();
         polynomial = alignment.on_box(piece.polynomial, index, box, arena);

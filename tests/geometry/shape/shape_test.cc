@@ -140,13 +140,12 @@ namespace CutMap::testing
       for (const double turn : {0., 0.4, pi / 2, 3.})
         {
           // The polar angle and the radius, in turned coordinates.
-          const std::string c = "cos(" + std::to_string(turn) + ")";
-          const std::string s = "sin(" + std::to_string(turn) + ")";
           const auto polar = [&](std::string formula) {
-            const std::string u = "(x*" + c + "+y*" + s + ")";
-            const std::string v = "(y*" + c + "-x*" + s + ")";
-            boost::replace_all(formula, "A", "atan2(" + v + "," + u + ")");
-            boost::replace_all(formula, "Q", "atan(" + v + "/" + u + ")");
+            boost::replace_all(formula, "A", "atan2(V,U)");
+            boost::replace_all(formula, "Q", "atan(V/U)");
+            boost::replace_all(formula, "U", "(x*cos(T)+y*sin(T))");
+            boost::replace_all(formula, "V", "(y*cos(T)-x*sin(T))");
+            boost::replace_all(formula, "T", std::to_string(turn));
             boost::replace_all(formula, "R", "hypot(x,y)");
             return formula;
           };
