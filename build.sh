@@ -6,11 +6,12 @@ cd "$(dirname "$0")"
 
 usage() {
   cat <<'EOF'
-Usage: ./build.sh demo|test|test-all [CMAKE_OPTION...]
+Usage: ./build.sh demo|test|test-slow|test-all [CMAKE_OPTION...]
   demo       build the library and step-1, and print a lens's integrals beside their exact values
   test       build and run the quick tests
-  test-all   build everything and run all tests: also sweeps, sanitizers, the debug library and
+  test-slow  build everything and run the other tests: sweeps, sanitizers, the debug library and
              downstream builds
+  test-all   both
 Environment: DEAL_II_DIR, BUILD_DIR, JOBS
 EOF
 }
@@ -26,7 +27,10 @@ case "${1:-}" in
     # ctest lists a placeholder for each test program that has not been built.
     selection=(--label-exclude slow --exclude-regex _NOT_BUILT)
     ;;
-  test-all) target=all packages+=(git lld mold python3-meshio python3-matplotlib python3-nibabel python3-tifffile) ;;
+  test-slow | test-all)
+    target=all packages+=(git lld mold python3-meshio python3-matplotlib python3-nibabel python3-tifffile)
+    [[ $1 == test-all ]] || selection=(--label-regex slow)
+    ;;
   -h | --help) usage && exit ;;
   *) usage >&2 && exit 2 ;;
 esac

@@ -11,13 +11,12 @@ cutmap_check_sanitizer(address,undefined CUTMAP_HAVE_ADDRESS_SANITIZER)
 if(CUTMAP_HAVE_ADDRESS_SANITIZER)
   cutmap_add_core_tests(core_tests_sanitized cutmap_core_sanitized ${core_tests})
   set_target_properties(core_tests_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-  # The long runs on simplices would take ten minutes here, so only a few placements run.
-  set(simplex_sweep Sweep.SimplicesThroughTangency)
+  # The long runs would take a quarter of an hour here, so only a few placements run.
   cutmap_discover_tests(core_tests_sanitized slow
-    TEST_PREFIX sanitized. TEST_FILTER -${simplex_sweep}:SweepSimplices.HaveOrder*)
-  add_test(NAME sanitized.${simplex_sweep}
-    COMMAND core_tests_sanitized --gtest_filter=${simplex_sweep})
-  set_tests_properties(sanitized.${simplex_sweep} PROPERTIES
+    TEST_PREFIX sanitized. TEST_FILTER -Sweep.*:SweepSimplices.HaveOrder*)
+  add_test(NAME sanitized.Sweep.ThroughTangency
+    COMMAND core_tests_sanitized --gtest_filter=Sweep.*ThroughTangency)
+  set_tests_properties(sanitized.Sweep.ThroughTangency PROPERTIES
     LABELS slow ENVIRONMENT CUTMAP_PLACEMENTS=0:16)
 else()
   cutmap_skip_test(sanitized.core_tests "the compiler has no AddressSanitizer")

@@ -34,9 +34,10 @@ class DownstreamTest(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
-    def build_and_run(self, way: str, *options: str) -> None:
+    def build_and_run(self, way: str, *options: str,
+                      build_types: tuple[str, ...] = ("Debug", "Release")) -> None:
         build = self.folder / way
-        for build_type in ("Debug", "Release"):
+        for build_type in build_types:
             with self.subTest(way=way, build_type=build_type):
                 # Optimisation and debug information would only make this slow.
                 call(CMAKE, "-S", PROJECT, "-B", build, "-G", CACHE["CMAKE_GENERATOR"],
@@ -93,7 +94,9 @@ class Fetched(DownstreamTest):
         call("git", "-C", origin, "add", ".")
         call("git", "-C", origin, "-c", "user.name=Test", "-c", "user.email=test@example.org",
              "-c", "commit.gpgsign=false", "commit", "--message=Test")
-        self.build_and_run("fetch", f"-DCUTMAP_URL={origin.as_uri()}", "-DCUTMAP_OPTIMIZATION=-O0")
+        # Each build type compiles the library anew, which takes minutes.
+        self.build_and_run("fetch", f"-DCUTMAP_URL={origin.as_uri()}", "-DCUTMAP_OPTIMIZATION=-O0",
+                           build_types=("Release",))
 
 
 class Packaged(DownstreamTest):

@@ -32,7 +32,8 @@ namespace CutMap::internal
     {
       throw LimitExceeded(
         "the rule would have " + std::to_string(static_cast<std::uint64_t>(n_nodes)) +
-        " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell));
+        " nodes in one cell; the limit is " + std::to_string(Limits::nodes_in_cell) +
+        ". For a fine part or a scan, use fitted weights");
     }
 
     template <typename Number>

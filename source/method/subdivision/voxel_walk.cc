@@ -350,7 +350,7 @@ namespace CutMap::internal
         return split(scene, step, *cut);
 
     BoxNode *unshared = nullptr;
-    BoxNode *&part = is_plain && view == nullptr && !client.has_freed
+    BoxNode *&part = is_plain && !pieces.empty() && view == nullptr && !client.has_freed
                        ? shared_boxes[{step.box.lower, step.box.upper, step.signs.open}]
                        : unshared;
     part = part != nullptr ? part : &with_circuits(scene, step);
