@@ -90,7 +90,8 @@ namespace CutMap::internal
         , arena(arena)
       {
         dim = cell.dim;
-        n_level_sets = cell.n_level_sets;
+        // The walls of a column are one more level set.
+        n_level_sets = cell.n_level_sets + 1;
         is_simplex = cell.is_simplex;
       }
 
