@@ -147,6 +147,16 @@ set(core_sources
   solver/algebra/smoother.cc
   solver/algebra/sparse_rows.cc
   solver/algebra/tensor_kernel.cc
+  motion/cells/cell_basis.cc
+  motion/advection/advection.cc
+  motion/advection/advection_terms.cc
+  motion/advection/cell_sweeps.cc
+  motion/advection/inflow.cc
+  motion/distance/closest_points.cc
+  motion/distance/distance_field.cc
+  motion/distance/surface_patch.cc
+  motion/distance/zero_set_fit.cc
+  motion/state/checkpoint_folder.cc
 )
 
 # The files that include deal.II.
@@ -187,6 +197,12 @@ set(deal_ii_sources
   deal_ii/non_matching/generators.cc
   deal_ii/non_matching/interface_values.cc
   deal_ii/non_matching/values.cc
+  motion/tools/level_set_space.cc
+  motion/tools/redistance.cc
+  motion/tools/transport.cc
+  motion/tools/volumes.cc
+  motion/derivative/shape_derivative.cc
+  motion/state/simulation_state.cc
   output/vtu_writer.cc
 )
 

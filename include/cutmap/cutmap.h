@@ -7,6 +7,7 @@
 #include <cutmap/cut_operator.h>
 #include <cutmap/cut_space.h>
 #include <cutmap/deal_ii_versions.h>
+#include <cutmap/discrete_field.h>
 #include <cutmap/error_estimator.h>
 #include <cutmap/exceptions.h>
 #include <cutmap/fe_evaluation.h>
@@ -19,6 +20,7 @@
 #include <cutmap/image.h>
 #include <cutmap/interface_values.h>
 #include <cutmap/intersection_quadrature.h>
+#include <cutmap/level_set_tools.h>
 #include <cutmap/level_sets.h>
 #include <cutmap/mapping_factory.h>
 #include <cutmap/mesh_classifier.h>
@@ -31,8 +33,11 @@
 #include <cutmap/region_geometry.h>
 #include <cutmap/region_values.h>
 #include <cutmap/shape.h>
+#include <cutmap/shape_derivative.h>
+#include <cutmap/simulation_state.h>
 #include <cutmap/solution_tools.h>
 #include <cutmap/space_transfer.h>
+#include <cutmap/transport.h>
 #include <cutmap/triangle_mesh.h>
 #include <cutmap/values_view.h>
 #include <cutmap/vtu_writer.h>

@@ -16,7 +16,10 @@ namespace CutMap
   namespace internal
   {
     struct StoredSolution;
-  }
+
+    template <int dim>
+    class StateData;
+  } // namespace internal
 
   template <int dim>
   class SolutionHistory;
@@ -86,6 +89,13 @@ namespace CutMap
       read(solution, is_solved);
     }
 
+    SpaceTransfer(const CutSpace<dim> &space,
+                  std::shared_ptr<const internal::StoredSolution> stored)
+      : space(&space)
+      , stored(std::move(stored))
+    {
+    }
+
     template <typename VectorType>
     void
     write(VectorType &result, const dealii::Function<dim> *start_value) const
@@ -114,6 +124,7 @@ namespace CutMap
     std::shared_ptr<const internal::StoredSolution> stored;
 
     friend class SolutionHistory<dim>;
+    friend class internal::StateData<dim>;
   };
 
   /**
@@ -189,6 +200,8 @@ namespace CutMap
     unsigned int depth;
     const dealii::Function<dim> *start_value = nullptr;
     std::deque<SpaceTransfer<dim>> solutions;
+
+    friend class internal::StateData<dim>;
   };
 } // namespace CutMap
 

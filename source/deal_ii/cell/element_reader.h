@@ -91,6 +91,33 @@ namespace CutMap::internal
       return read_ordered(element.layout);
     }
 
+    /** Of one component. Throws InvalidInput for an element that is not supported. */
+    ComponentLayout
+    layout_of(const dealii::FiniteElement<dim> &fe, const unsigned int wanted) const
+    {
+      if (wanted >= fe.n_components())
+        refuse("is component " + std::to_string(wanted) + " of " + fe.get_name() + ", which has " +
+               std::to_string(fe.n_components()));
+
+      // Other elements with bases, such as FE_Enriched, mix them in one component.
+      const dealii::FiniteElement<dim> *base = &fe;
+      for (unsigned int component = wanted; is_a<dealii::FESystem<dim>>(*base);)
+        {
+          const auto [base_index, component_in_base] = base->component_to_base_index(component);
+          base = &base->base_element(base_index);
+          component = component_in_base;
+        }
+      ComponentLayout layout = make_scalar_layout(*base);
+
+      std::vector<unsigned int> dof_of_base_dof(base->n_dofs_per_cell());
+      for (unsigned int dof = 0; dof < fe.n_dofs_per_cell(); ++dof)
+        if (fe.is_primitive(dof) && fe.system_to_component_index(dof).first == wanted)
+          dof_of_base_dof[fe.system_to_component_index(dof).second] = dof;
+      for (unsigned int &dof : layout.order)
+        dof = dof_of_base_dof[dof];
+      return layout;
+    }
+
   private:
     struct Element
     {
@@ -149,34 +176,8 @@ namespace CutMap::internal
         elements[fe_index] = {&fe,
                               level_set->component,
                               std::make_shared<const dealii::hp::FECollection<dim>>(collection),
-                              make_layout(fe)};
+                              layout_of(fe, level_set->component)};
       return elements[fe_index];
-    }
-
-    ComponentLayout
-    make_layout(const dealii::FiniteElement<dim> &fe) const
-    {
-      if (level_set->component >= fe.n_components())
-        refuse("is component " + std::to_string(level_set->component) + " of " + fe.get_name() +
-               ", which has " + std::to_string(fe.n_components()));
-
-      // Other elements with bases, such as FE_Enriched, mix them in one component.
-      const dealii::FiniteElement<dim> *base = &fe;
-      for (unsigned int component = level_set->component; is_a<dealii::FESystem<dim>>(*base);)
-        {
-          const auto [base_index, component_in_base] = base->component_to_base_index(component);
-          base = &base->base_element(base_index);
-          component = component_in_base;
-        }
-      ComponentLayout layout = make_scalar_layout(*base);
-
-      std::vector<unsigned int> dof_of_base_dof(base->n_dofs_per_cell());
-      for (unsigned int dof = 0; dof < fe.n_dofs_per_cell(); ++dof)
-        if (fe.is_primitive(dof) && fe.system_to_component_index(dof).first == level_set->component)
-          dof_of_base_dof[fe.system_to_component_index(dof).second] = dof;
-      for (unsigned int &dof : layout.order)
-        dof = dof_of_base_dof[dof];
-      return layout;
     }
 
     template <typename Kind>

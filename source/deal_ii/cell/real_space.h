@@ -27,6 +27,17 @@ namespace CutMap::internal
     return point;
   }
 
+  template <int dim>
+  std::vector<dealii::Point<dim>>
+  points_of(const std::vector<Vec3> &points)
+  {
+    std::vector<dealii::Point<dim>> result;
+    result.reserve(points.size());
+    for (const Vec3 &point : points)
+      result.push_back(point_at<dim>(point.data()));
+    return result;
+  }
+
   /** The unit vector along a product of two normals, or 0 if their surfaces touch. */
   template <int dim>
   dealii::Tensor<1, dim>

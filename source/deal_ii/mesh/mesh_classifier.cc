@@ -1,5 +1,6 @@
 #include <cutmap/mesh_classifier.h>
 
+#include <deal_ii/cell/level_set.h>
 #include <deal_ii/cell/mesh_cell.h>
 #include <deal_ii/mesh/cell_chunks.h>
 #include <deal_ii/mesh/cell_classifier.h>
@@ -128,6 +129,19 @@ namespace CutMap
               is_strict(on_cell[i]) ? on_cell[i]
                                     : scratch.classifier.classify_face(scratch.cell, i, face);
         }
+    }
+
+    template <int dim>
+    const LevelSet<dim> &
+    SignTable<dim>::finite_element_level_set(const unsigned int index) const
+    {
+      if (index >= level_sets.size())
+        throw InvalidInput("there is no level set " + std::to_string(index) + " in a list of " +
+                           std::to_string(level_sets.size()));
+      if (level_sets.entries[index]->dof_handler == nullptr)
+        throw InvalidInput("level set " + std::to_string(index) +
+                           " has no coefficients; it must be a vector on a DoFHandler");
+      return *level_sets.entries[index];
     }
 
     template <int dim>

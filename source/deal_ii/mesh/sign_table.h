@@ -76,6 +76,10 @@ namespace CutMap::internal
       return faces_of_cell[cell->active_cell_index()] != nullptr;
     }
 
+    /** Throws InvalidInput unless this level set is a vector on a DoFHandler. */
+    const LevelSet<dim> &
+    finite_element_level_set(unsigned int index) const;
+
     /** Throws InvalidInput if the region does not suit the level sets or the dimension. */
     void
     check(const Region &region) const;

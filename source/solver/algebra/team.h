@@ -32,6 +32,9 @@ namespace CutMap::internal
     virtual double
     sum(double value) const = 0;
 
+    virtual double
+    largest(double value) const = 0;
+
     /** The values of all ranks. */
     virtual std::vector<GlobalIndex>
     gather(GlobalIndex value) const = 0;

@@ -5,6 +5,7 @@
 
 #include <deal.II/numerics/rtree.h>
 
+#include <deal_ii/cell/cell_kinds.h>
 #include <deal_ii/cell/mesh_cell.h>
 #include <solver/space/space_data.h>
 

@@ -13,7 +13,7 @@
 #include <cutmap/cut_space.h>
 
 #include <deal_ii/fe/fresh_values.h>
-#include <numerics/base/gauss.h>
+#include <numerics/base/cell_rule.h>
 #include <solver/algebra/dense_algebra.h>
 #include <solver/space/patch_frame.h>
 
@@ -38,22 +38,10 @@ namespace CutMap::internal
   dealii::Quadrature<dim>
   rule_on(const dealii::ReferenceCell &kind, const unsigned int n_points)
   {
-    dealii::Quadrature<dim> on_cube = dealii::QGauss<dim>(n_points);
     if (kind.is_hyper_cube())
-      return on_cube;
-    std::vector<dealii::Point<dim>> points(on_cube.size());
-    std::vector<double> weights(on_cube.size(), 1);
-    for (unsigned int q = 0; q < points.size(); ++q)
-      {
-        double extent = 1;
-        for (unsigned int d = 0, rest = q; d < dim; ++d, rest /= n_points)
-          {
-            const LineNodes line = d + 1 < dim ? conical(n_points, dim - 1 - d) : gauss(n_points);
-            weights[q] *= extent * line.weights[rest % n_points];
-            extent -= points[q][d] = extent * line.points[rest % n_points];
-          }
-      }
-    return {points, weights};
+      return dealii::QGauss<dim>(n_points);
+    const CellRule rule = cell_rule(dim, true, n_points);
+    return {points_of<dim>(rule.points), rule.weights};
   }
 
   /** Makes the penalty's matrices for the elements of two cells, which are no FESystem. */

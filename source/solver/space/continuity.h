@@ -14,13 +14,10 @@
 
 #include <deal_ii/fe/cell_tools.h>
 #include <solver/space/dof_numbering.h>
-#include <solver/space/elimination.h>
-#include <solver/space/face_traces.h>
+#include <solver/space/face_joints.h>
 #include <solver/space/hidden_neighbors.h>
 #include <solver/space/patch_frame.h>
 #include <solver/space/space_data.h>
-
-#include <map>
 
 namespace CutMap::internal
 {
@@ -60,18 +57,8 @@ namespace CutMap::internal
     {
       for (const auto &cell : space.cells)
         for (const unsigned int face : cell->face_indices())
-          {
-            const FaceSide<dim> side{cell, face};
-            const auto across = side_across(side, numbers::invalid_unsigned_int, false);
-            if (!across)
-              continue;
-            const auto neighbor = dof_cell(across->cell, space.dof_handler);
-            const bool shares_dofs = neighbor->face_index(across->face) == cell->face_index(face) &&
-                                     neighbor->active_fe_index() == cell->active_fe_index();
-            if (!shares_dofs && neighbor->get_fe().n_dofs_per_cell() > 0 &&
-                makes_rules(side, *across))
-              join({cell, face, neighbor, across->face, subface_across(side)});
-          }
+          if (const auto joint = joint_at(space.dof_handler, {cell, face}))
+            join(*joint);
     }
 
     void
@@ -104,21 +91,6 @@ namespace CutMap::internal
     identity()
     {
       return unit_symmetric_tensor<dim>();
-    }
-
-    const FaceTraces &
-    known_traces(const GhostFace<dim> &face,
-                 const FiniteElement<dim> &fine,
-                 const FiniteElement<dim> &coarse)
-    {
-      const FaceMap map =
-        map_between<dim>({face.cell, face.face}, {face.neighbor, face.neighbor_face});
-      const Key key{&fine, &coarse, face.face, face.neighbor_face, map.origin, map.axes};
-      if (const auto entry = traces.find(key); entry != traces.end())
-        return entry->second;
-      return traces
-        .emplace(key, plain_traces<dim>({{&fine, &coarse}}, {{face.face, face.neighbor_face}}, map))
-        .first->second;
     }
 
     const InterfaceValues<dim> &
@@ -168,32 +140,18 @@ namespace CutMap::internal
     {
       const bool turns = turn && space.elements.vector_of[part];
       const unsigned int first = turns ? *space.elements.vector_of[part] : part;
-      for (const auto &[i, masters] : found.lines)
-        {
-          const DofIndex dof = fine_dofs[(*fine_parts)[part].dofs[i]];
-          Line equation{{dof, -1.}};
-          for (unsigned int d = 0; d < dim && (turns || d == 0); ++d)
-            append(equation, masters, first + d, turns ? (*turn)[part - first][d] : 1);
-          if (masters.size() == 1 && std::abs(masters[0].second) == 1)
-            equations.add_tie(equation);
-          else
-            {
-              equations.add(std::move(equation));
-              if (std::count(coarse_dofs.begin(), coarse_dofs.end(), dof) == 0)
-                equations.prefer(dof);
-            }
-        }
-
       const ElementPart<dim> &there = (*coarse_parts)[part];
-      for (const Line &condition : found.conditions)
-        {
-          Line equation;
-          append(equation, condition, part, 1);
-          equations.add(std::move(equation));
-          for (const auto &[i, weight] : condition)
-            if (i >= there.base->get_first_line_index())
-              equations.prefer(coarse_dofs[there.dofs[i]]);
-        }
+      require_traces(
+        found,
+        *there.base,
+        coarse_dofs,
+        [&](const unsigned int i) { return fine_dofs[(*fine_parts)[part].dofs[i]]; },
+        [&](const unsigned int i) { return coarse_dofs[there.dofs[i]]; },
+        [&](Line &equation, const Line &sum) {
+          for (unsigned int d = 0; d < dim && (turns || d == 0); ++d)
+            append(equation, sum, first + d, turns ? (*turn)[part - first][d] : 1);
+        },
+        equations);
     }
 
     const SpaceData<dim> &space;
@@ -201,9 +159,7 @@ namespace CutMap::internal
     CellGeometry<dim> geometry;
     std::optional<CutMap::FEInterfaceValues<dim>> on_face;
 
-    using Base = const FiniteElement<dim> *;
-    using Key = std::tuple<Base, Base, unsigned int, unsigned int, Vec3, Mat3>;
-    std::map<Key, FaceTraces> traces;
+    KnownTraces<dim> known_traces;
 
     // Of the present face.
     std::vector<DofIndex> fine_dofs;

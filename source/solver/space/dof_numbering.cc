@@ -44,6 +44,12 @@ namespace CutMap::internal
         return n_ranks > 1 ? Utilities::MPI::sum(value, communicator) : value;
       }
 
+      double
+      largest(const double value) const override
+      {
+        return n_ranks > 1 ? Utilities::MPI::max(value, communicator) : value;
+      }
+
       std::vector<GlobalIndex>
       gather(const GlobalIndex value) const override
       {

@@ -79,6 +79,9 @@ namespace CutMap::internal
       return origins[0].norm() / width;
     }
 
+    /** The middle of the face, on each side. */
+    std::array<dealii::Point<dim>, 2> origins;
+
     /** The mean of the cells' extents along the face's normal. */
     double width = 0;
 
@@ -128,7 +131,6 @@ namespace CutMap::internal
       return {middle, tangents};
     }
 
-    std::array<dealii::Point<dim>, 2> origins;
     std::array<dealii::Tensor<1, dim>, 2> steps;
     std::array<dealii::Tensor<2, dim>, 2> inverses;
   };

@@ -1,7 +1,8 @@
 #ifndef CUTMAP_SOLVER_TRANSFER_CELL_SOLUTIONS_H
 #define CUTMAP_SOLVER_TRANSFER_CELL_SOLUTIONS_H
 
-// A solution by cells, which outlives its DoFs and its mesh.
+// A solution by cells, which outlives its DoFs and its mesh. Checkpoints hold these structs, so a
+// change to what they serialise needs a new version of that format.
 
 #include <deal.II/grid/cell_id.h>
 
@@ -64,7 +65,8 @@ namespace CutMap::internal
   /** What a SpaceTransfer keeps. */
   struct StoredSolution
   {
-    std::uint64_t mesh_version = 0;
+    /** Empty if the cells have to be found by their ids in any case. */
+    std::optional<std::uint64_t> mesh_version;
     std::uint64_t mesh_generation = 0;
 
     /** On the locally owned and ghost cells. */
@@ -72,8 +74,22 @@ namespace CutMap::internal
 
     /** The locally owned ones among them, each with its active index. */
     std::vector<std::pair<dealii::CellId, unsigned int>> owned;
+
+    /** After a restart, this has the active cells too, and the two above are empty. */
     std::vector<OldCell> ancestors;
   };
+
+  /** Fills StoredSolution::owned and StoredSolution::ancestors from its other members. */
+  template <int dim>
+  void
+  note_ancestors(const dealii::Triangulation<dim> &mesh, StoredSolution &stored);
+
+  /** The stored solution in terms of a space's present DoFs. All ranks call it together. */
+  template <int dim>
+  std::vector<double>
+  on_relevant_dofs(const SpaceData<dim> &space,
+                   const StoredSolution &stored,
+                   const dealii::Function<dim> *start_value);
 } // namespace CutMap::internal
 
 #endif

@@ -65,26 +65,6 @@ namespace CutMap
       return size > 0 && product(found, found) <= rounding * rounding * size;
     }
 
-    template <int dim>
-    void
-    note_ancestors(const Triangulation<dim> &mesh, StoredSolution &stored)
-    {
-      std::vector<std::vector<bool>> is_noted(mesh.n_levels());
-      for (unsigned int level = 0; level < mesh.n_levels(); ++level)
-        is_noted[level].resize(mesh.n_raw_cells(level));
-      for (typename Triangulation<dim>::cell_iterator cell : mesh.active_cell_iterators())
-        if (cell->is_locally_owned() && !stored.on_cells[cell->active_cell_index()].empty())
-          {
-            stored.owned.emplace_back(cell->id(), cell->active_cell_index());
-            while (cell->level() > 0 && !is_noted[cell->level() - 1][cell->parent_index()])
-              {
-                cell = cell->parent();
-                is_noted[cell->level()][cell->index()] = true;
-                stored.ancestors.push_back({cell->id(), places_of_children<dim>(cell), {}});
-              }
-          }
-    }
-
     /** Turns the solutions on cells into values of the space's present DoFs. */
     template <int dim>
     class DofWriter
@@ -293,6 +273,38 @@ namespace CutMap
 
   template <int dim>
   void
+  internal::note_ancestors(const Triangulation<dim> &mesh, StoredSolution &stored)
+  {
+    std::vector<std::vector<bool>> is_noted(mesh.n_levels());
+    for (unsigned int level = 0; level < mesh.n_levels(); ++level)
+      is_noted[level].resize(mesh.n_raw_cells(level));
+    for (typename Triangulation<dim>::cell_iterator cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() && !stored.on_cells[cell->active_cell_index()].empty())
+        {
+          stored.owned.emplace_back(cell->id(), cell->active_cell_index());
+          while (cell->level() > 0 && !is_noted[cell->level() - 1][cell->parent_index()])
+            {
+              cell = cell->parent();
+              is_noted[cell->level()][cell->index()] = true;
+              stored.ancestors.push_back({cell->id(), places_of_children<dim>(cell), {}});
+            }
+        }
+  }
+
+  template <int dim>
+  std::vector<double>
+  internal::on_relevant_dofs(const SpaceData<dim> &space,
+                             const StoredSolution &stored,
+                             const Function<dim> *start_value)
+  {
+    return stored.mesh_version == space.mesh_version
+             ? DofWriter<dim>(space, stored.on_cells, false).write(start_value)
+             : DofWriter<dim>(space, MeshChange<dim>(space, stored).on_cells, true)
+                 .write(start_value);
+  }
+
+  template <int dim>
+  void
   SpaceTransfer<dim>::read(const VectorReader &solution, const bool is_solved)
   {
     const SpaceData<dim> &data = SpaceData<dim>::of(*space).on_present_mesh();
@@ -343,10 +355,7 @@ namespace CutMap
     if (stored->mesh_generation != data.mesh_generation)
       throw InvalidInput("the mesh has been made anew since the transfer was made; a transfer "
                          "follows only refinement, coarsening and repartitioning");
-    const std::vector<double> values =
-      stored->mesh_version == data.mesh_version
-        ? DofWriter<dim>(data, stored->on_cells, false).write(start_value)
-        : DofWriter<dim>(data, MeshChange<dim>(data, *stored).on_cells, true).write(start_value);
+    const std::vector<double> values = on_relevant_dofs(data, *stored, start_value);
 
     MPI_Comm communicator = communicator_of(data.dof_handler);
     const IndexSet &owned = data.dof_handler.locally_owned_dofs();
@@ -400,10 +409,13 @@ namespace CutMap
     return solutions[age];
   }
 
-  template class SpaceTransfer<1>;
-  template class SpaceTransfer<2>;
-  template class SpaceTransfer<3>;
-  template class SolutionHistory<1>;
-  template class SolutionHistory<2>;
-  template class SolutionHistory<3>;
+#define CUTMAP_INSTANTIATE(dim)                                                                    \
+  template class SpaceTransfer<dim>;                                                               \
+  template class SolutionHistory<dim>;                                                             \
+  template void internal::note_ancestors(const Triangulation<dim> &, StoredSolution &);            \
+  template std::vector<double> internal::on_relevant_dofs(                                         \
+    const SpaceData<dim> &, const StoredSolution &, const Function<dim> *);
+  CUTMAP_INSTANTIATE(1)
+  CUTMAP_INSTANTIATE(2)
+  CUTMAP_INSTANTIATE(3)
 } // namespace CutMap
