@@ -45,6 +45,8 @@ if(CUTMAP_BUILD_EXAMPLES)
   set(bracket ${CMAKE_CURRENT_SOURCE_DIR}/step-9/bracket.stl)
   cutmap_add_tutorial(step-9 slow ${bracket} 16)
   cutmap_add_tutorial(step-10 slow)
+  cutmap_add_program(step-11 step-11/step-11.cc)
+  cutmap_add_tutorial(step-12 slow 16)
 
   cutmap_add_program(composition paper/composition.cc)
   if(CUTMAP_BUILD_TESTS)

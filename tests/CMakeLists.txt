@@ -50,7 +50,14 @@ set(deal_ii_tests
   solver/operator/multigrid_test.cc
   solver/operator/operator_test.cc
   solver/space/space_test.cc
+  motion/derivative_test.cc
+  motion/distance_test.cc
+  motion/state_test.cc
+  motion/transport_test.cc
 )
+
+set_source_files_properties(motion/state_test.cc PROPERTIES
+  COMPILE_DEFINITIONS CUTMAP_FIRST_CHECKPOINT="${CMAKE_CURRENT_SOURCE_DIR}/motion/checkpoint-1")
 
 find_package(GTest REQUIRED)
 include(GoogleTest)

@@ -75,9 +75,10 @@ cutmap_add_python_tests(validation.geometries_test OnSimplices SLOW ${no_program
 cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
 if(NOT TARGET step-6)
-  set(no_droplet SKIP "step-6 is not built")
+  set(no_tutorials SKIP "the tutorials are not built")
 endif()
-cutmap_add_python_tests(tutorials.droplet_test Plane Space SLOW ${no_droplet})
+cutmap_add_python_tests(tutorials.droplet_test Plane Space SLOW ${no_tutorials})
+cutmap_add_python_tests(tutorials.bubble_test Bubble SLOW ${no_tutorials})
 
 # downstream/lens.cc includes the README's first block of C++.
 cutmap_add_program(readme downstream/lens.cc)

@@ -72,22 +72,18 @@ namespace Step6
       up[0] = -std::sin(radians(parameters.tilt));
       up[dim - 1] = std::cos(radians(parameters.tilt));
 
-      // The wall never moves, so it has a classifier of its own. The space of α follows that one.
       level_sets.add(wall);
-      wall_level_set.add(wall);
-      wall_classifier.reclassify();
-      alpha_space.reinit();
-
+      alpha_dofs.distribute_dofs(FE_Q<dim>(2));
       const Cap<dim> cap(parameters, parameters.initial_angle);
       const Point<dim> center = foot + (cap.height - cap.radius) * up;
-      alpha.reinit(alpha_space.get_dof_handler().n_dofs());
-      VectorTools::interpolate(alpha_space.get_dof_handler(),
+      alpha.reinit(alpha_dofs.n_dofs());
+      VectorTools::interpolate(alpha_dofs,
                                ScalarFunctionFromFunctionObject<dim>([&](const Point<dim> &p) {
                                  return (p.distance_square(center) - cap.radius * cap.radius) /
                                         (2 * cap.radius);
                                }),
                                alpha);
-      level_sets.add(alpha_space.get_dof_handler(), alpha);
+      level_sets.add(alpha_dofs, alpha);
       reclassify();
     }
 
@@ -122,6 +118,8 @@ namespace Step6
 
     const double h;
     Triangulation<dim> mesh;
+    DoFHandler<dim> alpha_dofs{mesh};
+    Vector<double> alpha;
     CutMap::LevelSets<dim> level_sets;
     CutMap::MeshClassifier<dim> classifier{mesh, level_sets};
 
@@ -131,14 +129,6 @@ namespace Step6
     Tensor<1, dim> up;
     const ScalarFunctionFromFunctionObject<dim> wall{
       [this](const Point<dim> &p) { return -height_of(p); }};
-    CutMap::LevelSets<dim> wall_level_set;
-    CutMap::MeshClassifier<dim> wall_classifier{mesh, wall_level_set};
-
-  public:
-    // A level set needs values everywhere, so the band around the fluid takes in the whole solid.
-    CutSpace<dim> alpha_space{
-      wall_classifier, Region{Sign::negative}, FE_Q<dim>(2), {numbers::invalid_unsigned_int}};
-    Vector<double> alpha;
   };
 } // namespace Step6
 

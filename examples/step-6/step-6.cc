@@ -7,21 +7,29 @@
  *
  * @image html step-6.png "A half disc relaxes to 60° and to 120°"
  *
- * **Flow.** Both fluids obey Stokes's equations. A CutMap::CutSpace with two phases gives each its
- * own Taylor-Hood element, so the pressure can jump inside a cell, and Nitsche's terms join the
- * velocities. At the wall the fluids slip with Navier's friction; without slip the contact line
- * could not move. A CutMap::GhostPenalty keeps small cuts stable.
+ * **Flow.** Both fluids obey Stokes's equations, with the stress σ(u,p) = 2μ ε(u) - p I. A
+ * CutMap::CutSpace with two phases gives each its own Taylor-Hood element, so the pressure can jump
+ * inside a cell. With the interface Γ, the wall W and the contact line L, we seek (u,p) such that
  *
- * **Surface tension.** In Laplace-Beltrami form it is -γ (P, grad v) on the interface, where P
- * projects onto the tangent plane. That needs no curvature. Young's force γ cos θ is integrated
- * over the contact line. For a cap of angle θ these two balance a constant pressure jump exactly,
- * so any flow that remains there is the error of the rules.
+ *     (σ(u,p), ∇v) - (div u, q) + j(u,p; v,q)
+ *       - ({σ(u,p)} n, [v])_Γ - ([u], {σ(v,q)} n)_Γ + η ([u], [v])_Γ + γ Δt (P ∇u^T n, P ∇v^T n)_Γ
+ *       - (n·σ(u,p) n, v·n)_W - (u·n, n·σ(v,q) n)_W + η (u·n, v·n)_W + μ / λ (P u, P v)_W
+ *       = -γ (P, ∇v)_Γ + γ (cos θ m_W + (m_Γ·n_W) n_W, v)_L
+ *
+ * for all (v,q). Here [.] is the jump across Γ, {.} a weighted mean, P the projection onto the
+ * tangent plane, and m a conormal. Nitsche's terms, with the penalty η, join the velocities and
+ * keep the fluids out of the wall. There they slip with Navier's length λ; without slip the contact
+ * line could not move. The ghost penalty j keeps small cuts stable.
+ *
+ * **Surface tension.** The form -γ (P, ∇v) needs no curvature. For a cap of angle θ, it and Young's
+ * force γ cos θ balance a constant pressure jump exactly, so any flow that remains there is the
+ * error of the rules. The term with Δt is the change of the tension within a step.
  *
  * **Solver.** FGMRES solves the system without a matrix. Its preconditioner takes one cycle of
  * CutMap::Multigrid for the velocities, and one for the pressure's mass matrix over the viscosity.
  *
- * **Transport.** α is a quadratic finite element function, and the flow carries it. It is never
- * reinitialised, and no step corrects the volume.
+ * **Transport.** α is a quadratic finite element function, and a CutMap::Transport carries it with
+ * the velocity of both phases. It is never redistanced, and no step corrects the volume.
  *
  * @section step_6_results Results
  *
@@ -41,16 +49,16 @@
  *
  * @include{lineno} step-6/geometry.h
  * @include{lineno} step-6/stokes.h
- * @include{lineno} step-6/transport.h
  * @include{lineno} step-6/step-6.cc
  */
 
 #include <deal.II/base/data_out_base.h>
 #include <deal.II/base/timer.h>
 
+#include <cutmap/transport.h>
 #include <cutmap/vtu_writer.h>
 
-#include "transport.h"
+#include "stokes.h"
 
 #include <cstdio>
 #include <iostream>
@@ -207,6 +215,7 @@ namespace Step6
     const Timer timer;
     Geometry<dim> geometry(parameters);
     Stokes<dim> stokes(parameters, geometry);
+    const CutMap::Transport<dim> transport(geometry.level_sets.get_mapping(), geometry.alpha_dofs);
     Series<dim> series(parameters.output_name);
     const double capillary_speed = parameters.tension / parameters.viscosities[0];
     std::printf("%7s %8s %7s %10s %9s %9s %8s %10s\n",
@@ -225,7 +234,9 @@ namespace Step6
           {
             require(state.speed * parameters.time_step < geometry.h,
                     "The fluid would move by more than a cell. Choose a shorter time step.");
-            transport(stokes, parameters.time_step, geometry);
+            transport.advance(
+              geometry.alpha, {stokes.space, stokes.solution}, 0, parameters.time_step);
+            geometry.reclassify();
           }
         stokes.solve();
         state = measure(geometry, stokes);

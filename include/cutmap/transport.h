@@ -45,8 +45,8 @@ namespace CutMap
 
     /**
      * Gives the level set's values where the flow enters the mesh. The function gets `set_time()`,
-     * and must outlive this object. Without it, what enters is the level set's present value at the
-     * boundary: no new body appears, and a surface continues along the boundary's normal.
+     * and must outlive this object. Without it, the level set keeps its value there, so no new body
+     * appears. A flow within 6° of the boundary is then taken to run along it.
      */
     void
     set_inflow(dealii::Function<dim> &values);

@@ -38,7 +38,8 @@ namespace
                              Benchmark::simplex_rows(),
                              Benchmark::scaling_rows(),
                              Benchmark::solver_rows(),
-                             Benchmark::multigrid_rows()})
+                             Benchmark::multigrid_rows(),
+                             Benchmark::motion_rows()})
       rows.insert(rows.end(), more.begin(), more.end());
     std::string usage = "usage: benchmark [--cells=32] [--repetitions=7] [--cutmap-only] [ROW...]\n"
                         "for the rough rows: [--seed=1] [--points=3] [--degree=N]\nrows:";

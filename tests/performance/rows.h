@@ -64,6 +64,10 @@ namespace Benchmark
   /** CutOperator and Multigrid. */
   std::vector<Row>
   multigrid_rows();
+
+  /** Redistancing, shape derivatives and transport. */
+  std::vector<Row>
+  motion_rows();
 } // namespace Benchmark
 
 #endif

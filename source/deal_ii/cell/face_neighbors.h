@@ -6,6 +6,10 @@
 #include <deal.II/base/geometry_info.h>
 #include <deal.II/grid/tria.h>
 
+#include <cutmap/exceptions.h>
+
+#include <optional>
+
 namespace CutMap::internal
 {
   /** A face of a mesh, as one of a cell's. */
@@ -19,7 +23,28 @@ namespace CutMap::internal
     CellFace
     from_behind() const
     {
-      return {cell->neighbor(face), cell->neighbor_face_no(face)};
+      const auto neighbor = cell->neighbor(face);
+      if (cell->reference_cell().is_hyper_cube() || neighbor->level() == cell->level())
+        return {neighbor, cell->neighbor_face_no(face)};
+      for (const unsigned int f : neighbor->face_indices())
+        if (const CellFace behind{neighbor, f}; place_in(behind))
+          return behind;
+      throw InvalidInput("cell " + cell->id().to_string() +
+                         " has a neighbour that is coarser by more than one level");
+    }
+
+    /**
+     * Which child of the other face this one is. deal.II 9.4 has a function for that, which crashes
+     * on a simplex.
+     */
+    std::optional<unsigned int>
+    place_in(const CellFace &other) const
+    {
+      if constexpr (dim > 1)
+        for (unsigned int child = 0; child < other.cell->face(other.face)->n_children(); ++child)
+          if (other.cell->face(other.face)->child(child) == cell->face(face))
+            return child;
+      return {};
     }
 
     /** The face itself, or the coarser one that it is a part of. */

@@ -7,6 +7,7 @@
 #include <cutmap/deal_ii_versions.h>
 
 #include <deal_ii/cell/cell_kinds.h>
+#include <deal_ii/cell/face_neighbors.h>
 #include <deal_ii/cell/real_space.h>
 #include <deal_ii/fe/cell_tools.h>
 
@@ -44,7 +45,10 @@ namespace CutMap::internal
       else if (is_periodic(side))
         return {cell->periodic_neighbor(face), cell->periodic_neighbor_face_no(face)};
       else
-        return {cell->neighbor(face), cell->neighbor_face_no(face)};
+        {
+          const CellFace<dim> behind = CellFace<dim>{cell, face}.from_behind();
+          return {behind.cell, behind.face};
+        }
     }
 
     /** Whether @p part is @p face or one of its descendants. */
@@ -233,7 +237,11 @@ namespace CutMap::internal
         if (cell->at_boundary(face) && cell->periodic_neighbor_is_coarser(face))
           return cell->periodic_neighbor_of_coarser_periodic_neighbor(face).second;
         if (!cell->at_boundary(face) && cell->neighbor_is_coarser(face))
-          return cell->neighbor_of_coarser_neighbor(face).second;
+          {
+            const CellFace<dim> here{cell, face};
+            return is_simplex(*cell) ? here.place_in(here.from_behind()).value()
+                                     : cell->neighbor_of_coarser_neighbor(face).second;
+          }
       }
     return numbers::invalid_unsigned_int;
   }

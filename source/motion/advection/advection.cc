@@ -12,6 +12,16 @@ namespace CutMap::internal
     /** The step times the largest frequency. The Runge-Kutta method is stable up to 2.83. */
     constexpr double stable_step = 2.7;
 
+    /**
+     * By stage, the weights of the inflow's values at 0, 1/3, 2/3 and 1 of a step. They give g,
+     * g + g'/2, g + g'/2 + g''/4 and g + g' + g''/2 + g'''/4, which is what the stages are inside
+     * the mesh. With the true values at the stages' times, the order would fall to 2.
+     */
+    constexpr std::array<std::array<double, 4>, 4> stage_weights{{{1, 0, 0, 0},
+                                                                  {-1.75, 4.5, -2.25, 0.5},
+                                                                  {2.75, -6.75, 6.75, -1.75},
+                                                                  {-2.25, 6.75, -6.75, 3.25}}};
+
     /** τ times the largest frequency. Times #stable_step it must be below 2. */
     constexpr double damping = 0.6;
 
@@ -102,7 +112,7 @@ namespace CutMap::internal
           if (is_marked(cell))
             for (const unsigned int node : mesh.nodes_of(cell))
               marks[node] = 1;
-        mesh.condense(marks, true);
+        mesh.condense(marks, NodalMesh::Weights::squared);
         return marks;
       }
 
@@ -115,7 +125,7 @@ namespace CutMap::internal
           const Interval range = mesh.range_on(cell, level_set);
           return range.lower < saturation * band && range.upper > -saturation * band;
         });
-        mesh.distribute(is_near, true);
+        mesh.distribute(is_near, NodalMesh::Weights::squared);
         std::vector<bool> is_chosen(mesh.n_owned_cells);
         for (unsigned int cell = 0; cell < mesh.n_owned_cells; ++cell)
           for (const unsigned int node : mesh.nodes_of(cell))
@@ -150,11 +160,11 @@ namespace CutMap::internal
             for (const unsigned int node : mesh.nodes_of(cell))
               if (shares[node]++ == 0)
                 nodes.push_back(node);
-        mesh.halo->deliver(shares.data());
+        mesh.condense(shares, NodalMesh::Weights::of_copies);
         for (Values *values : {&inverse_diagonal, &projections, &residual, &rate, &change})
           values->assign(level_set.size(), 0);
         terms.add_mass_diagonal(inverse_diagonal);
-        mesh.condense(inverse_diagonal, true);
+        mesh.condense(inverse_diagonal, NodalMesh::Weights::squared);
         unknowns->for_each([&](const unsigned int i) {
           inverse_diagonal[i] = 1 / inverse_diagonal[i];
           shares[i] = 1 / shares[i];
@@ -204,7 +214,7 @@ namespace CutMap::internal
         if (used_share && (*used_share == share || flow.is_steady))
           return;
         interpolate_velocity(share);
-        inflow.stop_unknown_inflow(velocity);
+        held_nodes = inflow.find_held_nodes(velocity);
         speeds = terms.set_velocity(velocity);
         used_share = share;
       }
@@ -279,24 +289,32 @@ namespace CutMap::internal
           terms.add_mass(source, result);
           mesh.condense(result);
         };
+        // The solver leaves a node alone whose entry in the preconditioner is 0.
+        std::vector<std::pair<unsigned int, double>> saved;
+        saved.reserve(held_nodes.size());
+        for (const unsigned int node : held_nodes)
+          saved.emplace_back(node, std::exchange(inverse_diagonal[node], 0));
         unknowns->solve(add_product, inverse_diagonal, reduction, residual, solution);
+        for (; !saved.empty(); saved.pop_back())
+          inverse_diagonal[saved.back().first] = saved.back().second;
         unknowns->for_each([&](const unsigned int i) { residual[i] = 0; });
       }
 
       /** Sets the #rate from the #stage. */
       void
-      find_rate(const double share)
+      find_rate(const double share, const TimeStencil &inflow_times)
       {
         use_velocity(share);
         mesh.distribute(stage);
         terms.set_slope(stage, projections);
-        mesh.halo->deliver(projections.data());
-        std::fill(projections.begin() + mesh.halo->n_owned(), projections.end(), 0.);
+        mesh.condense(projections, NodalMesh::Weights::of_copies);
         unknowns->for_each(
           [&](const unsigned int i) { rate[i] = shares[i] * std::exchange(projections[i], 0); });
+        for (const unsigned int node : held_nodes)
+          rate[node] = 0;
         mesh.distribute(rate);
         terms.add_residual(rate, residual);
-        inflow.add_residual(time_at(share), velocity, stage, residual);
+        inflow.add_residual(inflow_times, velocity, stage, residual);
         solve(rate);
       }
 
@@ -309,7 +327,11 @@ namespace CutMap::internal
         constexpr std::array<double, 4> weights{{1. / 6, 1. / 3, 1. / 3, 1. / 6}};
         for (unsigned int k = 0; k < weights.size(); ++k)
           {
-            find_rate(from + offsets[k] * length);
+            TimeStencil inflow_times;
+            for (unsigned int j = 0; j < stage_weights[k].size(); ++j)
+              if (stage_weights[k][j] != 0)
+                inflow_times.emplace_back(time_at(from + length * j / 3), stage_weights[k][j]);
+            find_rate(from + offsets[k] * length, inflow_times);
             unknowns->for_each([&](const unsigned int i) {
               change[i] += step * weights[k] * rate[i];
               stage[i] = level_set[i] + step * offsets[k + 1] * rate[i];
@@ -320,7 +342,7 @@ namespace CutMap::internal
 
         // The damping is a step of Euler's method on its own. Within the stages it would double
         // their cost.
-        find_rate(from + length);
+        find_rate(from + length, {{time_at(from + length), 1}});
         mesh.distribute(rate);
         terms.add_damping(rate, residual);
         solve(change);
@@ -353,6 +375,7 @@ namespace CutMap::internal
       /** The velocity that the terms have, and its time within the window. */
       NodalVectors velocity;
       AdvectionTerms::Speeds speeds;
+      std::vector<unsigned int> held_nodes;
       std::optional<double> used_share;
 
       /** One over the number of cells at a node. */

@@ -48,21 +48,29 @@ namespace CutMap::internal
     std::sort(normals.begin(), normals.end());
   }
 
-  void
-  Inflow::stop_unknown_inflow(NodalVectors &velocity) const
+  std::vector<unsigned int>
+  Inflow::find_held_nodes(NodalVectors &velocity) const
   {
+    // The sine of the largest angle at which a flow counts as grazing.
+    constexpr double grazing = 0.1;
+    std::vector<unsigned int> held;
     for (const auto &[node, normal] : normals)
       {
-        double outward = 0;
+        Vec3 u{};
         for (unsigned int d = 0; d < mesh.dim; ++d)
-          outward += velocity[d][node] * normal[d];
-        for (unsigned int d = 0; d < mesh.dim && outward < 0; ++d)
-          velocity[d][node] -= outward * normal[d];
+          u[d] = velocity[d][node];
+        const double inward = -dot(u, normal);
+        if (inward > grazing * norm(u))
+          held.push_back(node);
+        else if (inward > 0)
+          for (unsigned int d = 0; d < mesh.dim; ++d)
+            velocity[d][node] += inward * normal[d];
       }
+    return held;
   }
 
   void
-  Inflow::add_residual(const double time,
+  Inflow::add_residual(const TimeStencil &times,
                        const NodalVectors &velocity,
                        const std::vector<double> &level_set,
                        std::vector<double> &result) const
@@ -99,7 +107,13 @@ namespace CutMap::internal
             }
         }
     std::vector<double> given(points.size());
-    values(time, points, given);
+    std::vector<double> part(points.size());
+    for (const auto &[time, weight] : times)
+      {
+        values(time, points, part);
+        for (std::size_t k = 0; k < points.size(); ++k)
+          given[k] += weight * part[k];
+      }
     for (std::size_t k = 0; k < entries.size(); ++k)
       {
         const Entry &entry = entries[k];

@@ -3,6 +3,10 @@
 
 // What happens where the flow enters the mesh. Without a condition there the equation has no
 // unique solution, and its discrete form grows without bound.
+//
+// Given values g enter by the upwind term |u·n| (g - φ) ψ. Without them, a boundary node keeps its
+// value while the flow enters there. A flow that only grazes the boundary is taken to run along it,
+// so that a contact line still slides on a wall that leaks a little.
 
 #include <motion/advection/advection_terms.h>
 
@@ -12,22 +16,23 @@ namespace CutMap::internal
   using InflowValues =
     std::function<void(double, const std::vector<Vec3> &, std::vector<double> &)>;
 
+  /** Times with weights. The given values are taken as that sum. */
+  using TimeStencil = std::vector<std::pair<double, double>>;
+
   class Inflow
   {
   public:
     /** The @p values may be empty. */
     Inflow(const NodalMesh &mesh, InflowValues values);
 
-    /**
-     * Without given values, this takes from each boundary node's velocity the part that enters.
-     * What flows in is then the level set's own value at the boundary.
+    /** Without given values, this turns a grazing flow, and lists the nodes that keep their value.
      */
-    void
-    stop_unknown_inflow(NodalVectors &velocity) const;
+    std::vector<unsigned int>
+    find_held_nodes(NodalVectors &velocity) const;
 
-    /** With given values g, this adds the upwind term |u·n| (g - φ) ψ wherever u enters. */
+    /** With given values, this adds the upwind term. */
     void
-    add_residual(double time,
+    add_residual(const TimeStencil &times,
                  const NodalVectors &velocity,
                  const std::vector<double> &level_set,
                  std::vector<double> &result) const;

@@ -110,19 +110,28 @@ namespace CutMap::internal
       return node < halo->n_owned() && !is_constrained[node];
     }
 
-    /**
-     * Sets all other entries from the unknowns. All ranks call it together. With @p squared, the
-     * constraints' weights are squared, so that entries which mark nodes cannot cancel.
-     */
+    /** What a constraint's weight becomes. */
+    enum class Weights
+    {
+      given,
+
+      /** Entries that mark nodes then cannot cancel. */
+      squared,
+
+      /** Only a node's periodic copies count, and not the hanging nodes near it. */
+      of_copies
+    };
+
+    /** Sets all other entries from the unknowns. All ranks call it together. */
     void
-    distribute(std::vector<double> &values, const bool squared = false) const
+    distribute(std::vector<double> &values, const Weights weights = Weights::given) const
     {
       halo->fetch(values.data());
       for (std::size_t row = 0; row < constrained.size(); ++row)
         {
           double sum = 0;
-          masters.for_each_in(row, [&](const unsigned int master, const double weight) {
-            sum += (squared ? weight * weight : weight) * values[master];
+          for_each_master(row, weights, [&](const unsigned int master, const double weight) {
+            sum += weight * values[master];
           });
           values[constrained[row]] = sum;
         }
@@ -130,13 +139,13 @@ namespace CutMap::internal
 
     /** The transpose, which adds all other entries to the unknowns and leaves 0 in their place. */
     void
-    condense(std::vector<double> &values, const bool squared = false) const
+    condense(std::vector<double> &values, const Weights weights = Weights::given) const
     {
       for (std::size_t row = 0; row < constrained.size(); ++row)
         {
           const double value = std::exchange(values[constrained[row]], 0);
-          masters.for_each_in(row, [&](const unsigned int master, const double weight) {
-            values[master] += (squared ? weight * weight : weight) * value;
+          for_each_master(row, weights, [&](const unsigned int master, const double weight) {
+            values[master] += weight * value;
           });
         }
       halo->deliver(values.data());
@@ -158,6 +167,17 @@ namespace CutMap::internal
     std::vector<unsigned int> constrained;
     SparseRows masters;
     std::vector<bool> is_constrained;
+
+  private:
+    template <typename Visit>
+    void
+    for_each_master(const std::size_t row, const Weights weights, const Visit &visit) const
+    {
+      if (weights != Weights::of_copies || masters.starts[row + 1] == masters.starts[row] + 1)
+        masters.for_each_in(row, [&](const unsigned int master, const double weight) {
+          visit(master, weights == Weights::squared ? weight * weight : weight);
+        });
+    }
   };
 } // namespace CutMap::internal
 

@@ -135,7 +135,12 @@ namespace CutMap::internal
       bool
       find_step(const bool may_slide)
       {
-        const Jet jet = patch.level_set(unit);
+        // On the edge of a box that lies in the faces, φ is like x y, and has no gradient.
+        constexpr double vanishing = 1e-6;
+        Jet jet = patch.level_set(unit);
+        if (largest_entry(jet.gradient) < vanishing * largest_entry(last_gradient))
+          jet = {0, last_gradient, {}};
+        last_gradient = jet.gradient;
         std::array<Mat3, 3> hessians;
         const MappedPoint mapped = patch.map(unit, &hessians);
         StepEquations equations;
@@ -204,6 +209,7 @@ namespace CutMap::internal
 
       Vec3 unit;
       Vec3 step{};
+      Vec3 last_gradient{};
 
       /** Of the level set, and then of the faces. */
       Vec3 multipliers{};

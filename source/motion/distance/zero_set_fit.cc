@@ -121,7 +121,7 @@ namespace CutMap::internal
     for (const CutCell &cut : cut_cells)
       for (const unsigned int node : mesh.nodes_of(cut.cell))
         scaling[node] = 1;
-    mesh.condense(scaling, true);
+    mesh.condense(scaling, NodalMesh::Weights::squared);
     Unknowns unknowns(mesh, [&](const unsigned int i) { return scaling[i] > 0 && old[i] != 0; });
     Values residual(level_set.size());
     add_gradient(level_set, residual);
