@@ -122,6 +122,7 @@ namespace CutMap
   private:
     struct Result
     {
+      /** They may repeat. */
       std::vector<internal::DofIndex> dofs;
       std::vector<double> values;
       std::size_t n_fallbacks = 0;

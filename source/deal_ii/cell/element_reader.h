@@ -91,6 +91,13 @@ namespace CutMap::internal
       return read_ordered(element.layout);
     }
 
+    /** Those of the values that read() has returned last. */
+    const std::vector<DofIndex> &
+    last_dofs() const
+    {
+      return ordered_indices;
+    }
+
     /** Of one component. Throws InvalidInput for an element that is not supported. */
     ComponentLayout
     layout_of(const dealii::FiniteElement<dim> &fe, const unsigned int wanted) const

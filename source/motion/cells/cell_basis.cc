@@ -1,6 +1,8 @@
 #include <cutmap/exceptions.h>
 
 #include <motion/cells/cell_basis.h>
+#include <numerics/base/lanes.h>
+#include <numerics/base/vector_instructions.h>
 #include <numerics/polynomial/element_basis.h>
 #include <numerics/polynomial/modes.h>
 
@@ -25,6 +27,7 @@ namespace CutMap::internal
     /** The powers of x - 1/2 in one direction, and their derivatives. */
     struct PowersAt
     {
+      CUTMAP_INLINE
       PowersAt(const double x, const unsigned int degree)
       {
         values[0] = 1;
@@ -43,78 +46,78 @@ namespace CutMap::internal
     /** Horner's scheme for a value and its first two derivatives; the second is halved. */
     struct Horner
     {
-      void
-      push(const double x, const double coefficient)
+      CUTMAP_INLINE void
+      push(const double x, const Lanes &coefficient)
       {
         half_second = half_second * x + first;
         first = first * x + value;
         value = value * x + coefficient;
       }
 
-      double value = 0;
-      double first = 0;
-      double half_second = 0;
+      Lanes value{};
+      Lanes first{};
+      Lanes half_second{};
     };
 
-    /** If @p fixed is not 0 it is the number of powers, and the loops unroll. */
-    template <unsigned int fixed>
-    Jet
-    evaluate(const PowerForm &form, const Vec3 &point)
+    /** Calls `kernel(n)` with AVX2 if it can. For the usual numbers of powers, n is a constant. */
+    template <typename Kernel>
+    void
+    dispatch_size(const unsigned int degree, const Kernel &kernel)
     {
-      const unsigned int n = fixed > 0 ? fixed : form.degree + 1;
-      const double x = point[0] - 0.5;
-      const double y = point[1] - 0.5;
-      const double z = point[2] - 0.5;
-      const double *coefficient = form.coefficients.data() + form.coefficients.size();
-
-      // The digits of a name are the orders of the derivatives in the directions before its own.
-      Horner z00;
-      Horner z10;
-      Horner z01;
-      Vec3 z_second{};
-      for (unsigned int k = form.dim > 2 ? n : 1; k > 0; --k)
-        {
-          Horner y0;
-          Horner y1;
-          double y2 = 0;
-          for (unsigned int j = form.dim > 1 ? n : 1; j > 0; --j)
-            {
-              Horner row{*--coefficient};
-              for (unsigned int i = 1; i < n; ++i)
-                row.push(x, *--coefficient);
-              y0.push(y, row.value);
-              y1.push(y, row.first);
-              y2 = y2 * y + row.half_second;
-            }
-          z00.push(z, y0.value);
-          z10.push(z, y1.value);
-          z01.push(z, y0.first);
-          z_second = {z_second[0] * z + 2 * y2,
-                      z_second[1] * z + y1.first,
-                      z_second[2] * z + 2 * y0.half_second};
-        }
-      return {z00.value,
-              {z10.value, z01.value, z00.first},
-              {{{z_second[0], z_second[1], z10.first},
-                {z_second[1], z_second[2], z01.first},
-                {z10.first, z01.first, 2 * z00.half_second}}}};
+      dispatch([&]() CUTMAP_INLINE_LAMBDA {
+        switch (degree)
+          {
+            case 1:
+              return kernel(std::integral_constant<unsigned int, 2>());
+            case 2:
+              return kernel(std::integral_constant<unsigned int, 3>());
+            case 3:
+              return kernel(std::integral_constant<unsigned int, 4>());
+            case 4:
+              return kernel(std::integral_constant<unsigned int, 5>());
+            default:
+              return kernel(degree + 1);
+          }
+      });
     }
   } // namespace
 
   Jet
   PowerForm::operator()(const Vec3 &point) const
   {
-    switch (degree)
-      {
-        case 1:
-          return evaluate<2>(*this, point);
-        case 2:
-          return evaluate<3>(*this, point);
-        case 3:
-          return evaluate<4>(*this, point);
-        default:
-          return evaluate<0>(*this, point);
-      }
+    Jet jet;
+    dispatch_size(degree, [&](const auto n) CUTMAP_INLINE_LAMBDA {
+      // In y and z, the lanes hold four powers of x. In x, they hold the derivatives by y and z.
+      Horner lower;
+      Lanes higher{};
+      const double x = point[0] - 0.5;
+      for (unsigned int first = (n - 1) / n_lanes * n_lanes; first < n; first -= n_lanes)
+        {
+          Horner z0;
+          Horner z1;
+          Lanes z2{};
+          for (unsigned int k = dim > 2 ? n : 1; k-- > 0;)
+            {
+              Horner y;
+              for (unsigned int j = dim > 1 ? n : 1; j-- > 0;)
+                y.push(point[1] - 0.5, load(&coefficients[first + n * (j + n * k)]));
+              z0.push(point[2] - 0.5, y.value);
+              z1.push(point[2] - 0.5, y.first);
+              z2 = z2 * (point[2] - 0.5) + y.half_second;
+            }
+          for (unsigned int i = std::min<unsigned int>(n - first, n_lanes); i-- > 0;)
+            {
+              lower.push(x, Lanes{z0.value[i], z1.value[i], z0.first[i], 0});
+              higher = higher * x + Lanes{z2[i], z1.first[i], z0.half_second[i], 0};
+            }
+        }
+      jet = {lower.value[0],
+             {lower.first[0], lower.value[1], lower.value[2]},
+             {{{2 * lower.half_second[0], lower.first[1], lower.first[2]},
+               {lower.first[1], 2 * higher[0], higher[1]},
+               {lower.first[2], higher[1], 2 * higher[2]}}}};
+    });
+    return jet;
   }
 
   CellBasis::CellBasis(const unsigned int dim,
@@ -177,25 +180,32 @@ namespace CutMap::internal
     PowerForm form{dim, degree, {}};
     if (is_simplex)
       {
-        form.coefficients.resize(std::size_t(n) * n * (dim > 2 ? n : 1));
+        form.coefficients.resize(std::size_t(n) * n * (dim > 2 ? n : 1) + n_lanes);
         for (unsigned int m = 0; m < exponents.size(); ++m)
           for (unsigned int i = 0; i < size; ++i)
             form.coefficients[exponents[m][0] + n * (exponents[m][1] + n * exponents[m][2])] +=
               to_powers(m, i) * coefficients[i];
         return form;
       }
-    form.coefficients.assign(coefficients, coefficients + size);
-    for (unsigned int stride = 1; stride < size; stride *= n)
-      for (unsigned int block = 0; block < size; block += stride * n)
-        for (unsigned int first = block; first < block + stride; ++first)
-          {
-            Line powers{};
-            for (unsigned int i = 0; i < n; ++i)
-              for (unsigned int k = 0; k < n; ++k)
-                powers[k] += to_powers(k, i) * form.coefficients[first + i * stride];
-            for (unsigned int k = 0; k < n; ++k)
-              form.coefficients[first + k * stride] = powers[k];
-          }
+    form.coefficients.resize(size + n_lanes);
+    double *entries = form.coefficients.data();
+    std::copy_n(coefficients, size, entries);
+    dispatch_size(degree, [&](const auto m) CUTMAP_INLINE_LAMBDA {
+      for (unsigned int stride = 1; stride < size; stride *= m)
+        for (unsigned int block = 0; block < size; block += stride * m)
+          for (unsigned int first = block; first < block + stride; ++first)
+            {
+              Line powers;
+              for (unsigned int k = 0; k < m; ++k)
+                {
+                  powers[k] = 0;
+                  for (unsigned int i = 0; i < m; ++i)
+                    powers[k] += to_powers.entries[i * m + k] * entries[first + i * stride];
+                }
+              for (unsigned int k = 0; k < m; ++k)
+                entries[first + k * stride] = powers[k];
+            }
+    });
     return form;
   }
 
@@ -205,11 +215,11 @@ namespace CutMap::internal
                        const Vec3 &direction,
                        double *sums) const
   {
-    std::array<PowersAt, 3> at{
-      {{point[0], degree}, {point[1], dim > 1 ? degree : 0}, {point[2], dim > 2 ? degree : 0}}};
-    auto &[x, y, z] = at;
     if (is_simplex)
       {
+        const PowersAt x(point[0], degree);
+        const PowersAt y(point[1], degree);
+        const PowersAt z(point[2], degree);
         for (unsigned int m = 0; m < exponents.size(); ++m)
           {
             const auto [i, j, k] = exponents[m];
@@ -223,33 +233,38 @@ namespace CutMap::internal
         return;
       }
 
-    const unsigned int n = degree + 1;
-    for (unsigned int d = 0; d < dim; ++d)
-      {
-        const PowersAt powers = at[d];
+    dispatch_size(degree, [&](const auto n) CUTMAP_INLINE_LAMBDA {
+      const auto functions_at = [&](const unsigned int axis) CUTMAP_INLINE_LAMBDA {
+        PowersAt functions(0, 0);
+        if (axis >= dim)
+          return functions;
+        const PowersAt powers(point[axis], n - 1);
         for (unsigned int i = 0; i < n; ++i)
           {
-            double value = 0;
-            double slope = 0;
+            functions.values[i] = functions.slopes[i] = 0;
             for (unsigned int k = 0; k < n; ++k)
               {
-                value += to_powers(k, i) * powers.values[k];
-                slope += to_powers(k, i) * powers.slopes[k];
+                functions.values[i] += to_powers.entries[i * n + k] * powers.values[k];
+                functions.slopes[i] += to_powers.entries[i * n + k] * powers.slopes[k];
               }
-            at[d].values[i] = value;
-            at[d].slopes[i] = slope;
           }
-      }
-    for (unsigned int k = 0; k < (dim > 2 ? n : 1); ++k)
-      for (unsigned int j = 0; j < (dim > 1 ? n : 1); ++j, sums += n)
-        {
-          const double of_slope = direction[0] * y.values[j] * z.values[k];
-          const double of_value =
-            (factor * y.values[j] + direction[1] * y.slopes[j]) * z.values[k] +
-            direction[2] * y.values[j] * z.slopes[k];
-          for (unsigned int i = 0; i < n; ++i)
-            sums[i] += of_value * x.values[i] + of_slope * x.slopes[i];
-        }
+        return functions;
+      };
+      const PowersAt x = functions_at(0);
+      const PowersAt y = functions_at(1);
+      const PowersAt z = functions_at(2);
+      const Vec3 along = direction;
+      double *__restrict row = sums;
+      for (unsigned int k = 0; k < (dim > 2 ? n : 1); ++k)
+        for (unsigned int j = 0; j < (dim > 1 ? n : 1); ++j, row += n)
+          {
+            const double of_slope = along[0] * y.values[j] * z.values[k];
+            const double of_value = (factor * y.values[j] + along[1] * y.slopes[j]) * z.values[k] +
+                                    along[2] * y.values[j] * z.slopes[k];
+            for (unsigned int i = 0; i < n; ++i)
+              row[i] += of_value * x.values[i] + of_slope * x.slopes[i];
+          }
+    });
   }
 
   Dense

@@ -31,7 +31,7 @@ namespace CutMap::internal
     unsigned int dim = 0;
     unsigned int degree = 0;
 
-    /** The power of x runs fastest. */
+    /** The power of x runs fastest. Some zeros follow, so that a load may pass the end. */
     std::vector<double> coefficients;
   };
 

@@ -11,14 +11,13 @@
 #include <cutmap/shape_derivative.h>
 
 #include <deal_ii/fe/cell_tools.h>
+#include <deal_ii/fe/face_pairing.h>
 #include <deal_ii/mesh/rule_source.h>
 #include <deal_ii/mesh/sign_table.h>
 #include <motion/derivative/normal_motion.h>
 #include <motion/derivative/strata.h>
-#include <motion/tools/cell_maps.h>
+#include <motion/derivative/varied_level_set.h>
 #include <numerics/base/cell_rule.h>
-
-#include <map>
 
 namespace CutMap::internal
 {
@@ -34,6 +33,9 @@ namespace CutMap::internal
     const dealii::DoFHandler<dim> &dof_handler;
     dealii::UpdateFlags flags;
     const typename ShapeDerivative<dim>::Integrand &integrand;
+
+    /** Whether the integrand depends on the point alone. */
+    bool is_continuous;
     const dealii::Quadrature<1> &quadrature;
     const Options &options;
   };
@@ -49,12 +51,12 @@ namespace CutMap::internal
       : task(task)
       , region(task.region.codimension() == 0 ? boundary(task.region) : task.region)
       , table(SignTable<dim>::of(task.classifier))
-      , entry(table.finite_element_level_set(task.varied))
       , in_cell(make_values<CutMap::FEValues<dim>>())
       , on_face(make_values<CutMap::FEFaceValues<dim>>())
       , source(table.level_sets, task.quadrature, task.options)
       , level_sets(table.level_sets)
-      , mapper(table.level_sets.get_mappings())
+      , here(table, task.varied)
+      , behind(table, task.varied)
     {
     }
 
@@ -66,7 +68,8 @@ namespace CutMap::internal
       cell = new_cell;
       if (!read_signs())
         return;
-      read_level_set();
+      here.reinit(cell);
+      sums.assign(here.basis().size, 0);
       in_cell.reinit(dof_cell(cell, task.dof_handler));
       refuse_coincidence();
       aligned_weight = 0;
@@ -80,7 +83,7 @@ namespace CutMap::internal
       if (aligned_weight > least_weight)
         refuse_here("lies in a face of the mesh, where a surface or a line");
       for (std::size_t i = 0; i < sums.size(); ++i)
-        add(dofs[element->layout.order[i]], sums[i]);
+        add(here.dof(i), sums[i]);
     }
 
     std::size_t
@@ -96,12 +99,6 @@ namespace CutMap::internal
     /** Stands for the cell's face in place of one of a node's surfaces. */
     static constexpr unsigned int face_slot = 3;
     static constexpr unsigned int no_slot = 4;
-
-    struct Element
-    {
-      ComponentLayout layout;
-      CellBasis basis;
-    };
 
     template <typename Values>
     Values
@@ -145,25 +142,6 @@ namespace CutMap::internal
       return (vanishing & bit(task.varied)) != 0;
     }
 
-    void
-    read_level_set()
-    {
-      const auto with_dofs = dof_cell(cell, *entry.dof_handler);
-      const dealii::FiniteElement<dim> &fe = with_dofs->get_fe();
-      if (elements.count(&fe) == 0)
-        {
-          ComponentLayout layout = ElementReader<dim>(task.varied).layout_of(fe, entry.component);
-          if (layout.n_pieces > 1)
-            throw InvalidInput("there are no shape derivatives for " + fe.get_name());
-          elements.emplace(&fe, Element{layout, basis_of(dim, layout)});
-        }
-      element = &elements.at(&fe);
-      read_dofs(with_dofs, dofs);
-      form = element->basis.expand(level_sets.element_values(task.varied).values);
-      map = mapper(cell);
-      sums.assign(element->basis.size, 0);
-    }
-
     Region
     term(const Signs &signs) const
     {
@@ -194,7 +172,7 @@ namespace CutMap::internal
           const auto is_on_other = [&](const unsigned int q) {
             // The other zero set is then within 1e-11 of a cell.
             const Vec3 unit = unit_point(*values, q);
-            const Vec3 beside = unit + 1e-2 * direction_of(form(unit).gradient);
+            const Vec3 beside = unit + 1e-2 * direction_of(here(unit).in_cell.gradient);
             return std::abs(level_sets.value(first_of(rest), unit)) <
                    1e-9 * std::abs(level_sets.value(first_of(rest), beside));
           };
@@ -240,7 +218,7 @@ namespace CutMap::internal
         if (values->level_set(q) == task.varied)
           {
             const Vec3 unit = unit_point(*values, q);
-            const RealJet jet(form, map, unit);
+            const RealJet jet = here(unit);
             const double outward = dot(padded<dim>(values->normal_vector(q)), jet.gradient);
             add_node(unit, -f.values[q] * values->JxW(q) / outward, {});
           }
@@ -253,7 +231,7 @@ namespace CutMap::internal
         refuse(cell,
                "The shape derivative is not finite. Either the integrand is not, or the level "
                "set's gradient vanishes on its zero set");
-      element->basis.add_tests(unit, factor, direction, sums.data());
+      here.basis().add_tests(unit, factor, direction, sums.data());
     }
 
     /** All terms of the region's part on the zero sets of these signs. */
@@ -312,8 +290,14 @@ namespace CutMap::internal
       for (const unsigned int face : cell->face_indices())
         if (!is_strict(table.signs_at(cell->active_cell_index(), int(face))[task.varied]))
           {
+            const std::optional<FaceSide<dim>> across = plain_neighbor(face);
+            if (across && !makes_rules<dim>({cell, face}, *across))
+              continue;
             on_face.reinit(dof_cell(cell, task.dof_handler), face);
-            if (const RegionValues<dim> *values = on_face.get_values(piece))
+            const RegionValues<dim> *values = on_face.get_values(piece);
+            if (values != nullptr && across)
+              add_kink(*values, *across);
+            else if (values != nullptr)
               add_ends(*values, face_slot, orientation, [](unsigned int) { return 1; });
           }
 
@@ -329,6 +313,50 @@ namespace CutMap::internal
           }
     }
 
+    /**
+     * The cell across a face, if only the varied level set's gradient differs between the two. One
+     * of them then takes both terms, which halves the work on faces.
+     */
+    std::optional<FaceSide<dim>>
+    plain_neighbor(const unsigned int face) const
+    {
+      if (!task.is_continuous || vanishing != bit(task.varied) || cell->at_boundary(face) ||
+          !cell->neighbor(face)->is_active() || cell->neighbor_is_coarser(face) ||
+          !here.shares_face_dofs(cell->neighbor(face)))
+        return {};
+      const FaceSide<dim> across{cell->neighbor(face), cell->neighbor_face_no(face)};
+      const CellSign *signs = table.signs(across.cell);
+      for (Mask rest = RegionLogic::mentioned(task.region); rest != 0; rest &= rest - 1)
+        if (is_strict(signs[first_of(rest)]) == (first_of(rest) == task.varied))
+          return {};
+      if (is_strict(
+            table.signs_at(across.cell->active_cell_index(), int(across.face))[task.varied]))
+        return {};
+      return across;
+    }
+
+    /** The terms of both cells at a face, where the surface is the varied level set's. */
+    void
+    add_kink(const RegionValues<dim> &values, const FaceSide<dim> &across)
+    {
+      behind.reinit(across.cell);
+      const FaceMap to_behind = map_between<dim>({cell, values.get_face_number()}, across);
+      const IntegrandAtNodes<dim> f =
+        evaluate(values, false, [&](const unsigned int q) { return values.normal_vector(q, 0); });
+      for (const unsigned int q : values.quadrature_point_indices())
+        {
+          const Vec3 unit = unit_point(values, q);
+          double growth = 0;
+          for (const double side : {1, -1})
+            {
+              const RealJet jet = side > 0 ? here(unit) : behind(to_behind(unit));
+              if (NormalMotion motion; motion.add(1 / jet.slope * jet.gradient, -1 / jet.slope))
+                growth += motion.growth(side * padded<dim>(values.normal_vector(q)), 0);
+            }
+          add_node(unit, f.values[q] * growth * values.JxW(q), {});
+        }
+    }
+
     /** At a convex edge, a step along the difference of the two normals leaves the shape. */
     bool
     is_convex(const RegionValues<dim> &values, const unsigned int q, const unsigned int first)
@@ -336,7 +364,7 @@ namespace CutMap::internal
       constexpr double step = 1e-6;
       const Vec3 unit = unit_point(values, q);
       const Vec3 across =
-        multiply(CellJacobian(map(unit).jacobian).inverse,
+        multiply(here.inverse_jacobian(unit),
                  padded<dim>(values.normal_vector(q, first) - values.normal_vector(q, first + 1)));
       const unsigned int shape = values.level_set(q, first);
       return level_sets.value(shape, unit + step * direction_of(across)) +
@@ -354,12 +382,18 @@ namespace CutMap::internal
       constexpr double distance = 1e-11;
       constexpr double angle = 1e-9;
       const Vec3 unit = unit_point(values, q);
+      double nearest = here.basis().is_simplex ? barycentric_of(unit)[0] : 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        nearest = std::min({nearest, unit[d], 1 - unit[d]});
+      if (nearest > 2 * distance)
+        return false;
       for (const unsigned int face : cell->face_indices())
-        if (const FacePlane plane(dim, element->basis.is_simplex, face);
+        if (const FacePlane plane(dim, here.basis().is_simplex, face);
             plane.distance(unit) > -distance &&
             norm(cross(plane.normal,
                        normalized(multiply_transposed(
-                         map(unit).jacobian, padded<dim>(values.normal_vector(q, slot)))))) < angle)
+                         here.map(unit).jacobian, padded<dim>(values.normal_vector(q, slot)))))) <
+              angle)
           return true;
       return false;
     }
@@ -402,7 +436,7 @@ namespace CutMap::internal
       for (const unsigned int q : values.quadrature_point_indices())
         {
           const Vec3 unit = unit_point(values, q);
-          const double speed = -1 / RealJet(form, map, unit).slope;
+          const double speed = -1 / here(unit).slope;
           if (const auto motion = motion_at(values, q, speed, slot))
             {
               const bool is_face = slot == face_slot;
@@ -424,17 +458,22 @@ namespace CutMap::internal
       for (const unsigned int q : values.quadrature_point_indices())
         {
           const Vec3 unit = unit_point(values, q);
-          const RealJet jet(form, map, unit);
+          const RealJet jet = here(unit);
           const auto motion = motion_at(values, q, -1 / jet.slope, no_slot);
           if (!motion)
             refuse_here("touches that of another level set, where their intersection");
           double stretch = 0;
-          for (const Vec3 &tangent : motion->tangents(dim))
-            for (unsigned int slot = 0; slot < region.codimension() && tangent != Vec3{}; ++slot)
-              stretch +=
-                motion->shares[slot] * (values.level_set(q, slot) == task.varied
-                                          ? dot(tangent, jet.hessian_times(tangent)) / jet.slope
-                                          : curvature(values, q, slot, jet.jacobian, tangent));
+          if (region.codimension() == 1)
+            stretch = motion->shares[0] * jet.curvature(padded<dim>(values.normal_vector(q)));
+          else if (region.codimension() < dim)
+            for (const unsigned int slot : {0, 1})
+              {
+                const Vec3 tangent = motion->tangent();
+                stretch +=
+                  motion->shares[slot] * (values.level_set(q, slot) == task.varied
+                                            ? dot(tangent, jet.hessian_times(tangent)) / jet.slope
+                                            : curvature(values, q, slot, jet.inverse, tangent));
+              }
 
           // The normal changes by P (∇ψ + ψ H v) / |∇φ|.
           const Vec3 turn =
@@ -445,7 +484,7 @@ namespace CutMap::internal
                    values.JxW(q) *
                      (dot(padded<dim>(f.gradients[q]), motion->velocity) + f.values[q] * stretch +
                       (turn != Vec3{} ? dot(turn, jet.hessian_times(motion->velocity)) : 0)),
-                   values.JxW(q) * multiply(jet.jacobian.inverse, turn));
+                   values.JxW(q) * multiply(jet.inverse, turn));
         }
     }
 
@@ -454,14 +493,14 @@ namespace CutMap::internal
     curvature(const RegionValues<dim> &values,
               const unsigned int q,
               const unsigned int slot,
-              const CellJacobian &jacobian,
+              const Mat3 &inverse,
               const Vec3 &tangent)
     {
       // In reference coordinates. The error is about its square.
       constexpr double step = 5e-5;
       if (std::exchange(source_cell, cell) != cell)
         source.reinit(cell, no_face, &task.classifier);
-      const Vec3 along = multiply(jacobian.inverse, tangent);
+      const Vec3 along = multiply(inverse, tangent);
       const double length = step / norm(along);
       std::array<double, 2> quotients{};
       for (const unsigned int side : {0, 1})
@@ -469,8 +508,7 @@ namespace CutMap::internal
           const double shift = side == 0 ? -length : length;
           const Vec3 unit = unit_point(values, q) + shift * along;
           const Vec3 normal = direction_of(multiply_transposed(
-            map.is_affine() ? jacobian.inverse : CellJacobian(map(unit).jacobian).inverse,
-            source.gradient(values.level_set(q, slot), unit)));
+            here.inverse_jacobian(unit), source.gradient(values.level_set(q, slot), unit)));
           quotients[side] = normal != Vec3{} ? dot(normal, tangent) / shift : HUGE_VAL;
         }
       // Where the two differ much, one of them has passed an edge or left the cell.
@@ -485,14 +523,13 @@ namespace CutMap::internal
     /** The set that is integrated over. For a volume, that is its boundary. */
     const Region region;
     const SignTable<dim> &table;
-    const LevelSet<dim> &entry;
     CutMap::FEValues<dim> in_cell;
     CutMap::FEFaceValues<dim> on_face;
     RuleSource<dim> source;
     std::optional<Cell> source_cell;
     MeshCell<dim> level_sets;
-    CellMapper<dim> mapper;
-    std::map<const dealii::FiniteElement<dim> *, Element> elements;
+    VariedLevelSet<dim> here;
+    VariedLevelSet<dim> behind;
 
     // The rest is of the present cell.
     Cell cell;
@@ -505,11 +542,6 @@ namespace CutMap::internal
     Mask cutting = 0;
     Mask vanishing = 0;
     Mask shapes = 0;
-
-    const Element *element = nullptr;
-    std::vector<DofIndex> dofs;
-    PowerForm form;
-    CellMap map;
 
     /** By function of the element's basis. */
     std::vector<double> sums;

@@ -16,15 +16,19 @@
 
 namespace CutMap::internal
 {
-  /** A polynomial on a cell, with its derivatives by the real coordinates. */
+  /** A level set at one point, with its derivatives by the real coordinates. */
   struct RealJet
   {
-    RealJet(const PowerForm &function, const CellMap &map, const Vec3 &unit)
+    /** @param affine The inverse Jacobian, if the map is affine. */
+    RealJet(const PowerForm &function, const CellMap &map, const Mat3 &affine, const Vec3 &unit)
       : in_cell(function(unit))
-      , jacobian(map(unit, &bends).jacobian)
-      , gradient(multiply_transposed(jacobian.inverse, in_cell.gradient))
-      , slope(norm(gradient))
+      , inverse(affine)
     {
+      std::array<Mat3, 3> bends;
+      if (!map.is_affine())
+        inverse = CellJacobian(map(unit, &bends).jacobian).inverse;
+      gradient = multiply_transposed(inverse, in_cell.gradient);
+      slope = norm(gradient);
       for (std::size_t row = 0; row < map.bends.size(); ++row)
         for (unsigned int i = 0; i < 3; ++i)
           in_cell.hessian[i] = in_cell.hessian[i] - gradient[row] * bends[row][i];
@@ -34,17 +38,26 @@ namespace CutMap::internal
     Vec3
     hessian_times(const Vec3 &vector) const
     {
-      return multiply_transposed(jacobian.inverse,
-                                 multiply(in_cell.hessian, multiply(jacobian.inverse, vector)));
+      return multiply_transposed(inverse, multiply(in_cell.hessian, multiply(inverse, vector)));
     }
 
-    std::array<Mat3, 3> bends{};
+    /** The divergence of the unit normal. */
+    double
+    curvature(const Vec3 &normal) const
+    {
+      double laplacian = 0;
+      for (unsigned int i = 0; i < 3; ++i)
+        laplacian += dot(inverse[i], multiply_transposed(inverse, in_cell.hessian[i]));
+      return (laplacian - dot(normal, hessian_times(normal))) / slope;
+    }
 
     /** Its Hessian lacks the part that comes from the mapping's curvature. */
     Jet in_cell;
-    CellJacobian jacobian;
-    Vec3 gradient;
-    double slope;
+
+    /** Of the cell's Jacobian. */
+    Mat3 inverse;
+    Vec3 gradient{};
+    double slope = 0;
   };
 
   /** The motion of M at one point. */
@@ -54,12 +67,13 @@ namespace CutMap::internal
     /** Below this |P n|, two surfaces touch, and rounding decides where they cross. */
     static constexpr double touching = 1e-7;
 
-    /** Takes one more of the zero sets that M lies on. False if it only touches the others. */
+    /** Takes the unit normal of one more zero set that M lies on. False if it only touches the
+     * others. */
     bool
     add(const Vec3 &normal, const double speed)
     {
       const Vec3 across = tangential(normal);
-      const double sine = norm(across);
+      const double sine = size == 0 ? 1 : norm(across);
       if (sine < touching)
         return false;
       // The new part of v is a multiple of the new normal's part across the earlier ones.
@@ -89,15 +103,11 @@ namespace CutMap::internal
       return sine < touching ? 0 : (speed - dot(outward, velocity)) / sine;
     }
 
-    /** An orthonormal basis of the tangents. Those that M lacks are 0. */
-    std::array<Vec3, 2>
-    tangents(const unsigned int dim) const
+    /** Of a line in 3D. */
+    Vec3
+    tangent() const
     {
-      if (size == dim)
-        return {};
-      if (size + 2 == dim)
-        return perpendiculars(basis[0]);
-      return {cross(basis[0], dim == 3 ? basis[1] : Vec3{0, 0, 1}), Vec3{}};
+      return cross(basis[0], basis[1]);
     }
 
     Vec3 velocity{};

@@ -26,21 +26,22 @@ namespace CutMap
       return gradient;
     }
 
-    /** Sums the entries of each DoF in their given order, so that threads do not change them. */
+    /** The DoFs may repeat. */
     void
-    sum_by_dof(Line entries, std::vector<DofIndex> &dofs, std::vector<double> &values)
+    move_to_owners(std::vector<DofIndex> &dofs,
+                   std::vector<double> &values,
+                   const IndexSet &owned,
+                   const MPI_Comm &communicator)
     {
-      std::stable_sort(entries.begin(), entries.end(), [](const auto &a, const auto &b) {
-        return a.first < b.first;
-      });
-      for (const auto &[dof, value] : entries)
-        if (!dofs.empty() && dofs.back() == dof)
-          values.back() += value;
-        else
-          {
-            dofs.push_back(dof);
-            values.push_back(value);
-          }
+      std::vector<DofIndex> sorted = dofs;
+      std::sort(sorted.begin(), sorted.end());
+      sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+      std::vector<double> sums(sorted.size());
+      for (std::size_t i = 0; i < dofs.size(); ++i)
+        sums[std::lower_bound(sorted.begin(), sorted.end(), dofs[i]) - sorted.begin()] += values[i];
+      const DofExchange exchange(sorted, owned, communicator);
+      values = exchange.deliver(sums);
+      dofs = exchange.owned_dofs;
     }
   } // namespace
 
@@ -97,6 +98,7 @@ namespace CutMap
                                    dof_handler != nullptr ? *dof_handler : own_dofs,
                                    flags,
                                    integrand,
+                                   dof_handler == nullptr,
                                    quadrature,
                                    options};
 
@@ -127,21 +129,20 @@ namespace CutMap
         });
     });
 
-    Line entries;
-    for (const Line &part : of_chunk)
-      entries.insert(entries.end(), part.begin(), part.end());
     const bool is_shared = is_parallel(communicator);
     if (is_shared && is_whole)
-      for (const Line &part : Utilities::MPI::all_gather(communicator, std::exchange(entries, {})))
-        entries.insert(entries.end(), part.begin(), part.end());
+      for (std::vector<Line> &of_rank :
+           Utilities::MPI::all_gather(communicator, std::exchange(of_chunk, {})))
+        std::move(of_rank.begin(), of_rank.end(), std::back_inserter(of_chunk));
     Result result{{}, {}, n_fallbacks};
-    sum_by_dof(std::move(entries), result.dofs, result.values);
+    for (const Line &entries : of_chunk)
+      for (const auto &[dof, value] : entries)
+        {
+          result.dofs.push_back(dof);
+          result.values.push_back(value);
+        }
     if (is_shared && !is_whole)
-      {
-        const DofExchange exchange(result.dofs, own_dofs.locally_owned_dofs(), communicator);
-        result.values = exchange.deliver(result.values);
-        result.dofs = exchange.owned_dofs;
-      }
+      move_to_owners(result.dofs, result.values, own_dofs.locally_owned_dofs(), communicator);
     return result;
   }
 

@@ -73,11 +73,14 @@ namespace CutMap::internal
       {
         sums.assign(length, 0);
         dispatch([&]() CUTMAP_INLINE_LAMBDA {
+          double *__restrict sum = sums.data();
+          const std::size_t n = length;
           for (std::size_t row = 0; row < weights.size(); ++row)
             {
               const double factor = weights[row] * value_of(row, local);
-              for (std::size_t i = 0; i < length; i += n_lanes)
-                store(load(&sums[i]) + factor * load(&rows[row * length + i]), &sums[i]);
+              const double *__restrict entries = &rows[row * n];
+              for (std::size_t i = 0; i < n; i += n_lanes)
+                store(load(sum + i) + factor * load(entries + i), sum + i);
             }
         });
       }
