@@ -5,21 +5,21 @@ import sys
 import numpy as np
 from matplotlib.figure import Figure
 
-# The column of each quantity, and the time and value of Hysing and others (2009).
-CURVES = {"circularity": (2, 1.90, 0.9013),
-          "rise velocity": (4, 0.92, 0.2417),
-          "height of the centre": (3, 3.0, 1.0817)}
+# The column of each quantity, and what Hysing and others (2009) give of it.
+CURVES = {"circularity": (2, "least", 0.9013),
+          "rise velocity": (4, "greatest", 0.2417),
+          "height of the centre": (3, "last", 1.0817)}
 
 
 def main(table: str, output: str) -> None:
     records = np.loadtxt(table)
     figure = Figure(figsize=(10, 3.1), layout="constrained")
-    for axes, (name, (column, time, value)) in zip(figure.subplots(1, 3), CURVES.items()):
+    for axes, (name, (column, kind, value)) in zip(figure.subplots(1, 3), CURVES.items()):
         axes.plot(records[:, 0], records[:, column], label="step-11")
-        axes.plot(time, value, "o", fillstyle="none", label=f"reference, {value}")
+        axes.axhline(value, color="C1", linestyle="--", label=f"reference: {kind} {value}")
         axes.set(xlabel="time", title=name)
         axes.grid(alpha=0.3)
-        axes.legend()
+        axes.legend(loc="center right" if column == 2 else "lower right")
     figure.savefig(output, dpi=100)
 
 

@@ -78,6 +78,7 @@ function(cutmap_extract_code page heading file)
 endfunction()
 
 cutmap_extract_code(doc/assembly.md "A solver on a page" solve_poisson.inc)
+cutmap_extract_code(doc/motion.md "A moving disc on a page" move_disc.inc)
 
 # Test code is compiled often and runs briefly, so it is hardly optimised.
 function(cutmap_set_test_flags target flavor)

@@ -119,7 +119,7 @@ namespace Step11
 
     // The preconditioner. The system is [A, B^T; B, -C], and this inverts [A, B^T; 0, -S]. For the
     // Schur complement S, viscosity gives a mass matrix and inertia a Laplacian. The sum of their
-    // inverses serves for any time step (Cahouet and Chabard, 1988).
+    // inverses serves for any time step.
     void
     vmult(VectorType &result, const VectorType &residual) const
     {

@@ -1,9 +1,8 @@
 /**
  * @page step_11 Step 11: a rising bubble
  *
- * A bubble of gas rises in a liquid, and flattens. This is test case 1 of Hysing and others (Int.
- * J. Numer. Meth. Fluids 60, 2009). The mesh follows the bubble, and a run can be stopped and
- * restarted on another number of ranks.
+ * A bubble of gas rises in a liquid, and flattens. This is test case 1 of Hysing and others (2009).
+ * The mesh follows the bubble, and a run can be stopped and restarted on another number of ranks.
  *
  * @image html step-11.png "The bubble at the times 0, 1.5 and 3, with the vertical velocity"
  *

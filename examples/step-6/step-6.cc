@@ -42,8 +42,8 @@
  *
  * @image html step-6-3d.png "The droplet of 3d.prm at its last step, with the contact line"
  *
- * The angle right at the contact line stays a few degrees off, and drives a small flow in the cells
- * there. The flow that remains at rest is what the solver's tolerance leaves.
+ * The angle right at the contact line stays about a degree off, and drives a small flow in the
+ * cells there. The flow that remains at rest is what the solver's tolerance leaves.
  *
  * @section step_6_code The program
  *

@@ -16,8 +16,9 @@ namespace CutMap
    * classifier.update();
    * @endcode
    *
-   * The method has order p + 1/2 or better in space for degree p, and order 4 in time. It takes as
-   * many steps as its stability needs. The velocity is interpolated at the level set's nodes.
+   * For degree p, the method has an order between p and p + 1 in space, and order 4 in time. It
+   * takes as many steps as its stability needs. The velocity is interpolated at the level set's
+   * nodes.
    *
    * The level set is as for redistance(). The object keeps nothing of the mesh, so it stays usable
    * when that or the DoFs change. After an error the vector is as it was.
@@ -49,24 +50,19 @@ namespace CutMap
      * appears. A flow within 6° of the boundary is then taken to run along it.
      */
     void
-    set_inflow(dealii::Function<dim> &values);
+    set_inflow(const dealii::Function<dim> &values);
+
+    void
+    set_inflow(const dealii::Function<dim> &&) = delete;
 
     /**
      * Carries the level set from one time to the other, which may be the earlier one. Returns the
      * number of steps. The call is collective.
      *
      * @param velocity It has `dim` components, and is called from several threads at once. It gets
-     * `set_time()`, and has its own time again in the end. A value that is not finite throws
-     * InvalidInput.
+     * `set_time()`, even if it is `const`, and has its own time again in the end. A value that is
+     * not finite throws InvalidInput.
      */
-    template <typename VectorType>
-    std::size_t
-    advance(VectorType &level_set, dealii::Function<dim> &velocity, double from, double to) const
-    {
-      return run(internal::TypedVectorEditor(level_set), {&velocity, &velocity}, from, to);
-    }
-
-    /** A `const` or temporary function cannot get `set_time()`, so it counts as steady. */
     template <typename VectorType>
     std::size_t
     advance(VectorType &level_set,
@@ -74,18 +70,7 @@ namespace CutMap
             double from,
             double to) const
     {
-      return run(internal::TypedVectorEditor(level_set), {&velocity}, from, to);
-    }
-
-    template <typename VectorType>
-    std::size_t
-    advance(VectorType &level_set,
-            dealii::TensorFunction<1, dim> &velocity,
-            double from,
-            double to) const
-    {
-      const dealii::VectorFunctionFromTensorFunction<dim> function(velocity);
-      return run(internal::TypedVectorEditor(level_set), {&function, &velocity}, from, to);
+      return run(internal::TypedVectorEditor(level_set), {&velocity, &velocity}, from, to);
     }
 
     template <typename VectorType>
@@ -95,7 +80,8 @@ namespace CutMap
             double from,
             double to) const
     {
-      return advance(level_set, dealii::VectorFunctionFromTensorFunction<dim>(velocity), from, to);
+      const dealii::VectorFunctionFromTensorFunction<dim> function(velocity);
+      return run(internal::TypedVectorEditor(level_set), {&function, &velocity}, from, to);
     }
 
     /**
@@ -115,8 +101,8 @@ namespace CutMap
     {
       const dealii::Function<dim> *function = nullptr;
 
-      /** Null if the function is steady. */
-      dealii::FunctionTime<double> *clock = nullptr;
+      /** What holds the function's time. */
+      const dealii::FunctionTime<double> *clock = nullptr;
       const DiscreteField<dim> *field = nullptr;
     };
 
@@ -129,7 +115,7 @@ namespace CutMap
     CellMappings<dim> mappings;
     const dealii::DoFHandler<dim> *dof_handler;
     MotionOptions options;
-    dealii::Function<dim> *inflow = nullptr;
+    const dealii::Function<dim> *inflow = nullptr;
   };
 } // namespace CutMap
 

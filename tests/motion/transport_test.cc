@@ -1,6 +1,8 @@
+#include <deal.II/base/function_parser.h>
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_raviart_thomas.h>
+#include <deal.II/numerics/vector_tools.h>
 
 #include <motion/moving_field.h>
 
@@ -175,7 +177,7 @@ namespace Moving
           options.keep_volume = true;
           Field<2> field(features, 32, 2, ball<2>({0.5, 0.72}, 0.15));
           const double volume = field.measure(Sign::negative);
-          Rotation rotation;
+          const Rotation rotation;
           Transport<2>(*field.mapping, field.dofs, options).advance(field.phi, rotation, 0, 1);
           EXPECT_LT(field.largest_on_surface(ball<2>({0.28, 0.5}, 0.15)), 0.05 / 32);
           EXPECT_NEAR(field.measure(Sign::negative), volume, 1e-6 * volume);
@@ -248,6 +250,13 @@ namespace Moving
       expected -= field.phi;
       EXPECT_LT(expected.linfty_norm(), 1e-12);
       EXPECT_LT(field.largest_on_surface(paraboloid({0.61, 0.48})), 1e-3);
+    }
+
+#include <move_disc.inc>
+
+    TEST(Transport, TheManualsPageBringsTheDiscBack)
+    {
+      EXPECT_NEAR(move_disc(), two_pi * 0.15, 1e-3);
     }
 
     TEST(Transport, RefusesBadInputAndKeepsTheVector)

@@ -10,12 +10,13 @@ namespace CutMap
 
   namespace
   {
-    /** Sets a function's time, and gives it its own back in the end. */
+    /** Sets a function's time, and gives it its own back in the end. Users often pass a function as
+     * `const`, and a time that stood still for that would be a wrong result in silence. */
     class Clock
     {
     public:
-      explicit Clock(FunctionTime<double> *function)
-        : function(function)
+      explicit Clock(const FunctionTime<double> *function)
+        : function(const_cast<FunctionTime<double> *>(function))
         , own_time(function != nullptr ? function->get_time() : 0)
       {
       }
@@ -186,7 +187,7 @@ namespace CutMap
 
   template <int dim>
   void
-  Transport<dim>::set_inflow(Function<dim> &values)
+  Transport<dim>::set_inflow(const Function<dim> &values)
   {
     if (values.n_components != 1)
       throw InvalidInput("the inflow is a value of the level set, and has a single component");
