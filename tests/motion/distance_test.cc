@@ -116,6 +116,23 @@ namespace Moving
       EXPECT_LT(field.error(distance, 0.15), 1e-5);
     }
 
+    TEST(Redistance, SeesAcrossRotatedPeriodicFaces)
+    {
+      // The square is a quarter of the plane, so a disc near one side has a copy near the other.
+      const Formula<2> distance = [](const Point<2> &x) {
+        return std::min(x.distance({0.5, 0.07}), x.distance({-0.07, 0.5})) - 0.2;
+      };
+      Field<2> field(plain, 16, 3, [&](const Point<2> &x) { return 3 * distance(x); });
+      std::vector<GridTools::PeriodicFacePair<Triangulation<2>::cell_iterator>> pairs;
+      FullMatrix<double> quarter_turn(2, 2);
+      quarter_turn(0, 1) = 1;
+      quarter_turn(1, 0) = -1;
+      GridTools::collect_periodic_faces(*field.mesh, 0, 2, 1, pairs, {}, quarter_turn);
+      field.mesh->add_periodicity(pairs);
+      redistance(*field.mapping, field.dofs, field.phi);
+      EXPECT_LT(field.error(distance, 0.1), 1e-5);
+    }
+
     TEST(Redistance, KeepsADiscInPlaceAHundredTimes)
     {
       const Formula<2> disc = ball(middle<2>(), 0.3);

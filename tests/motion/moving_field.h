@@ -4,6 +4,7 @@
 // A level set on each kind of mesh that the tools for moving ones serve.
 
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
@@ -38,7 +39,8 @@ namespace Moving
     curved = 2,
     simplices = 4,
     periodic = 8,
-    distributed = 16
+    distributed = 16,
+    shared = 32
   };
 
   template <int dim>
@@ -89,6 +91,12 @@ namespace Moving
 #ifdef DEAL_II_WITH_P4EST
     if ((features & distributed) != 0)
       mesh = std::make_unique<parallel::distributed::Triangulation<dim>>(MPI_COMM_WORLD);
+    if ((features & shared) != 0)
+      mesh = std::make_unique<parallel::shared::Triangulation<dim>>(
+        MPI_COMM_WORLD,
+        Triangulation<dim>::none,
+        true,
+        parallel::shared::Triangulation<dim>::partition_zorder);
 #endif
     if ((features & simplices) != 0)
       GridGenerator::subdivided_hyper_cube_with_simplices(*mesh, n_cells);

@@ -1,4 +1,3 @@
-#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/lac/petsc_vector.h>
 #include <deal.II/lac/trilinos_vector.h>
 
@@ -88,9 +87,9 @@ namespace Moving
       adapt(const bool on_left)
       {
         for (const auto &cell : mesh->active_cell_iterators())
-          if (cell->is_locally_owned() && (cell->center()[0] < 0.5) == on_left)
+          if ((cell->center()[0] < 0.5) == on_left)
             cell->set_refine_flag();
-          else if (cell->is_locally_owned() && cell->level() > 0)
+          else if (cell->level() > 0)
             cell->set_coarsen_flag();
         state.execute_coarsening_and_refinement();
       }
@@ -304,20 +303,25 @@ namespace Moving
 #ifdef DEAL_II_WITH_P4EST
     TEST(MpiMotion, AStateSurvivesRepartitioningAndARestart)
     {
-      const Folder folder(true);
-      Simulation run(distributed);
-      run.start();
-      for (const bool on_left : {true, true, false})
-        run.adapt(on_left);
-      run.state.change_mesh(
-        [&] { dynamic_cast<parallel::distributed::Triangulation<2> &>(*run.mesh).repartition(); });
-      run.expect_exact();
-      run.state.save(folder.name);
-      Simulation later(distributed);
-      later.state.load(folder.name);
-      EXPECT_EQ(later.mesh->n_global_active_cells(), run.mesh->n_global_active_cells());
-      later.expect_exact();
-      EXPECT_TRUE(refuses([&] { Simulation(plain).state.load(folder.name); }, {"distributed"}));
+      for (const unsigned int features : {distributed, shared})
+        {
+          const Folder folder(true);
+          Simulation run(features);
+          run.start();
+          for (const bool on_left : {true, true, false})
+            run.adapt(on_left);
+          if (auto *mesh = dynamic_cast<parallel::distributed::Triangulation<2> *>(run.mesh.get()))
+            run.state.change_mesh([&] { mesh->repartition(); });
+          run.expect_exact();
+          run.state.save(folder.name);
+          Simulation later(features);
+          later.state.load(folder.name);
+          EXPECT_EQ(later.mesh->n_global_active_cells(), run.mesh->n_global_active_cells());
+          later.expect_exact();
+          EXPECT_TRUE(
+            refuses([&] { Simulation(features ^ (distributed | shared)).state.load(folder.name); },
+                    {"distributed"}));
+        }
     }
 
     /** Each tool once. Returns the norm of a shape derivative. */
@@ -352,7 +356,7 @@ namespace Moving
 
     template <typename VectorType>
     void
-    compare_with_serial(const unsigned int features)
+    compare_with_serial(const unsigned int features, const Features kind = distributed)
     {
       Field<2> serial(features, 12, 2, ball<2>({0.5, 0.5}, 0.21));
       Vector<double> serial_gradient(serial.phi.size());
@@ -364,7 +368,7 @@ namespace Moving
       for (const auto &[dof, x] : serial.nodes())
         by_point[key(x)] = serial.phi[dof];
 
-      Field<2> field(features | distributed, 12, 2, ball<2>({0.5, 0.5}, 0.21));
+      Field<2> field(features | kind, 12, 2, ball<2>({0.5, 0.5}, 0.21));
       const IndexSet &owned = field.dofs.locally_owned_dofs();
       VectorType gradient(owned, MPI_COMM_WORLD);
       for (const auto dof : owned)
@@ -394,6 +398,7 @@ namespace Moving
     TEST(MpiMotion, AllToolsAgreeWithOneProcess)
     {
       compare_with_serial<LinearAlgebra::distributed::Vector<double>>(hanging | periodic);
+      compare_with_serial<LinearAlgebra::distributed::Vector<double>>(periodic, shared);
 #ifdef DEAL_II_WITH_PETSC
       compare_with_serial<PETScWrappers::MPI::Vector>(hanging);
 #endif

@@ -4,6 +4,8 @@
 #include <deal.II/fe/fe_raviart_thomas.h>
 #include <deal.II/numerics/vector_tools.h>
 
+#include <cutmap/simulation_state.h>
+
 #include <motion/moving_field.h>
 
 namespace Moving
@@ -250,6 +252,77 @@ namespace Moving
       expected -= field.phi;
       EXPECT_LT(expected.linfty_norm(), 1e-12);
       EXPECT_LT(field.largest_on_surface(paraboloid({0.61, 0.48})), 1e-3);
+    }
+
+    /** A plane stays exact through the flagged refinement, transport and redistancing. */
+    template <typename Number, int dim, typename MappingType>
+    void
+    move_plane_on(const MappingType &mapping, DoFHandler<dim> &dofs, Triangulation<dim> &mesh)
+    {
+      Unsteady<dim> plane(1, [](const Point<dim> &x, const double t, unsigned int) {
+        return (x[0] - t * drift[0] + x[dim - 1] - t * drift[dim - 1] - 0.4) /
+               (dim == 1 ? 2 : std::sqrt(2));
+      });
+      const auto exact = [&] {
+        Vector<Number> values(dofs.n_dofs());
+        std::vector<types::global_dof_index> indices;
+        for (const auto &cell : dofs.active_cell_iterators())
+          {
+            indices.resize(cell->get_fe().n_dofs_per_cell());
+            cell->get_dof_indices(indices);
+            for (unsigned int i = 0; i < indices.size(); ++i)
+              values[indices[i]] = plane.value(
+                CutMap::CellMappings<dim>(mapping)[cell->reference_cell()]
+                  .transform_unit_to_real_cell(cell, cell->get_fe().unit_support_point(i)));
+          }
+        return values;
+      };
+      Vector<Number> phi = exact();
+      CutMap::LevelSets<dim> level_sets(mapping);
+      level_sets.add(dofs, phi);
+      CutMap::MeshClassifier<dim> classifier(mesh, level_sets);
+      CutMap::SimulationState<dim> state(mesh, classifier);
+      state.add("plane", dofs, phi);
+      state.execute_coarsening_and_refinement();
+
+      Transport<dim> transport(mapping, dofs);
+      transport.set_inflow(plane);
+      transport.advance(phi, drifting<dim>(), 0, 0.3);
+      phi *= 3;
+      CutMap::redistance(mapping, dofs, phi);
+      plane.set_time(0.3);
+      phi -= exact();
+      EXPECT_LT(phi.linfty_norm(), (std::is_same_v<Number, float> ? 1e-5 : 1e-9));
+    }
+
+    TEST(Transport, ServesLinesAndAnisotropicAndMixedMeshes)
+    {
+      Triangulation<1> line;
+      GridGenerator::subdivided_hyper_cube(line, 5);
+      DoFHandler<1> on_line(line);
+      on_line.distribute_dofs(FE_Q<1>(3));
+      line.begin_active()->set_refine_flag();
+      move_plane_on<float>(MappingQ<1>(1), on_line, line);
+
+      Field<2> square(plain, 3, 2, ball(middle<2>(), 0.3));
+      for (const auto &cell : square.mesh->active_cell_iterators())
+        cell->set_refine_flag(RefinementCase<2>::cut_axis(cell->index() % 2));
+      move_plane_on<double>(*square.mapping, square.dofs, *square.mesh);
+
+      std::vector<CellData<2>> cells(3);
+      cells[0].vertices = {0, 1, 3, 4};
+      cells[1].vertices = {1, 2, 4};
+      cells[2].vertices = {5, 4, 2};
+      Triangulation<2> mixed;
+      mixed.create_triangulation({{0, 0}, {0.5, 0}, {1, 0}, {0, 1}, {0.5, 1}, {1, 1}}, cells, {});
+      mixed.refine_global();
+      DoFHandler<2> on_mixed(mixed);
+      for (const auto &cell : on_mixed.active_cell_iterators())
+        cell->set_active_fe_index(cell->n_vertices() == 3 ? 1 : 0);
+      on_mixed.distribute_dofs(hp::FECollection<2>(FE_Q<2>(2), FE_SimplexP<2>(2)));
+      mixed.set_all_refine_flags();
+      const hp::MappingCollection<2> mappings(MappingQ<2>(1), MappingFE<2>(FE_SimplexP<2>(1)));
+      move_plane_on<double>(mappings, on_mixed, mixed);
     }
 
 #include <move_disc.inc>

@@ -44,6 +44,9 @@ namespace CutMap::internal
     /** A window in which that error moves φ by less than this share of a cell needs no check. */
     constexpr double negligible_shift = 1e-9;
 
+    /** With such an error the samples have missed the flow, and say nothing of its speed. */
+    constexpr double unseen = 0.99;
+
     constexpr double steps_per_window = 64;
 
     /** The band's cells have one more layer around them. A window may use this share of it. */
@@ -92,9 +95,9 @@ namespace CutMap::internal
             // A sliver at the end would cost a window of its own.
             window = window > 0.9 * rest ? rest : window;
             open_window(rest);
-            const double n = std::ceil(window * frequency / stable_step);
-            for (double step = 0; step < n; ++step, ++n_steps)
-              take_step(step / n, 1 / n);
+            const auto n = static_cast<unsigned int>(std::ceil(window * frequency / stable_step));
+            for (unsigned int step = 0; step < n; ++step, ++n_steps)
+              take_step(double(step) / n, 1. / n);
             elapsed = window == rest ? duration : elapsed + window;
           }
         mesh.distribute(level_set);
@@ -271,7 +274,8 @@ namespace CutMap::internal
             if (excess > 1)
               window /= std::ceil(1.05 * excess);
             else if (const double error = flow.is_steady ? 0 : error_of_samples();
-                     error > velocity_tolerance && error * window * crossing > negligible_shift &&
+                     error > velocity_tolerance &&
+                     (error * window * crossing > negligible_shift || error > unseen) &&
                      time_at(sample_times[1]) != time_at(0))
               window /= 2;
             else

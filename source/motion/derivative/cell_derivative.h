@@ -324,7 +324,7 @@ namespace CutMap::internal
           !cell->neighbor(face)->is_active() || cell->neighbor_is_coarser(face) ||
           !here.shares_face_dofs(cell->neighbor(face)))
         return {};
-      const FaceSide<dim> across{cell->neighbor(face), cell->neighbor_face_no(face)};
+      FaceSide<dim> across{cell->neighbor(face), cell->neighbor_face_no(face)};
       const CellSign *signs = table.signs(across.cell);
       for (Mask rest = RegionLogic::mentioned(task.region); rest != 0; rest &= rest - 1)
         if (is_strict(signs[first_of(rest)]) == (first_of(rest) == task.varied))

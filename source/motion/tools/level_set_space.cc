@@ -138,7 +138,8 @@ namespace CutMap::internal
     const Triangulation<space_dim> &mesh = dof_handler.get_triangulation();
     bool has_joints = !mesh.get_periodic_face_map().empty() || elements.size() > 1;
     for (const Cell &cell : iterators)
-      has_joints |= cell->level() != iterators[0]->level();
+      has_joints |= cell->level() != iterators[0]->level() ||
+                    (cell->level() > 0 && cell->parent()->n_children() != 1U << space_dim);
     if (!numbering.team->any(has_joints))
       return;
 
