@@ -46,6 +46,22 @@ namespace Moving
             << features << ", degree " << degree;
     }
 
+    TEST(Redistance, HasThatOrderWhereverTheCircleLies)
+    {
+      for (unsigned int k = 0; k < 8; ++k)
+        {
+          const Point<2> centre(0.51 + 0.0037 * k, 0.497 - 0.0051 * k);
+          const auto error = [&](const unsigned int n_cells) {
+            Field<2> field(plain, n_cells, 3, distorted<2>([&](const Point<2> &x) {
+                             return x.distance_square(centre) - 0.09;
+                           }));
+            redistance(*field.mapping, field.dofs, field.phi, {0.15});
+            return field.error(ball(centre, 0.3), 0.1);
+          };
+          EXPECT_GT(std::log2(error(32) / error(64)), 3.5) << centre;
+        }
+    }
+
     template <int dim>
     void
     expect_exact_distances(const unsigned int features, const unsigned int degree)

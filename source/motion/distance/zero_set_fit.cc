@@ -10,10 +10,10 @@ namespace CutMap::internal
     using Values = std::vector<double>;
 
     /**
-     * The ε, for one node per cell. A much smaller one would flatten the level set at a corner,
-     * since a flat one has small values everywhere.
+     * The ε, for one node per cell. A smaller one holds the zero set better, but buys that with
+     * changes to the nodes beside it that exceed the distance's own error.
      */
-    constexpr double stiffness = 3e-3;
+    constexpr double stiffness = 2e-2;
 
     /** A slope counts like the value that it gives over this many spacings of the nodes. */
     constexpr double slope_length = 2;
