@@ -79,6 +79,8 @@ if(NOT TARGET step-6)
 endif()
 cutmap_add_python_tests(tutorials.droplet_test Plane Space SLOW ${no_tutorials})
 cutmap_add_python_tests(tutorials.bubble_test Bubble SLOW ${no_tutorials})
+# Ranks that wait for each other are very slow beside another test.
+set_tests_properties(tutorials.bubble_test.Bubble PROPERTIES PROCESSORS 2)
 
 # downstream/lens.cc includes the README's first block of C++.
 cutmap_add_program(readme downstream/lens.cc)
