@@ -13,13 +13,13 @@ CURVES = {"circularity": (2, "least", 0.9013),
 
 def main(table: str, output: str) -> None:
     records = np.loadtxt(table)
-    figure = Figure(figsize=(10, 3.1), layout="constrained")
+    figure = Figure(figsize=(10, 3.7), layout="constrained")
     for axes, (name, (column, kind, value)) in zip(figure.subplots(1, 3), CURVES.items()):
         axes.plot(records[:, 0], records[:, column], label="step-11")
         axes.axhline(value, color="C1", linestyle="--", label=f"reference: {kind} {value}")
         axes.set(xlabel="time", title=name)
         axes.grid(alpha=0.3)
-        axes.legend(loc="center right" if column == 2 else "lower right")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
     figure.savefig(output, dpi=100)
 
 
