@@ -5,6 +5,8 @@
 #include <deal.II/grid/reference_cell.h>
 #include <deal.II/hp/mapping_collection.h>
 
+#include <cutmap/deal_ii_versions.h>
+
 #include <array>
 
 namespace CutMap
@@ -30,14 +32,14 @@ namespace CutMap
     CellMappings(const dealii::hp::MappingCollection<dim> &&) = delete;
 
     bool
-    serves(const dealii::ReferenceCell &kind) const
+    serves(const internal::CellKind<dim> &kind) const
     {
       return by_kind[kind.is_hyper_cube() ? 0 : 1] != nullptr;
     }
 
     /** Returns the mapping for this kind of cell, or throws InvalidInput if there is none. */
     const dealii::Mapping<dim> &
-    operator[](const dealii::ReferenceCell &kind) const
+    operator[](const internal::CellKind<dim> &kind) const
     {
       if (!serves(kind))
         refuse(kind);
@@ -66,7 +68,7 @@ namespace CutMap
     imply_linear_mappings();
 
     [[noreturn]] static void
-    refuse(const dealii::ReferenceCell &kind);
+    refuse(const internal::CellKind<dim> &kind);
 
     const dealii::Mapping<dim> *first = nullptr;
     std::array<const dealii::Mapping<dim> *, 2> by_kind{};

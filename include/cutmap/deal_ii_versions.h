@@ -6,6 +6,7 @@
 
 #include <deal.II/base/config.h>
 #include <deal.II/base/types.h>
+#include <deal.II/grid/reference_cell.h>
 
 #if DEAL_II_VERSION_GTE(9, 6, 0)
 #include <optional>
@@ -46,6 +47,15 @@ namespace CutMap
     using Observable = dealii::EnableObserverPointer;
 #else
     using Observable = dealii::Subscriptor;
+#endif
+
+    /** deal.II's reference cell, which has the dimension in its type from 9.8 on. */
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+    template <int dim>
+    using CellKind = dealii::ReferenceCell<dim>;
+#else
+    template <int dim>
+    using CellKind = dealii::ReferenceCell;
 #endif
 
     /**

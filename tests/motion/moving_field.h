@@ -180,9 +180,13 @@ namespace Moving
     std::map<types::global_dof_index, Point<dim>>
     nodes() const
     {
+#if DEAL_II_VERSION_GTE(9, 5, 0)
+      return DoFTools::map_dofs_to_support_points(*mapping, dofs);
+#else
       std::map<types::global_dof_index, Point<dim>> points;
       DoFTools::map_dofs_to_support_points(*mapping, dofs, points);
       return points;
+#endif
     }
 
     Vector<double>

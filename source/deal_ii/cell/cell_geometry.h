@@ -65,7 +65,7 @@ namespace CutMap::internal
     unsigned int
     degree_on(const bool simplices) const
     {
-      const dealii::ReferenceCell kind = reference_cell_of<dim>(simplices);
+      const CellKind<dim> kind = reference_cell_of<dim>(simplices);
       return mappings.serves(kind) ? degree_of(mappings[kind]) : 0;
     }
 

@@ -6,6 +6,8 @@
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/reference_cell.h>
 
+#include <cutmap/deal_ii_versions.h>
+
 #include <numerics/base/simplex.h>
 
 namespace CutMap::internal
@@ -18,14 +20,15 @@ namespace CutMap::internal
     return !object.reference_cell().is_hyper_cube();
   }
 
-  inline bool
-  is_supported(const dealii::ReferenceCell &kind)
+  template <typename Kind>
+  bool
+  is_supported(const Kind &kind)
   {
     return kind.is_hyper_cube() || kind.is_simplex();
   }
 
   template <int dim>
-  dealii::ReferenceCell
+  CellKind<dim>
   reference_cell_of(const bool is_simplex)
   {
     return is_simplex ? dealii::ReferenceCells::get_simplex<dim>()

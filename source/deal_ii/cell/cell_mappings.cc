@@ -59,13 +59,13 @@ namespace CutMap
       if (const dealii::Mapping<dim> *other = by_kind[1 - kind];
           by_kind[kind] == nullptr && other != nullptr && internal::degree_of(*other) == 1 &&
           other->preserves_vertex_locations())
-        by_kind[kind] = &internal::reference_cell_of<dim>(kind == 1)
-                           .template get_default_linear_mapping<dim, dim>();
+        by_kind[kind] =
+          &internal::reference_cell_of<dim>(kind == 1).template get_default_linear_mapping<dim>();
   }
 
   template <int dim>
   void
-  CellMappings<dim>::refuse(const dealii::ReferenceCell &kind)
+  CellMappings<dim>::refuse(const internal::CellKind<dim> &kind)
   {
     throw InvalidInput(
       std::string("the mapping is not one for ") +

@@ -19,7 +19,7 @@ namespace CutMap::internal
   carried_over(const Vec3 &point, const Cell &from, const Cell &to)
   {
     const auto linear = [](const Cell &cell) -> const dealii::Mapping<dim> & {
-      return cell->reference_cell().template get_default_linear_mapping<dim, dim>();
+      return cell->reference_cell().template get_default_linear_mapping<dim>();
     };
     return linear(to).transform_real_to_unit_cell(
       to, linear(from).transform_unit_to_real_cell(from, point_at<dim>(point.data())));

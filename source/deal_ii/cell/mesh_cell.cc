@@ -118,7 +118,7 @@ namespace CutMap::internal
     if (new_cell.state() != dealii::IteratorState::valid)
       throw InvalidInput("the iterator points to no cell");
     cell = new_cell;
-    const dealii::ReferenceCell reference_cell = cell->reference_cell();
+    const auto reference_cell = cell->reference_cell();
     is_simplex = !reference_cell.is_hyper_cube();
     if (is_simplex && !is_supported(reference_cell))
       throw InvalidInput("unsupported cell shape: cell " + cell->id().to_string() +

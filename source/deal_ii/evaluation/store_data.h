@@ -70,7 +70,7 @@ namespace CutMap::internal
     make_values() const
     {
       dealii::hp::FECollection<dim> elements;
-      for (const dealii::ReferenceCell &kind : classifier.get_triangulation().get_reference_cells())
+      for (const CellKind<dim> &kind : classifier.get_triangulation().get_reference_cells())
         elements.push_back(dealii::FE_Nothing<dim>(kind));
       return std::make_unique<Values>(classifier.get_level_sets().get_mappings(),
                                       elements,

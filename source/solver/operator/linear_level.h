@@ -74,7 +74,7 @@ namespace CutMap::internal
     hats_in(const FiniteElement<dim> &base)
     {
       const QIterated<dim> grid(QTrapezoid<1>(), 2 * std::max(base.degree, 1U));
-      const ReferenceCell kind = base.reference_cell();
+      const CellKind<dim> kind = base.reference_cell();
       Dense shapes(grid.size(), base.n_dofs_per_cell());
       Dense hats(grid.size(), kind.n_vertices());
       for (unsigned int q = 0; q < grid.size(); ++q)

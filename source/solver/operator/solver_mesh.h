@@ -100,7 +100,7 @@ namespace CutMap::internal
     {
       const Triangulation<dim> &mesh = space.classifier.get_triangulation();
       hp::FECollection<dim> elements;
-      for (const ReferenceCell &kind : mesh.get_reference_cells())
+      for (const CellKind<dim> &kind : mesh.get_reference_cells())
         elements.push_back(kind.is_hyper_cube() ? *FE_Q<dim>(1).clone()
                                                 : *FE_SimplexP<dim>(1).clone());
       DoFHandler<dim> linear(mesh);
@@ -113,7 +113,8 @@ namespace CutMap::internal
       std::vector<DofIndex> indices;
       for (const Cell &cell : cells)
         {
-          for (const DofIndex vertex : read_dofs(dof_cell<dim>(cell, linear), indices))
+          read_dofs(dof_cell<dim>(cell, linear), indices);
+          for (const DofIndex vertex : indices)
             vertices.items.push_back(vertex_numbers.include(vertex));
           vertices.end_list();
         }

@@ -60,7 +60,7 @@ namespace CutMap::internal
       , slots(mesh.n_active_cells(), dealii::numbers::invalid_unsigned_int)
     {
       unsigned int degree = 1;
-      for (const dealii::ReferenceCell &kind : mesh.get_reference_cells())
+      for (const CellKind<dim> &kind : mesh.get_reference_cells())
         {
           is_polynomial &= degree_of(mappings[kind]) > 0;
           degree = std::max(degree, degree_of(mappings[kind]));

@@ -36,7 +36,7 @@ namespace CutMap::internal
   /** deal.II's own rules for a simplex end at 4 points. */
   template <int dim>
   dealii::Quadrature<dim>
-  rule_on(const dealii::ReferenceCell &kind, const unsigned int n_points)
+  rule_on(const CellKind<dim> &kind, const unsigned int n_points)
   {
     if (kind.is_hyper_cube())
       return dealii::QGauss<dim>(n_points);
@@ -58,7 +58,7 @@ namespace CutMap::internal
     {
       for (unsigned int side = 0; side < 2; ++side)
         {
-          const dealii::ReferenceCell kind = elements[side]->reference_cell();
+          const CellKind<dim> kind = elements[side]->reference_cell();
           values[side] = std::make_unique<FreshValues<dim>>(
             mappings[kind],
             *elements[side],

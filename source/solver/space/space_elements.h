@@ -167,7 +167,7 @@ namespace CutMap::internal
     }
 
     void
-    add_elements(const std::vector<Phase<dim>> &phases, const dealii::ReferenceCell &kind)
+    add_elements(const std::vector<Phase<dim>> &phases, const CellKind<dim> &kind)
     {
       std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> present;
       std::vector<std::unique_ptr<dealii::FiniteElement<dim>>> nothing;

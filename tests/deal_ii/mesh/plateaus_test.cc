@@ -38,7 +38,7 @@ namespace MeshTests
       // Planes need no adaptivity.
       if (accuracy > 1e-9)
         options.tolerance = accuracy / 30;
-      const ReferenceCell shape = mesh.get_reference_cells()[0];
+      const auto shape = mesh.get_reference_cells()[0];
       CutMap::MeshClassifier<dim> classifier(mesh, level_sets);
       classifier.reclassify();
       CutMap::FEValues<dim> fe_values(shape.template get_default_linear_mapping<dim>(),

@@ -74,7 +74,7 @@ namespace
           if (i == n || j == n)
             continue;
           const std::vector<unsigned int> square{v, v + 1, v + n + 1, v + n + 2};
-          cells.emplace_back().vertices = square;
+          cells.emplace_back().vertices.assign(square.begin(), square.end());
           if ((i + 2 * j) % 3 == 0)
             continue;
           cells.back().vertices = {square[0], square[1], square[2]};
@@ -135,7 +135,7 @@ namespace
           for (unsigned int i = 0; i < indices.size(); ++i)
             result[indices[i]] =
               function(cell->reference_cell()
-                         .template get_default_linear_mapping<dim, dim>()
+                         .template get_default_linear_mapping<dim>()
                          .transform_unit_to_real_cell(cell, cell->get_fe().unit_support_point(i)));
         }
       return result;
@@ -470,7 +470,7 @@ namespace
     const CutMap::Shape<3> plane("z-0.3");
     CutMap::LevelSets<3> level_sets;
     level_sets.add(plane);
-    for (const ReferenceCell &kind : {ReferenceCells::Wedge, ReferenceCells::Pyramid})
+    for (const auto &kind : {ReferenceCells::Wedge, ReferenceCells::Pyramid})
       {
         Triangulation<3> mesh;
         GridGenerator::reference_cell(mesh, kind);

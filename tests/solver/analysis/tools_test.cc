@@ -36,7 +36,7 @@ namespace
     const FESystem<2> fe(FE_Q<2>(2), 2);
     const Workbench<2> bar(mesh, Shape<2>("max(x-0.9, abs(y)-0.3)"), {{inside, fe}}, {1});
     EXPECT_EQ(n_held(bar.space, 0), 2 * 9U);
-    EXPECT_EQ(n_held(bar.space, 0, std::vector{false, true}), 9U);
+    EXPECT_EQ(n_held(bar.space, 0, ComponentMask(std::vector{false, true})), 9U);
     EXPECT_EQ(n_held(bar.space, 1), 0U);
     const Workbench<2> flush(mesh, Shape<2>::box({-1, -0.3}, {1, 0.3}), {{inside, fe}});
     EXPECT_EQ(n_held(flush.space, 1), 2 * 9U);
@@ -212,7 +212,7 @@ namespace
     Vector<double> u = bench.interpolant(field);
     bench.space.get_constraints().distribute(u);
     const Shape<2> coefficient("2+x");
-    CutMap::EstimatorTerms<2> terms{std::vector{false, true}, &coefficient};
+    CutMap::EstimatorTerms<2> terms{ComponentMask(std::vector{false, true}), &coefficient};
     terms.neumann_faces[1] = &field;
     Vector<float> found;
     Vector<float> wanted;
