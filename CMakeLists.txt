@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 
 project(CutMap
-  VERSION 0.2.0
+  VERSION 0.3.0
   DESCRIPTION "High-order quadrature on cells cut by intersecting level sets, for deal.II"
   LANGUAGES C CXX)
 
@@ -11,6 +11,7 @@ option(CUTMAP_BUILD_EXAMPLES "Build the tutorials and the paper's experiments"
 option(CUTMAP_BUILD_PROGRAM "Build the cutmap program" ${PROJECT_IS_TOP_LEVEL})
 option(CUTMAP_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 option(CUTMAP_WARNINGS_AS_ERRORS "Stop at a compiler warning in CutMap's own code" OFF)
+option(CUTMAP_UNITY_BUILD "Compile sources in groups, which takes less time and more memory" ON)
 set(CUTMAP_OPTIMIZATION -O3 CACHE STRING "Optimisation flag of the library, in any build type")
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -65,6 +65,24 @@ function(cutmap_use_flavor target flavor)
   endif()
 endfunction()
 
+# cutmap_join_sources(<target> <pattern>) compiles as one file all sources whose paths have the same
+# match. Most of a compiler's time goes into templates that these files share.
+function(cutmap_join_sources target pattern)
+  set_target_properties(${target} PROPERTIES
+    UNITY_BUILD ${CUTMAP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+  # GCC takes the joined sources for headers, and would warn of their unnamed namespaces.
+  if(CUTMAP_UNITY_BUILD)
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  endif()
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    if(source MATCHES "${pattern}")
+      string(MAKE_C_IDENTIFIER ${CMAKE_MATCH_0} group)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
+
 # Makes a target of this project a user of the library.
 function(cutmap_link target flavor)
   cutmap_use_flavor(${target} ${flavor})

@@ -209,6 +209,7 @@ set(deal_ii_sources
 function(cutmap_add_core target)
   add_library(${target} OBJECT ${core_sources} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
+  cutmap_join_sources(${target} "^[a-z_]+/[a-z_]+")
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include .)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen ${CUTMAP_CODECS})
   # Boost may be the copy that deal.II bundles.
@@ -253,6 +254,7 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   add_library(${target} SHARED ${deal_ii_sources} $<TARGET_OBJECTS:cutmap_core>)
   add_library(CutMap::${target} ALIAS ${target})
   cutmap_use_flavor(${target} ${flavor})
+  cutmap_join_sources(${target} "^(deal_ii|solver|motion)")
   target_compile_options(${target} PRIVATE ${inlining_flags})
   target_include_directories(${target}
     PUBLIC

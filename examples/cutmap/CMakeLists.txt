@@ -4,6 +4,7 @@ find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 add_library(cutmap_text OBJECT
   arguments.cc cell_loop.cc files.cc main.cc region_reader.cc report.cc settings.cc text.cc)
 cutmap_set_flags(cutmap_text)
+cutmap_join_sources(cutmap_text "cc$")
 target_compile_options(cutmap_text PRIVATE -O1)
 target_compile_definitions(cutmap_text PRIVATE CUTMAP_PROGRAM_VERSION="${PROJECT_VERSION}")
 # The options are read with the library's own scanner.

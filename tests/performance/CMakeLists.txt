@@ -1,5 +1,6 @@
 cutmap_add_program(benchmark benchmark.cc comparisons.cc images.cc motion.cc multigrid.cc parts.cc
   rough.cc scaling.cc shapes.cc simplices.cc solvers.cc)
+cutmap_join_sources(benchmark "cc$")
 target_include_directories(benchmark PRIVATE
   ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source)
 

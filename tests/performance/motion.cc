@@ -17,7 +17,7 @@ namespace Benchmark
     /** A 2D mesh has this many times more cells a direction. */
     template <int dim>
     unsigned int
-    n_cells(const Settings &settings)
+    cells_per_axis(const Settings &settings)
     {
       return dim == 2 ? 4 * settings.cells : settings.cells;
     }
@@ -27,8 +27,8 @@ namespace Benchmark
     struct NoisyBall : Problem<dim>
     {
       NoisyBall(const Settings &settings, const unsigned int degree, const double noise)
-        : Problem<dim>(n_cells<dim>(settings), degree)
-        , h(2. / n_cells<dim>(settings))
+        : Problem<dim>(cells_per_axis<dim>(settings), degree)
+        , h(2. / cells_per_axis<dim>(settings))
       {
         std::mt19937 random(settings.seed);
         for (double &value : this->vector)

@@ -29,7 +29,7 @@ namespace Benchmark
       return std::max(4U, n_cells * settings.cells / Settings().cells);
     }
 
-    enum class Cells
+    enum class Layout
     {
       uniform,
       adaptive,
@@ -42,7 +42,7 @@ namespace Benchmark
       CutMap::Shape<3> shape;
       Model::Settings equation;
       unsigned int n_cells;
-      Cells cells = Cells::uniform;
+      Layout cells = Layout::uniform;
     };
 
     /** Set-up and solve on one assembled matrix. Returns ML's time over CutMap's. */
@@ -51,12 +51,12 @@ namespace Benchmark
     {
       Triangulation<3> mesh;
       const unsigned int n_cells = scaled(given.n_cells, settings);
-      if (given.cells == Cells::tetrahedra)
+      if (given.cells == Layout::tetrahedra)
         GridGenerator::subdivided_hyper_cube_with_simplices(mesh, n_cells, -1, 1);
       else
         GridGenerator::subdivided_hyper_cube(
-          mesh, given.cells == Cells::adaptive ? n_cells / 4 : n_cells, -1, 1);
-      Model::refine_at(given.shape, mesh, given.cells == Cells::adaptive ? 2 : 0);
+          mesh, given.cells == Layout::adaptive ? n_cells / 4 : n_cells, -1, 1);
+      Model::refine_at(given.shape, mesh, given.cells == Layout::adaptive ? 2 : 0);
       const Model::Problem<3> problem(mesh, given.shape, given.equation);
       const Model::Assembled assembled(problem.form);
       Vector<double> rhs;
@@ -105,8 +105,8 @@ namespace Benchmark
         {"lattice", Model::lattice(), {Equation::reaction, 2}, 32},
         {"two-phases", Model::ball<3>(), {Equation::two_phases, 2, false, 1e4}, 20},
         {"elasticity", Model::block(), {Equation::elasticity, 2}, 20},
-        {"adaptive", Model::ball<3>(), {Equation::dirichlet, 2}, 32, Cells::adaptive},
-        {"tetrahedra", Model::ball<3>(), {Equation::dirichlet, 2}, 24, Cells::tetrahedra}};
+        {"adaptive", Model::ball<3>(), {Equation::dirichlet, 2}, 32, Layout::adaptive},
+        {"tetrahedra", Model::ball<3>(), {Equation::dirichlet, 2}, 24, Layout::tetrahedra}};
       std::printf("\n");
       double product = 1;
       for (const Case &given : cases)

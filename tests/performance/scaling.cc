@@ -39,7 +39,7 @@ namespace Benchmark
 
     /** The union of the usual ball and 49 small ones that stay clear of its cells. */
     void
-    many_balls(const Settings &settings)
+    union_of_balls(const Settings &settings)
     {
       constexpr unsigned int n_balls = 50;
       const Problem<3> problem(settings.cells, 2);
@@ -200,7 +200,7 @@ namespace Benchmark
   {
     return
     {
-      {"mesh-size", mesh_size}, {"50-balls", many_balls},
+      {"mesh-size", mesh_size}, {"50-balls", union_of_balls},
 #ifdef DEAL_II_WITH_P4EST
         {"ranks", ranks},
 #endif

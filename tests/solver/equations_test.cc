@@ -68,7 +68,7 @@ namespace
   };
 
   /** mass * (u - history) - Δu = source, with the exact solution on the boundary. */
-  struct Equation
+  struct HeatEquation
   {
     Formula<2> exact;
     Formula<2> source;
@@ -89,7 +89,7 @@ namespace
 
   void
   add_cell_terms(const CutMap::FEValues<2> &fe_values,
-                 const Equation &equation,
+                 const HeatEquation &equation,
                  const double penalty,
                  FullMatrix<double> &matrix,
                  Vector<double> &rhs)
@@ -149,7 +149,7 @@ namespace
   }
 
   ParallelVector
-  solve(const CutMap::CutSpace<2> &space, const Equation &equation, MPI_Comm communicator)
+  solve_heat(const CutMap::CutSpace<2> &space, const HeatEquation &equation, MPI_Comm communicator)
   {
     const DoFHandler<2> &dofs = space.get_dof_handler();
     const IndexSet &owned = dofs.locally_owned_dofs();
@@ -224,7 +224,9 @@ namespace
   }
 
   double
-  poisson_error(const unsigned int degree, const unsigned int n_cells, const bool adaptive)
+  assembled_poisson_error(const unsigned int degree,
+                          const unsigned int n_cells,
+                          const bool adaptive)
   {
     const auto wave = [](const Point<2> &p) { return std::sin(5 * p[0] + 4 * p[1]); };
     const auto job = [&](MPI_Comm communicator) {
@@ -234,8 +236,8 @@ namespace
       scene.move_to(0);
       CutMap::CutSpace<2> space(scene.classifier, lens, FE_Q<2>(degree));
       space.reinit();
-      const Equation equation{wave, [&](const Point<2> &p) { return 41 * wave(p); }};
-      return l2_error(space, solve(space, equation, communicator), wave);
+      const HeatEquation equation{wave, [&](const Point<2> &p) { return 41 * wave(p); }};
+      return l2_error(space, solve_heat(space, equation, communicator), wave);
     };
     return same_on_all_ranks(job, 1e-10);
   }
@@ -245,12 +247,13 @@ namespace
     for (unsigned int p = 1; p <= 5; ++p)
       {
         const unsigned int n_cells = p == 1 ? 24 : p == 2 ? 16 : 8;
-        const double order =
-          std::log2(poisson_error(p, n_cells, false) / poisson_error(p, 2 * n_cells, false));
+        const double order = std::log2(assembled_poisson_error(p, n_cells, false) /
+                                       assembled_poisson_error(p, 2 * n_cells, false));
         RecordProperty("order_" + std::to_string(p), std::to_string(order));
         EXPECT_GT(order, p + 0.8) << p;
       }
-    EXPECT_GT(std::log2(poisson_error(2, 10, true) / poisson_error(2, 20, true)), 2.7);
+    EXPECT_GT(
+      std::log2(assembled_poisson_error(2, 10, true) / assembled_poisson_error(2, 20, true)), 2.7);
   }
 
   /** By BDF1 or BDF2. The space holds the solution at each time, so the error is the scheme's. */
@@ -274,8 +277,8 @@ namespace
       {
         scene.move_to(i * step);
         space.reinit();
-        Equation equation{at(i * step, 0, 0),
-                          [=](const auto &) { return -2 * std::exp(i * step); }};
+        HeatEquation equation{at(i * step, 0, 0),
+                              [=](const auto &) { return -2 * std::exp(i * step); }};
         ParallelVector history(space.get_dof_handler().locally_owned_dofs(), communicator);
         if (i >= order)
           {
@@ -288,7 +291,7 @@ namespace
           }
         const ParallelVector ghosted = with_ghosts(space, history);
         equation.history = &ghosted;
-        ParallelVector next = solve(space, equation, communicator);
+        ParallelVector next = solve_heat(space, equation, communicator);
         past.push(next);
         solution.swap(next);
       }

@@ -327,4 +327,5 @@ namespace CutMap::internal
   CUTMAP_INSTANTIATE(1)
   CUTMAP_INSTANTIATE(2)
   CUTMAP_INSTANTIATE(3)
+#undef CUTMAP_INSTANTIATE
 } // namespace CutMap::internal

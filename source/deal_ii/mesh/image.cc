@@ -117,7 +117,7 @@ namespace CutMap
 
     template <int dim>
     dealii::Point<dim>
-    to_point(const Vec3 &x)
+    leading_coordinates(const Vec3 &x)
     {
       dealii::Point<dim> result;
       std::copy_n(x.begin(), dim, &result[0]);
@@ -239,7 +239,7 @@ namespace CutMap
   Image<dim>
   Image<dim>::with_spacing(const double spacing) const
   {
-    return with_spacing(to_point<dim>({spacing, spacing, spacing}));
+    return with_spacing(leading_coordinates<dim>({spacing, spacing, spacing}));
   }
 
   template <int dim>
@@ -297,7 +297,7 @@ namespace CutMap
   Image<dim>::spacing() const
   {
     const Mat3 all = steps_of(*data);
-    return to_point<dim>({norm(all[0]), norm(all[1]), norm(all[2])});
+    return leading_coordinates<dim>({norm(all[0]), norm(all[1]), norm(all[2])});
   }
 
   template <int dim>
@@ -311,7 +311,7 @@ namespace CutMap
   dealii::Point<dim>
   Image<dim>::origin() const
   {
-    return to_point<dim>(data->to_index.origin);
+    return leading_coordinates<dim>(data->to_index.origin);
   }
 
   template <int dim>
@@ -320,7 +320,7 @@ namespace CutMap
   {
     dealii::Tensor<2, dim> result;
     for (unsigned int axis = 0; axis < dim; ++axis)
-      result[axis] = to_point<dim>(steps_of(*data)[axis]);
+      result[axis] = leading_coordinates<dim>(steps_of(*data)[axis]);
     return result;
   }
 
@@ -337,7 +337,7 @@ namespace CutMap
         extent.include(data->to_index.origin + multiply(data->to_index.from_local, index));
       }
     return dealii::BoundingBox<dim>(
-      std::pair(to_point<dim>(extent.lower), to_point<dim>(extent.upper)));
+      std::pair(leading_coordinates<dim>(extent.lower), leading_coordinates<dim>(extent.upper)));
   }
 
   template <int dim>
@@ -389,7 +389,7 @@ namespace CutMap
   dealii::Tensor<1, dim>
   Image<dim>::gradient(const dealii::Point<dim> &point, const unsigned int component) const
   {
-    return to_point<dim>(data->grey.jet(checked_point(point, component)).gradient);
+    return leading_coordinates<dim>(data->grey.jet(checked_point(point, component)).gradient);
   }
 
   template <int dim>

@@ -161,4 +161,5 @@ namespace CutMap::NonMatching
   CUTMAP_INSTANTIATE(1);
   CUTMAP_INSTANTIATE(2);
   CUTMAP_INSTANTIATE(3);
+#undef CUTMAP_INSTANTIATE
 } // namespace CutMap::NonMatching

@@ -8,7 +8,7 @@ namespace CutMap::internal
   namespace
   {
     VoxelType
-    type_of(const TextHeader &header)
+    element_type_of(const TextHeader &header)
     {
       static const std::map<std::string, VoxelType> types{{"met_char", VoxelType::int8},
                                                           {"met_uchar", VoxelType::uint8},
@@ -73,7 +73,7 @@ namespace CutMap::internal
     if (const std::int64_t n = header.integer_or("elementnumberofchannels", 1); n != 1)
       refuse_layers(n, "channels");
     ImageFile image;
-    image.array = {{sizes[0], sizes[1], sizes[2]}, type_of(header)};
+    image.array = {{sizes[0], sizes[1], sizes[2]}, element_type_of(header)};
     read_geometry(header, n_axes, image);
 
     VoxelSource source;

@@ -16,7 +16,7 @@ namespace CutMap::internal
 {
   namespace
   {
-    constexpr std::int32_t header_size = 348;
+    constexpr std::int32_t nifti_header_size = 348;
 
     /** The byte offsets of the header's fields, with their names in the specification. */
     enum Field : std::uint16_t
@@ -49,7 +49,7 @@ namespace CutMap::internal
         return number_at<float>(&bytes[field + 4 * index], is_big_endian);
       }
 
-      std::array<char, header_size> bytes;
+      std::array<char, nifti_header_size> bytes;
       bool is_big_endian;
     };
 
@@ -84,10 +84,10 @@ namespace CutMap::internal
       const auto begins_with = [&](const std::int32_t size, const bool is_big_endian) {
         return number_at<std::int32_t>(header.bytes.data(), is_big_endian) == size;
       };
-      header.is_big_endian = begins_with(header_size, true);
+      header.is_big_endian = begins_with(nifti_header_size, true);
       if (begins_with(540, false) || begins_with(540, true))
         throw InvalidInput("NIfTI-2 is not read; save the image as NIfTI-1 or NRRD");
-      if (!begins_with(header_size, header.is_big_endian))
+      if (!begins_with(nifti_header_size, header.is_big_endian))
         throw InvalidInput("this is no NIfTI-1 file");
       if (const std::string_view found(&header.bytes[magic], 3); found != "n+1" && found != "ni1")
         throw InvalidInput("Analyze 7.5 is not read; save the image as NIfTI-1 or NRRD");
@@ -194,7 +194,7 @@ namespace CutMap::internal
       throw InvalidInput("vox_offset is negative or too large");
     VoxelSource source{{is_attached || names_voxels ? given : partner_of(path, ".IMG")}};
     source.n_skipped_bytes =
-      std::max<std::int64_t>(std::llround(offset), is_attached ? header_size + 4 : 0);
+      std::max<std::int64_t>(std::llround(offset), is_attached ? nifti_header_size + 4 : 0);
     source.packing = extension_of(source.paths[0]) == ".gz" && !is_attached
                        ? Packing::deflate
                        : (is_attached ? packing_of(path) : Packing::none);

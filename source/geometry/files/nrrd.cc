@@ -11,7 +11,7 @@ namespace CutMap::internal
   namespace
   {
     VoxelType
-    type_of(const TextHeader &header)
+    nrrd_type_of(const TextHeader &header)
     {
       // These are in the order of VoxelType.
       static constexpr std::array<std::string_view, 10> spellings{
@@ -160,7 +160,7 @@ namespace CutMap::internal
     const std::vector<std::size_t> axes = axes_in_space(header, sizes);
     ImageFile image;
     image.array = {{sizes[axes[0]], sizes[axes[1]], axes.size() > 2 ? sizes[axes[2]] : 1},
-                   type_of(header)};
+                   nrrd_type_of(header)};
     read_geometry(header, sizes.size(), axes, image);
     read_voxels(source_of(header, path, image.array), image);
     return image;

@@ -88,6 +88,10 @@ namespace CutMap::internal
     const Barycentric *in_simplex = nullptr;
   };
 
+  inline constexpr double unused_coordinate = 0;
+  inline constexpr Grid single_point{{&unused_coordinate, &unused_coordinate, &unused_coordinate},
+                                     {1, 1, 1}};
+
   /** What lies behind a face of a cell. */
   enum class Beyond
   {

@@ -56,8 +56,6 @@ namespace CutMap::internal
 
     constexpr std::array<double, 9> quadratic_to_bernstein{1, 0, 0, -0.5, 2, -0.5, 0, 0, 1};
 
-    constexpr double origin = 0;
-
     /**
      * The largest sum of the degrees along the axes. Beyond it the box is bisected, which is
      * cheaper, and the Bernstein form would amplify the noise too much.
@@ -296,7 +294,7 @@ namespace CutMap::internal
   void
   FunctionInterpolator::take_values(Checks &at)
   {
-    Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
+    Grid grid = single_point;
     for (unsigned int axis = 0; axis < dim; ++axis)
       {
         grid.coordinates[axis] = at.points[axis].data();
@@ -415,7 +413,7 @@ namespace CutMap::internal
         {
           const unsigned int axis = face / 2;
           const double side = face % 2;
-          Grid grid{{&origin, &origin, &origin}, {1, 1, 1}};
+          Grid grid = single_point;
           for (unsigned int other = 0; other < dim; ++other)
             {
               const unsigned int n = is_thin(other) ? 1 : max_interpolation_degree;

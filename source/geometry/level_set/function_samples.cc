@@ -7,9 +7,6 @@ namespace CutMap::internal
 {
   namespace
   {
-    constexpr double origin = 0;
-    constexpr Grid single_point{{&origin, &origin, &origin}, {1, 1, 1}};
-
     /**
      * A box passes on this many of its own samples to its children. A later one is passed on only
      * if it is a new minimum or maximum.

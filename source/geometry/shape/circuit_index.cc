@@ -15,7 +15,7 @@ namespace CutMap::internal
      * A circuit with at most this many expression nodes, about those of three balls, is not pruned
      * for smaller cubes. The value is tuned.
      */
-    constexpr std::size_t short_circuit = 56;
+    constexpr std::size_t few_nodes = 56;
 
     bool
     has_few_nodes(const Circuit &circuit)
@@ -23,7 +23,7 @@ namespace CutMap::internal
       std::size_t n_nodes = 0;
       for (const Gate &gate : circuit)
         n_nodes += gate.expression.size;
-      return n_nodes <= short_circuit || (circuit.size == 1 && !circuit.result().has_kinks);
+      return n_nodes <= few_nodes || (circuit.size == 1 && !circuit.result().has_kinks);
     }
 
     Circuit

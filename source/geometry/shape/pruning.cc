@@ -75,7 +75,7 @@ namespace CutMap::internal
     }
 
     /** A circuit with up to this many gates is not searched for hidden leaves. */
-    constexpr std::size_t short_circuit = 16;
+    constexpr std::size_t few_gates = 16;
 
     /** For each gate, the outermost `any` or `all` that it is an operand of through gates of that
      * kind. */
@@ -194,6 +194,6 @@ namespace CutMap::internal
       else
         writer.push(gate);
     const Circuit result = writer.finish(arena);
-    return result.size > short_circuit ? without_hidden_leaves(result, image, arena) : result;
+    return result.size > few_gates ? without_hidden_leaves(result, image, arena) : result;
   }
 } // namespace CutMap::internal

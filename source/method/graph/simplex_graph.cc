@@ -81,10 +81,10 @@ namespace CutMap::internal
     }
 
     /** Scores the frames of a simplex, from bounds on the derivatives along its edges. */
-    class Assessment
+    class SimplexAssessment
     {
     public:
-      Assessment(const Fields &fields, const unsigned int n_levels, Arena &arena)
+      SimplexAssessment(const Fields &fields, const unsigned int n_levels, Arena &arena)
         : n_edges(n_levels == 3 ? 6 : 3)
       {
         for (const Field *field : fields)
@@ -200,7 +200,7 @@ namespace CutMap::internal
     const unsigned int n_levels = dim - (chart.is_on_face ? 1 : 0);
     if (n_levels > 1 && !fields.empty())
       {
-        const Assessment assessment(fields, n_levels, arena);
+        const SimplexAssessment assessment(fields, n_levels, arena);
         result.difficulty = HUGE_VAL;
         for (unsigned int edge = 0; edge < assessment.n_edges; ++edge)
           for (unsigned int i = 0;

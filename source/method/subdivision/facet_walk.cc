@@ -9,9 +9,10 @@ namespace CutMap::internal
 {
   namespace
   {
-    /** A box with more facets than this is bisected, as long as it is wider than #least_extent. */
+    /** A box with more facets than this is bisected, as long as it is wider than #least_facet_box.
+     */
     constexpr std::size_t max_fragments = 256;
-    constexpr double least_extent = 1e-9;
+    constexpr double least_facet_box = 1e-9;
 
     /**
      * A box with more borders than this is split, since the other level sets may then miss one of
@@ -83,7 +84,7 @@ namespace CutMap::internal
     const BoxImage image = image_of(node.cell(), box, arena);
     const Bisection cut = Bisection::near_middle(node.box, longest_axis(image, axes));
     {
-      const bool can_cut = node.box.extent(cut.axis) > least_extent * cell->remoteness();
+      const bool can_cut = node.box.extent(cut.axis) > least_facet_box * cell->remoteness();
       const FacetColumns columns(solids, image, cell->dim, can_cut ? max_fragments : SIZE_MAX);
       if (!columns.is_crowded)
         cuts_left = std::min(

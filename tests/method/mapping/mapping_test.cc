@@ -133,7 +133,7 @@ namespace
   }
 
   Vec3
-  outward_normal(const int face)
+  normal_of_face(const int face)
   {
     Vec3 normal{};
     normal[face / 2] = face % 2 == 0 ? -1 : 1;
@@ -188,7 +188,7 @@ namespace
           });
         for (int face = 0; face < 2 * dim; ++face)
           balance += cell.integral("nn", face, [&](const Vec3 &x, const Mat3 &) {
-            return potential(x) * dot(direction, outward_normal(face));
+            return potential(x) * dot(direction, normal_of_face(face));
           });
         EXPECT_NEAR(balance, 0, 1e-10) << "seed " << seed;
       }
@@ -213,7 +213,7 @@ namespace
           });
           for (int face = 0; face < 6; ++face)
             balance += cell.integral(surface, face, [&](const Vec3 &x, const Mat3 &n) {
-              return potential(x) * dot(direction, conormal(n[0], outward_normal(face)));
+              return potential(x) * dot(direction, conormal(n[0], normal_of_face(face)));
             });
           EXPECT_NEAR(balance, 0, 1e-8) << "seed " << seed << ", surface " << k;
         }

@@ -360,12 +360,12 @@ namespace
 
 #ifdef DEAL_II_WITH_P4EST
   template <int dim>
-  struct Distributed
+  struct DistributedProblem
   {
-    Distributed(MPI_Comm communicator,
-                const unsigned int n_cells,
-                const Shape<dim> &shape,
-                const Settings &settings)
+    DistributedProblem(MPI_Comm communicator,
+                       const unsigned int n_cells,
+                       const Shape<dim> &shape,
+                       const Settings &settings)
       : mesh(communicator)
     {
       GridGenerator::subdivided_hyper_cube(mesh, n_cells, -1, 1);
@@ -423,13 +423,14 @@ namespace
                         const Shape<dim> &shape,
                         const Settings &settings)
   {
-    const Distributed<dim> shared(MPI_COMM_WORLD, n_cells, shape, settings);
+    const DistributedProblem<dim> shared(MPI_COMM_WORLD, n_cells, shape, settings);
     const double found = compliance(*shared.problem);
     if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
       {
-        EXPECT_NEAR(compliance(*Distributed<dim>(MPI_COMM_SELF, n_cells, shape, settings).problem),
-                    found,
-                    1e-7 * found);
+        EXPECT_NEAR(
+          compliance(*DistributedProblem<dim>(MPI_COMM_SELF, n_cells, shape, settings).problem),
+          found,
+          1e-7 * found);
       }
 #if CUTMAP_HAVE_EPETRA
     compare_with_matrix<TrilinosWrappers::SparseMatrix, TrilinosWrappers::MPI::Vector>(
@@ -454,15 +455,15 @@ namespace
   // The first level of clusters is large enough to stay on its ranks.
   TEST(MpiMultigrid, FindsTheRigidMotionsOfABodyOnAllRanks)
   {
-    const Distributed<2> scene(MPI_COMM_WORLD, 96, ball<2>(), {Equation::free_body, 1});
+    const DistributedProblem<2> scene(MPI_COMM_WORLD, 96, ball<2>(), {Equation::free_body, 1});
     EXPECT_LE(iterations(*scene.problem, 3), 20U);
   }
 
   TEST(MpiMultigrid, AggregatesCrossRanks)
   {
-    const Distributed<2> shared(
+    const DistributedProblem<2> shared(
       MPI_COMM_WORLD, 20, Shape<2>("sin(9*x)*sin(11*y)-0.3"), {Equation::reaction, 1, true});
-    const Distributed<2> alone(
+    const DistributedProblem<2> alone(
       MPI_COMM_SELF, 20, Shape<2>("sin(9*x)*sin(11*y)-0.3"), {Equation::reaction, 1, true});
     unsigned int n_crossing = 0;
     for (const auto &cell : shared.problem->space.cells())
@@ -482,7 +483,7 @@ namespace
 
   TEST(MpiMultigrid, AnErrorInOneCellReachesAllRanks)
   {
-    Distributed<2> scene(MPI_COMM_WORLD, 8, ball<2>(), {});
+    DistributedProblem<2> scene(MPI_COMM_WORLD, 8, ball<2>(), {});
     scene.problem->form.add_term(inside, [](auto &node) {
       if (node.quadrature_point().distance({-0.4, -0.6}) < 0.1)
         node.submit_value(1);

@@ -21,9 +21,9 @@ namespace
   using CutMap::testing::refuses;
 
   template <int dim>
-  struct Scene
+  struct FormScene
   {
-    explicit Scene(const std::string &formula, const unsigned int mapping_degree = 1)
+    explicit FormScene(const std::string &formula, const unsigned int mapping_degree = 1)
       : mapping(mapping_degree)
       , level_sets(mapping)
     {
@@ -193,7 +193,7 @@ namespace
 
   template <int dim>
   void
-  compare_with_a_loop(Scene<dim> &scene, const hp::FECollection<dim> &elements)
+  compare_with_a_loop(FormScene<dim> &scene, const hp::FECollection<dim> &elements)
   {
     SCOPED_TRACE(elements[0].get_name());
     scene.classifier.reclassify();
@@ -205,18 +205,18 @@ namespace
 
   template <int dim>
   void
-  compare_with_a_loop(Scene<dim> &scene, const FiniteElement<dim> &fe)
+  compare_with_a_loop(FormScene<dim> &scene, const FiniteElement<dim> &fe)
   {
     compare_with_a_loop(scene, hp::FECollection<dim>(fe));
   }
 
   TEST(CutOperator, EqualsTheUsersLoopOnAdaptiveMeshes)
   {
-    Scene<1> line("x-0.83");
+    FormScene<1> line("x-0.83");
     GridGenerator::subdivided_hyper_cube(line.mesh, 8, -1, 1);
     compare_with_a_loop(line, FE_Q<1>(2));
 
-    Scene<2> plane("x^2+0.3*y-0.9");
+    FormScene<2> plane("x^2+0.3*y-0.9");
     GridGenerator::subdivided_hyper_cube(plane.mesh, 7, -1, 1);
     refine_at(CutMap::Shape<2>("x+y-0.9"), plane.mesh, 1);
     for (unsigned int degree = 1; degree <= 5; ++degree)
@@ -228,7 +228,7 @@ namespace
 
   TEST(CutOperator, EqualsTheUsersLoopOnHexahedra)
   {
-    Scene<3> scene("y+0.1*x+0.2*z-0.9");
+    FormScene<3> scene("y+0.1*x+0.2*z-0.9");
     GridGenerator::subdivided_hyper_rectangle(
       scene.mesh, {2, 4, 1}, {-1, -1, 0}, {1, 1, 0.3}, true);
     for (unsigned int degree = 1; degree <= 3; ++degree)
@@ -237,20 +237,20 @@ namespace
 
   TEST(CutOperator, EqualsTheUsersLoopOnCurvedCellsAndSimplices)
   {
-    Scene<2> disc("x+0.4*y-0.6", 2);
+    FormScene<2> disc("x+0.4*y-0.6", 2);
     GridGenerator::hyper_ball(disc.mesh);
     disc.mesh.refine_global(2);
     compare_with_a_loop(disc, FE_Q<2>(2));
 
-    Scene<2> triangles("x^2+0.3*y-0.9");
+    FormScene<2> triangles("x^2+0.3*y-0.9");
     GridGenerator::subdivided_hyper_cube_with_simplices(triangles.mesh, 6, -1, 1);
     compare_with_a_loop(triangles, FE_SimplexP<2>(2));
 
-    Scene<3> tetrahedra("y+0.1*x+0.2*z-0.6");
+    FormScene<3> tetrahedra("y+0.1*x+0.2*z-0.6");
     GridGenerator::subdivided_hyper_cube_with_simplices(tetrahedra.mesh, 3, -1, 1);
     compare_with_a_loop(tetrahedra, FE_SimplexP<3>(2));
 
-    Scene<2> mixed("x-1.7");
+    FormScene<2> mixed("x-1.7");
     std::vector<CellData<2>> cells(3);
     cells[0].vertices = {0, 1, 2, 3};
     cells[1].vertices = {1, 4, 3};
@@ -290,7 +290,7 @@ namespace
 
   TEST(CutOperator, NamesTheCauseOfEachMistake)
   {
-    Scene<2> scene("x-0.1");
+    FormScene<2> scene("x-0.1");
     GridGenerator::subdivided_hyper_cube(scene.mesh, 4, -1, 1);
     scene.classifier.reclassify();
     CutSpace<2> space(scene.classifier, inside, FE_Q<2>(2));
@@ -435,7 +435,7 @@ namespace
   // The region x + y < 0.2 on cells of width 0.5 leaves 0.08 or 0.82 of a cut cell.
   TEST(Aggregates, TieEachSmallCutByOneFace)
   {
-    Scene<2> scene("x+y-0.2");
+    FormScene<2> scene("x+y-0.2");
     GridGenerator::subdivided_hyper_cube(scene.mesh, 4, -1, 1);
     scene.classifier.reclassify();
     CutSpace<2> space(scene.classifier, inside, FE_Q<2>(1), {0, false, true});
@@ -453,7 +453,7 @@ namespace
   {
     for (const auto &[formula, band] : {std::pair("abs(y-0.1)-0.01", 0U), {"y-0.01", 1}})
       {
-        Scene<2> scene(formula);
+        FormScene<2> scene(formula);
         GridGenerator::subdivided_hyper_cube(scene.mesh, 4, -1, 1);
         scene.classifier.reclassify();
         CutSpace<2> space(scene.classifier, inside, FE_Q<2>(1), {band, false, true});

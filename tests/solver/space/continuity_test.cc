@@ -34,11 +34,11 @@ namespace
 
   /** Up to three phases, which two balls at random places part. */
   template <int dim>
-  struct Scene
+  struct RefinedScene
   {
-    Scene(const Triangulation<dim> &mesh,
-          const unsigned int seed,
-          CutMap::LevelSets<dim> with_mapping = {})
+    RefinedScene(const Triangulation<dim> &mesh,
+                 const unsigned int seed,
+                 CutMap::LevelSets<dim> with_mapping = {})
       : level_sets(std::move(with_mapping))
       , classifier(mesh, level_sets)
     {
@@ -79,7 +79,9 @@ namespace
   /** The choice depends on a cell's place alone, and so not on the partition. */
   template <int dim>
   void
-  refine_some(Triangulation<dim> &mesh, const unsigned int seed, const bool anisotropic = false)
+  refine_scattered(Triangulation<dim> &mesh,
+                   const unsigned int seed,
+                   const bool anisotropic = false)
   {
     for (const auto &cell : mesh.active_cell_iterators())
       if (const double wave =
@@ -167,12 +169,12 @@ namespace
 
   template <int dim>
   void
-  check_continuity(const Triangulation<dim> &mesh,
-                   const hp::FECollection<dim> &elements,
-                   const unsigned int seed,
-                   const CutMap::LevelSets<dim> &with_mapping = {})
+  expect_continuous(const Triangulation<dim> &mesh,
+                    const hp::FECollection<dim> &elements,
+                    const unsigned int seed,
+                    const CutMap::LevelSets<dim> &with_mapping = {})
   {
-    const Scene<dim> scene(mesh, seed, with_mapping);
+    const RefinedScene<dim> scene(mesh, seed, with_mapping);
     for (const unsigned int n_phases : {1, 2, 3})
       {
         CutSpace<dim> space(scene.classifier, scene.phases(n_phases), elements);
@@ -189,7 +191,7 @@ namespace
              const CutMap::LevelSets<dim> &with_mapping,
              const Elements &...elements)
   {
-    (check_continuity(mesh, hp::FECollection<dim>(elements), seed, with_mapping), ...);
+    (expect_continuous(mesh, hp::FECollection<dim>(elements), seed, with_mapping), ...);
   }
 
   TEST(Continuity, HoldsForEachElementOnQuadrilaterals)
@@ -204,7 +206,7 @@ namespace
           GridGenerator::subdivided_hyper_cube(mesh, 2, -1, 1, true);
         join_sides(mesh, seed == 1 ? 2 : 0);
         mesh.refine_global();
-        refine_some(mesh, seed, seed == 2);
+        refine_scattered(mesh, seed, seed == 2);
         check_each(mesh,
                    seed,
                    CutMap::LevelSets<2>(mapping),
@@ -227,7 +229,7 @@ namespace
         Triangulation<3> mesh;
         GridGenerator::subdivided_hyper_cube(mesh, 3, -1, 1, true);
         join_sides(mesh, 3 * seed);
-        refine_some(mesh, seed);
+        refine_scattered(mesh, seed);
         if (seed == 0)
           check_each<3>(mesh, seed, {}, FE_Q<3>(3), FE_Nedelec<3>(0));
         else
@@ -246,7 +248,7 @@ namespace
     mesh.refine_global(2);
     for (const unsigned int on_squares : {1, 2, 3})
       for (const unsigned int on_triangles : {1, 2})
-        check_continuity(
+        expect_continuous(
           mesh, hp::FECollection<2>(FE_Q<2>(on_squares), FE_SimplexP<2>(on_triangles)), on_squares);
 
     Triangulation<2> triangles;
@@ -295,7 +297,7 @@ namespace
     std::vector<GridTools::PeriodicFacePair<Triangulation<2>::cell_iterator>> pairs;
     GridTools::collect_periodic_faces(mesh, 0, 2, 1, pairs, {}, turn);
     mesh.add_periodicity(pairs);
-    refine_some(mesh, 1);
+    refine_scattered(mesh, 1);
     CutMap::LevelSets<2> level_sets;
     level_sets.add(CutMap::Shape<2>("x^2+y^2-0.45"));
     CutMap::MeshClassifier<2> classifier(mesh, level_sets);
@@ -347,7 +349,7 @@ namespace
     for (const unsigned int n_threads : {1, 2})
       {
         MultithreadInfo::set_thread_limit(n_threads);
-        const Scene<2> scene(mesh, 1, CutMap::LevelSets<2>(stretched));
+        const RefinedScene<2> scene(mesh, 1, CutMap::LevelSets<2>(stretched));
         const FESystem<2> fe(with_node(0.3), 1, with_node(0.6), 1);
         CutSpace<2> space(scene.classifier, scene.phases(2), fe);
         space.reinit();
@@ -369,7 +371,7 @@ namespace
   std::pair<double, double>
   fingerprint(const Triangulation<2> &mesh, const unsigned int seed)
   {
-    const Scene<2> scene(mesh, seed);
+    const RefinedScene<2> scene(mesh, seed);
     const FE_Q<2> fe(1 + seed % 3);
     CutSpace<2> space(scene.classifier, scene.phases(1 + seed % 2), fe, {0, false, seed % 4 < 2});
     space.reinit();
@@ -443,7 +445,7 @@ namespace
         const auto fill = [&](Triangulation<2> &mesh) {
           GridGenerator::subdivided_hyper_cube(mesh, 6, -1, 1, true);
           join_sides(mesh, is_periodic ? 2 : 0);
-          refine_some(mesh, seed);
+          refine_scattered(mesh, seed);
         };
         Triangulation<2> serial;
         fill(serial);
