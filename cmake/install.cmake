@@ -5,6 +5,12 @@ include(CMakePackageConfigHelpers)
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/CutMap)
 list(TRANSFORM CUTMAP_DEAL_II_FLAVORS PREPEND cutmap_ OUTPUT_VARIABLE libraries)
 
+# A build of the demo or of the quick tests has one flavor alone, or an older build of the other.
+add_custom_target(cutmap_installed)
+add_dependencies(cutmap_installed ${libraries})
+install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND \"${CMAKE_COMMAND}\"
+  --build \"${CMAKE_BINARY_DIR}\" --config \"$<CONFIG>\" --target cutmap_installed)")
+
 install(TARGETS cutmap_interface ${libraries} EXPORT CutMapTargets)
 install(EXPORT CutMapTargets NAMESPACE CutMap:: DESTINATION ${package_directory})
 install(DIRECTORY include/cutmap ${PROJECT_BINARY_DIR}/include/cutmap TYPE INCLUDE)
@@ -15,6 +21,7 @@ if(TARGET cutmap)
   set_target_properties(cutmap PROPERTIES
     INSTALL_RPATH $ORIGIN/${bin_to_lib} INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS cutmap)
+  add_dependencies(cutmap_installed cutmap)
 endif()
 
 configure_package_config_file(cmake/CutMapConfig.cmake.in package/CutMapConfig.cmake

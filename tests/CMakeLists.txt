@@ -25,8 +25,8 @@ set(core_tests
   support/box_mesh.cc
 )
 
-# Tests that include deal.II. They form one program per flavor, and `test_<name>` builds one file
-# alone. Suites named Mpi* run on 1, 2 and 3 ranks.
+# Tests that include deal.II. They form one program per flavor. Suites named Mpi* run on 1, 2 and 3
+# ranks.
 set(deal_ii_tests
   solver/analysis/penalties_test.cc
   solver/analysis/tools_test.cc
@@ -47,6 +47,7 @@ set(deal_ii_tests
   deal_ii/non_matching/non_matching_test.cc
   solver/space/continuity_test.cc
   solver/equations_test.cc
+  solver/readme_test.cc
   solver/operator/multigrid_test.cc
   solver/operator/operator_test.cc
   solver/space/space_test.cc
@@ -56,9 +57,6 @@ set(deal_ii_tests
   motion/transport_test.cc
 )
 
-set_source_files_properties(motion/state_test.cc PROPERTIES
-  COMPILE_DEFINITIONS CUTMAP_FIRST_CHECKPOINT="${CMAKE_CURRENT_SOURCE_DIR}/motion/checkpoint-1")
-
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -66,18 +64,26 @@ include(GoogleTest)
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-munroll-only-small-loops CUTMAP_HAVE_SMALL_LOOPS)
 
-# Writes the first block of C++ after a page's heading to a file that a test can include.
+# Writes the first block of C++ after a page's heading to a file that a test can include. Only a
+# whole program keeps its #include lines.
 function(cutmap_extract_code page heading file)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${page})
   file(READ ${PROJECT_SOURCE_DIR}/${page} text)
   string(FIND "${text}" "# ${heading}\n" start)
   string(SUBSTRING "${text}" ${start} -1 text)
   string(REGEX MATCH "```cpp\n([^`]*)```" block "${text}")
-  string(REGEX REPLACE "#include [^\n]*" "" code "${CMAKE_MATCH_1}")
+  set(code "${CMAKE_MATCH_1}")
+  if(NOT code MATCHES "\nmain")
+    string(REGEX REPLACE "#include [^\n]*" "" code "${code}")
+  endif()
   file(CONFIGURE OUTPUT manual/${file} CONTENT "@code@" @ONLY)
 endfunction()
 
-cutmap_extract_code(doc/assembly.md "A solver on a page" solve_poisson.inc)
+cutmap_extract_code(README.md "Rules" readme_rules.inc)
+cutmap_extract_code(README.md "A part from a file" readme_part.inc)
+cutmap_extract_code(README.md "A solver" readme_solver.inc)
+cutmap_extract_code(README.md "A moving interface" readme_motion.inc)
+cutmap_extract_code(doc/first_program.md "The program" first_program.inc)
 cutmap_extract_code(doc/motion.md "A moving disc on a page" move_disc.inc)
 
 # Test code is compiled often and runs briefly, so it is hardly optimised.
@@ -105,6 +111,7 @@ function(cutmap_add_core_tests target core)
   add_executable(${target} ${ARGN} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
   cutmap_set_test_flags(${target} ${CUTMAP_FLAVOR})
+  cutmap_join_sources(${target} "^(geometry|method|numerics)")
   target_link_libraries(${target} PRIVATE ${core} GTest::gtest_main)
 endfunction()
 
@@ -112,8 +119,8 @@ cutmap_add_core_tests(core_tests cutmap_core ${core_tests})
 cutmap_discover_tests(core_tests quick TEST_FILTER -Sweep.*)
 cutmap_discover_tests(core_tests slow TEST_FILTER Sweep.*)
 
-function(cutmap_add_test_objects target source flavor)
-  add_library(${target} OBJECT ${source})
+function(cutmap_add_test_program target flavor)
+  add_executable(${target} ${ARGN})
   cutmap_link(${target} ${flavor})
   cutmap_set_test_flags(${target} ${flavor})
 endfunction()
@@ -127,19 +134,9 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   endif()
   set(program library_tests${suffix})
 
-  cutmap_add_test_objects(test_main${suffix} main.cc ${flavor})
-  add_executable(${program})
-  target_link_libraries(${program} PRIVATE test_main${suffix})
-
-  foreach(source IN LISTS deal_ii_tests)
-    get_filename_component(name ${source} NAME_WE)
-    string(REGEX REPLACE "^(.*)_test$" "test_\\1${suffix}" name ${name})
-    cutmap_add_test_objects(${name}_objects ${source} ${flavor})
-    target_link_libraries(${program} PRIVATE ${name}_objects)
-
-    add_executable(${name} EXCLUDE_FROM_ALL)
-    target_link_libraries(${name} PRIVATE ${name}_objects test_main${suffix})
-  endforeach()
+  cutmap_add_test_program(${program} ${flavor} main.cc ${deal_ii_tests})
+  cutmap_join_sources(${program} "^(deal_ii|solver|motion)")
+  target_compile_definitions(${program} PRIVATE CUTMAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
   cutmap_discover_tests(${program} ${label} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*)
   if(DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST)

@@ -29,19 +29,23 @@ endif()
 if(TARGET cutmap)
   list(APPEND environment CUTMAP_HAS_PROGRAM=1)
 endif()
+if(DEAL_II_WITH_P4EST AND DEAL_II_WITH_TRILINOS)
+  list(APPEND environment CUTMAP_HAS_P4EST_AND_TRILINOS=1)
+endif()
 
-# cutmap_add_python_tests(<module> <class>... [SLOW] [SKIP <reason>]) adds one test per unittest
-# class.
+# cutmap_add_python_tests(<module> <class>... [SLOW] [SKIP <reason>] [TUTORIAL <name>]) adds one test
+# per unittest class. The tutorial's name reaches the test as CUTMAP_TUTORIAL.
 function(cutmap_add_python_tests module)
-  cmake_parse_arguments(PARSE_ARGV 1 test SLOW SKIP "")
+  cmake_parse_arguments(PARSE_ARGV 1 test SLOW "SKIP;TUTORIAL" "")
   foreach(class IN LISTS test_UNPARSED_ARGUMENTS)
-    set(name ${module}.${class})
+    string(JOIN . name ${module} ${class} ${test_TUTORIAL})
     if(no_python OR test_SKIP)
       cutmap_skip_test(${name} "${no_python} ${test_SKIP}")
     else()
-      add_test(NAME ${name} COMMAND ${CUTMAP_PYTHON} -m unittest ${name})
+      add_test(NAME ${name} COMMAND ${CUTMAP_PYTHON} -m unittest ${module}.${class})
       set_tests_properties(${name} PROPERTIES
-        ENVIRONMENT "${environment}" TIMEOUT 1200 SKIP_REGULAR_EXPRESSION "OK .skipped=")
+        ENVIRONMENT "${environment};CUTMAP_TUTORIAL=${test_TUTORIAL}"
+        TIMEOUT 1200 SKIP_REGULAR_EXPRESSION "OK .skipped=")
     endif()
     if(test_SLOW)
       set_tests_properties(${name} PROPERTIES LABELS slow)
@@ -51,9 +55,7 @@ endfunction()
 
 cutmap_add_python_tests(layout_test Layout)
 
-cutmap_add_test_objects(write_samples_objects output/write_samples.cc ${CUTMAP_FLAVOR})
-add_executable(write_samples)
-target_link_libraries(write_samples PRIVATE write_samples_objects)
+cutmap_add_test_program(write_samples ${CUTMAP_FLAVOR} output/write_samples.cc)
 add_dependencies(quick_tests write_samples)
 cutmap_add_python_tests(output.vtu_test Library)
 
@@ -74,27 +76,19 @@ cutmap_add_python_tests(validation.geometries_test ToTolerance FixedRule ${no_pr
 cutmap_add_python_tests(validation.geometries_test OnSimplices SLOW ${no_program})
 cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
-if(NOT TARGET step-6)
-  set(no_tutorials SKIP "the tutorials are not built")
-endif()
-cutmap_add_python_tests(tutorials.droplet_test Plane Space SLOW ${no_tutorials})
-cutmap_add_python_tests(tutorials.bubble_test Bubble SLOW ${no_tutorials})
-# Ranks that wait for each other are very slow beside another test.
-set_tests_properties(tutorials.bubble_test.Bubble PROPERTIES PROCESSORS 2)
+include(tutorials/tutorials.cmake)
 
-# downstream/lens.cc includes the README's first block of C++.
-cutmap_add_program(readme downstream/lens.cc)
-cutmap_extract_code(README.md CutMap readme_code.inc)
-target_include_directories(readme PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/manual)
-add_test(NAME readme COMMAND readme)
-add_dependencies(quick_tests readme)
+# The downstream tests build this file. The target gives editors and clang-tidy its command.
+cutmap_add_test_program(poisson ${CUTMAP_FLAVOR} EXCLUDE_FROM_ALL downstream/poisson.cc)
 
 if(NOT CUTMAP_INSTALL)
   set(no_install SKIP "CUTMAP_INSTALL is off")
 endif()
 cutmap_add_python_tests(downstream.downstream_test Fetched SLOW)
 cutmap_add_python_tests(downstream.downstream_test Installed Packaged SLOW ${no_install})
+cutmap_add_python_tests(downstream.releases_test Release1 Release2 SLOW ${no_install})
 set_tests_properties(downstream.downstream_test.Fetched PROPERTIES PROCESSORS 2)
-# Both write the build folder's list of installed files.
+# Installing writes to the build folder.
 set_tests_properties(downstream.downstream_test.Installed downstream.downstream_test.Packaged
-  PROPERTIES RESOURCE_LOCK install_manifest)
+  downstream.releases_test.Release1 downstream.releases_test.Release2
+  PROPERTIES RESOURCE_LOCK build_folder)

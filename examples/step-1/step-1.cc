@@ -3,7 +3,11 @@
  *
  * Two balls overlap in a lens. Its boundary has two faces, which meet in a sharp edge. This
  * program describes each ball by a finite element level set, on a mesh that knows nothing of
- * either, and integrates over the lens, both faces and the edge.
+ * either. It solves no equation, and so has no weak form. With the level sets α and β, it computes
+ *
+ *     ∫ 1 over {α < 0, β < 0},  {α = 0, β < 0},  {α < 0, β = 0}  and  {α = 0, β = 0},
+ *
+ * which are the measures of the lens, both faces and the edge.
  *
  * The geometry is that of Beck and Kummer, arXiv:2308.10698. The balls have radius 0.9 and their
  * centres lie 1 apart on an edge of the cube [-1,1]^3, so the cube holds a quarter of the lens.

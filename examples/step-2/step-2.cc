@@ -1,10 +1,15 @@
 /**
  * @page step_2 Step 2: Poisson's equation on a lens
  *
- * This program solves -Δu = f on the overlap of two unit balls, in 2D and 3D, on a Cartesian mesh
- * that does not fit it. The upper face has a Dirichlet condition and the lower one a Neumann
- * condition. The type of condition changes at the sharp edge, inside cells. A single level set
- * could neither hold that edge nor tell the two faces apart.
+ * This program solves -Δu = f on the overlap Ω of two unit balls, in 2D and 3D, on a Cartesian mesh
+ * that does not fit it. On the upper face D, u = g. On the lower face N, ∂u/∂n = t. With Nitsche's
+ * penalty γ and the ghost penalty j, we seek u such that for all v
+ *
+ *     (∇u, ∇v)_Ω - (∂u/∂n, v)_D + (u, γ v - ∂v/∂n)_D + j(u, v)
+ *       = (f, v)_Ω + (t, v)_N + (g, γ v - ∂v/∂n)_D.
+ *
+ * The type of condition changes at the sharp edge, inside cells. A single smooth level set could
+ * neither hold that edge nor tell the two faces apart.
  *
  * @image html step-2.png "The solution in 3D for p = 2, on the curved pieces of the cut cells"
  *

@@ -8,11 +8,16 @@
  *
  * @image html step-3.png "The solution on the cap, and the contact line"
  *
- * **An equation on the cap.** The first part solves the Laplace-Beltrami equation -Δ_Γ u = f with
- * u = g on the contact line. The elements are the usual ones on the cells that the cap cuts, and
- * the equation sees only their traces. Nitsche's terms are those of @ref step_2, with the conormal
- * in place of the normal. Since the traces do not determine a function off the cap, a penalty on
- * its normal derivative in the cells joins the ghost penalty.
+ * **An equation on the cap.** The first part solves the Laplace-Beltrami equation -Δ_Γ u = f on the
+ * cap Γ, with u = g on the contact line L. With the conormal m, the surface gradient ∇_Γ and
+ * Nitsche's penalty γ, we seek u such that for all v
+ *
+ *     (∇_Γ u, ∇_Γ v)_Γ - (∂u/∂m, v)_L + (u, γ v - ∂v/∂m)_L + j(u, v)
+ *       = (f, v)_Γ + (g, γ v - ∂v/∂m)_L.
+ *
+ * The elements are the usual ones on the cells that the cap cuts, and the equation sees only their
+ * traces. These do not determine a function off the cap, so j adds a penalty on the normal
+ * derivative in the cells to the ghost penalty.
  *
  * **The capillary force.** In the second part the droplet slides and wobbles. With surface tension
  * 1, the force on the cap is the integral of -κn, κ being the sum of the principal curvatures. By

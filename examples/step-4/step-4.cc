@@ -1,9 +1,15 @@
 /**
  * @page step_4 Step 4: MPI, adaptive refinement and multigrid
  *
- * This is the 3D problem of @ref step_2 on a distributed mesh. The solution now has a peak on the
- * lens's edge, which adaptive refinement finds. The system is solved by conjugate gradients with
- * Trilinos's algebraic multigrid.
+ * This is the 3D problem of @ref step_2 on a distributed mesh: -Δu = f in the lens Ω, with u = g on
+ * its face D and ∂u/∂n = t on its face N. With Nitsche's penalty γ and the ghost penalty j, we seek
+ * u such that for all v
+ *
+ *     (∇u, ∇v)_Ω - (∂u/∂n, v)_D + (u, γ v - ∂v/∂n)_D + j(u, v)
+ *       = (f, v)_Ω + (t, v)_N + (g, γ v - ∂v/∂n)_D.
+ *
+ * The solution now has a peak on the lens's edge, which adaptive refinement finds. The system is
+ * solved by conjugate gradients with Trilinos's algebraic multigrid.
  *
  * @image html step-4.png "The solution, with the peak on the edge"
  *

@@ -7,10 +7,16 @@
  *
  * @image html step-5.png "The part, coloured by the length of the displacement"
  *
- * The equation is linear elasticity, -div σ(u) = f. The part is held in its bores, where the
- * displacement is imposed by Nitsche's method. All other faces carry a traction. The bores have a
- * surface id, and each node of the surface tells its own. A CutMap::CutOperator takes the weak
- * form, and CutMap::Multigrid finds the rigid motions that a solid's coarse levels need by itself.
+ * The equation is linear elasticity, -div σ(u) = f with σ(u) = 2μ ε(u) + λ div(u) I. The part Ω is
+ * held in its bores D, where u = g. All other faces N carry a traction t. With Nitsche's penalty γ
+ * and the ghost penalty j, we seek u such that for all v
+ *
+ *     (σ(u), ε(v))_Ω - (σ(u) n, v)_D + (u, γ v - σ(v) n)_D + j(u, v)
+ *       = (f, v)_Ω + (t, v)_N + (g, γ v - σ(v) n)_D.
+ *
+ * The bores have a surface id, and each node of the surface tells its own. A CutMap::CutOperator
+ * takes the weak form, and CutMap::Multigrid finds the rigid motions that a solid's coarse levels
+ * need by itself.
  *
  * **Compression.** An accurate rule for a cell with curved edges has many nodes, which matters to a
  * program that keeps a material's state at each. But on a Cartesian mesh the stiffness matrix
@@ -114,8 +120,6 @@ namespace Step5
     node[u].submit_symmetric_gradient(stress(node[u].get_symmetric_gradient()));
   }
 
-  // a(u, v) = (σ(u), ε(v)) - (σ(u) n, v)_held + (u, γ v - σ(v) n)_held + j(u, v)
-  //    l(v) = (f, v) + (t, v)_free + (g, γ v - σ(v) n)_held
   void
   state_weak_form(CutMap::CutOperator<3> &form, const unsigned int degree)
   {

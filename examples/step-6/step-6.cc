@@ -35,8 +35,8 @@
  *
  * `step-6 FILE.prm` prints a line for each step, and writes the pieces of both fluids, the
  * interface and the contact line as `step-6.pvd`. `step-6 --help` lists the parameters. A cell
- * whose rule is of low order ends the run. This is the end of the output for the three files beside
- * the program, and for caps at rest. The capillary number is the largest speed over γ / μ.
+ * whose rule is of low order ends the run. The files beside the program have three droplets that
+ * relax, and two caps at rest. The capillary number is the largest speed over γ / μ.
  *
  * @include step-6/results.txt
  *

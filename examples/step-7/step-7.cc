@@ -20,7 +20,7 @@
  * @section step_7_results Results
  *
  * The error falls at order p + 1. The iterations reduce the residual by 1e-10, and hardly depend
- * on the mesh or on where it is cut. Times are from one core of an AMD EPYC virtual machine.
+ * on the mesh or on where it is cut.
  *
  * @include step-7/results.txt
  *

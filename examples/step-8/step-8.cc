@@ -5,6 +5,14 @@
  * hole is three times the load. The program computes a quarter of the plate, which is 100 radii
  * wide. On the first mesh the hole lies in the corner of a single cell.
  *
+ * The quarter is Ω, its far end is N, and σ(u) is the plane stress of the strain ε(u). With the
+ * load t = (1, 0) and the ghost penalty j, we seek u such that for all v
+ *
+ *     (σ(u), ε(v))_Ω + j(u, v) = (t, v)_N.
+ *
+ * Both u and v have no normal component on the two planes of symmetry. The hole is free, so it has
+ * no term.
+ *
  * @image html step-8.png "The von Mises stress near the hole"
  *
  * Each step around the solve has a function that knows of the cut:
@@ -86,8 +94,10 @@ namespace Step8
   {
     AffineConstraints<double> constraints(space.get_constraints());
     const Functions::ZeroFunction<2> zero(2);
-    CutMap::interpolate_boundary_values(space, 0, zero, constraints, std::vector{true, false});
-    CutMap::interpolate_boundary_values(space, 2, zero, constraints, std::vector{false, true});
+    CutMap::interpolate_boundary_values(
+      space, 0, zero, constraints, ComponentMask(std::vector{true, false}));
+    CutMap::interpolate_boundary_values(
+      space, 2, zero, constraints, ComponentMask(std::vector{false, true}));
 
     CutMap::CutOperator<2> form(space, QGauss<1>(5));
     form.add_term(plate, [](auto &node) {

@@ -12,8 +12,7 @@
  *
  * @image html step-9.png "The von Mises stress in MPa"
  *
- * - CutMap::TriangleMesh::read() reads and repairs the file. Each named solid in it is a surface
- * id.
+ * - CutMap::TriangleMesh::read() reads and repairs the file. Each named solid gets a surface id.
  * - A plain STL file has no names. CutMap::TriangleMesh::with_ids_by_creases() then numbers its
  *   faces, and CutMap::TriangleMesh::surface_id_near() picks one.
  * - CutMap::Compression::fitted() keeps a cell's rule small, however many triangles it has.

@@ -1,4 +1,4 @@
-# A user's project. WAY is package, fetch or deal_ii, and README_CODE a folder with readme_code.inc.
+# A user's project. WAY is package, fetch or deal_ii. MANUAL_CODE is the folder of first_program.inc.
 cmake_minimum_required(VERSION 3.21)
 
 if(WAY STREQUAL "deal_ii")
@@ -6,9 +6,9 @@ if(WAY STREQUAL "deal_ii")
   deal_ii_initialize_cached_variables()
 endif()
 
-project(Lens C CXX)
-add_executable(lens lens.cc)
-set_source_files_properties(lens.cc PROPERTIES INCLUDE_DIRECTORIES ${README_CODE})
+project(Poisson C CXX)
+add_executable(poisson poisson.cc)
+set_source_files_properties(poisson.cc PROPERTIES INCLUDE_DIRECTORIES ${MANUAL_CODE})
 
 if(WAY STREQUAL "fetch")
   include(FetchContent)
@@ -19,8 +19,8 @@ else()
 endif()
 
 if(WAY STREQUAL "deal_ii")
-  deal_ii_setup_target(lens)
+  deal_ii_setup_target(poisson)
 endif()
 
 # Without a keyword, since that is how deal_ii_setup_target() of deal.II 9.4 links.
-target_link_libraries(lens CutMap::cutmap)
+target_link_libraries(poisson CutMap::cutmap)

@@ -3,54 +3,34 @@ import json
 import os
 import re
 import shutil
-import subprocess
-import tempfile
 import unittest
 from pathlib import Path
-from typing import Union
 
-PROJECT = Path(__file__).resolve().parent
-SOURCE = PROJECT.parents[1]
-BUILD = Path(os.environ["CUTMAP_BIN"]).parent
-CACHE = dict(re.findall(r"^([\w.]+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M))
-FLAVORS = os.environ["CUTMAP_FLAVORS"].split(",")
-CMAKE = CACHE["CMAKE_COMMAND"]
-# The default linker takes a minute or two over deal.II's many dependencies.
-LINKER = [f"-DCMAKE_{kind}_LINKER_FLAGS=-fuse-ld=lld" for kind in ("EXE", "SHARED")
-          if shutil.which("ld.lld")]
+from downstream.projects import (BUILD, CACHE, CMAKE, FLAVORS, PROJECT, SOURCE, ProjectTest, call,
+                                 configure)
+
 INTERVAL = ["--box=0:1", "--level-set=x-0.25", "--region=neg", "--json"]
 
 
-def call(*words: Union[str, Path]) -> str:
-    done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    if done.returncode != 0:
-        raise AssertionError(f"{words} ended with {done.returncode}:\n{done.stdout[-6000:]}")
-    return done.stdout
-
-
-class DownstreamTest(unittest.TestCase):
-    def setUp(self) -> None:
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-
+class DownstreamTest(ProjectTest):
     def build_and_run(self, way: str, *options: str,
                       build_types: tuple[str, ...] = ("Debug", "Release")) -> None:
         build = self.folder / way
         for build_type in build_types:
             with self.subTest(way=way, build_type=build_type):
-                # Optimisation and debug information would only make this slow.
-                call(CMAKE, "-S", PROJECT, "-B", build, "-G", CACHE["CMAKE_GENERATOR"],
-                     f"-DWAY={way}", f"-DCMAKE_BUILD_TYPE={build_type}",
-                     f"-DREADME_CODE={BUILD / 'tests/manual'}",
-                     f"-DCMAKE_CXX_COMPILER={CACHE['CMAKE_CXX_COMPILER']}",
-                     f"-Ddeal.II_DIR={CACHE['deal.II_DIR']}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
-                     "-DCMAKE_CXX_FLAGS_DEBUG=", "-DCMAKE_CXX_FLAGS_RELEASE=", *LINKER, *options)
+                configure(PROJECT, build, build_type, f"-DWAY={way}",
+                          f"-DMANUAL_CODE={BUILD / 'tests/manual'}", *options)
                 call(CMAKE, "--build", build, "--parallel", "2")
-                call(build / "lens")
-                self.check_libraries(build / "lens", build_type.lower())
+                self.check_solution(build)
+                self.check_libraries(build / "poisson", build_type.lower())
                 if way != "deal_ii":
                     self.check_commands(build)
+
+    def check_solution(self, build: Path) -> None:
+        printed = call(build / "poisson", SOURCE / "examples/step-9/bracket.stl", folder=build)
+        # The exact solution reaches several thousand.
+        self.assertLess(float(printed.split("error")[-1]), 1e-4, printed)
+        self.assertIn('Name="u"', (build / "poisson.vtu").read_text())
 
     def check_libraries(self, program: Path, flavor: str) -> None:
         suffix = ".g" if (flavor if flavor in FLAVORS else FLAVORS[0]) == "debug" else ""
@@ -60,7 +40,7 @@ class DownstreamTest(unittest.TestCase):
 
     def check_commands(self, build: Path) -> None:
         for entry in json.loads((build / "compile_commands.json").read_text()):
-            if Path(entry["file"]) == PROJECT / "lens.cc":
+            if Path(entry["file"]) == PROJECT / "poisson.cc":
                 self.assertNotRegex(entry["command"], r" -(W|pedantic|O\d)")
             else:
                 self.assertNotRegex(entry["file"], "/cutmap-src/(tests|examples)/")
@@ -109,5 +89,6 @@ class Packaged(DownstreamTest):
         [package] = self.folder.glob("cutmap_*.deb")
         self.assertIn("libdeal.ii-dev", call("dpkg-deb", "--field", package, "Depends"))
         call("dpkg-deb", "--extract", package, self.folder / "root")
-        self.assertTrue(list(self.folder.glob("root/usr/**/CutMapConfig.cmake")))
         self.check_program(self.folder / "root/usr/bin/cutmap")
+        self.build_and_run("package", f"-DCMAKE_PREFIX_PATH={self.folder / 'root/usr'}",
+                           build_types=("Release",))

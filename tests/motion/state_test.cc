@@ -288,7 +288,7 @@ namespace Moving
     // The folder was written by the first release with checkpoints, and must never be written anew.
     TEST(SimulationState, OpensTheFirstFormat)
     {
-      const std::string folder = CUTMAP_FIRST_CHECKPOINT;
+      const std::string folder = CUTMAP_SOURCE_DIR "/tests/motion/checkpoint-1";
       Simulation run(plain);
       if (DEAL_II_VERSION_MINOR != 4 || sizeof(types::global_dof_index) != 4)
         {

@@ -670,24 +670,4 @@ namespace
     scene.mesh.clear();
     expect_refusal("no cells", [&] { scene.move_to("y"); });
   }
-
-#include <solve_poisson.inc>
-
-  TEST(Manual, TheSolverOnAPageReproducesAQuadratic)
-  {
-    Triangulation<2> mesh;
-    make_box(mesh, 8);
-    refine_some(mesh);
-    CutMap::LevelSets<2> level_sets;
-    level_sets.add(CutMap::Shape<2>("max(abs(x+0.3*y)-0.71, abs(y-0.3*x)-0.53)"));
-    CutMap::MeshClassifier<2> classifier(mesh, level_sets);
-    classifier.reclassify();
-    CutSpace<2> space(classifier, inside, FE_Q<2>(2));
-    space.reinit();
-    const Functions::SquareFunction<2> exact;
-    Vector<double> error =
-      solve_poisson<2>(space, inside, Functions::ConstantFunction<2>(-4), exact);
-    error -= interpolant<2>(space, [&](const Point<2> &p) { return exact.value(p); });
-    EXPECT_LT(error.linfty_norm(), 1e-7);
-  }
 } // namespace
