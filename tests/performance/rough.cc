@@ -4,6 +4,7 @@
 #include <deal.II/non_matching/mesh_classifier.h>
 #include <deal.II/non_matching/quadrature_generator.h>
 
+#include <method/tessellation/shortcuts.h>
 #include <support/rough_level_sets.h>
 
 #include "measure.h"
@@ -292,6 +293,49 @@ namespace Benchmark
           }
       table.finish();
     }
+
+    /** Prints the job's time without a special path, over its time with that path. */
+    void
+    print_gain(const char *name,
+               bool &is_on,
+               const std::function<void()> &job,
+               const Settings &settings)
+    {
+      const double with = best_times({job}, settings.repetitions)[0];
+      is_on = false;
+      const double without = best_times({job}, std::min(settings.repetitions, 3U))[0];
+      is_on = true;
+      std::printf("  %-34s %.1f\n", name, without / with);
+    }
+
+    void
+    special_paths(const Settings &settings)
+    {
+      auto &paths = CutMap::internal::shortcuts;
+      const unsigned int cells = n_cells<3>(settings);
+      const RoughLevelSets rough(2. / cells, settings.seed);
+      const dealii::QGauss<1> rule(settings.points);
+      const Problem<3> scan(cells, 1, as_function<3>(rough.families().back().formula));
+      const Problem<3> drop(cells, 2, as_function<3>(rough.phase_field()));
+      const TwoLevelSets pair(drop, as_function<3>(rough.wall(60, {0.5, 0.6, 0.7})));
+      CutMap::QuadratureGenerator<3> on_scan(scan.level_sets, rule);
+      CutMap::QuadratureGenerator<3> on_drop(drop.level_sets, rule);
+      CutMap::QuadratureGenerator<3> on_pair(pair.level_sets, rule);
+
+      std::printf("the time without a path, over that with it\n");
+      print_gain("zero planes, in a binary scan",
+                 paths.zero_planes,
+                 rule_job(on_scan, scan.cut_cells, both_sides_and_surface()),
+                 settings);
+      print_gain("corner split, in a phase field",
+                 paths.corner_split,
+                 rule_job(on_drop, drop.cut_cells, both_sides_and_surface()),
+                 settings);
+      print_gain("pair split, in a drop on a wall",
+                 paths.pair_split,
+                 rule_job(on_pair, pair.cells, pair.regions),
+                 settings);
+    }
   } // namespace
 
   std::vector<Row>
@@ -311,6 +355,7 @@ namespace Benchmark
                drop_on_a_wall(s, {5, 15, 165, 175});
              }},
             {"white-noise", white_noise},
-            {"noisy-scan", noisy_scan}};
+            {"noisy-scan", noisy_scan},
+            {"special-paths", special_paths}};
   }
 } // namespace Benchmark
