@@ -84,7 +84,9 @@ cutmap_extract_code(README.md "A part from a file" readme_part.inc)
 cutmap_extract_code(README.md "A solver" readme_solver.inc)
 cutmap_extract_code(README.md "A moving interface" readme_motion.inc)
 cutmap_extract_code(doc/first_program.md "The program" first_program.inc)
+cutmap_extract_code(doc/first_program.md "A condition for each face" face_conditions.inc)
 cutmap_extract_code(doc/motion.md "A moving disc on a page" move_disc.inc)
+cutmap_extract_code(doc/motion.md "A drop on a wall" drop_on_a_wall.inc)
 
 # Test code is compiled often and runs briefly, so it is hardly optimised.
 function(cutmap_set_test_flags target flavor)

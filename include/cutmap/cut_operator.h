@@ -67,7 +67,10 @@ namespace CutMap
     void
     add_term(const Region &region, const Term &term);
 
-    /** Adds to a(u, v) an integral over the region's part in the boundary faces with this id. */
+    /**
+     * Adds to a(u, v) an integral over the region's part in the mesh's boundary faces with this id.
+     * To pick a face of a part or a shape, test FormNode::surface_id() in the term instead.
+     */
     void
     add_term(const Region &region, dealii::types::boundary_id id, const Term &term);
 

@@ -70,7 +70,7 @@ namespace CutMap
    * Constrains the DoFs on the mesh's boundary faces with this id to a function's values. Each
    * phase is constrained only on the faces that it reaches. All DoFs of such a face are
    * constrained, so the function must extend smoothly beyond the region. Existing constraints are
-   * kept. The call is collective.
+   * kept. An id that no face has throws InvalidInput. The call is collective.
    *
    * @param constraints They must include CutSpace::get_constraints(), and may be closed or not.
    * @param components The mask covers the components of all phases. The selected ones need support

@@ -83,7 +83,10 @@ namespace CutMap
     unsigned int
     surface_id(const std::string &name) const;
 
-    /** Returns the id of the triangle that is nearest to a point. */
+    /**
+     * Returns the id of the triangle that is nearest to a point. If all triangles share one id,
+     * that would pick the whole surface, so this throws InvalidInput.
+     */
     unsigned int
     surface_id_near(const dealii::Point<3> &point) const;
 

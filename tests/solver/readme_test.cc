@@ -1,10 +1,12 @@
-// Runs the README's blocks of code, which CMake copies into the included files.
+// Runs blocks of code from the README and the manual, which CMake copies into the included files.
 
 #include <deal.II/base/function_lib.h>
+#include <deal.II/base/function_parser.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/lac/precondition.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 #include <deal.II/numerics/vector_tools_point_value.h>
@@ -76,6 +78,56 @@ namespace Readme
     surface.reinit();
     surface.compute_load(load);
     EXPECT_NEAR(load * u / part.volume(), 1, 1e-8);
+  }
+
+  TEST(Manual, AFluxCrossesABarToItsColdFace)
+  {
+    const CutMap::TriangleMesh prism(
+      {{-0.5, 0, 0}, {-0.5, 0.5, 0}, {-0.5, 0, 0.5}, {0.5, 0, 0}, {0.5, 0.5, 0}, {0.5, 0, 0.5}},
+      {{0, 2, 1}, {3, 4, 5}, {0, 1, 4}, {0, 4, 3}, {1, 2, 5}, {1, 5, 4}, {2, 0, 3}, {2, 3, 5}});
+    const auto part = prism.with_ids_by_creases(0.5);
+    Triangulation<3> mesh;
+    GridGenerator::subdivided_hyper_cube(mesh, 3, -0.6, 0.7);
+    CutMap::LevelSets<3> level_sets;
+    level_sets.add(CutMap::Shape<3>::inside(part));
+    const CutMap::Region omega{CutMap::Sign::negative};
+    CutMap::MeshClassifier<3> classifier(mesh, level_sets);
+    CutMap::CutSpace<3> space(classifier, omega, FE_Q<3>(1));
+    classifier.update();
+
+    const auto submit_nitsche = [&](CutMap::FormNode<3> &node, const double value) {
+      node.submit_value(space.nitsche_penalty(node.get_cell()) * value);
+      node.submit_normal_derivative(-value);
+    };
+    CutMap::CutOperator<3> laplace(space, QGauss<1>(3));
+    laplace.add_term(omega, [](auto &node) { node.submit_gradient(node.get_gradient()); });
+    laplace.add_ghost_penalty(0.1);
+    const Point<3> cold_point(-1, 0.1, 0.1);
+    const Point<3> hot_point(1, 0.1, 0.1);
+#include <face_conditions.inc>
+    laplace.reinit();
+
+    Vector<double> load;
+    Vector<double> u(laplace.m());
+    laplace.compute_load(load);
+    SolverControl control(500, 1e-13 * load.l2_norm());
+    SolverCG<>(control).solve(laplace, u, load, PreconditionIdentity());
+    EXPECT_NEAR(CutMap::point_value(space, u, Point<3>(0.5, 0.1, 0.2)), 20.1, 1e-8);
+  }
+
+  TEST(Manual, ADropOnAWallIsSheared)
+  {
+    const QuadraticField<2> field(20);
+    const auto &[triangulation, mapping, fe, dof_handler] = field;
+    Vector<double> phi = field.ball({-0.05, 0.28});
+    CutMap::LevelSets<2> level_sets(mapping);
+    level_sets.add(dof_handler, phi);
+    CutMap::MeshClassifier<2> classifier(triangulation, level_sets);
+#include <drop_on_a_wall.inc>
+    ASSERT_EQ(contacts.size(), 2U);
+    for (const Point<2> &contact : contacts)
+      EXPECT_NEAR(contact.distance({0.05, 0.7}), 0.56, 1e-4);
+    EXPECT_NEAR(CutMap::compute_measure(classifier, drop, QGauss<1>(4)), volume, 1e-8);
   }
 
   TEST(Readme, ADiscMovesWithTheFlow)

@@ -91,8 +91,11 @@ namespace CutMap
   } // namespace
 
   TriangleMesh::TriangleMesh(TriangleMeshData given)
-    : data(std::make_shared<TriangleMeshData>(std::move(given)))
   {
+    const auto &facets = given.polyhedron->soup.facets;
+    given.has_one_id = std::all_of(
+      facets.begin(), facets.end(), [&](const Facet &facet) { return facet.id == facets[0].id; });
+    data = std::make_shared<TriangleMeshData>(std::move(given));
   }
 
   TriangleMesh::TriangleMesh(const std::vector<dealii::Point<3>> &vertices,
@@ -158,6 +161,9 @@ namespace CutMap
     const MaskedTraps masked;
     if (!std::isfinite(point.norm()))
       throw InvalidInput("the point is not finite");
+    if (data->has_one_id)
+      throw InvalidInput("the whole surface has one id, so there is no face to pick; number the "
+                         "faces with with_ids_by_creases()");
     return data->polyhedron->soup.facets[data->polyhedron->nearest_facet(padded<3>(point))].id;
   }
 

@@ -14,6 +14,7 @@ namespace CutMap::internal
     std::shared_ptr<const Polyhedron> polyhedron;
     decltype(MeshFile::ids) ids;
     std::shared_ptr<ShapeTree::Warnings> repairs;
+    bool has_one_id = false;
   };
 
   /** Triangulates the faces of a STEP file. See TriangleMesh::read() for the @p deflection. */

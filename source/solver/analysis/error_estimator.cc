@@ -14,6 +14,8 @@ namespace CutMap
     check_terms(const SpaceData<dim> &space, const EstimatorTerms<dim> &terms)
     {
       space.check_mask(terms.components);
+      for (const auto &[id, flux] : terms.neumann_faces)
+        space.check_boundary_id(id);
       for (const Region &region : space.phases)
         if (region.codimension() > std::min(1U, dim - 1U))
           throw InvalidInput("estimate_error() takes volumes and surfaces, but no lines or points");

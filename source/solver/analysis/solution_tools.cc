@@ -166,6 +166,7 @@ namespace CutMap
   {
     const SpaceData<dim> &data = SpaceData<dim>::of(space).current();
     data.check_mask(components);
+    data.check_boundary_id(id);
 
     // A rank does not see all faces at the far side of a ghost cell.
     const RelevantDofs relevant(data);

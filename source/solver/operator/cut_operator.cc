@@ -34,6 +34,15 @@ namespace CutMap
         }
       return result;
     }
+
+    template <int dim>
+    void
+    check_boundary_ids(const SpaceData<dim> &space, const std::vector<FormTerm<dim>> &terms)
+    {
+      for (const FormTerm<dim> &term : terms)
+        if (term.boundary)
+          space.check_boundary_id(*term.boundary);
+    }
   } // namespace
 
   namespace internal
@@ -163,6 +172,7 @@ namespace CutMap
       matrix.reset();
       n_load_fallbacks = 0;
       space.check_included_in(constraints);
+      check_boundary_ids(space, terms);
       numbering.emplace(dof_handler.locally_owned_dofs(), communicator_of(dof_handler));
       std::vector<DofIndex> dofs;
       if (numbering->team->n_ranks > 1)
@@ -202,6 +212,7 @@ namespace CutMap
     std::vector<double>
     OperatorData<dim>::owned_load() const
     {
+      check_boundary_ids(space, loads);
       std::vector<SparseRows> of_chunk(space.cells.size() / chunk_size() + 1);
       n_load_fallbacks = for_each_chunk([&](auto &forms, auto chunk, auto begin, auto end) {
         for (std::size_t i = begin; i < end; ++i)

@@ -275,6 +275,24 @@ namespace CutMap
           "copy of its get_constraints()");
     }
 
+    template <int dim>
+    void
+    SpaceData<dim>::check_boundary_id(const types::boundary_id id) const
+    {
+      const auto is_found_here = [&] {
+        for (const auto &cell : dof_handler.active_cell_iterators())
+          if (cell->is_locally_owned())
+            for (const unsigned int face : cell->face_indices())
+              if (cell->at_boundary(face) && cell->face(face)->boundary_id() == id)
+                return true;
+        return false;
+      };
+      if (!on_any_rank(is_found_here(), communicator_of(dof_handler)))
+        throw InvalidInput("no boundary face of the mesh has the id " + std::to_string(id) +
+                           "; for a face of a part or a shape, add a term on the surface that "
+                           "tests its node's surface_id()");
+    }
+
     template class SpaceData<1>;
     template class SpaceData<2>;
     template class SpaceData<3>;

@@ -153,6 +153,10 @@ namespace CutMap::internal
     void
     check_included_in(const dealii::AffineConstraints<double> &given) const;
 
+    /** Throws InvalidInput, on all ranks, unless a boundary face of the mesh has this id. */
+    void
+    check_boundary_id(dealii::types::boundary_id id) const;
+
     const MeshClassifier<dim> &classifier;
     const std::vector<Region> phases;
     const SpaceOptions options;

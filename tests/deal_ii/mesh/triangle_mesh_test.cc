@@ -67,6 +67,8 @@ namespace MeshTests
       const TriangleMesh cube = mesh_of(cube_soup(2));
       EXPECT_NEAR(cube.volume(), 1, 1e-15);
       EXPECT_EQ(cube.surface_id_near({0.1, 3, 0}), 3U);
+      EXPECT_THROW(TriangleMesh(cube.get_vertices(), cube.get_triangles()).surface_id_near({}),
+                   CutMap::InvalidInput);
       EXPECT_EQ(TriangleMesh(cube.get_vertices(), cube.get_triangles())
                   .with_ids_by_creases(1)
                   .get_surface_ids(),

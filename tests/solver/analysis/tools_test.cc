@@ -52,6 +52,29 @@ namespace
       {"1 component(s)"}));
   }
 
+  TEST(BoundaryValues, AnIdThatNoFaceHasIsRefusedEverywhere)
+  {
+    const Triangulation<2> mesh = make_box<2>(4);
+    const Workbench<2> bench(mesh, ball<2>(), {{inside, FE_Q<2>(1)}});
+    const auto term = [](auto &node) { node.submit_value(1.); };
+    EXPECT_TRUE(refuses([&] { n_held(bench.space, 4); }, {"id 4", "surface_id()"}));
+
+    CutOperator<2> form(bench.space, bench.rule());
+    form.add_load(inside, 5, term);
+    form.reinit();
+    Vector<double> vector(form.m());
+    EXPECT_TRUE(refuses([&] { form.compute_load(vector); }, {"id 5"}));
+    form.add_term(inside, 6, term);
+    EXPECT_TRUE(refuses([&] { form.reinit(); }, {"id 6"}));
+
+    const Functions::ZeroFunction<2> zero;
+    CutMap::EstimatorTerms<2> terms;
+    terms.neumann_faces[7] = &zero;
+    Vector<float> errors;
+    EXPECT_TRUE(refuses(
+      [&] { CutMap::estimate_error(bench.space, vector, bench.rule(), errors, terms); }, {"id 7"}));
+  }
+
   template <int dim>
   void
   check_quadratic_between_walls(const Triangulation<dim> &mesh, const FiniteElement<dim> &fe)
