@@ -23,6 +23,9 @@
 // Whether deal.II's vectors have dealii::ReadVector as their base.
 #define CUTMAP_HAVE_READ_VECTOR DEAL_II_VERSION_GTE(9, 6, 0)
 
+// Whether deal.II has MappingP1, which is then its default on simplices.
+#define CUTMAP_HAVE_MAPPING_P1 DEAL_II_VERSION_GTE(9, 7, 0)
+
 // From 9.8 on, Trilinos may come without Epetra.
 #if defined(DEAL_II_TRILINOS_WITH_EPETRA) ||                                                       \
   (defined(DEAL_II_WITH_TRILINOS) && !DEAL_II_VERSION_GTE(9, 8, 0))

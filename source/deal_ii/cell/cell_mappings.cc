@@ -7,6 +7,10 @@
 
 #include <deal_ii/cell/cell_kinds.h>
 
+#if CUTMAP_HAVE_MAPPING_P1
+#include <deal.II/fe/mapping_p1.h>
+#endif
+
 namespace CutMap
 {
   template <int dim>
@@ -19,6 +23,10 @@ namespace CutMap
         mapping_fe != nullptr && dim > 1 &&
         mapping.is_compatible_with(reference_cell_of<dim>(true)))
       return mapping_fe->get_degree();
+#if CUTMAP_HAVE_MAPPING_P1
+    if (dynamic_cast<const dealii::MappingP1<dim> *>(&mapping) != nullptr)
+      return 1;
+#endif
     return dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr ? 1 : 0;
   }
 
