@@ -39,8 +39,8 @@ namespace CutMap::internal
           }
       }
 
-      Line values;
-      Line slopes;
+      Line values{};
+      Line slopes{};
     };
 
     /** Horner's scheme for a value and its first two derivatives; the second is halved. */
