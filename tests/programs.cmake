@@ -88,7 +88,7 @@ cutmap_add_python_tests(downstream.downstream_test Fetched SLOW)
 cutmap_add_python_tests(downstream.downstream_test Installed Packaged SLOW ${no_install})
 cutmap_add_python_tests(downstream.releases_test Release1 Release2 SLOW ${no_install})
 set_tests_properties(downstream.downstream_test.Fetched PROPERTIES PROCESSORS 2)
-# Installing writes to the build folder.
+# Installing writes to the build folder. These tests must take turns, so they start first.
 set_tests_properties(downstream.downstream_test.Installed downstream.downstream_test.Packaged
   downstream.releases_test.Release1 downstream.releases_test.Release2
-  PROPERTIES RESOURCE_LOCK build_folder)
+  PROPERTIES RESOURCE_LOCK build_folder COST 1000)

@@ -20,7 +20,7 @@ class ReleaseTest(ProjectTest):
         call(CMAKE, "--install", BUILD, "--prefix", self.folder / "prefix")
         build = self.folder / "build"
         configure(PROJECT / "releases", build, "Release", f"-DEXAMPLES={self.folder / 'examples'}",
-                  f"-DCMAKE_PREFIX_PATH={self.folder / 'prefix'}", "-DCMAKE_CXX_FLAGS=-Og")
+                  f"-DCMAKE_PREFIX_PATH={self.folder / 'prefix'}")
         call(CMAKE, "--build", build, "--parallel", "1")
         self.assertEqual(sorted(runs), sorted(file.name for file in build.glob("step-?")))
         for name, argument in runs.items():
