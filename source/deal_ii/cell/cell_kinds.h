@@ -20,6 +20,14 @@ namespace CutMap::internal
     return !object.reference_cell().is_hyper_cube();
   }
 
+  /** deal.II 9.7's own function counts 8 children for a tetrahedron that is active. */
+  template <typename CellIterator>
+  unsigned int
+  n_children_of(const CellIterator &cell)
+  {
+    return cell->is_active() ? 0 : cell->n_children();
+  }
+
   template <typename Kind>
   bool
   is_supported(const Kind &kind)

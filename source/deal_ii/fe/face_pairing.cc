@@ -93,9 +93,9 @@ namespace CutMap::internal
                             behind.cell->face(behind.face));
           };
           unsigned int child = 0;
-          while (child < across.cell->n_children() && !touches(child))
+          while (child < n_children_of(across.cell) && !touches(child))
             ++child;
-          if (child == across.cell->n_children())
+          if (child == n_children_of(across.cell))
             refuse(behind.cell, "The neighbour has no child behind this cell's face");
           across.cell = across.cell->child(child);
         }

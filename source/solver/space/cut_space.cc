@@ -233,7 +233,7 @@ namespace CutMap
       if (classifier_version == 0 || dofs_mesh_version != mesh_version)
         return whole_cell_weight;
       unsigned int weight = cell->is_active() ? weights[cell->active_cell_index()] : 1;
-      for (unsigned int child = 0; child < cell->n_children(); ++child)
+      for (unsigned int child = 0; child < n_children_of(cell); ++child)
         weight = std::max(weight, weight_of(cell->child(child)));
       return weight;
     }

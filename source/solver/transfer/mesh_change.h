@@ -52,7 +52,7 @@ namespace CutMap::internal
   std::vector<unsigned int>
   places_of_children(const typename Triangulation<dim>::cell_iterator &cell)
   {
-    std::vector<unsigned int> places(cell->n_children());
+    std::vector<unsigned int> places(n_children_of(cell));
     for (unsigned int child = 0; child < places.size(); ++child)
       places[child] = place_of_child<dim>(cell, child);
     return places;
@@ -259,7 +259,7 @@ namespace CutMap::internal
     has_local_cells(const Cell &cell)
     {
       bool found = cell->is_active() && !cell->is_artificial();
-      for (unsigned int child = 0; !found && child < cell->n_children(); ++child)
+      for (unsigned int child = 0; !found && child < n_children_of(cell); ++child)
         found = has_local_cells(cell->child(child));
       return found;
     }
@@ -300,7 +300,7 @@ namespace CutMap::internal
         return;
       if (cell->is_active() || old->places_of_children != places_of_children<dim>(cell))
         return hand_down(cell, gather(*old, space.elements.first_index(cell)));
-      for (unsigned int child = 0; child < cell->n_children(); ++child)
+      for (unsigned int child = 0; child < n_children_of(cell); ++child)
         follow(cell->child(child));
     }
 
@@ -344,7 +344,7 @@ namespace CutMap::internal
     void
     hand_down(const Cell &cell, std::vector<CellSolution> phases)
     {
-      for (unsigned int child = 0; child < cell->n_children(); ++child)
+      for (unsigned int child = 0; child < n_children_of(cell); ++child)
         {
           const unsigned int place = place_of_child<dim>(cell, child);
           std::vector<CellSolution> on_child = phases;
