@@ -1,5 +1,6 @@
 // Multigrid's iterations, null spaces and errors, on one rank and on several.
 
+#include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/dofs/dof_tools.h>

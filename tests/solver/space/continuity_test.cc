@@ -1,6 +1,7 @@
 // Seeded sweeps over elements, meshes, mappings and partitions: a space is as continuous as its
 // element promises, the penalty vanishes on polynomials, and no result depends on ranks or threads.
 
+#include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
