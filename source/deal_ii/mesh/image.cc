@@ -2,6 +2,7 @@
 #include <cutmap/image.h>
 
 #include <deal_ii/cell/masked_traps.h>
+#include <deal_ii/cell/real_space.h>
 #include <deal_ii/mesh/image_data.h>
 #include <geometry/files/bytes.h>
 #include <geometry/files/image_formats.h>
@@ -113,15 +114,6 @@ namespace CutMap
         if (!std::isfinite(point[axis]))
           throw InvalidInput("the point is not finite");
       return padded<dim>(point);
-    }
-
-    template <int dim>
-    dealii::Point<dim>
-    leading_coordinates(const Vec3 &x)
-    {
-      dealii::Point<dim> result;
-      std::copy_n(x.begin(), dim, &result[0]);
-      return result;
     }
 
     void
@@ -239,7 +231,7 @@ namespace CutMap
   Image<dim>
   Image<dim>::with_spacing(const double spacing) const
   {
-    return with_spacing(leading_coordinates<dim>({spacing, spacing, spacing}));
+    return with_spacing(point_at<dim>(Vec3{spacing, spacing, spacing}.data()));
   }
 
   template <int dim>
@@ -297,7 +289,7 @@ namespace CutMap
   Image<dim>::spacing() const
   {
     const Mat3 all = steps_of(*data);
-    return leading_coordinates<dim>({norm(all[0]), norm(all[1]), norm(all[2])});
+    return point_at<dim>(Vec3{norm(all[0]), norm(all[1]), norm(all[2])}.data());
   }
 
   template <int dim>
@@ -311,7 +303,7 @@ namespace CutMap
   dealii::Point<dim>
   Image<dim>::origin() const
   {
-    return leading_coordinates<dim>(data->to_index.origin);
+    return point_at<dim>(data->to_index.origin.data());
   }
 
   template <int dim>
@@ -320,7 +312,7 @@ namespace CutMap
   {
     dealii::Tensor<2, dim> result;
     for (unsigned int axis = 0; axis < dim; ++axis)
-      result[axis] = leading_coordinates<dim>(steps_of(*data)[axis]);
+      result[axis] = point_at<dim>(steps_of(*data)[axis].data());
     return result;
   }
 
@@ -337,7 +329,7 @@ namespace CutMap
         extent.include(data->to_index.origin + multiply(data->to_index.from_local, index));
       }
     return dealii::BoundingBox<dim>(
-      std::pair(leading_coordinates<dim>(extent.lower), leading_coordinates<dim>(extent.upper)));
+      std::pair(point_at<dim>(extent.lower.data()), point_at<dim>(extent.upper.data())));
   }
 
   template <int dim>
@@ -389,7 +381,7 @@ namespace CutMap
   dealii::Tensor<1, dim>
   Image<dim>::gradient(const dealii::Point<dim> &point, const unsigned int component) const
   {
-    return leading_coordinates<dim>(data->grey.jet(checked_point(point, component)).gradient);
+    return point_at<dim>(data->grey.jet(checked_point(point, component)).gradient.data());
   }
 
   template <int dim>

@@ -3,6 +3,7 @@
 #include <cutmap/triangle_mesh.h>
 
 #include <deal_ii/cell/masked_traps.h>
+#include <deal_ii/cell/real_space.h>
 #include <deal_ii/mesh/triangle_mesh_data.h>
 #include <geometry/files/bytes.h>
 #include <geometry/repair/repair.h>
@@ -12,12 +13,6 @@ namespace CutMap
   namespace
   {
     using namespace internal;
-
-    dealii::Point<3>
-    to_point(const Vec3 &x)
-    {
-      return {x[0], x[1], x[2]};
-    }
 
     TriangleMeshData
     repaired(MeshFile file, const std::string &name)
@@ -177,7 +172,8 @@ namespace CutMap
   TriangleMesh::bounding_box() const
   {
     const Extent &extent = data->polyhedron->tree.extent();
-    return dealii::BoundingBox<3>(std::pair(to_point(extent.lower), to_point(extent.upper)));
+    return dealii::BoundingBox<3>(
+      std::pair(point_at<3>(extent.lower.data()), point_at<3>(extent.upper.data())));
   }
 
   double
@@ -201,10 +197,7 @@ namespace CutMap
   std::vector<dealii::Point<3>>
   TriangleMesh::get_vertices() const
   {
-    const std::vector<Vec3> &vertices = data->polyhedron->soup.vertices;
-    std::vector<dealii::Point<3>> result(vertices.size());
-    std::transform(vertices.begin(), vertices.end(), result.begin(), to_point);
-    return result;
+    return points_of<3>(data->polyhedron->soup.vertices);
   }
 
   std::vector<TriangleMesh::Triangle>
