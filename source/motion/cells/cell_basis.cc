@@ -255,8 +255,8 @@ namespace CutMap::internal
       const PowersAt z = functions_at(2);
       const Vec3 along = direction;
       double *__restrict row = sums;
-      for (unsigned int k = 0; k < (dim > 2 ? n : 1); ++k)
-        for (unsigned int j = 0; j < (dim > 1 ? n : 1); ++j, row += n)
+      for (unsigned int k = 0; k < (dim > 2 ? n : 1U); ++k)
+        for (unsigned int j = 0; j < (dim > 1 ? n : 1U); ++j, row += n)
           {
             const double of_slope = along[0] * y.values[j] * z.values[k];
             const double of_value = (factor * y.values[j] + along[1] * y.slopes[j]) * z.values[k] +
