@@ -50,7 +50,9 @@ set(deal_ii_tests
   solver/readme_test.cc
   solver/operator/multigrid_test.cc
   solver/operator/operator_test.cc
+  solver/space/ghost_penalty_test.cc
   solver/space/space_test.cc
+  solver/space/transfer_test.cc
   motion/derivative_test.cc
   motion/distance_test.cc
   motion/state_test.cc
@@ -93,7 +95,8 @@ function(cutmap_set_test_flags target flavor)
   target_include_directories(${target} PRIVATE
     ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/source ${CMAKE_CURRENT_BINARY_DIR}/manual)
   target_link_libraries(${target} PRIVATE GTest::gtest)
-  if(flavor STREQUAL "release")
+  # Optimised code cannot use a header that was precompiled at -O0.
+  if(flavor STREQUAL "release" AND NOT CUTMAP_OPTIMIZATION STREQUAL "-O0")
     target_compile_options(${target} PRIVATE -Og
       "$<$<BOOL:${CUTMAP_HAVE_SMALL_LOOPS}>:-munroll-only-small-loops;-mvzeroupper>"
       $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)

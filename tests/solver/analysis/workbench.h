@@ -36,6 +36,21 @@ namespace Model
     return mesh;
   }
 
+  /** Refines a strip, and coarsens elsewhere. */
+  template <int dim>
+  void
+  adapt(Triangulation<dim> &mesh, const double centre, const bool coarsens = true)
+  {
+    if (!mesh.all_reference_cells_are_hyper_cube())
+      return mesh.refine_global();
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->is_locally_owned() && std::abs(cell->center()[0] - centre) < 0.3)
+        cell->set_refine_flag();
+      else if (cell->is_locally_owned() && coarsens)
+        cell->set_coarsen_flag();
+    mesh.execute_coarsening_and_refinement();
+  }
+
   template <int dim>
   struct Workbench
   {
