@@ -59,6 +59,14 @@ set(deal_ii_tests
   motion/transport_test.cc
 )
 
+# Tests that take over five seconds are left to the slow run.
+string(JOIN : long_tests
+  Sweep.*
+  SweepSimplices.HaveOrder2nWhenDistorted
+  PenaltyTable.TheFirstEigenvaluesOfADiscAndASphereAreNotSpurious
+  Plateaus.AllPatternsOfSignsHaveAClosedBoundary
+)
+
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -121,8 +129,8 @@ function(cutmap_add_core_tests target core)
 endfunction()
 
 cutmap_add_core_tests(core_tests cutmap_core ${core_tests})
-cutmap_discover_tests(core_tests quick TEST_FILTER -Sweep.*)
-cutmap_discover_tests(core_tests slow TEST_FILTER Sweep.*)
+cutmap_discover_tests(core_tests quick TEST_FILTER -${long_tests})
+cutmap_discover_tests(core_tests slow TEST_FILTER ${long_tests})
 
 function(cutmap_add_test_program target flavor)
   add_executable(${target} ${ARGN})
@@ -143,7 +151,8 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   cutmap_join_sources(${program} "^(deal_ii|solver|motion)")
   target_compile_definitions(${program} PRIVATE CUTMAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-  cutmap_discover_tests(${program} ${label} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*)
+  cutmap_discover_tests(${program} ${label} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*:${long_tests})
+  cutmap_discover_tests(${program} slow TEST_PREFIX ${flavor}. TEST_FILTER ${long_tests})
   if(DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST)
     foreach(ranks 1 2 3)
       cutmap_add_mpi_test(${flavor}.Mpi.${ranks}_ranks ${ranks} ${program} --gtest_filter=Mpi*)

@@ -71,9 +71,8 @@ execute_process(COMMAND ${CUTMAP_PYTHON} -c "import nibabel, tifffile"
 if(NOT status EQUAL 0)
   set(no_writers SKIP "Python has no nibabel or no tifffile")
 endif()
-cutmap_add_python_tests(program.images_test ImageFiles ${no_program} ${no_writers})
-cutmap_add_python_tests(validation.geometries_test FixedRule ${no_program})
-cutmap_add_python_tests(validation.geometries_test ToTolerance OnSimplices SLOW ${no_program})
+cutmap_add_python_tests(program.images_test ImageFiles SLOW ${no_program} ${no_writers})
+cutmap_add_python_tests(validation.geometries_test FixedRule ToTolerance OnSimplices SLOW ${no_program})
 cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
 
 include(tutorials/tutorials.cmake)

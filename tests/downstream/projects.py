@@ -28,7 +28,7 @@ def call(*words: Union[str, Path], folder: Optional[Path] = None) -> str:
 
 
 def configure(project: Path, build: Path, build_type: str, *options: str) -> None:
-    # Optimisation and debug information would only make this slow.
+    # Short runs gain nothing from optimisation, and debug information only slows the build.
     call(CMAKE, "-S", project, "-B", build, "-G", CACHE["CMAKE_GENERATOR"],
          f"-DCMAKE_BUILD_TYPE={build_type}", f"-DCMAKE_CXX_COMPILER={CACHE['CMAKE_CXX_COMPILER']}",
          f"-Ddeal.II_DIR={CACHE['deal.II_DIR']}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",

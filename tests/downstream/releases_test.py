@@ -19,8 +19,9 @@ class ReleaseTest(ProjectTest):
         call("tar", "-xf", archive, folder=self.folder)
         call(CMAKE, "--install", BUILD, "--prefix", self.folder / "prefix")
         build = self.folder / "build"
+        # At -O1 the tutorials compile about as fast as at -O0, and run several times faster.
         configure(PROJECT / "releases", build, "Release", f"-DEXAMPLES={self.folder / 'examples'}",
-                  f"-DCMAKE_PREFIX_PATH={self.folder / 'prefix'}")
+                  f"-DCMAKE_PREFIX_PATH={self.folder / 'prefix'}", "-DCMAKE_CXX_FLAGS_RELEASE=-O1")
         call(CMAKE, "--build", build, "--parallel", "1")
         self.assertEqual(sorted(runs), sorted(file.name for file in build.glob("step-?")))
         for name, argument in runs.items():
