@@ -11,6 +11,7 @@
 #include <cutmap/space_transfer.h>
 
 #include <solver/model_problem.h>
+#include <solver/nodal_values.h>
 
 namespace Model
 {
@@ -71,21 +72,10 @@ namespace Model
     Vector<double>
     interpolant(const Function<dim> &function) const
     {
-      Vector<double> result(space.get_dof_handler().n_dofs());
-      std::vector<types::global_dof_index> dofs;
-      for (const auto &cell : space.get_dof_handler().active_cell_iterators())
-        if (!cell->is_artificial() && cell->get_fe().n_dofs_per_cell() > 0)
-          {
-            const FiniteElement<dim> &fe = cell->get_fe();
-            dofs.resize(fe.n_dofs_per_cell());
-            cell->get_dof_indices(dofs);
-            for (unsigned int i = 0; i < dofs.size(); ++i)
-              result[dofs[i]] = function.value(
-                level_sets.get_mappings()[cell->reference_cell()].transform_unit_to_real_cell(
-                  cell, fe.unit_support_point(i)),
-                fe.system_to_component_index(i).first % function.n_components);
-          }
-      return result;
+      const auto value = [&](const Point<dim> &point, const unsigned int component) {
+        return function.value(point, component % function.n_components);
+      };
+      return nodal_values(space, value, Vector<double>(space.get_dof_handler().n_dofs()));
     }
 
     QGauss<1>

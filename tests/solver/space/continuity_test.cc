@@ -22,6 +22,7 @@
 
 #include <deal_ii/fe/face_pairing.h>
 #include <solver/model_problem.h>
+#include <solver/nodal_values.h>
 #include <support/refuses.h>
 
 #include <random>
@@ -262,20 +263,7 @@ namespace
   interpolant(const CutSpace<dim> &space,
               const std::function<double(const Point<dim> &, unsigned int)> &function)
   {
-    Distributed u = make_vector(space);
-    const auto &mappings = space.get_classifier().get_level_sets().get_mappings();
-    for (const auto &cell : space.cells())
-      {
-        const FiniteElement<dim> &fe = cell->get_fe();
-        std::vector<types::global_dof_index> dofs(fe.n_dofs_per_cell());
-        cell->get_dof_indices(dofs);
-        for (unsigned int i = 0; i < dofs.size(); ++i)
-          if (u.in_local_range(dofs[i]))
-            u[dofs[i]] = function(mappings[cell->reference_cell()].transform_unit_to_real_cell(
-                                    cell, fe.unit_support_point(i)),
-                                  fe.system_to_component_index(i).first);
-      }
-    return u;
+    return nodal_values(space, function, make_vector(space));
   }
 
   template <int dim>

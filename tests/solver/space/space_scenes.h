@@ -46,17 +46,8 @@ namespace SpaceTest
   Vector<double>
   vector_of(const CutSpace<dim> &space, const Formula<dim> &formula)
   {
-    Vector<double> result(space.get_dof_handler().n_dofs());
-    const Mapping<dim> &mapping = space.get_classifier().get_level_sets().get_mapping();
-    for (const auto &cell : space.cells())
-      {
-        std::vector<types::global_dof_index> dofs(cell->get_fe().n_dofs_per_cell());
-        cell->get_dof_indices(dofs);
-        for (unsigned int i = 0; i < dofs.size(); ++i)
-          result[dofs[i]] = formula(
-            mapping.transform_unit_to_real_cell(cell, cell->get_fe().unit_support_point(i)));
-      }
-    return result;
+    const auto value = [&](const Point<dim> &point, unsigned int) { return formula(point); };
+    return nodal_values(space, value, Vector<double>(space.get_dof_handler().n_dofs()));
   }
 
   struct Disc : Scene<2>
