@@ -34,7 +34,7 @@ case "${1:-}" in
     fi
     ;;
   test)
-    target=quick_tests packages+=(lld python3-meshio python3-matplotlib)
+    target=quick_tests packages+=(lld python3-meshio)
     # ctest lists a placeholder for each test program that has not been built.
     selection=(--label-exclude slow --exclude-regex _NOT_BUILT)
     ;;

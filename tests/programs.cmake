@@ -4,16 +4,16 @@
 if(NOT CUTMAP_PYTHON)
   foreach(candidate ${Python3_EXECUTABLE} python3 /usr/bin/python3)
     execute_process(COMMAND ${candidate} -c
-      "import sys, matplotlib, meshio; assert sys.version_info >= (3, 10); print(sys.executable)"
+      "import sys, meshio; assert sys.version_info >= (3, 10); print(sys.executable)"
       RESULT_VARIABLE status OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
     if(status EQUAL 0)
-      set(CUTMAP_PYTHON ${path} CACHE FILEPATH "A Python with meshio and matplotlib" FORCE)
+      set(CUTMAP_PYTHON ${path} CACHE FILEPATH "A Python with meshio" FORCE)
       break()
     endif()
   endforeach()
 endif()
 if(NOT CUTMAP_PYTHON)
-  set(no_python "there is no Python 3.10 with meshio and matplotlib")
+  set(no_python "there is no Python 3.10 with meshio")
   message(STATUS "The cutmap program, VTU output and installation are not tested: ${no_python}")
 endif()
 
@@ -53,6 +53,15 @@ function(cutmap_add_python_tests module)
   endforeach()
 endfunction()
 
+# Sets the variable to a SKIP argument if Python lacks one of the modules.
+function(cutmap_skip_without_modules variable modules)
+  execute_process(COMMAND ${CUTMAP_PYTHON} -c "import ${modules}"
+    RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(NOT status EQUAL 0)
+    set(${variable} SKIP "Python cannot import ${modules}" PARENT_SCOPE)
+  endif()
+endfunction()
+
 cutmap_add_python_tests(layout_test Layout)
 
 cutmap_add_test_program(write_samples ${CUTMAP_FLAVOR} output/write_samples.cc)
@@ -66,14 +75,11 @@ else()
 endif()
 cutmap_add_python_tests(output.vtu_test Program ${no_program})
 cutmap_add_python_tests(program.program_test Options Formulas Parts ParameterFiles ${no_program})
-execute_process(COMMAND ${CUTMAP_PYTHON} -c "import nibabel, tifffile"
-  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
-if(NOT status EQUAL 0)
-  set(no_writers SKIP "Python has no nibabel or no tifffile")
-endif()
+cutmap_skip_without_modules(no_writers "nibabel, tifffile")
+cutmap_skip_without_modules(no_plots matplotlib)
 cutmap_add_python_tests(program.images_test ImageFiles SLOW ${no_program} ${no_writers})
 cutmap_add_python_tests(validation.geometries_test FixedRule ToTolerance OnSimplices SLOW ${no_program})
-cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program})
+cutmap_add_python_tests(validation.paper_test Orders Robustness SLOW ${no_program} ${no_plots})
 
 include(tutorials/tutorials.cmake)
 
