@@ -120,6 +120,18 @@ function(cutmap_discover_tests target label)
   endif()
 endfunction()
 
+# Loading deal.II takes longer than most tests, so each process runs a tenth of them.
+function(cutmap_add_test_shards name target label filter)
+  foreach(shard RANGE 9)
+    add_test(NAME ${name}.${shard} COMMAND ${target} --gtest_filter=${filter})
+    set_tests_properties(${name}.${shard} PROPERTIES TIMEOUT 900 LABELS ${label}
+      ENVIRONMENT "GTEST_TOTAL_SHARDS=10;GTEST_SHARD_INDEX=${shard}")
+  endforeach()
+  if(label STREQUAL "quick")
+    add_dependencies(quick_tests ${target})
+  endif()
+endfunction()
+
 function(cutmap_add_core_tests target core)
   add_executable(${target} ${ARGN} ${CUTMAP_EMPTY_SOURCE})
   cutmap_set_flags(${target})
@@ -151,7 +163,7 @@ foreach(flavor IN LISTS CUTMAP_DEAL_II_FLAVORS)
   cutmap_join_sources(${program} "^(deal_ii|solver|motion)")
   target_compile_definitions(${program} PRIVATE CUTMAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-  cutmap_discover_tests(${program} ${label} TEST_PREFIX ${flavor}. TEST_FILTER -Mpi*:${long_tests})
+  cutmap_add_test_shards(${flavor}.library_tests ${program} ${label} -Mpi*:${long_tests})
   cutmap_discover_tests(${program} slow TEST_PREFIX ${flavor}. TEST_FILTER ${long_tests})
   if(DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST)
     foreach(ranks 1 2 3)
